@@ -1,6 +1,10 @@
 """Measurements, behind `make bench`. Each speed is a ratio, taken side by side in one run."""
 
 import operator
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "test"))  # for its rigs
 
 _RELATIONS = {"<=": operator.le, ">=": operator.ge}
 missed: list[str] = []

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import yaml
 
+from rigs.fleets import crowd
+
 from . import report
-from .fleets import crowd
 
 
 def _run(*arguments: object) -> tuple[float, float]:

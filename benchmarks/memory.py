@@ -3,8 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from rigs.lab import Lab
+
 from . import report
-from .lab import Lab
 from .robot import swap_on_blocks
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ftc_consensus import Result, sweep
+from rigs.fleets import random_fleet
 
 from . import report
-from .fleets import random_fleet
 
 
 def _judge(what: str, results: list[Result], median: float, worst: float, miss: float) -> None:

@@ -20,8 +20,7 @@ from ftc_consensus.planning.search import Search
 from ftc_consensus.planning.starts import Arena
 from ftc_consensus.planning.trials import Simulator
 from ftc_consensus.sim.batches import run_all
-
-from .fleets import random_fleet
+from rigs.fleets import random_fleet
 
 PROTOCOLS = ("average", "weighted", "sliding", "consensus", "average", "finite_time", "linear")
 DRIVES = ("point", "turtlebot3_burger", "holonomic", "unlimited", "mixed")

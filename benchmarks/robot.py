@@ -10,9 +10,10 @@ import psutil
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
+from rigs.fleets import random_fleet
+from rigs.lab import FTC, Lab, Robot
+
 from . import report
-from .fleets import random_fleet
-from .lab import FTC, Lab, Robot
 
 _SECONDS = 30
 

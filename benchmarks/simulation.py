@@ -10,11 +10,11 @@ from itertools import islice
 import numpy as np
 
 from ftc_consensus import Scenario, load, sweep
-from ftc_consensus.analysis.metrics import Meter
-from ftc_consensus.sim.loop import samples
+from ftc_consensus.records.metrics import Meter
+from ftc_consensus.sim.batched_loop import samples
+from rigs.fleets import crowd
 
 from . import report
-from .fleets import crowd
 
 _STEPS, _ROUNDS = 200, 5
 

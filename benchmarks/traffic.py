@@ -10,10 +10,9 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from ftc_consensus.ros.presence import TOPIC, beat_period
-
-from .fleets import crowd
-from .lab import Lab, Robot
+from ftc_consensus.robot.presence import TOPIC, beat_period
+from rigs.fleets import crowd
+from rigs.lab import Lab, Robot
 
 BUDGET = 4000  # messages a second, delivered across the whole fleet
 _SECONDS = 10

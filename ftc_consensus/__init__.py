@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.folder import Run, read_run
-    from .analysis.metrics import Result
-    from .api import simulate, sweep
     from .errors import ScenarioError, UserError
+    from .records.folder import Run, read_run
+    from .records.metrics import Result
     from .scenario.files import load, save, to_dict
     from .scenario.model import Scenario
+    from .sim.api import simulate, sweep
     from .sim.scalar import scalar_law
 
 __version__ = "0.1.0"
@@ -32,17 +32,17 @@ __all__ = [
     "to_dict",
 ]
 _HOMES = {
-    "Result": "analysis.metrics",
-    "Run": "analysis.folder",
+    "Result": "records.metrics",
+    "Run": "records.folder",
     "Scenario": "scenario.model",
     "ScenarioError": "errors",
     "UserError": "errors",
     "load": "scenario.files",
-    "read_run": "analysis.folder",
+    "read_run": "records.folder",
     "save": "scenario.files",
     "scalar_law": "sim.scalar",
-    "simulate": "api",
-    "sweep": "api",
+    "simulate": "sim.api",
+    "sweep": "sim.api",
     "to_dict": "scenario.files",
 }
 

@@ -19,7 +19,7 @@ del _inside["ROS_DOMAIN_ID"]
 os.environ.clear()
 os.environ.update(_inside)
 os.environ["PYTHONPATH"] = os.pathsep.join(
-    filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")])
+    filter(None, [*map(str, Path(__file__).parents[:2]), os.environ.get("PYTHONPATH")])
 )
 
 
@@ -30,7 +30,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture
 def lab(tmp_path):
-    from benchmarks.lab import Lab
+    from rigs.lab import Lab
 
     with Lab(tmp_path) as room:
         yield room

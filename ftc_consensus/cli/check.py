@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..analysis.bounds import theorem_warnings
+    from ..planning.bounds import theorem_warnings
     from ..scenario.cautions import cautions
     from ..scenario.files import load
 

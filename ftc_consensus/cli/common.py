@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..analysis.metrics import Result
+    from ..records.metrics import Result
     from ..scenario.model import Scenario
 
 
@@ -62,7 +62,7 @@ def show(arguments: argparse.Namespace, data: dict[str, Any], text: str) -> None
 
 
 def show_result(arguments: argparse.Namespace, result: Result) -> int:
-    from ..analysis.summary import summary
+    from ..records.summary import summary
 
     text = summary(result)
     if arguments.out:

@@ -12,10 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..analysis.comparison import compare
-    from ..analysis.comparison_output import plot, text
-    from ..api import runnable
+    from ..planning.comparison import compare
+    from ..report.comparison import plot, text
     from ..report.output import check_free, write
+    from ..sim.api import runnable
 
     scenario = runnable(common.read(arguments.file))
     path = arguments.out and arguments.out / "comparison.png"

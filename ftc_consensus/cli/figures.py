@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from ..analysis.plots import rendered
     from ..report import output, paper
+    from ..report.plots import rendered
 
     files = [
         [arguments.out / f"figure{number:02}.{kind}" for kind in _KINDS]

@@ -28,11 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..analysis import plots
-    from ..analysis.summary import verdict
-    from ..report import output
+    from ..records.source import read_source
+    from ..records.summary import verdict
+    from ..report import output, plots
     from ..report.page import page
-    from ..report.source import read_source
 
     shown, notes = read_source(arguments.source, arguments.scenario)
     path = _destination(arguments.source, arguments.out)

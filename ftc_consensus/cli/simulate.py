@@ -12,10 +12,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..analysis.recorder import Recorder
-    from ..api import runnable
+    from ..records.recorder import Recorder
+    from ..report.run_plot import save_overview
     from ..shutdown import Shutdown
-    from ..sim.loop import samples
+    from ..sim.api import runnable
+    from ..sim.batched_loop import samples
 
     scenario = runnable(common.read(arguments.file), arguments.seed)
     shutdown = Shutdown()
@@ -24,6 +25,6 @@ def run(arguments: argparse.Namespace) -> int:
         recorder.add(sample)
         if shutdown.cause:
             break
-    result = recorder.finish(shutdown.cause)
+    result = recorder.finish(save_overview, shutdown.cause)
     assert result
     return common.show_result(arguments, result)

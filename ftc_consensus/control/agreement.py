@@ -46,7 +46,7 @@ class Agreement:
         self.reference = anchors.copy()
         self.totals = np.zeros((dimensions, count))
         self.tick = 0
-        self.make_way = np.zeros(len(shares))  # s for which to open the formation; see `Jams`
+        self.make_way = np.zeros(len(shares))  # s for which to open the formation; see deadlock.py
         self.heard = np.zeros((self.total_rows.stop, count))
         self.heard[[TICK, ECHO]] = -1
         self._heard_at = np.full(count, -np.inf)

@@ -6,12 +6,12 @@ import numpy as np
 
 from .agreement import Agreement, Links
 from .bodies import Bodies, Sightings, length, shortened
-from .detours import Detours
-from .jams import Jams
+from .collision_avoidance import Surroundings
+from .deadlock import DeadlockResolver
 from .laws import Law
-from .spacing import Surroundings
 from .steering import Steering
 from .tracking import Drift, Reaching, Rest, approach_speed
+from .velocity_obstacles import VelocityObstacles
 
 
 class Command(NamedTuple):
@@ -34,8 +34,8 @@ class Controller:
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._reaching = Reaching(law, len(anchors))
         self._drift = Drift(law, anchors.shape)
-        self._jams = Jams(law, bodies, links.span)
-        self._detours = Detours(bodies, self._jams)
+        self._jams = DeadlockResolver(law, bodies, links.span)
+        self._detours = VelocityObstacles(bodies, self._jams)
         self._steering = Steering(bodies, law.step)
         self._spaced = bodies.radius.any()
         self._no_turn = np.zeros(len(shares))

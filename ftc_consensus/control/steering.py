@@ -3,7 +3,7 @@
 import numpy as np
 
 from .bodies import JUST_UNDER, Bodies, length, shortened
-from .spacing import Surroundings
+from .collision_avoidance import Surroundings
 
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..assembly import top_speeds
+from ..robot.assembly import top_speeds
 from ..scenario.model import Scenario
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 

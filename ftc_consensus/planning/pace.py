@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.bounds import proved_stiffness, published_stiffness
-from ..assembly import link_caps, top_speeds
+from ..robot.assembly import link_caps, top_speeds
 from ..scenario.graph import Graph
 from ..scenario.limits import LARGEST, SMALLEST
 from ..scenario.model import BASELINES, Scenario
+from .bounds import proved_stiffness, published_stiffness
 from .spectrum import slowest_mode, strengths
 
 _KEYS = {"lam": "lambda"}

@@ -4,10 +4,10 @@ import math
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from ..analysis.bounds import proved_bound, published_bound, theorem_warnings
 from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
 from .advice import Advice, advise
+from .bounds import proved_bound, published_bound, theorem_warnings
 from .causes import limited_by
 from .judge import Judge
 from .pace import Pace, gains_of, given_gains, is_tuned

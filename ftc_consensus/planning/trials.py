@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.metrics import Result
+from ..records.metrics import Result
 from ..scenario.model import Scenario
 from ..sim.batches import run_all
 from .pace import lag

@@ -2,7 +2,7 @@
 
 import math
 
-from ..analysis.bounds import THEOREMS
+from .bounds import THEOREMS
 from .judge import CONFIDENCE
 from .planner import Plan
 from .trials import is_certain

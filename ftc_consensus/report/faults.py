@@ -6,8 +6,8 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..analysis import plots
-from ..analysis.folder import Run
+from ..records.folder import Run
+from . import plots
 
 _COLOURS = {"ok": "#cfe8d5", "warning": "#f0b429", "error": "#cc3311"}
 _MOST_LANES = 24

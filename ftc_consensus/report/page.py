@@ -12,10 +12,9 @@ from string import Template
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..analysis import plots
-from ..analysis.folder import Event, Run
-from ..analysis.summary import details, verdict
-from . import faults
+from ..records.folder import Event, Run
+from ..records.summary import details, verdict
+from . import faults, plots
 from .output import BLANK_MARK
 from .replay import replay_data
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from ..analysis import plots
-from ..analysis.folder import Run
-from ..api import simulate
+from ..records.folder import Run
 from ..scenario.files import bundled_folder
+from ..sim.api import simulate
+from . import plots
 
 
 class PaperFigure(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import plots
-from ..analysis.folder import Run
+from ..records.folder import Run
+from . import plots
 from .faults import Spell
 
 _MOST_ROBOTS, _MOST_LINKS, _MOST_FRAMES, _MOST_POSES = 500, 2000, 1500, 50_000

@@ -4,12 +4,12 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Vector3Stamped
 from rosgraph_msgs.msg import Clock
 
+from ..robot.wire import padded
 from ..scenario.files import load
 from ..sim.disturbances import Disturbances
 from .messages import DEFAULT_FRAME, tick_of
 from .roll_call import RollCall
 from .runtime import EVERY, RELIABLE, Session, clock_of
-from .wire import padded
 
 
 def run(session: Session) -> None:

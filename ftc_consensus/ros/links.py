@@ -11,8 +11,8 @@ from sensor_msgs.msg import JointState
 
 from ..control.agreement import TICK, Agreement
 from ..control.controller import Command
+from ..robot import wire
 from ..scenario.model import Scenario
-from . import wire
 
 _DROPS = ("malformed", "non_finite", "repeated", "out_of_order")
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from rclpy.node import Node
 
+from ..robot.frames import Pose
 from ..scenario.model import Scenario
 from .base import listeners
-from .frames import Pose
 from .pose_source import TOPICS, PoseSource
 from .roll_call import RollCall
 from .runtime import Session

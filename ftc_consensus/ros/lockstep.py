@@ -11,13 +11,13 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ..assembly import controller_for
 from ..control.agreement import TICK
+from ..robot import wire
+from ..robot.assembly import controller_for
+from ..robot.frames import Pose
 from ..scenario.model import Scenario
-from ..sim.radio import Radio
-from . import wire
+from ..sim.links import SimulatedLinks
 from .base import Base
-from .frames import Pose
 from .links import StateLinks
 from .messages import DEFAULT_FRAME, read_pose, stamp_of, tick_of
 from .runtime import EVERY
@@ -31,7 +31,10 @@ def simulated_command(scenario: Scenario, robot: int) -> str:
 class LockstepPilot:
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot = scenario, robot
-        self._controller, self._radio = controller_for([scenario], robot), Radio([scenario], robot)
+        self._controller, self._radio = (
+            controller_for([scenario], robot),
+            SimulatedLinks([scenario], robot),
+        )
         self._base = Base(
             node, scenario.topic(robot, "cmd_vel"), simulated_command(scenario, robot), EVERY
         )

@@ -14,14 +14,14 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ..assembly import range_of_sight, top_speeds
 from ..control.bodies import VELOCITY_WINDOW, Sightings
+from ..robot.assembly import range_of_sight, top_speeds
+from ..robot.frames import Pose
+from ..robot.pose_filter import PoseFilter
+from ..robot.presence import beat_period
 from ..scenario.model import Scenario
-from .frames import Pose
 from .messages import read_serialised_pose
-from .presence import beat_period
 from .runtime import LATEST
-from .track import Track
 
 _MATCHING = 1.0  # s for a new subscription to deliver
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
@@ -45,7 +45,7 @@ class Lookout:
         self._range = range_of_sight(scenario) if self._obstacles else 0.0
         self._notice = 2 * beat_period(scenario.size) + _MATCHING
         self.tracks = {
-            j: Track(float(self._speed[j]), jump_slack(scenario, j))
+            j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j))
             for j in {*self._neighbours, *self._obstacles}
         }
         self._subscriptions: dict[int, Any] = {}
@@ -130,5 +130,5 @@ class Lookout:
             PoseStamped, topic, callback, LATEST, raw=True
         )
 
-    def _on_pose(self, track: Track, raw: bytes) -> None:
+    def _on_pose(self, track: PoseFilter, raw: bytes) -> None:
         track.offer(read_serialised_pose(raw), self._now())

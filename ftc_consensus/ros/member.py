@@ -7,12 +7,12 @@ from collections.abc import Callable
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ..robot import presence
+from ..robot.frames import Pose
+from ..robot.presence import Presence
 from ..scenario.model import Scenario
-from . import presence
-from .frames import Pose
 from .lookout import Lookout
 from .own_pose import OwnPose
-from .presence import Presence
 from .roll_call import RollCall
 from .runtime import RELIABLE, queue
 from .status import Status
@@ -169,4 +169,6 @@ class Member:
             self.news = True
             self._relaunched(other)
         if said.pose and other in self._lookout.tracks:
-            self._lookout.tracks[other].vouch(Pose(*said.pose), self._now() - said.pose_age)
+            self._lookout.tracks[other].accept_reported(
+                Pose(*said.pose), self._now() - said.pose_age
+            )

@@ -9,8 +9,8 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
 from rclpy.serialization import deserialize_message
 
-from .frames import Pose, pose_from, turned
-from .wire import padded
+from ..robot.frames import Pose, pose_from, turned
+from ..robot.wire import padded
 
 DEFAULT_FRAME = "map"
 _LITTLE_ENDIAN_CDR = b"\x00\x01"

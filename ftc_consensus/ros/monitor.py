@@ -10,20 +10,21 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from ..analysis.folder import Event
-from ..analysis.metrics import Result, Sample
-from ..analysis.recorder import Recorder
-from ..assembly import top_speeds
+from ..records.folder import Event
+from ..records.metrics import Result, Sample
+from ..records.recorder import Recorder
+from ..report.run_plot import save_overview
+from ..robot import wire
+from ..robot.assembly import top_speeds
+from ..robot.frames import Pose
+from ..robot.joining import from_origins
+from ..robot.pose_filter import PoseFilter
+from ..robot.presence import Presence
 from ..scenario.model import Scenario
-from . import wire
-from .frames import Pose
-from .joining import from_origins
 from .lookout import jump_slack
 from .messages import read_pose
-from .presence import Presence
 from .roll_call import RollCall
 from .runtime import LATEST
-from .track import Track
 
 _FASTEST = 100.0  # samples per second
 _STALE = 0.5  # s after which a silent controller's watchdog has stopped its robot
@@ -35,7 +36,7 @@ class Monitor:
         self._recorder: Recorder | None = None
         self._roll = RollCall(node, scenario, time.monotonic, self._on_presence)
         self._tracks = [
-            Track(speed, jump_slack(scenario, i))
+            PoseFilter(speed, jump_slack(scenario, i))
             for i, speed in enumerate(top_speeds(scenario).tolist())
         ]
         self._states: dict[int, tuple[float, JointState]] = {}
@@ -59,7 +60,7 @@ class Monitor:
 
     def finish(self, interrupted: str | None) -> Result | None:
         """The result, or None if the fleet never started."""
-        return self._recorder.finish(interrupted) if self._recorder else None
+        return self._recorder.finish(save_overview, interrupted) if self._recorder else None
 
     def _begin(self) -> None:
         origins, elapsed = self._roll.origins(), self._roll.elapsed()
@@ -119,4 +120,4 @@ class Monitor:
 
     def _on_presence(self, robot: int, said: Presence) -> None:
         if said.pose:
-            self._tracks[robot].vouch(Pose(*said.pose), time.monotonic() - said.pose_age)
+            self._tracks[robot].accept_reported(Pose(*said.pose), time.monotonic() - said.pose_age)

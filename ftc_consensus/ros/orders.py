@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from std_msgs.msg import String
 
+from ..robot import presence
 from ..scenario.model import Scenario
-from . import presence
 from .roll_call import RollCall
 from .runtime import RELIABLE, Session
 

@@ -7,14 +7,14 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ..assembly import top_speeds
+from ..robot.assembly import top_speeds
+from ..robot.frames import Pose
+from ..robot.pose_filter import PoseFilter
 from ..scenario.model import Scenario
-from .frames import Pose
 from .lookout import jump_slack
 from .messages import pose_message, seconds_of
 from .pose_source import PoseSource
 from .runtime import RELIABLE
-from .track import Track
 
 _COASTING = 0.3  # s from a zero command to standing still
 _SKEW = 0.4  # s: `diff_drive_controller` drops commands stamped half a second off its clock
@@ -97,7 +97,7 @@ class OwnPose:
         return 1.5 * speed + self._drift
 
     def _new_track(self) -> None:
-        self.track = Track(self._fastest(), self._slack, self._timeout + _COASTING)
+        self.track = PoseFilter(self._fastest(), self._slack, self._timeout + _COASTING)
 
     def _on_pose(self, pose: Pose | None) -> None:
         carried = self.parked and self.source.kind != "odometry"  # which would not notice

@@ -10,15 +10,15 @@ from std_msgs.msg import String
 
 from ..control.agreement import ECHO, TICK
 from ..control.controller import Command, Controller
+from ..robot import joining, wire
+from ..robot.health import Health
+from ..robot.presence import beat_period, is_started
 from ..scenario.model import Scenario
-from . import joining, wire
 from .base import Base
-from .health import Health
 from .links import StateLinks
 from .lookout import Lookout
 from .member import Member
 from .own_pose import OwnPose
-from .presence import beat_period, is_started
 from .runtime import LATEST, RELIABLE, clock_of, queue
 from .status import Display, Status
 from .watchdog import HEARTBEAT, heartbeat

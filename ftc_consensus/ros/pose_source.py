@@ -7,11 +7,11 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
+from ..robot.frames import Pose, carried_forward
+from ..robot.wire import padded
 from ..scenario.model import Scenario
-from .frames import Pose, carried_forward
 from .messages import DEFAULT_FRAME, read_pose, seconds_of
 from .runtime import EVERY, LATEST
-from .wire import padded
 
 TOPICS = {
     "pose": {"pose": PoseStamped},

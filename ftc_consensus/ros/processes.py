@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.folder import check_free
 from ..errors import UserError
+from ..records.folder import check_free
 from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
 from .environment import LOCAL_LIMIT, how_to_attach, is_local, isolated

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ..robot import presence
+from ..robot.presence import Presence
 from ..scenario.model import Scenario
-from . import presence
-from .presence import Presence
 from .runtime import queue
 
 _SILENT_AFTER = 5  # beats

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ..analysis.folder import amend, check_free
-from ..analysis.metrics import Result
 from ..errors import UserError
+from ..records.folder import amend, check_free
+from ..records.metrics import Result
 from ..scenario.model import Scenario
 from ..shutdown import Shutdown
 from .processes import Fleet

@@ -10,18 +10,19 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3Stamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
-from ..analysis.folder import Event
-from ..analysis.metrics import Sample
-from ..analysis.recorder import Recorder
-from ..analysis.summary import summary
-from ..api import runnable
 from ..control.controller import Command
 from ..errors import UserError
+from ..records.folder import Event
+from ..records.metrics import Sample
+from ..records.recorder import Recorder
+from ..records.summary import summary
+from ..report.run_plot import save_overview
+from ..robot import wire
+from ..robot.frames import Pose
 from ..scenario.model import Scenario
-from ..sim.plant import Plant
-from . import wire
+from ..sim.api import runnable
+from ..sim.bases import Bases
 from .base import TYPES
-from .frames import Pose
 from .lockstep import simulated_command
 from .messages import pose_message, read_twist, stamp_of, tick_of
 from .runtime import EVERY, Session
@@ -45,7 +46,7 @@ def run(session: Session) -> int:
         session.spin(simulator.is_over)
         cause = None if simulator.finished else simulator.fault or session.shutdown.cause
     finally:
-        if result := recorder.finish(cause):
+        if result := recorder.finish(save_overview, cause):
             print(
                 summary(result) if parameters["summary"] else json.dumps(result.to_dict()),
                 flush=True,
@@ -66,7 +67,7 @@ class Simulator:
         )
         self.finished = False
         self.fault: str | None = None
-        self._plant = Plant([scenario])
+        self._plant = Bases([scenario])
         self._offset = scenario.robots.offset.T
         self._target = scenario.anchors.T + self._offset
         self._next_target = self._target.copy()

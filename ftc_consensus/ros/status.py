@@ -11,10 +11,10 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..robot.frames import Pose
+from ..robot.wire import padded
 from ..scenario.model import Scenario
-from .frames import Pose
 from .messages import DEFAULT_FRAME, write_pose
-from .wire import padded
 
 MARKERS = "/ftc/markers"
 _LEVELS = {

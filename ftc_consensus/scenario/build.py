@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..control.spacing import MARGIN
+from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
 from .fleet import Document, build_robots, origin, require_dimensions
 from .limits import MAX_STEPS

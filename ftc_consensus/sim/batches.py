@@ -11,10 +11,10 @@ from contextlib import ExitStack
 
 from tqdm import tqdm
 
-from ..analysis.metrics import Meter, Result
-from ..assembly import batch_key
+from ..records.metrics import Meter, Result
+from ..robot.assembly import batch_key
 from ..scenario.model import Scenario
-from .loop import samples
+from .batched_loop import samples
 
 _SMALLEST, _LARGEST = 200, 4000  # robots in a batch: fewer waste time, more spill from the cache
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..scenario.model import Scenario
-from . import chance
+from . import random_streams
 
 
 class Disturbances:
@@ -26,7 +26,9 @@ class Disturbances:
         self._phase = np.array([d.phase if d.kind == "sine" else np.pi / 2 for d in given])
         self._onset = np.array([d.time * (d.kind == "step") for d in given])
         periods = np.array([d.period * (d.kind == "random") for d in given])
-        key = chance.keys(seed, chance.DISTURBANCE, robot, np.arange(dimensions)[:, None])
+        key = random_streams.keys(
+            seed, random_streams.DISTURBANCE, robot, np.arange(dimensions)[:, None]
+        )
         self._random = [(p, periods == p, key[:, periods == p]) for p in set(periods) - {0}]
 
     def __bool__(self) -> bool:
@@ -38,7 +40,7 @@ class Disturbances:
             np.sin(self._frequency * time + self._phase) * (time >= self._onset)
         )
         for period, which, key in self._random:
-            values[:, which] *= 2 * chance.uniform(key, int(time / period + 1e-9)) - 1
+            values[:, which] *= 2 * random_streams.uniform(key, int(time / period + 1e-9)) - 1
         everyone = np.zeros(self._shape)
         everyone[:, self._rows] = values
         return everyone

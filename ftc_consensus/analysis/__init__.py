@@ -1,1 +1,0 @@
-"""What is made of runs: metrics, records, bounds, plans, plots and reports."""

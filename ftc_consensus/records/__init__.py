@@ -1,0 +1,1 @@
+"""What a run leaves behind: metrics, traces, run folders and bags."""

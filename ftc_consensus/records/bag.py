@@ -1,0 +1,148 @@
+"""Reading a fleet's topics from a rosbag2 recording, as numbers."""
+
+import math
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import UserError
+from ..robot import wire
+from ..robot.frames import pose_from
+from ..scenario.model import Scenario
+from .folder import Event
+
+SUFFIXES = (".mcap", ".db3")
+_TYPES = {
+    "pose": ("geometry_msgs/msg/PoseStamped",),
+    "odom": ("nav_msgs/msg/Odometry",),
+    "cmd_vel": ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"),
+    "consensus_state": ("sensor_msgs/msg/JointState",),
+    "clock": ("rosgraph_msgs/msg/Clock",),
+    "diagnostics": ("diagnostic_msgs/msg/DiagnosticArray",),
+}
+_LEVELS = {0: "ok", 1: "warning"}  # 2 is an error, and 3 is stale
+_FLEET = -1
+
+
+@dataclass
+class Recording:
+    """Times of receipt are in seconds from the first message read."""
+
+    path: Path
+    topics: set[str] = field(default_factory=set)  # all in the bag, read or not
+    events: list[Event] = field(default_factory=list)
+    unreadable: int = 0
+    rows: dict[tuple[str, int], array] = field(
+        default_factory=lambda: defaultdict(lambda: array("d"))
+    )
+
+    def table(self, key: str, robot: int = _FLEET) -> np.ndarray:
+        """A row per message: time of receipt, stamp (NaN if it has none), and four numbers.
+
+        They are x, y, z and yaw for `pose` and `odom`; the three speeds and the turn rate for
+        `cmd_vel`; and the reference and the tick for `consensus_state`.
+        """
+        table = np.array(self.rows.get((key, robot), ()), dtype=float).reshape(-1, 6)
+        return table[np.argsort(table[:, 0], kind="stable")]
+
+
+def storage(folder: Path) -> list[Path]:
+    """What to open. A recorder that was killed leaves its files without metadata.yaml."""
+    if (folder / "metadata.yaml").is_file():
+        return [folder]
+    files = [path for path in folder.glob("*") if path.suffix in SUFFIXES]
+    return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(9), path.name))
+
+
+def read_bag(path: Path, scenario: Scenario) -> Recording:
+    try:
+        from rosbags.typesys import Stores, get_typestore
+    except ImportError:
+        raise UserError(
+            "reading a bag needs rosbags: run `pip install rosbags`, "
+            "or install ftc_consensus with its `bags` extra"
+        ) from None
+    # Humble's bags hold no definitions, and these types are the same in every distribution.
+    types = get_typestore(Stores.ROS2_HUMBLE)
+    wanted = {"/clock": ("clock", _FLEET), "/diagnostics": ("diagnostics", _FLEET)}
+    for robot in range(scenario.size):
+        for key in ("odom", "pose", "cmd_vel", "consensus_state"):
+            wanted[scenario.topic(robot, key)] = key, robot
+    recording, first = Recording(path), None
+    statuses: dict[str, tuple[str, str] | None] = dict.fromkeys(scenario.robots.names)
+    for connection, received, data in _messages(path, wanted, recording.topics):
+        first = received if first is None else first
+        time, (key, robot) = (received - first) / 1e9, wanted[connection.topic]
+        try:
+            message: Any = types.deserialize_cdr(data, connection.msgtype)
+        except Exception:  # which one depends on the damage, and on the version of rosbags
+            recording.unreadable += 1
+            continue
+        if key == "diagnostics":
+            recording.events += _changes(message, time, statuses)
+        elif numbers := _numbers(key, message):
+            recording.rows[key, robot].extend((time, _stamp(message), *numbers))
+    return recording
+
+
+def _messages(
+    path: Path, wanted: dict[str, tuple[str, int]], topics: set[str]
+) -> Iterator[tuple[Any, int, bytes]]:
+    from rosbags.rosbag2 import Reader
+
+    for part in storage(path) if path.is_dir() else [path]:
+        try:
+            with Reader(part) as reader:
+                topics.update(connection.topic for connection in reader.connections)
+                chosen = [
+                    connection
+                    for connection in reader.connections
+                    if connection.topic in wanted
+                    and connection.msgtype in _TYPES[wanted[connection.topic][0]]
+                ]
+                if chosen:  # with none, rosbags reads them all
+                    yield from reader.messages(chosen)
+        except Exception as error:  # a damaged file fails in SQLite, zstd or struct as well
+            raise UserError(
+                f"{part} cannot be read as a bag: {str(error).rstrip('.')}. If the recorder was "
+                "killed, `mcap recover` or `ros2 bag reindex` may mend it"
+            ) from None
+
+
+def _stamp(message: Any) -> float:
+    stamp = message.header.stamp if hasattr(message, "header") else getattr(message, "clock", None)
+    return math.nan if stamp is None else stamp.sec + stamp.nanosec / 1e9
+
+
+def _numbers(key: str, message: Any) -> tuple[float, ...] | None:
+    """None for a message that a controller would drop too."""
+    if key == "clock":
+        return (0.0,) * 4
+    if key == "consensus_state":
+        own = message.position.tolist()
+        return (*wire.reference_of(own, 3), own[0]) if wire.is_whole(own) else None
+    if key == "cmd_vel":
+        twist = getattr(message, "twist", message)
+        numbers = twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z
+        return numbers if sum(map(abs, numbers)) < 1e100 else None
+    pose = message.pose.pose if key == "odom" else message.pose
+    p, q = pose.position, pose.orientation
+    return pose_from(p.x, p.y, p.z, (q.x, q.y, q.z, q.w))
+
+
+def _changes(message: Any, time: float, statuses: dict[str, tuple[str, str] | None]) -> list[Event]:
+    events = []
+    for status in message.status:
+        name = status.name.removeprefix("ftc/")
+        if name != status.name and name in statuses:
+            level = _LEVELS.get(status.level, "error")
+            if statuses[name] != (state := (level, status.message.partition(":")[0])):
+                statuses[name] = state
+                events.append(Event(time, name, level, status.message))
+    return events

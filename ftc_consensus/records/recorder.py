@@ -1,0 +1,103 @@
+"""Following one run: its figures, its progress bar, its deadline and its `--out` folder."""
+
+import csv
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..robot.deadline import deadline_warning, least_time_to_settle
+from ..scenario.model import Scenario
+from . import folder
+from .metrics import Meter, Result, Sample
+from .trace import TraceWriter, read_trace
+
+_LOOK_EVERY = 0.2  # s of the run
+_LINE_EVERY = 5.0  # s of a live run, where there is no terminal for a progress bar
+
+
+class Recorder:
+    """`samples` is how many will come, or None for real robots. A `live` run takes real time."""
+
+    def __init__(
+        self, scenario: Scenario, out: Path | None, samples: int | None, live: bool = False
+    ) -> None:
+        self._scenario, self._out = scenario, out
+        self._meter = Meter([scenario])
+        self._count, self._next_look, self._warned = 0, 0.0, False
+        if out:
+            folder.claim(out, scenario)
+            self._trace = TraceWriter(out / folder.TRACE, scenario.robots.names, samples)
+            self._log(folder.Event._fields)
+        layout = "{l_bar}{bar}| {remaining} to go{postfix}" if samples else "{desc}{postfix}"
+        self._bar = tqdm(
+            desc=scenario.name, total=samples, bar_format=layout, delay=1, leave=False, disable=None
+        )
+        self._live, self._next_line = live and self._bar.disable, _LINE_EVERY
+
+    def add(self, sample: Sample) -> None:
+        self._meter.add(sample)
+        if self._out:
+            self._trace.add(sample)
+        self._count += 1
+        if sample.time >= self._next_look:
+            self._next_look = sample.time + min(
+                _LOOK_EVERY, self._scenario.simulation.duration / 100
+            )
+            self._look(sample)
+        self._bar.update()
+
+    def event(self, event: folder.Event, show: bool = True) -> None:
+        if show:
+            self.say(f"{event.t:7.1f} s  {event.robot or 'fleet'}: {event.message}")
+        if self._out:
+            # A leading quote keeps a spreadsheet from running the text as a formula.
+            text = f"'{event.message}" if event.message[:1] in "=+-@'\t\r" else event.message
+            self._log((f"{event.t:.3f}", event.robot, event.level, text))
+
+    @staticmethod
+    def say(text: str) -> None:
+        tqdm.write(text, file=sys.stderr)
+
+    def _status(self, time: float) -> str:
+        deadline, spread = self._scenario.goal.deadline, self._meter.spread[0]
+        left = (
+            ""
+            if deadline is None or time > deadline
+            else f", {deadline - time:.1f} s to the deadline"
+        )
+        return f"t = {time:.1f} s, spread {spread:.3g} m{left}"
+
+    def finish(
+        self, draw: Callable[[folder.Run, Path], None], interrupted: str | None = None
+    ) -> Result | None:
+        """Complete the folder, whose plot `draw` makes. The result is None if no sample came."""
+        self._bar.close()
+        result = self._meter.results(interrupted)[0] if self._count else None
+        if self._out:
+            self._trace.close()
+            if result:
+                folder.write_result(self._out, result)
+                trace = read_trace(self._out / folder.TRACE, self._scenario)
+                draw(folder.Run(self._scenario, result, trace), self._out / folder.PLOT)
+            folder.seal(self._out)
+        return result
+
+    def _look(self, sample: Sample) -> None:
+        if self._live and sample.time >= self._next_line:
+            self._next_line = sample.time + _LINE_EVERY
+            self.say(self._status(sample.time))
+        self._bar.set_postfix_str(self._status(sample.time), refresh=False)
+        goal = self._scenario.goal
+        if goal.deadline is None or self._warned or self._meter.spread[0] <= goal.tolerance:
+            return
+        needed = least_time_to_settle(self._scenario, sample.position)
+        if warning := deadline_warning(goal.deadline, sample.time, needed):
+            self._warned = True
+            self.event(folder.Event(sample.time, "", "warning", warning))
+
+    def _log(self, row: tuple[str, ...]) -> None:
+        assert self._out
+        with (self._out / folder.EVENTS).open("a", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerow(row)

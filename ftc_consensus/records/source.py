@@ -1,0 +1,40 @@
+"""Telling an `--out` folder from a bag, and opening either."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import UserError
+from ..scenario.files import load
+from . import folder
+from .bag import SUFFIXES, read_bag, storage
+from .rebuild import rebuild
+
+
+def _is_bag(source: Path) -> bool:
+    """False for an `--out` folder. Anything else is refused."""
+    if not source.exists():
+        raise UserError(f"{source}: no such folder or file")
+    if (source / folder.TRACE).is_file():
+        return False
+    if source.suffix in SUFFIXES if source.is_file() else storage(source):
+        return True
+    hint = f"; did you mean {source.parent}?" * (source.parent / folder.TRACE).is_file()
+    raise UserError(
+        f"{source} is neither an --out folder (with {folder.TRACE}) "
+        f"nor a rosbag2 recording (with .mcap or .db3 files){hint}"
+    )
+
+
+def read_source(source: Path, scenario_file: str | None) -> tuple[folder.Run, list[str]]:
+    """The run, and notes on what its source lacked."""
+    if not _is_bag(source):
+        if scenario_file:
+            raise UserError(f"{source} holds its own scenario; --scenario is for bags")
+        return folder.read_run(source), []
+    if scenario_file:
+        scenario = load(scenario_file)
+    elif (beside := (source if source.is_dir() else source.parent) / folder.SCENARIO).is_file():
+        scenario = replace(load(beside), name=source.resolve().name)
+    else:
+        raise UserError(f"a bag needs its scenario: give --scenario FILE, or save it as {beside}")
+    return rebuild(scenario, read_bag(source, scenario))

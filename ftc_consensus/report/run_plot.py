@@ -1,0 +1,11 @@
+"""The plot in a run's folder. Matplotlib is slow to load, so it waits until there is one."""
+
+from pathlib import Path
+
+from ..records.folder import Run
+
+
+def save_overview(run: Run, path: Path) -> None:
+    from .plots import overview, rendered
+
+    path.write_bytes(rendered(overview(run), path.suffix[1:].lower()))

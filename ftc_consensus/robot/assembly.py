@@ -1,0 +1,140 @@
+"""From scenarios to the controller's arrays, for one robot, a fleet, or fleets side by side."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..control.agreement import Links
+from ..control.bodies import Bodies
+from ..control.collision_avoidance import braking_range
+from ..control.controller import Controller
+from ..control.laws import Law
+from ..control.velocity_obstacles import passage, sight_range
+from ..geometry import closest_distance
+from ..scenario.model import Scenario
+
+_BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
+_RADII_PER_SECOND = 10.0
+
+
+def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Controller:
+    """A controller for every robot of fleets that share a `batch_key`, or for one of a fleet."""
+    rows = slice(None) if robot is None else slice(robot, robot + 1)
+    first, protocol = fleets[0], fleets[0].protocol
+
+    def gains(name: str) -> np.ndarray:
+        return joined(fleets, lambda s: np.full(s.size, getattr(s.protocol, name) or 1.0))[rows]
+
+    law = Law(
+        name=protocol.name,
+        step=1 / first.control.rate,
+        max_delay=first.control.max_delay,
+        anchored=first.feedback == "anchored",
+        per_axis=protocol.coupling == "per_axis",
+        gamma=protocol.gamma,
+        d=protocol.d,
+        exponent=protocol.exponent,
+        **{name: gains(name) for name in ("lam", "rho", "omega", "mu", "gain")},
+    )
+    owner = directed_links(fleets)[0]
+    mine = slice(None) if robot is None else owner == robot
+    links = Links(
+        owner=owner[mine] - (robot or 0),
+        weight=joined(fleets, lambda s: s.graph.directed[2])[mine],
+        cap=joined(fleets, link_caps)[mine],
+        span=joined(fleets, lambda s: np.full(s.size, s.graph.span))[rows],
+    )
+    shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
+    return Controller(law, links, bodies_of(fleets, rows), shares[rows], anchors[:, rows])
+
+
+def batch_key(scenario: Scenario) -> tuple[object, ...]:
+    """Fleets with equal keys can step together. Robots, graphs, gains and seeds may differ."""
+    protocol, simulation = scenario.protocol, scenario.simulation
+    law = (protocol.name, scenario.feedback, protocol.coupling, protocol.gamma, protocol.d)
+    links = (simulation.delay, simulation.loss, simulation.noise)
+    shape = (scenario.dimensions, scenario.steps, scenario.has_radii)
+    return (*law, protocol.exponent, scenario.control, *links, *shape)
+
+
+def joined(fleets: Sequence[Scenario], column: Callable[[Scenario], np.ndarray]) -> np.ndarray:
+    """One array for all the fleets, with the rows that `column` gives along its last axis."""
+    return np.ascontiguousarray(np.concatenate([column(fleet) for fleet in fleets]).T)
+
+
+def directed_links(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For all the fleets' links from both ends: the owner, the neighbour and the way back."""
+    robots, links = np.array([(s.size, 2 * len(s.graph.edges)) for s in fleets]).T
+
+    def shifted(part: int, counts: np.ndarray) -> np.ndarray:
+        before = np.repeat(np.cumsum(counts) - counts, links)
+        return joined(fleets, lambda s: s.graph.directed[part]) + before
+
+    return shifted(0, robots), shifted(1, robots), shifted(3, links)
+
+
+def link_caps(scenario: Scenario) -> np.ndarray:
+    """The largest stable gain on each directed link, or on its owner's error for `consensus`."""
+    owner, other, weight, _ = scenario.graph.directed
+    lag = 2 / scenario.control.rate + scenario.control.max_delay
+    if scenario.feedback == "pose" and not scenario.ideal.all():
+        lag += _response(scenario).max()  # the robots' own lag is inside the loop
+    if scenario.protocol.name == "consensus":
+        return 0.75 / (lag * np.bincount(owner, weight)[owner])
+    room = scenario.shares / (scenario.graph.degree + 1)
+    return np.minimum(room[owner], room[other]) / lag
+
+
+def bodies_of(fleets: Sequence[Scenario], rows: slice = slice(None)) -> Bodies:
+    def column(get: Callable[[Scenario], np.ndarray]) -> np.ndarray:
+        return joined(fleets, get)[..., rows]
+
+    return Bodies(
+        offset=column(lambda s: s.robots.offset),
+        ideal=column(lambda s: s.ideal),
+        differential=column(lambda s: s.robots.drive == "differential"),
+        max_speed=column(top_speeds),
+        max_turn_rate=column(lambda s: s.robots.max_turn_rate),
+        max_acceleration=column(lambda s: s.robots.max_acceleration),
+        radius=column(lambda s: s.robots.radius),
+        response=column(_response),
+        rest=column(_rest_radius),
+        outward=column(lambda s: s.robots.offset - s.robots.offset.mean(axis=0)),
+        tightness=column(_tightness),
+    )
+
+
+def top_speeds(scenario: Scenario) -> np.ndarray:
+    """`max_speed`. No one can keep clear of a robot without one, so among radii it is given one."""
+    robots = scenario.robots
+    stand_in = _RADII_PER_SECOND * robots.radius.max() if scenario.has_radii else np.inf
+    return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
+
+
+def range_of_sight(scenario: Scenario) -> float:
+    control, robots = scenario.control, scenario.robots
+    speeds, braking = top_speeds(scenario), robots.max_acceleration
+    room = braking_range(1 / control.rate, control.max_delay, speeds, braking)
+    return sight_range(robots.radius, speeds, room)
+
+
+def _response(scenario: Scenario) -> np.ndarray:
+    step = 1 / scenario.control.rate
+    return np.where(scenario.robots.drive == "point", 5 * step, max(3 * step, _BASE_RESPONSE))
+
+
+def _tightness(scenario: Scenario) -> np.ndarray:
+    if not scenario.has_radii:
+        return np.zeros(scenario.size)
+    robots, protocol = scenario.robots, scenario.protocol
+    needed = passage(float(robots.radius.max()), protocol.d * (protocol.name == "sliding"))
+    return np.full(scenario.size, needed / (closest_distance(robots.offset.T) + 1e-12))
+
+
+def _rest_radius(scenario: Scenario) -> np.ndarray:
+    """Small enough that the spread is within the tolerance when everyone rests.
+
+    Anchored, it is a robot's distance from its target. With pose feedback it is a link's length.
+    """
+    parts = 4 if scenario.feedback == "anchored" else scenario.dimensions**0.5 * scenario.graph.span
+    return np.full(scenario.size, scenario.goal.tolerance / parts)

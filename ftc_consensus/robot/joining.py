@@ -1,0 +1,43 @@
+"""Setting up a real robot's controller at the start, or after a restart. It needs no rclpy."""
+
+import numpy as np
+
+from ..control.agreement import ECHO
+from ..control.controller import Controller
+from ..scenario.model import Scenario
+from .assembly import controller_for
+from .wire import State
+
+# A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
+TICK_GAP = 100
+
+
+def from_origins(scenario: Scenario, origins: list[list[float]]) -> Scenario:
+    """The scenario with the measured starts. Every robot derives the same places from them."""
+    table = np.array(origins)
+    return scenario.placed(table[:, : scenario.dimensions], table[:, 3])
+
+
+def join(
+    placed: Scenario, robot: int, states: list[State | None], position: np.ndarray, restarted: bool
+) -> Controller:
+    """A controller that carries on from what its neighbours' latest `states` remember of it."""
+    controller = controller_for([placed], robot)
+    agreement = controller.agreement
+    packets, totals = agreement.heard.copy(), agreement.totals.copy()
+    for link, state in enumerate(states):
+        if state:
+            packets[:, link], totals[:, link] = state
+    remembered = packets[ECHO] >= 0
+    if not (restarted or remembered.any()):
+        return controller
+    reference = None
+    if not remembered.all() or placed.protocol.name == "consensus":
+        # Part of its past is gone, so it takes up the neighbours' view rather than pull them away.
+        heard = [link for link, state in enumerate(states) if state]
+        reference = position - placed.robots.offset[robot][:, None]
+        if heard and placed.feedback == "anchored":
+            reference = packets[agreement.reference_rows, heard].mean(axis=1, keepdims=True)
+    agreement.resume(totals, packets, reference)
+    agreement.tick = int(packets[ECHO].max()) + TICK_GAP
+    return controller

@@ -1,0 +1,58 @@
+"""The simulator as Python programs call it. docs/python.md is its manual."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+from ..errors import ScenarioError
+from ..records.folder import Run
+from ..records.metrics import Meter, Result
+from ..records.trace import stack
+from ..scenario.cautions import require_simulable
+from ..scenario.files import load
+from ..scenario.model import Scenario
+from . import batches
+from .batched_loop import samples
+
+Source = Scenario | str | PathLike[str] | Mapping[str, Any]
+_MOST_ROWS_IN_MEMORY = 20_000_000
+
+
+def simulate(scenario: Source, seed: int | None = None) -> Run:
+    """Run a scenario, and keep every step. `sweep` keeps only the results."""
+    fleet = runnable(scenario, seed)
+    if fleet.size * fleet.steps > _MOST_ROWS_IN_MEMORY:
+        raise ScenarioError(
+            f"robots × steps is over {_MOST_ROWS_IN_MEMORY:,}, too much to hold in memory; "
+            "use sweep() for the result, or `ftc simulate --out` for a streamed trace"
+        )
+    meter, kept = Meter([fleet]), list(samples([fleet]))
+    for sample in kept:
+        meter.add(sample)
+    return Run(fleet, meter.results()[0], stack(kept))
+
+
+def sweep(
+    scenarios: Source | Iterable[Source],
+    seeds: Iterable[int] | None = None,
+    workers: int | None = None,
+) -> list[Result]:
+    """The result of each scenario, on each of `seeds` if given, using all cores."""
+    one = isinstance(scenarios, Scenario | str | PathLike | Mapping)
+    fleets = [runnable(source) for source in ([scenarios] if one else scenarios)]  # type: ignore
+    if seeds is not None:
+        seeds = list(seeds)
+        fleets = [_seeded(fleet, seed) for fleet in fleets for seed in seeds]
+    return batches.run_all(fleets, workers, progress=True)
+
+
+def runnable(source: Source, seed: int | None = None) -> Scenario:
+    scenario = source if isinstance(source, Scenario) else load(source)
+    require_simulable(scenario)
+    return scenario if seed is None else _seeded(scenario, seed)
+
+
+def _seeded(scenario: Scenario, seed: int) -> Scenario:
+    if not (0 <= seed < 2**63 and seed == int(seed)):
+        raise ScenarioError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed}")
+    return scenario.revised(simulation={"seed": int(seed)})

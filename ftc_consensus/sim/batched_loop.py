@@ -1,0 +1,24 @@
+"""The closed loop, in one process."""
+
+from collections.abc import Iterator, Sequence
+
+from ..records.metrics import Sample
+from ..robot.assembly import controller_for, directed_links
+from ..scenario.model import Scenario
+from .bases import Bases
+from .disturbances import Disturbances
+from .links import SimulatedLinks
+
+
+def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
+    """Step fleets that share a `batch_key` side by side, from t = 0 to the end, both included."""
+    controller, plant, radio = controller_for(fleets), Bases(fleets), SimulatedLinks(fleets)
+    disturbances = Disturbances(fleets)
+    back = directed_links(fleets)[2]
+    rate = fleets[0].control.rate
+    for tick in range(fleets[0].steps + 1):
+        time, target = tick / rate, controller.target
+        command = radio.step(controller, plant.measured(), plant.heading)
+        radio.send(controller.agreement.packets().take(back, axis=1))
+        yield Sample(time, plant.position, plant.heading, *command, target)
+        plant.step(command, disturbances.at(time) if disturbances else None)

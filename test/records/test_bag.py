@@ -1,0 +1,267 @@
+"""Bags written from a known run must give that run back."""
+
+import json
+import math
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+import yaml
+
+from ftc_consensus import UserError, simulate
+from ftc_consensus.cli.main import main
+from ftc_consensus.records.source import read_source
+
+try:  # not importorskip; see conftest.py
+    from rosbags import rosbag2, typesys
+
+    STORE = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+except ImportError:
+    pytestmark = pytest.mark.skip(reason="the bags extra is not installed")
+START, MONTH = 1_800_000_000, 2_600_000
+FLEET = {
+    "version": 1,
+    "protocol": {"name": "average", "lambda": 2, "rho": 8},
+    "control": {"rate": 10},
+    "goal": {"tolerance": 0.05},
+    "graph": {"shape": "ring"},
+    "defaults": {"profile": "turtlebot3_burger"},
+    "robots": {
+        "a": {"start": [2, 1], "heading": 1, "offset": [-0.4, 0]},
+        "b": {"start": [4, 1.4], "heading": -2, "offset": [0.4, 0], "topics": {"pose": "/cam/b"}},
+        "c": {"start": [3, 3], "heading": 3, "offset": [0, 0.6]},
+    },
+    "simulation": {"duration": 8},
+}
+
+
+def new(name, *fields):
+    return STORE.types[name.replace("/", "/msg/")](*fields)
+
+
+def stamp(seconds):
+    return new("builtin_interfaces/Time", *divmod(round(seconds * 1e9), 10**9))
+
+
+def header(seconds):
+    return new("std_msgs/Header", stamp(seconds), "map")
+
+
+def pose(x, y, yaw, norm=1.0):
+    turn = 0.0, 0.0, norm * math.sin(yaw / 2), norm * math.cos(yaw / 2)
+    point = new("geometry_msgs/Point", x, y, 0.0)
+    return new("geometry_msgs/Pose", point, new("geometry_msgs/Quaternion", *turn))
+
+
+def twist(forward, turn):
+    linear, angular = (new("geometry_msgs/Vector3", *v) for v in ((forward, 0, 0), (0, 0, turn)))
+    return new("geometry_msgs/Twist", linear, angular)
+
+
+def diagnosis(name, level, text):
+    status = new("diagnostic_msgs/DiagnosticStatus", level, name, text, name.split("/")[-1], [])
+    return new("diagnostic_msgs/DiagnosticArray", header(MONTH), [status])
+
+
+@pytest.fixture(scope="module")
+def truth():
+    run = simulate(FLEET)
+    assert run.result.settled
+    return run
+
+
+def traffic(run, simulated=False, keys=("pose", "cmd_vel", "consensus_state")):
+    """(time of receipt, topic, message). Real robots wait for 3 s, and their clocks differ."""
+    trace, robots, rows = run.trace, run.scenario.robots, []
+    for tick in range(0 if simulated else -30, len(trace.t)):
+        k, t = max(tick, 0), tick / 10
+        received = 3 * t if simulated else t  # a simulation on a busy machine
+        if simulated:
+            rows.append((received - 0.02, "/clock", new("rosgraph_msgs/Clock", stamp(t))))
+        for i in range(run.scenario.size):
+            head = header(t if simulated else START + t + i * MONTH)
+            (x, y), yaw = trace.position[k, i], trace.heading[k, i]
+            command = twist(0, 0)
+            if tick >= 0:
+                forward = trace.command[k, i] @ [math.cos(yaw), math.sin(yaw)]
+                command = twist(forward, trace.turn_rate[k, i])
+            driven = complex(x, y) - complex(*robots.start[i])
+            driven *= np.exp(-1j * robots.heading[i])
+            reading = pose(driven.real, driven.imag, yaw - robots.heading[i])
+            messages = {
+                "pose": new("geometry_msgs/PoseStamped", head, pose(x, y, yaw)),
+                "cmd_vel": new("geometry_msgs/TwistStamped", head, command) if i else command,
+                "odom": new(
+                    "nav_msgs/Odometry",
+                    head,
+                    "base_link",
+                    new("geometry_msgs/PoseWithCovariance", reading, np.zeros(36)),
+                    new("geometry_msgs/TwistWithCovariance", command, np.zeros(36)),
+                ),
+            }
+            if tick >= 0:
+                own, none = np.zeros(12), np.zeros(0)
+                own[0] = tick
+                own[5:7] = trace.target[min(k + 1, len(trace.t) - 1), i] - robots.offset[i]
+                messages["consensus_state"] = new(
+                    "sensor_msgs/JointState", head, [], own, none, none
+                )
+            rows += [
+                (received, run.scenario.topic(i, k), messages[k]) for k in messages if k in keys
+            ]
+    return rows
+
+
+def record(path, rows, storage="MCAP", scenario=FLEET):
+    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
+        topics = {}
+        for received, topic, message in sorted(rows, key=lambda row: row[0]):
+            if topic not in topics:
+                topics[topic] = writer.add_connection(topic, message.__msgtype__, typestore=STORE)
+            data = STORE.serialize_cdr(message, message.__msgtype__)
+            writer.write(topics[topic], START * 10**9 + round(received * 1e9), data)
+    (path / "scenario.yaml").write_text(json.dumps(scenario))
+    return path
+
+
+def assert_same(run, truth):
+    for name in ("t", "position", "command", "turn_rate"):
+        np.testing.assert_allclose(getattr(run.trace, name), getattr(truth.trace, name), atol=1e-6)
+    np.testing.assert_allclose(run.trace.target[1:], truth.trace.target[1:], atol=1e-6)
+    np.testing.assert_allclose(np.cos(run.trace.heading - truth.trace.heading), 1)
+    assert run.result.settling_time == pytest.approx(truth.result.settling_time)
+    assert run.result.expected == pytest.approx([3, 1.6])
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_bag_its_lone_file_and_a_folder_without_metadata(tmp_path, truth, storage, simulated):
+    bag = record(tmp_path / "bag", traffic(truth, simulated), storage)
+    run, notes = read_source(bag, None)
+    assert_same(run, truth)
+    assert notes == [] and run.events == () and run.result.scenario == "bag"
+    (bag / "metadata.yaml").unlink()
+    assert_same(read_source(bag, None)[0], truth)
+    assert_same(read_source(next(bag.glob("bag*")), None)[0], truth)
+
+
+def test_a_humble_bag_has_no_type_definitions(tmp_path, truth):
+    bag = record(tmp_path / "bag", traffic(truth), "SQLITE3")
+    with closing(sqlite3.connect(next(bag.glob("*.db3")))) as database:
+        database.executescript(
+            "DROP TABLE message_definitions; UPDATE schema SET schema_version = 3;"
+            "ALTER TABLE topics DROP COLUMN type_description_hash;"
+        )
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())
+    metadata["rosbag2_bagfile_information"]["version"] = 5
+    for topic in metadata["rosbag2_bagfile_information"]["topics_with_message_count"]:
+        del topic["topic_metadata"]["type_description_hash"]
+    (bag / "metadata.yaml").write_text(yaml.safe_dump(metadata))
+    assert_same(read_source(bag, None)[0], truth)
+
+
+def test_odometry_is_placed_by_start_and_heading(tmp_path, truth):
+    rows = traffic(truth, keys=("odom", "cmd_vel", "consensus_state"))
+    assert_same(read_source(record(tmp_path / "bag", rows), None)[0], truth)
+
+
+def test_real_robots_start_where_they_stood_not_where_the_file_says(tmp_path, truth):
+    robots = {name: r | {"start": [9 * r["heading"], 0]} for name, r in FLEET["robots"].items()}
+    bag = record(tmp_path / "bag", traffic(truth), scenario=FLEET | {"robots": robots})
+    assert_same(read_source(bag, None)[0], truth)
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_recording_that_began_late(tmp_path, truth, simulated):
+    rows = [row for row in traffic(truth, simulated) if row[0] > (5.9 if simulated else 1.95)]
+    run, notes = read_source(record(tmp_path / "bag", rows), None)
+    assert run.result.settling_time == pytest.approx(
+        truth.result.settling_time - 2 * (not simulated)
+    )
+    assert any("began after" in note for note in notes) != simulated
+
+
+def test_without_states_the_first_command_or_else_the_first_poses_mark_the_start(tmp_path, truth):
+    moved = truth.trace.t[truth.trace.turn_rate.any(axis=1).argmax()]
+    for keys, shift in ((("pose", "cmd_vel"), -moved), (("pose",), 3)):
+        bag = record(tmp_path / keys[-1], traffic(truth, keys=keys))
+        run, notes = read_source(bag, None)
+        assert run.result.settling_time == pytest.approx(truth.result.settling_time + shift)
+        assert np.isnan(run.trace.target).all() and "Times count from the first" in notes[0]
+    assert main(["report", str(bag), "--json"]) == 0
+    text = (bag / "report.html").read_text(encoding="utf-8")
+    assert "No cmd_vel was recorded for a, b and c." in text
+    assert "largest command" not in text and 'id="commands"' not in text
+
+
+@pytest.mark.parametrize("lost", [None, (math.nan, 1, 0), (5, 5, 0, 0), (0, 0, 0)])
+def test_a_lost_pose_is_held_and_shown_as_a_fault(tmp_path, truth, lost):
+    rows = []
+    for received, topic, message in traffic(truth):
+        if topic != "/cam/b" or not 1.05 < received < 2.95:
+            rows.append((received, topic, message))
+        elif lost:
+            rows.append((received, topic, new("geometry_msgs/PoseStamped", header(1), pose(*lost))))
+    run, notes = read_source(record(tmp_path / "bag", rows), None)
+    expected = truth.trace.position.copy()
+    expected[11:30, 1] = expected[10, 1]
+    np.testing.assert_allclose(run.trace.position, expected)
+    assert [(round(e.t, 6), e.robot, e.level) for e in run.events] == [
+        (1, "b", "error"),
+        (3, "b", "ok"),
+    ]
+    assert "from b;" in notes[0]
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_change_of_level_or_state_is_an_event(tmp_path, truth, simulated):
+    statuses = [
+        (-2.0, "ftc/a", 2, "holding: no pose yet"),
+        (-1.0, "ftc/a", 1, "waiting: for the others"),
+        (-1.0, "ftc/c", 2, "refused: another scenario"),
+        (0.5, "ftc/a", 0, "driving: 2 m to go"),
+        (1.0, "ftc/a", 0, "driving: 1 m to go"),
+        (1.5, "a", 2, "battery: not ours"),
+        (1.5, "ftc/z", 2, "stopped: another fleet's"),
+        (2.0, "ftc/a", 1, "driving: b is unheard"),
+        (2.5, "ftc/b", 3, "stale"),
+        (3.0, "ftc/a", 1, "waiting: b is unheard"),
+    ]
+    pace = 3 if simulated else 1
+    rows = [(pace * t, "/diagnostics", diagnosis(*status)) for t, *status in statuses]
+    run, _ = read_source(record(tmp_path / "bag", traffic(truth, simulated) + rows), None)
+    assert [(round(event.t, 6), *event[1:]) for event in run.events] == [
+        (0.0, "c", "error", "refused: another scenario"),
+        (0.5, "a", "ok", "driving: 2 m to go"),
+        (2.0, "a", "warning", "driving: b is unheard"),
+        (2.5, "b", "error", "stale"),
+        (3.0, "a", "warning", "waiting: b is unheard"),
+    ]
+
+
+def test_a_damaged_message_is_skipped_and_counted(tmp_path, truth):
+    bag = record(tmp_path / "bag", traffic(truth), "SQLITE3")
+    with closing(sqlite3.connect(next(bag.glob("*.db3")))) as database:
+        database.executescript("UPDATE messages SET data = substr(data, 1, 9) WHERE id IN (8, 9)")
+    run, notes = read_source(bag, None)
+    assert_same(run, truth)
+    assert notes == ["2 damaged message(s) were skipped."]
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_damaged_file_or_another_fleets_scenario_is_refused(tmp_path, truth, storage):
+    bag = record(tmp_path / "bag", traffic(truth), storage)
+    with pytest.raises(UserError, match=r"no usable pose of r1.* /r1/pose.* /cam/b"):
+        read_source(bag, "hexagon_turtlebots")
+    file = next(bag.glob("bag*"))
+    file.write_bytes(file.read_bytes()[:5000])
+    with pytest.raises(UserError, match="cannot be read as a bag"):
+        read_source(bag, None)
+
+
+def test_two_simulated_runs_in_one_bag_are_refused(tmp_path, truth):
+    rows = traffic(truth, simulated=True)
+    bag = record(tmp_path / "bag", rows + [(received + 100, *rest) for received, *rest in rows])
+    with pytest.raises(UserError, match="/clock runs backwards"):
+        read_source(bag, None)

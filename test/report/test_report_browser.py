@@ -1,0 +1,204 @@
+"""The report in headless Chromium: real clicks, and what the page then shows."""
+
+import math
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ftc_consensus import load, simulate
+from ftc_consensus.records.folder import Event
+from ftc_consensus.report.page import page as make_page
+
+try:  # not importorskip; see conftest.py
+    from playwright.sync_api import expect, sync_playwright
+except ImportError:
+    pytestmark = pytest.mark.skip(reason="playwright is not installed")
+HOSTILE = "</script><script>document.title='ran'</script><img src=x.png> $a_{$ <!--"
+FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+FLAGS += ["--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (program := next(found, None)):
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=program, args=FLAGS)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a page offline. Afterwards it must have logged no error and asked for nothing."""
+    context = browser.new_context(offline=True, viewport={"width": 1100, "height": 900})
+    tab, path = context.new_page(), tmp_path / "report.html"
+    problems, requests = [], []
+    tab.on("console", lambda entry: entry.type == "error" and problems.append(entry.text))
+    tab.on("pageerror", lambda error: problems.append(str(error)))
+    tab.on("request", lambda request: requests.append(request.url))
+    expect.set_options(timeout=30_000)
+
+    def open_page(html):
+        path.write_bytes(html)
+        tab.goto(path.as_uri())
+        return tab
+
+    yield open_page
+    context.close()
+    assert problems == []
+    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
+
+
+@pytest.fixture(scope="module")
+def hexagon():
+    run = simulate(load("hexagon_turtlebots").revised(simulation={"duration": 30}))
+    events = (
+        Event(4.0, "r2", "error", f"no pose: {HOSTILE}"),
+        Event(7.0, "r2", "ok", "driving: poses are back"),
+        Event(12.0, "r5", "warning", "driving: r1 is unheard"),
+    )
+    run = replace(run, result=replace(run.result, scenario=HOSTILE), events=events)
+    return run, make_page(run)
+
+
+def points(starts, duration=1):
+    return simulate(
+        {
+            "version": 1,
+            "protocol": {"name": "average", "lambda": 2, "rho": 8},
+            "control": {"rate": 100},
+            "goal": {"tolerance": 0.01},
+            "graph": {"shape": "path"},
+            "robots": {f"r{i}": {"start": start} for i, start in enumerate(starts)},
+            "simulation": {"duration": duration},
+        }
+    )
+
+
+def centres(tab, selector):
+    """On the screen, in pixels, with y upward."""
+    script = """all => all.map(e => e.getBoundingClientRect()).map(
+        r => [r.x + r.width / 2, -(r.y + scrollY + r.height / 2)])"""
+    return np.array(tab.locator(selector).evaluate_all(script))
+
+
+def view_of(pixels, metres):
+    """The scale and origin that take `metres` to `pixels`, which must be one picture."""
+    scale = np.ptp(pixels[:, 0]) / np.ptp(metres[:, 0])
+    origin = (pixels - scale * metres).mean(axis=0)
+    assert np.ptp(pixels) > 100
+    np.testing.assert_allclose(scale * metres + origin, pixels, atol=0.5)
+    return scale, origin
+
+
+def time_shown(tab):
+    return float(tab.locator("#scrub").input_value())
+
+
+def test_play_moves_the_robots_and_pause_holds_them(opened, hexagon):
+    tab = opened(hexagon[1])
+    before = centres(tab, ".body")
+    tab.get_by_role("button", name="Play").click()
+    tab.locator("#speed").select_option("3")
+    expect(tab.locator("#clock")).not_to_contain_text("t = 0.")
+    expect(tab.locator("#clock")).not_to_contain_text("t = 1.")
+    tab.get_by_role("button", name="Pause").click()
+    paused = time_shown(tab)
+    tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert time_shown(tab) == paused > 1
+    assert np.abs(centres(tab, ".body") - before).max() > 3
+
+    tab.locator("#speed").select_option("1000")
+    tab.get_by_role("button", name="Play").click()
+    expect(tab.locator("#clock")).to_contain_text("t = 30.00 s")
+    expect(tab.locator("#play")).to_have_text("Play")
+
+
+def test_dragging_the_slider_shows_the_fleet_as_it_was_then(opened, hexagon):
+    run, html = hexagon
+    tab = opened(html)
+    scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
+    tab.locator("#scrub").scroll_into_view_if_needed()
+    box = tab.locator("#scrub").bounding_box()
+    tab.mouse.move(box["x"] + 5, box["y"] + box["height"] / 2)
+    tab.mouse.down()
+    tab.mouse.move(box["x"] + box["width"] / 3, box["y"] + box["height"] / 2, steps=4)
+    tab.mouse.up()
+    assert time_shown(tab) == pytest.approx(10, abs=1)
+
+    tab.locator("#scrub").fill("10")
+    position, heading = run.trace.position[200], run.trace.heading[200]
+    nose = position + 0.105 / 2 * np.column_stack([np.cos(heading), np.sin(heading)])
+    for selector, metres in {
+        ".body": position,
+        ".heading": nose,
+        ".target": run.trace.target[200],
+        ".link": position[run.scenario.graph.edges].mean(axis=1),
+        ".promised": run.scenario.robots.start.mean(axis=0, keepdims=True),
+    }.items():
+        np.testing.assert_allclose(centres(tab, selector), scale * metres + origin, atol=1)
+    width = tab.locator(".body").first.bounding_box()["width"]
+    assert width == pytest.approx(2 * 0.105 * scale, abs=0.5)
+
+
+def test_an_event_leads_to_its_moment_in_the_replay(opened, hexagon):
+    tab = opened(hexagon[1])
+    expect(tab.locator(".robot.ok")).to_have_count(6)
+    tab.get_by_role("button", name="4.00 s").click()
+    assert time_shown(tab) == 4
+    expect(tab.locator(".robot.error text")).to_have_text("r2")
+    tab.get_by_role("button", name="12.00 s").click()
+    expect(tab.locator(".robot.error")).to_have_count(0)
+    expect(tab.locator(".robot.warning text")).to_have_text("r5")
+
+
+def test_names_and_messages_stay_text(opened, hexagon):
+    tab = opened(hexagon[1])
+    expect(tab.locator("h1")).to_have_text(HOSTILE)
+    expect(tab.locator("tr.error td").last).to_have_text(f"no pose: {HOSTILE}")
+    assert tab.title().startswith(HOSTILE)
+    expect(tab.locator("script")).to_have_count(2)
+
+
+def test_figures_show_and_can_be_saved(opened, hexagon):
+    tab = opened(hexagon[1])
+    widths = tab.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
+    assert len(widths) == 4 and min(widths) > 400
+    for kind, magic in (("SVG", b"<?xml"), ("PDF", b"%PDF-")):
+        with tab.expect_download() as download:
+            tab.locator("#spread").get_by_role("link", name=kind).click()
+        assert download.value.suggested_filename == f"spread.{kind.lower()}"
+        assert download.value.path().read_bytes().startswith(magic)
+
+
+def test_robots_on_a_line_each_keep_a_lane(opened):
+    tab = opened(make_page(points([[-3], [0], [9]])))
+    first = centres(tab, ".body")
+    assert np.diff(first[:, 0]) / np.ptp(first[:, 0]) == pytest.approx([0.25, 0.75], abs=0.01)
+    tab.locator("#scrub").press("End")
+    last = centres(tab, ".body")
+    assert last[:, 0] == pytest.approx(first[:, 0].mean(), abs=1)
+    assert last[:, 1] == pytest.approx(first[:, 1]) and len(set(last[:, 1])) == 3
+
+
+def test_a_fleet_in_space_can_be_seen_from_three_sides(opened):
+    starts = np.array([[0, 0, 0], [4, 1, 3], [1, 5, -2]])
+    tab = opened(make_page(points(starts.tolist())))
+    for view, axes in (("above", [0, 1]), ("the front", [0, 2]), ("the side", [1, 2])):
+        tab.locator("#view").select_option(label=f"from {view}")
+        view_of(centres(tab, ".body"), starts[:, axes])
+
+
+def test_one_sample_of_a_large_fleet_without_targets(opened):
+    run = points([[math.cos(i), i / 600] for i in range(600)], duration=0.01)
+    columns = {name: value[:1] for name, value in vars(run.trace).items()}
+    trace = replace(run.trace, **columns | {"target": columns["target"] * np.nan})
+    tab = opened(make_page(replace(run, trace=trace)))
+    expect(tab.locator("#play")).to_be_disabled()
+    expect(tab.locator("#shown")).to_contain_text("500 of 600 robots")
+    expect(tab.locator(".body:visible")).to_have_count(500)
+    expect(tab.locator(".target:visible")).to_have_count(0)

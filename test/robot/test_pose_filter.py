@@ -1,0 +1,46 @@
+"""Which poses a real robot believes."""
+
+import pytest
+
+from ftc_consensus.robot.frames import Pose
+from ftc_consensus.robot.pose_filter import PoseFilter
+
+ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
+
+
+def offered(track, poses, anywhere=False):
+    """The fault after each pose, when they come at 20 Hz."""
+    faults = []
+    for pose in poses:
+        track.clock = getattr(track, "clock", 0.0) + 0.05
+        track.offer(pose, track.clock, anywhere)
+        faults.append(track.fault)
+    return faults
+
+
+@pytest.mark.parametrize(
+    ("speed", "here", "astray"),
+    [
+        (0.3, Pose(0.1, 0.0, 0.0, 0.0), ORIGIN),
+        (3.0, Pose(0.5, 0.0, 0.0, 0.0), ORIGIN),
+        (0.3, Pose(1.0, 1.0, 0.0, 0.0), Pose(1.3, 1.0, 0.0, 0.0)),
+        (3.0, Pose(1.0, 1.0, 0.0, 0.0), Pose(2.2, 1.0, 0.0, 0.0)),
+    ],
+)
+def test_a_jump_is_not_believed_however_long_it_lasts(speed, here, astray):
+    track = PoseFilter(speed, slack=0.1, coasting=0.6)
+    offered(track, [here] * 3)
+    assert all(offered(track, [astray] * 200)) and track.pose == here
+    assert offered(track, [here] * 3)[-1] is None
+
+
+def test_a_parked_robot_may_be_carried_anywhere_but_to_the_exact_origin():
+    track, there = PoseFilter(0.3, slack=0.1, coasting=0.6), Pose(5.0, 5.0, 0.0, 0.0)
+    offered(track, [Pose(1.0, 1.0, 0.0, 0.0)] * 3 + [there] * 3, anywhere=True)
+    assert track.pose == there
+    assert all(offered(track, [ORIGIN] * 20, anywhere=True))
+
+
+def test_a_robot_may_drive_through_the_origin():
+    track = PoseFilter(0.3, slack=0.1, coasting=0.6)
+    assert not any(offered(track, [Pose(0.01 * k, 0.0, 0.0, 0.0) for k in range(-9, 9)]))

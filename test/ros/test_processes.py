@@ -1,0 +1,94 @@
+"""What is started, and where. None of this needs ROS."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ftc_consensus
+from ftc_consensus.ros.environment import isolated
+from ftc_consensus.ros.parameters import PARAMETERS
+from ftc_consensus.ros.processes import fleet_processes
+
+ROOT = Path(__file__).parents[2]
+
+
+def points(size):
+    return ftc_consensus.load(
+        {
+            "version": 1,
+            "protocol": {"name": "average", "lambda": 1, "rho": 1},
+            "graph": {"shape": "ring"},
+            "robots": {f"r{i}": {"start": i} for i in range(size)},
+        }
+    )
+
+
+def test_a_simulation_is_cut_off_from_the_labs_network():
+    lab = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+        "ROS_STATIC_PEERS": "robot.invalid",
+        "ROS_DISCOVERY_SERVER": "server.invalid:11811",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": "peers.xml",
+        "RMW_IMPLEMENTATION": "rmw_zenoh_cpp",
+    }
+    inside = isolated(lab)
+    assert inside.pop("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    assert not set(lab) & set(inside) and 50 <= int(inside["ROS_DOMAIN_ID"]) <= 101
+    assert isolated({"ROS_DISTRO": "humble"})["ROS_LOCALHOST_ONLY"] == "1"
+
+
+def test_the_user_may_choose_the_domain():
+    assert isolated({"ROS_DOMAIN_ID": "7"})["ROS_DOMAIN_ID"] == "7"
+    with pytest.raises(ftc_consensus.UserError, match="ROS_DOMAIN_ID"):
+        isolated({"ROS_DOMAIN_ID": "lab"})
+
+
+def test_a_fleet_too_large_for_local_discovery_is_refused_by_name():
+    assert len(fleet_processes(points(30), Path("f")).processes) == 31
+    with pytest.raises(ftc_consensus.UserError, match="only 32 discover each other"):
+        fleet_processes(points(31), Path("f"))
+
+
+def test_one_real_robot_gets_a_controller_and_a_watchdog():
+    fleet = fleet_processes(points(3), Path("f"), sim=False, robot="r1")
+    assert {(p.executable, p.namespace) for p in fleet.processes} == {
+        ("controller", "/r1"),
+        ("watchdog", "/r1"),
+    }
+    assert "no max_speed" in fleet.notice
+    assert (
+        "warning"
+        not in fleet_processes(
+            ftc_consensus.load("hexagon_turtlebots"), Path("f"), sim=False
+        ).notice
+    )
+
+
+@pytest.mark.parametrize("command", [["run"], ["start"], ["stop"], ["check", "--live"]])
+def test_without_ros_a_command_says_what_to_install(command):
+    hidden = "import sys; sys.modules['rclpy'] = None; "
+    hidden += "from ftc_consensus.cli.main import main; sys.exit(main())"
+    ended = subprocess.run(
+        [sys.executable, "-c", hidden, *command, "example3"], capture_output=True, text=True
+    )
+    assert ended.returncode == 2 and "the `ros` extra" in ended.stderr
+
+
+def test_help_imports_nothing_heavy():
+    ended = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "ftc_consensus", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert ended.returncode == 0 and "simulate" in ended.stdout
+    assert not {"numpy", "scipy", "yaml", "matplotlib", "rclpy"} & set(ended.stderr.split())
+
+
+def test_the_manual_lists_every_parameter_as_it_is_declared():
+    page = (ROOT / "docs" / "nodes.md").read_text(encoding="utf-8")
+    for node, parameters in PARAMETERS.items():
+        for name, (default, description) in parameters.items():
+            shown = f'"{default}"' if isinstance(default, str) else str(default).lower()
+            assert f"| `{node}` | `{name}` | `{shown}` | {description} |" in page

@@ -1,0 +1,63 @@
+"""ir-sim's robots, driven through ROS topics, with its own collision flags as the judge."""
+
+import json
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ftc_consensus
+from rigs import trio
+
+pytestmark = [
+    pytest.mark.ros,
+    pytest.mark.skipif(
+        find_spec("irsim") is None, reason="needs ir-sim: install the `irsim` extra"
+    ),
+]
+BRIDGE = str(Path(__file__).parents[2] / "examples" / "irsim_bridge.py")
+
+
+def verdict(lab, bridge):
+    status, out, _ = lab.finish(bridge, interrupt=True)
+    assert status == 0
+    return json.loads(out.splitlines()[-1])
+
+
+def test_six_turtlebots_form_the_hexagon_without_a_collision(lab):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    scenario, states = ftc_consensus.load("hexagon_turtlebots"), {}
+    note = lambda m: states.update({s.hardware_id: s.message for s in m.status})  # noqa: E731
+    lab.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
+    bridge = lab.start(sys.executable, BRIDGE, "hexagon_turtlebots")
+    run = trio.run(lab, "hexagon_turtlebots", "--start", "--json")
+    for state in ("moving", "resting"):
+        lab.until(
+            lambda state=state: [s.split(":")[0] for s in states.values()] == [state] * 6, 120
+        )
+    status, out, _ = lab.finish(run, interrupt=True)
+    judged = verdict(lab, bridge)
+    assert status == 0 and json.loads(out)["settled"]
+    assert judged["collided"] == []
+    places = scenario.robots.start.mean(axis=0) + scenario.robots.offset
+    assert np.array(judged["positions"]) == pytest.approx(places, abs=0.015)
+
+
+def test_the_judge_does_flag_robots_that_are_driven_into_each_other(lab):
+    from geometry_msgs.msg import PoseStamped, Twist, Vector3
+
+    scenario = trio.scenario()
+    scenario["robots"] = {
+        name: {"start": [x, 0], "offset": [x, 0]} for name, x in {"a": 0, "b": 0.4}.items()
+    }
+    bridge, seen = lab.start(sys.executable, BRIDGE, lab.write(scenario)), [0.0]
+    lab.node.create_subscription(
+        PoseStamped, "/a/pose", lambda m: seen.append(m.pose.position.x), 1
+    )
+    forward = lab.node.create_publisher(Twist, "/a/cmd_vel", 1)
+    lab.on_tick = lambda: forward.publish(Twist(linear=Vector3(x=0.2)))
+    lab.until(lambda: sum(x > 0.189 for x in seen) > 5)
+    assert verdict(lab, bridge)["collided"] == ["a", "b"]

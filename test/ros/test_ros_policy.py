@@ -1,0 +1,58 @@
+"""The SROS2 policy against the topics that the nodes really use."""
+
+from fnmatch import fnmatch
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from rigs import trio
+
+pytestmark = pytest.mark.ros
+POLICY = ElementTree.parse(Path(__file__).parents[2] / "config" / "sros2_policy.xml")
+
+
+def allowed(namespace, node, verb, topic):
+    found = POLICY.findall(
+        f".//profile[@ns='{namespace}'][@node='{node}']/topics[@{verb}='ALLOW']/topic"
+    )
+    return any(
+        fnmatch(topic, t.text if t.text.startswith("/") else f"{namespace}/{t.text}") for t in found
+    )
+
+
+def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab):
+    from rigs.lab import Robot
+
+    sources = {"r1": "pose", "r2": "odometry", "r3": "amcl"}
+    scenario = trio.scenario()
+    scenario["robots"] = {
+        n: {**own, "pose_source": sources[n]}
+        for n, own in zip(sources, scenario["robots"].values(), strict=True)
+    }
+    robots = [
+        lab.add(Robot(n, *start, source=sources[n]))
+        for n, start in zip(sources, trio.STARTS.values(), strict=True)
+    ]
+    trio.run(lab, lab.write(scenario), "--start", "--disturb", "--robot", "r1", "--json")
+    for name in ("r2", "r3"):
+        trio.run(lab, str(lab.folder / "fleet.yaml"), "--robot", name)
+    lab.until(lambda: all(robot.driving for robot in robots))
+    lookups = {
+        "publish": lab.node.get_publishers_info_by_topic,
+        "subscribe": lab.node.get_subscriptions_info_by_topic,
+    }
+
+    def used():
+        return {
+            (info.node_namespace, info.node_name, verb, topic)
+            for topic, _ in lab.node.get_topic_names_and_types()
+            for verb, lookup in lookups.items()
+            for info in lookup(topic)
+            if info.node_name != "lab" and "UNKNOWN" not in info.node_name
+        }
+
+    nodes = {"controller", "watchdog", "disturbance", "ftc_monitor"}
+    lab.until(lambda: {node for _, node, _, topic in used() if topic != "/rosout"} == nodes)
+    assert [use for use in used() if not allowed(*use)] == []
+    assert not allowed("/r1", "controller", "publish", "/r2/cmd_vel")
