@@ -61,4 +61,4 @@ def _live(scenario: Scenario, timeout: float) -> tuple[list[Finding], int]:
 
     with session("ftc_check", []) as running:
         check = LiveCheck(running.node, scenario)
-        return check.run(running, timeout), len(check.roll.present())
+        return check.run(running, timeout), len(check.present())

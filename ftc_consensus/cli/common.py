@@ -78,12 +78,12 @@ def give_order(arguments: argparse.Namespace, order: str, done: str) -> int:
 
     scenario = load(arguments.file)
     require_ros()
-    from ..ros.orders import UNHEARD, Orders
+    from ..robot.orders import UNHEARD
+    from ..ros.orders import give
     from ..ros.runtime import session
 
     with session(f"ftc_{order}", []) as running:
-        orders = Orders(running, scenario, arguments.timeout)
-        obeyed, problems = orders.start() if order == "start" else orders.stop()
+        obeyed, problems = give(running, scenario, order, arguments.timeout)
     lines = [f"{done.capitalize()}: {', '.join(obeyed) or 'no robot'}."]
     lines += [f"  {robot}: {problem}" for robot, problem in problems.items()]
     # The robots that stopped pass the order on, so one that is away now is no failure.

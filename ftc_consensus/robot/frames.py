@@ -1,4 +1,4 @@
-"""Poses in the plane, with a height. It needs no rclpy."""
+"""Poses in the plane, with a height."""
 
 import math
 from typing import NamedTuple

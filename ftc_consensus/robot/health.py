@@ -1,4 +1,4 @@
-"""How a real robot that is free to drive is getting on. It needs no rclpy."""
+"""How a real robot that is free to drive is getting on."""
 
 from collections.abc import Callable, Iterable
 

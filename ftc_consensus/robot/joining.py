@@ -1,4 +1,4 @@
-"""Setting up a real robot's controller at the start, or after a restart. It needs no rclpy."""
+"""Setting up a real robot's controller at the start, or after a restart."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Judging one robot's stream of poses. It needs no rclpy.
+"""Judging one robot's stream of poses.
 
 Times are those of arrival, never the messages' stamps: robots' clocks can be months apart.
 """

@@ -1,4 +1,4 @@
-"""What each controller tells the whole fleet a few times a second. It needs no rclpy.
+"""What each controller tells the whole fleet a few times a second.
 
 The law uses none of it. It serves to start and stop together, and to notice who is missing.
 

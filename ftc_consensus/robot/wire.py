@@ -1,4 +1,4 @@
-"""The layout of `consensus_state`, a sensor_msgs/JointState. It needs no rclpy.
+"""The layout of `consensus_state`, a sensor_msgs/JointState.
 
 header.frame_id  the scenario's fingerprint
 name             the sender's neighbours

@@ -1,15 +1,15 @@
-"""A robot's `cmd_vel`, in whichever type its base takes."""
+"""Publishing on a robot's `cmd_vel`, in whichever type its base takes."""
 
 import time
 
-import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 
-from .messages import write_twist
+from ..robot import messages
 from .runtime import RELIABLE
 
 TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
@@ -27,61 +27,44 @@ def listeners(node: Node, topic: str) -> list[str]:
     return [kind for kind, type_ in TYPES.items() if f"geometry_msgs/msg/{type_.__name__}" in heard]
 
 
-class Base:
-    """`kind` is `auto` or a key of TYPES. With `auto`, nothing goes until `look` finds a base."""
+def command_stamp(node: Node, zero: bool) -> Time:
+    """Now, or zero where the base's clock differs, which a base reads as now."""
+    return Time() if zero else node.get_clock().now().to_msg()
 
-    def __init__(self, node: Node, topic: str, kind: str, qos: QoSProfile = RELIABLE) -> None:
-        self._node, self._given, self._wanted, self._qos = node, topic, kind, qos
-        self.topic = node.resolve_topic_name(topic)
-        self.kind: str | None = None
-        self.fault: str | None = f"no one listens on {self.topic}"
-        if kind != "auto":
-            self._open(kind)
 
-    def look(self) -> None:
-        """See who listens. Call this now and then: a base may start late, or again."""
-        kinds = listeners(self._node, self._given)
-        if self._wanted == "auto" and kinds and self.kind not in kinds:
-            self._open(kinds[0])
-        if self.kind in kinds:
-            self.fault = None
-        elif kinds:
-            self.fault = f"the base takes {kinds[0]} on {self.topic}, not {self.kind}"
-        else:
-            self.fault = f"no one listens on {self.topic}"
+class CommandPublisher:
+    """It sends nothing until it has followed a topic whose kind is known."""
 
-    def send(
-        self, velocity: np.ndarray, turn_rate: float, yaw: float, differential: bool, stamp: Time
-    ) -> None:
-        if not np.isfinite(velocity.sum() + turn_rate):
-            raise FloatingPointError("the command is not finite")
-        if self.kind:
-            write_twist(self._twist, velocity, turn_rate, yaw, differential)
-            if self.kind == "twist_stamped":
-                self._message.header.stamp = stamp
-            self._publisher.publish(self._message)
+    def __init__(self, node: Node, qos: QoSProfile = RELIABLE) -> None:
+        self._node, self._qos = node, qos
+        self._opened: tuple[str, str] | None = None
+        self._publisher: Publisher
 
-    def stop(self, stamp: Time | None = None) -> None:
-        self.send(np.zeros(3), 0.0, 0.0, False, stamp or self._node.get_clock().now().to_msg())
-
-    def stop_for_good(self, stamp: Time | None = None) -> None:
-        """The last zero. A best-effort base acknowledges nothing, so it is sent a few times."""
-        if self.kind:
-            for _ in range(_LAST_ZEROS):
-                self.stop(stamp)
-                time.sleep(0.02)
-            self._publisher.wait_for_all_acked(Duration(seconds=0.5))
-
-    def close(self) -> None:
-        if self.kind:
+    def follow(self, name: str, kind: str | None) -> None:
+        """Publish on this topic from now on. `name` is as before any remapping."""
+        if not kind or (name, kind) == self._opened:
+            return
+        if self._opened:
             self._node.destroy_publisher(self._publisher)
-            self.kind = None
-
-    def _open(self, kind: str) -> None:
-        self.close()
-        self._publisher = self._node.create_publisher(TYPES[kind], self._given, self._qos)
+        self._publisher = self._node.create_publisher(TYPES[kind], name, self._qos)
         self._message = self._twist = TYPES[kind]()
         if kind == "twist_stamped":
             self._message.header.frame_id = "base_link"
             self._twist = self._message.twist
-        self.kind = kind
+        self._opened = name, kind
+
+    def send(self, command: messages.Twist, stamp: Time) -> None:
+        if self._opened:
+            linear, angular = self._twist.linear, self._twist.angular
+            linear.x, linear.y, linear.z, angular.z = command
+            if self._message is not self._twist:
+                self._message.header.stamp = stamp
+            self._publisher.publish(self._message)
+
+    def stop_for_good(self, zero_stamps: bool = False) -> None:
+        """The last zero. A best-effort base acknowledges nothing, so it is sent a few times."""
+        if self._opened:
+            for _ in range(_LAST_ZEROS):
+                self.send(messages.STOP, command_stamp(self._node, zero_stamps))
+                time.sleep(0.02)
+            self._publisher.wait_for_all_acked(Duration(seconds=0.5))

@@ -1,8 +1,8 @@
 """The `controller` node: one process for one robot."""
 
 from ..scenario.files import load
-from .lockstep import LockstepPilot
-from .pilot import Pilot
+from .lockstep import LockstepController
+from .real_time import RealTimeController
 from .runtime import Session
 
 
@@ -11,12 +11,12 @@ def run(session: Session) -> None:
     scenario = load(parameters["scenario"])
     scenario.require_gains()
     robot = scenario.index(parameters["robot"] or node.get_namespace().rpartition("/")[2])
-    pilot = (
-        LockstepPilot(node, scenario, robot)
+    controller = (
+        LockstepController(node, scenario, robot)
         if parameters["lockstep"]
-        else Pilot(node, scenario, robot, parameters)
+        else RealTimeController(node, scenario, robot, parameters)
     )
     try:
         session.spin()
     finally:
-        pilot.stop()
+        controller.stop()

@@ -4,12 +4,14 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Vector3Stamped
 from rosgraph_msgs.msg import Clock
 
+from ..robot.messages import DEFAULT_FRAME
+from ..robot.roster import Roster
 from ..robot.wire import padded
 from ..scenario.files import load
 from ..sim.disturbances import Disturbances
-from .messages import DEFAULT_FRAME, tick_of
-from .roll_call import RollCall
+from .messages import tick_of
 from .runtime import EVERY, RELIABLE, Session, clock_of
+from .topics import subscribe_to_presence
 
 
 def run(session: Session) -> None:
@@ -35,17 +37,18 @@ def run(session: Session) -> None:
             message.vector.x, message.vector.y, message.vector.z = padded(values[:, robot])
             publisher.publish(message)
 
-    def on_clock(now: Clock) -> None:
-        publish(tick_of(now.clock, rate) / rate, now.clock)
+    def on_clock(tick: Clock) -> None:
+        publish(tick_of(tick.clock, rate) / rate, tick.clock)
 
     def on_timer() -> None:
-        if (elapsed := roll.elapsed()) is not None:
+        if (elapsed := roster.elapsed(now())) is not None:
             publish(elapsed, node.get_clock().now().to_msg())
 
     if parameters["lockstep"]:
         node.create_subscription(Clock, "/clock", on_clock, EVERY)
     else:
         clock, now = clock_of(node)
-        roll = RollCall(node, scenario, now)
+        roster = Roster(scenario)
+        subscribe_to_presence(node, scenario, lambda text: roster.on_presence(now(), text))
         node.create_timer(1 / rate, on_timer, clock=clock)
     session.spin()

@@ -10,11 +10,14 @@ from typing import NamedTuple
 from rclpy.node import Node
 
 from ..robot.frames import Pose
+from ..robot.messages import Reading
+from ..robot.pose_source import PoseSource
+from ..robot.presence import Presence
+from ..robot.roster import Roster
 from ..scenario.model import Scenario
 from .base import listeners
-from .pose_source import TOPICS, PoseSource
-from .roll_call import RollCall
 from .runtime import Session
+from .topics import POSE_TYPES, subscribe_to_presence, subscribe_to_readings
 
 _LISTEN = 3.0  # s at least, to judge rates
 _ENOUGH_RATE = 8.0  # Hz: a pose may then be lost without the robot stopping
@@ -32,11 +35,17 @@ class Finding(NamedTuple):
 class LiveCheck:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario, self._names = node, scenario, scenario.robots.names
-        self.roll = RollCall(node, scenario, time.monotonic)
+        self._roster = Roster(scenario)
+        subscribe_to_presence(
+            node, scenario, lambda text: self._roster.on_presence(time.monotonic(), text)
+        )
         self._poses: list[list[tuple[float, Pose | None]]] = [[] for _ in self._names]
-        self._sources = [
-            PoseSource(node, scenario, i, partial(self._on_pose, i)) for i in range(scenario.size)
-        ]
+        self._sources = [PoseSource(scenario, i) for i in range(scenario.size)]
+        for robot, source in enumerate(self._sources):
+            subscribe_to_readings(node, source, partial(self._on_reading, robot))
+
+    def present(self) -> dict[int, Presence]:
+        return self._roster.present(time.monotonic())
 
     def run(self, session: Session, timeout: float) -> list[Finding]:
         """Listen until all is well, or until `timeout`."""
@@ -49,8 +58,9 @@ class LiveCheck:
         session.spin(done)
         return self._findings()
 
-    def _on_pose(self, robot: int, pose: Pose | None) -> None:
-        self._poses[robot].append((time.monotonic(), pose))
+    def _on_reading(self, robot: int, key: str, reading: Reading) -> None:
+        if (source := self._sources[robot]).take(key, reading):
+            self._poses[robot].append((time.monotonic(), source.pose))
 
     def _findings(self) -> list[Finding]:
         checks = (self._pose, self._frame, self._base, self._controller)
@@ -61,7 +71,7 @@ class LiveCheck:
             for finding in check(i)
         ]
         found += self._same_spot()
-        for robot, said in self.roll.present().items():  # what only its controller can know
+        for robot, said in self.present().items():  # what only its controller can know
             if said.level == "error" and not found:
                 found.append(Finding(self._names[robot], "not_ready", said.reason, _OWN_FAULT))
         return found
@@ -69,17 +79,16 @@ class LiveCheck:
     def _pose(self, robot: int) -> Iterator[tuple[str, str, str]]:
         poses, source = self._poses[robot], self._sources[robot]
         if not poses:
-            key = next(key for key, topic in source.topics.items() if topic == source.awaited)
-            types = {
-                info.topic_type for info in self._node.get_publishers_info_by_topic(source.awaited)
-            }
-            wanted = TOPICS[source.kind][key].__name__
+            key = source.awaited
+            topic = source.topics[key]
+            types = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
+            wanted = POSE_TYPES[key].__name__
             fix = f"start its driver or tracker, or set topics.{key}; check for {_NETWORK}"
             if types and not any(name.endswith(f"/{wanted}") for name in types):
                 fix = f"it carries {min(types)}, not {wanted}: set pose_source or topics.{key}"
             elif key == "amcl_pose":
                 fix = "start AMCL, and give it an initial pose"
-            yield "no_pose", f"no pose on {source.awaited}", fix
+            yield "no_pose", f"no pose on {topic}", fix
             return
         if poses[-1][1] is None:
             yield (
@@ -134,13 +143,13 @@ class LiveCheck:
             )
 
     def _controller(self, robot: int) -> Iterator[tuple[str, str, str]]:
-        present = self.roll.present()
+        present = self.present()
         if not present:  # the bases may be checked before any controller is launched
             return
         if not (said := present.get(robot)):
             yield "no_controller", "its controller is not heard", f"launch it; check for {_NETWORK}"
             return
-        if said.fingerprint != self.roll.fingerprint:
+        if said.fingerprint != self._roster.fingerprint:
             yield (
                 "different_file",
                 "its scenario file differs from this one",
@@ -155,15 +164,14 @@ class LiveCheck:
             )
 
     def _same_spot(self) -> Iterator[Finding]:
-        radius, started = self._scenario.robots.radius, self.roll.elapsed() is not None
+        radius = self._scenario.robots.radius
+        started = self._roster.elapsed(time.monotonic()) is not None
         latest = {
             i: pose for i, poses in enumerate(self._poses) if poses and (pose := poses[-1][1])
         }
         # A running controller knows how far its odometry has come since `start`.
         latest |= {
-            i: Pose(*said.pose)
-            for i, said in self.roll.present().items()
-            if said.pose and i in latest
+            i: Pose(*said.pose) for i, said in self.present().items() if said.pose and i in latest
         }
         for a, b in combinations(latest, 2):
             if latest[a].distance(latest[b]) < max(radius[a] + radius[b], 0.0 if started else 0.01):

@@ -12,33 +12,32 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ..control.agreement import TICK
-from ..robot import wire
 from ..robot.assembly import controller_for
 from ..robot.frames import Pose
+from ..robot.messages import DEFAULT_FRAME, StateMessage, Status, twist_of
+from ..robot.state_links import StateLinks
 from ..scenario.model import Scenario
 from ..sim.links import SimulatedLinks
-from .base import Base
-from .links import StateLinks
-from .messages import DEFAULT_FRAME, read_pose, stamp_of, tick_of
+from .base import CommandPublisher
+from .display import Display
+from .messages import read_pose, stamp_of, tick_of
 from .runtime import EVERY
-from .status import Display, Status
+from .topics import StateTopics
 
 
 def simulated_command(scenario: Scenario, robot: int) -> str:
     return "twist" if scenario.robots.command[robot] == "twist" else "twist_stamped"
 
 
-class LockstepPilot:
+class LockstepController:
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot = scenario, robot
-        self._controller, self._radio = (
-            controller_for([scenario], robot),
-            SimulatedLinks([scenario], robot),
-        )
-        self._base = Base(
-            node, scenario.topic(robot, "cmd_vel"), simulated_command(scenario, robot), EVERY
-        )
-        self._links = StateLinks(node, scenario, robot, (EVERY, EVERY), self._on_state)
+        self._controller = controller_for([scenario], robot)
+        self._network = SimulatedLinks([scenario], robot)
+        self._commands = CommandPublisher(node, EVERY)
+        self._commands.follow(scenario.topic(robot, "cmd_vel"), simulated_command(scenario, robot))
+        self._links = StateLinks(scenario, robot)
+        self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._display = Display(node, scenario, robot)
         self._heard = (
             range(scenario.size) if scenario.has_radii else [robot, *self._links.neighbours]
@@ -55,7 +54,7 @@ class LockstepPilot:
         node.create_timer(1.0, self._diagnose)
 
     def stop(self) -> None:
-        self._base.stop_for_good()
+        self._commands.stop_for_good()
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
         tick, pose = (
@@ -66,12 +65,11 @@ class LockstepPilot:
             self._poses[tick][robot] = pose
             self._advance()
 
-    def _on_state(self, link: int, state: wire.State) -> None:
-        tick = int(state.packet[TICK])
-        if tick > self._tick:
-            raise wire.Dropped("out_of_order")
-        self._states[tick][link] = state.packet
-        self._advance()
+    def _on_state(self, other: int, message: StateMessage) -> None:
+        link = self._links.neighbours.index(other)
+        if state := self._links.receive(link, message, most_tick=self._tick):
+            self._states[int(state.packet[TICK])][link] = state.packet
+            self._advance()
 
     def _advance(self) -> None:
         scenario, tick, links = self._scenario, self._tick, len(self._links.neighbours)
@@ -81,19 +79,15 @@ class LockstepPilot:
             return
         if tick:
             states = self._states.pop(tick - 1)
-            self._radio.send(np.array([states[link] for link in range(links)]).T)
+            self._network.send(np.array([states[link] for link in range(links)]).T)
         self._latest = self._poses.pop(tick)
         poses = np.zeros((4, scenario.size))
         poses[:, list(self._latest)] = np.array(list(self._latest.values())).T
-        command = self._radio.step(self._controller, poses[: scenario.dimensions], poses[3])
-        stamp, differential = (
-            stamp_of(tick, scenario.control.rate),
-            scenario.robots.drive[self._robot] == "differential",
-        )
-        self._links.send(self._controller.agreement, command, stamp)
-        self._base.send(
-            command.velocity[:, 0], command.turn_rate[0], poses[3, self._robot], differential, stamp
-        )
+        command = self._network.step(self._controller, poses[: scenario.dimensions], poses[3])
+        stamp = stamp_of(tick, scenario.control.rate)
+        differential = scenario.robots.drive[self._robot] == "differential"
+        self._topics.send(self._links.message(self._controller.agreement, command), stamp)
+        self._commands.send(twist_of(command, poses[3, self._robot], differential), stamp)
         self._tick += 1
 
     def _draw(self) -> None:

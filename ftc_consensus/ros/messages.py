@@ -4,15 +4,13 @@ import math
 import struct
 from typing import Any
 
-import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
 from rclpy.serialization import deserialize_message
 
 from ..robot.frames import Pose, pose_from, turned
-from ..robot.wire import padded
+from ..robot.messages import DEFAULT_FRAME
 
-DEFAULT_FRAME = "map"
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 
 
@@ -58,16 +56,6 @@ def pose_message(pose: Pose, stamp: Time, frame: str = DEFAULT_FRAME) -> PoseSta
     message.header.stamp, message.header.frame_id = stamp, frame
     write_pose(message.pose, pose)
     return message
-
-
-def write_twist(
-    twist: Twist, velocity: np.ndarray, turn_rate: float, yaw: float, differential: bool
-) -> None:
-    """Put a velocity in the shared frame into the frame of a robot that faces `yaw`."""
-    x, y, z = padded(velocity)
-    forward, left = turned(x, y, -yaw)
-    twist.linear.x, twist.linear.y, twist.linear.z = forward, 0.0 if differential else left, z
-    twist.angular.z = float(turn_rate)
 
 
 def read_twist(twist: Twist, yaw: float) -> tuple[list[float], float]:

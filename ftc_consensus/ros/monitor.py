@@ -18,13 +18,13 @@ from ..robot import wire
 from ..robot.assembly import top_speeds
 from ..robot.frames import Pose
 from ..robot.joining import from_origins
+from ..robot.peers import jump_slack
 from ..robot.pose_filter import PoseFilter
-from ..robot.presence import Presence
+from ..robot.roster import Roster
 from ..scenario.model import Scenario
-from .lookout import jump_slack
 from .messages import read_pose
-from .roll_call import RollCall
 from .runtime import LATEST
+from .topics import subscribe_to_presence
 
 _FASTEST = 100.0  # samples per second
 _STALE = 0.5  # s after which a silent controller's watchdog has stopped its robot
@@ -34,8 +34,9 @@ class Monitor:
     def __init__(self, node: Node, scenario: Scenario, out: Path | None) -> None:
         self._scenario, self._out = scenario, out
         self._recorder: Recorder | None = None
-        self._roll = RollCall(node, scenario, time.monotonic, self._on_presence)
-        self._tracks = [
+        self._roster = Roster(scenario)
+        subscribe_to_presence(node, scenario, self._on_presence)
+        self._filters = [
             PoseFilter(speed, jump_slack(scenario, i))
             for i, speed in enumerate(top_speeds(scenario).tolist())
         ]
@@ -63,11 +64,12 @@ class Monitor:
         return self._recorder.finish(save_overview, interrupted) if self._recorder else None
 
     def _begin(self) -> None:
-        origins, elapsed = self._roll.origins(), self._roll.elapsed()
-        if origins and elapsed is not None and all(track.pose for track in self._tracks):
+        now = time.monotonic()
+        origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
+        if origins and elapsed is not None and all(seen.pose for seen in self._filters):
             self._scenario = from_origins(self._scenario, origins)
             self._recorder = Recorder(self._scenario, self._out, None, live=True)
-            self._began = time.monotonic() - elapsed
+            self._began = now - elapsed
             self._add(0.0, np.array(origins)[:, :4].T)
 
     def _sample(self) -> None:
@@ -75,8 +77,8 @@ class Monitor:
             self._begin()
             return
         elapsed = time.monotonic() - self._began
-        self._add(elapsed, np.array([track.pose for track in self._tracks]).T)
-        present = self._roll.present()
+        self._add(elapsed, np.array([seen.pose for seen in self._filters]).T)
+        present = self._roster.present(time.monotonic())
         for robot, name in enumerate(self._scenario.robots.names):
             said = present.get(robot)
             now = (
@@ -112,12 +114,15 @@ class Monitor:
         )
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
-        self._tracks[robot].offer(read_pose(message.pose), time.monotonic())
+        self._filters[robot].offer(read_pose(message.pose), time.monotonic())
 
     def _on_state(self, robot: int, message: JointState) -> None:
-        if message.header.frame_id == self._roll.fingerprint and wire.is_whole(message.position):
+        if message.header.frame_id == self._roster.fingerprint and wire.is_whole(message.position):
             self._states[robot] = time.monotonic(), message
 
-    def _on_presence(self, robot: int, said: Presence) -> None:
-        if said.pose:
-            self._tracks[robot].accept_reported(Pose(*said.pose), time.monotonic() - said.pose_age)
+    def _on_presence(self, text: str) -> None:
+        now = time.monotonic()
+        if heard := self._roster.on_presence(now, text):
+            robot, said = heard
+            if said.pose:
+                self._filters[robot].accept_reported(Pose(*said.pose), now - said.pose_age)

@@ -1,5 +1,8 @@
 """Every node's parameters: the default, which gives the type, and the description."""
 
+from ..robot.localisation import POSE_TIMEOUT
+from ..robot.watchdog import TIMEOUT
+
 _SCENARIO = ("", "A scenario file, or a bundled scenario's name.")
 _LOCKSTEP = (False, "Step with this package's simulator instead of the clock.")
 
@@ -10,7 +13,7 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
         "lockstep": _LOCKSTEP,
         "start": (False, "Set off once all robots are ready, without waiting for `ftc start`."),
         "disturb": (False, "Add the `disturbance` topic to the command, for experiments."),
-        "pose_timeout": (0.3, "Seconds without a pose after which the robot is stopped."),
+        "pose_timeout": (POSE_TIMEOUT, "Seconds without a pose after which the robot is stopped."),
     },
     "simulator": {
         "scenario": _SCENARIO,
@@ -26,6 +29,6 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
     "watchdog": {
         "topic": ("cmd_vel", "Where to send zeros until a controller names its own topic."),
         "command": ("auto", "That topic's type: `auto`, `twist` or `twist_stamped`."),
-        "timeout": (0.3, "Seconds without a heartbeat after which the robot is stopped."),
+        "timeout": (TIMEOUT, "Seconds without a heartbeat after which the robot is stopped."),
     },
 }

@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from ..errors import UserError
+from ..robot.messages import POLL_EVERY
 from ..shutdown import Shutdown
 from .parameters import PARAMETERS
 
@@ -32,7 +33,6 @@ RELIABLE = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # A run in lockstep needs every message, also those sent before the reader was discovered.
 EVERY = QoSProfile(depth=8, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_POLL = 0.1  # s
 _CLOSING = 10  # s
 
 
@@ -79,7 +79,9 @@ class Session:
             except UserError as error:  # the executor would print a traceback for it
                 done.set_exception(error)
 
-        timer = self.node.create_timer(_POLL, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        timer = self.node.create_timer(
+            POLL_EVERY, poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
         try:
             while not done.done():
                 # Without a timeout, Kilted's events executor spins at full load and runs nothing.

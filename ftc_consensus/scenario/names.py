@@ -10,9 +10,10 @@ from .model import Scenario
 from .wording import shown
 
 _WORD = "[A-Za-z_][A-Za-z0-9_]*"
-_NAME, _TOPIC = re.compile(_WORD), re.compile(f"(/{_WORD})+")
+_NAME, TOPIC = re.compile(_WORD), re.compile(f"(?:/{_WORD})+")
 _RULE = "use letters, digits and underscores, and do not start with a digit"
-_POSE_INPUTS = {"pose": (), "odometry": ("odom",), "amcl": ("odom", "amcl_pose")}
+# The topics that each source of poses reads, by their keys. The first sets the pace.
+POSE_INPUTS = {"pose": ("pose",), "odometry": ("odom",), "amcl": ("odom", "amcl_pose")}
 
 
 def check_robot_names(names: Iterable[str]) -> None:
@@ -35,10 +36,10 @@ def check_topics(scenario: Scenario) -> None:
             if len(topic) > MAX_TOPIC:
                 cause = f"ROS forbids a topic longer than {MAX_TOPIC} characters"
                 raise _refusal(scenario, cause, (robot, key))
-            if not _TOPIC.fullmatch(topic):
+            if not TOPIC.fullmatch(topic):
                 cause = f"ROS forbids the topic {shown(topic)}; between single slashes, {_RULE}"
                 raise _refusal(scenario, cause, (robot, key))
-        used = ["pose", "cmd_vel", "consensus_state", *_POSE_INPUTS[robots.pose_source[robot]]]
+        used = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
         for key in [*used, "disturbance"] if robot in robots.disturbances else used:
             topic = scenario.topic(robot, key)
             if (first := users.setdefault(topic, (robot, key))) != (robot, key):

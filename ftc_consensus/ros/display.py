@@ -2,7 +2,6 @@
 
 import colorsys
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,9 +11,10 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..robot.frames import Pose
+from ..robot.messages import DEFAULT_FRAME, Status
 from ..robot.wire import padded
 from ..scenario.model import Scenario
-from .messages import DEFAULT_FRAME, write_pose
+from .messages import write_pose
 
 MARKERS = "/ftc/markers"
 _LEVELS = {
@@ -22,15 +22,6 @@ _LEVELS = {
     "warning": DiagnosticStatus.WARN,
     "error": DiagnosticStatus.ERROR,
 }
-
-
-class Status(NamedTuple):
-    level: str  # ok, warning or error
-    state: str
-    reason: str
-
-    def __str__(self) -> str:
-        return f"{self.state}: {self.reason}"
 
 
 class Display:

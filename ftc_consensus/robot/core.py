@@ -1,0 +1,220 @@
+"""One whole robot's controller. Whatever is wrong, its command is zero.
+
+Hand each message to its `on_` method as it arrives, call `wake` every `period`, and send what that
+returns. Times are in seconds, on any clock that runs forward.
+"""
+
+import math
+
+import numpy as np
+
+from ..control.controller import Command, Controller
+from ..scenario.model import Scenario
+from . import joining
+from .command_topic import CommandTopic
+from .frames import Pose
+from .health import Health
+from .localisation import POSE_TIMEOUT, Localisation
+from .membership import Membership, waiting
+from .messages import STOP, Connections, Output, Reading, StateMessage, Status, twist_of
+from .neighbours import Neighbours
+from .peers import Peers
+from .presence import beat_period
+from .watchdog import heartbeat
+
+_WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
+_DIAGNOSE_EVERY = 0.95  # s, so every other beat
+
+
+class RobotCore:
+    """`session` must differ each time that a controller is launched. With `start`, it sets off once
+    all are ready. `command_topic` is the name of `cmd_vel` after any remapping.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: int,
+        session: str,
+        start: bool = False,
+        pose_timeout: float = POSE_TIMEOUT,
+        command_topic: str | None = None,
+    ) -> None:
+        self._scenario, self._robot, self._timeout = scenario, robot, pose_timeout
+        self._differential = scenario.robots.drive[robot] == "differential"
+        topic = command_topic or scenario.topic(robot, "cmd_vel")
+        self.base = CommandTopic(topic, scenario.robots.command[robot])
+        self.own = Localisation(scenario, robot, pose_timeout)
+        self.peers = Peers(scenario, robot)
+        self.neighbours = Neighbours(scenario, robot)
+        self._member = Membership(scenario, robot, session, start, self.own, self.peers)
+        self._controller: Controller | None = None
+        self._health: Health | None = None
+        self._connections = Connections()
+        self._push: tuple[float, np.ndarray] | None = None
+        self._parked = True
+        self._objection: Status | None = None
+        self._status: Status | None = None
+        self._wakes, self._beat_due, self._diagnosis_due = 0, -math.inf, -math.inf
+        rate = scenario.control.rate
+        self._wakes_per_tick = math.ceil(_WAKE_RATE / rate)
+        self._wakes_per_heartbeat = max(1, int(rate / _WAKE_RATE))
+        self.period = 1 / (rate * self._wakes_per_tick)
+
+    @property
+    def target(self) -> np.ndarray | None:
+        """Its reference plus its offset, once it has joined."""
+        return self._controller.target[:, 0] if self._controller else None
+
+    def on_reading(self, now: float, key: str, reading: Reading) -> None:
+        """A message on one of `own.source.topics`."""
+        self.own.take(now, key, reading, self._parked)
+
+    def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
+        """The `pose` of one of `peers.wanted`."""
+        self.peers.on_pose(now, other, pose)
+
+    def on_state(self, now: float, other: int, message: StateMessage) -> None:
+        """The `consensus_state` of one of `neighbours.robots`."""
+        ticks = self._controller.agreement.tick if self._controller else math.inf
+        self.neighbours.on_state(now, other, message, ticks)
+
+    def on_presence(self, now: float, text: str) -> None:
+        if heard := self._member.roster.read(text):
+            if self._member.on_presence(now, *heard) and not self._controller:
+                self.neighbours.forget(heard[0])
+            self.peers.on_presence(now, *heard)
+
+    def on_order(self, now: float, text: str) -> None:
+        self._member.on_order(text)
+
+    def on_disturbance(self, now: float, velocity: tuple[float, float, float]) -> None:
+        if sum(map(abs, velocity)) < 1e15:
+            self._push = now, np.array(velocity[: self._scenario.dimensions])[:, None]
+
+    def on_connections(self, now: float, connections: Connections, stamp: float) -> None:
+        """They are slow to look up, so give them only after each wake that yields a presence.
+
+        `stamp` is the present time on the clock that commands are stamped by.
+        """
+        self._connections = connections
+        self.base.note_listeners(connections.listeners)
+        self.own.compare_clocks(now, stamp)
+
+    def wake(self, now: float) -> Output:
+        member, output = self._member, Output()
+        if not self._controller:
+            member.gather(now)
+        fault = self._fault(now)
+        objection = member.objection(now, fault)
+        if not (objection or self._controller):
+            objection = self._join(now)
+        self._parked = not (self._controller and member.started)
+        if objection:
+            output.command = STOP
+        if self._controller and self._wakes % self._wakes_per_tick == 0:
+            self._tick(now, self._controller, output)
+        output.pose = self.own.pose_to_share()
+        if self.base.kind and self._wakes % self._wakes_per_heartbeat == 0:
+            output.heartbeat = heartbeat(self.base, self.own.skewed)
+        self._wakes += 1
+        if member.news or objection != self._objection or now >= self._beat_due:
+            self._objection = objection
+            self._beat(now, not fault, output)
+        return output
+
+    def _fault(self, now: float) -> str | None:
+        if fault := self.own.fault(now) or self.base.fault():
+            return fault
+        if self.own.placed and not self._controller:
+            assert self.own.pose
+            if others := self.peers.on_the_same_spot(self.own.pose):
+                return f"it seems to be on the same spot as {self._member.roster.names(others)}"
+        return None
+
+    def _join(self, now: float) -> Status | None:
+        """Make the controller, or say why not yet."""
+        member, neighbours = self._member, self.neighbours
+        assert member.origins
+        present = member.roster.present(now)
+        running = [j for j in neighbours.robots if present[j].elapsed is not None]
+        heard = dict(zip(neighbours.robots, neighbours.states, strict=True))
+        if silent := [j for j in running if not heard[j]]:
+            return waiting(f"no consensus_state from {member.roster.names(silent)}")
+        # Only a running neighbour knows where the fleet is going.
+        if member.restarted and not running:
+            return waiting("for a neighbour to rejoin first")
+        states = [state if j in running else None for j, state in heard.items()]
+        placed = self._scenario = joining.from_origins(self._scenario, member.origins)
+        self._controller = joining.join(
+            placed, self._robot, states, self._position(), member.restarted
+        )
+        self._health = Health(placed, self._robot, self._controller, member.roster.names)
+        member.join(now)
+        return None
+
+    def _position(self) -> np.ndarray:
+        assert self.own.pose
+        return np.array(self.own.pose[: self._scenario.dimensions])[:, None]
+
+    def _tick(self, now: float, controller: Controller, output: Output) -> None:
+        """One step of the law. A robot that must stand still keeps its links up all the same."""
+        assert self.own.pose
+        self.neighbours.tell(controller.agreement)
+        if output.command is STOP:
+            command = controller.idle()
+        else:
+            command = self._step(now, controller, self.own.pose)
+            output.command = twist_of(command, self.own.pose.yaw, self._differential)
+            self.own.note_command(math.hypot(*output.command[:3]))
+        output.state = self.neighbours.links.message(controller.agreement, command)
+        self.neighbours.note_echoes(now, controller.agreement)
+
+    def _step(self, now: float, controller: Controller, pose: Pose) -> Command:
+        neighbours = push = None
+        if self._scenario.feedback == "pose":
+            offsets = self._scenario.robots.offset[self.neighbours.robots].T
+            neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
+        if self._push and now - self._push[0] < self._timeout:
+            push = self._push[1]
+        seen = self.peers.sightings(now, pose)
+        return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
+
+    def _beat(self, now: float, ready: bool, output: Output) -> None:
+        """The chores that can wait: reporting, and choosing whose poses to hear."""
+        self._beat_due = now + beat_period(self._scenario.size) - 0.01
+        unheard = self._unheard(now)
+        status = self._objection or self._running_status(now, unheard)
+        output.presence = self._member.announce(now, status, ready, unheard)
+        if status != self._status:
+            output.status = self._status = status
+        if output.status or now >= self._diagnosis_due:
+            self._diagnosis_due = now + _DIAGNOSE_EVERY
+            output.diagnostics = status, self._values(now, unheard)
+        if self.own.pose:
+            self.peers.review(now, self.own.pose, searching=bool(self._member.origins))
+
+    def _unheard(self, now: float) -> list[int]:
+        """The neighbours with whom the link does not work."""
+        if self._controller:
+            return self.neighbours.paused(now)
+        present, publishing = self._member.roster.present(now), self._connections.publishing
+        return [j for j in self.neighbours.robots if not (j in present and j in publishing)]
+
+    def _running_status(self, now: float, unheard: list[int]) -> Status:
+        assert self._health
+        missing = [j for j in self._member.roster.missing(now) if j != self._robot]
+        state, worries = self._health.judge(
+            self._position(), self._member.elapsed(now), self.peers.in_sight, missing, unheard
+        )
+        if not self._connections.watchdog:
+            worries.append("no watchdog is running")
+        if worries:
+            return Status("warning", state, "; ".join(worries))
+        return Status("ok", state, "on its target" if state == "resting" else "under the law")
+
+    def _values(self, now: float, unheard: list[int]) -> dict[str, str]:
+        values = {**self.neighbours.links.counts(), "unheard": self._member.roster.names(unheard)}
+        if self._health:
+            values |= self._health.values(self._position(), self._member.elapsed(now))
+        return values

@@ -1,0 +1,96 @@
+"""A robot's own pose: read from its source, checked, and shared if no one else publishes it."""
+
+import math
+
+import numpy as np
+
+from ..scenario.model import Scenario
+from .assembly import top_speeds
+from .frames import Pose
+from .messages import Reading
+from .peers import jump_slack
+from .pose_filter import PoseFilter
+from .pose_source import PoseSource
+
+POSE_TIMEOUT = 0.3  # s
+_COASTING = 0.3  # s from a zero command to standing still
+_SKEW = 0.4  # s: `diff_drive_controller` drops commands stamped half a second off its clock
+
+
+class Localisation:
+    def __init__(self, scenario: Scenario, robot: int, timeout: float) -> None:
+        disturbance = scenario.robots.disturbances.get(robot)
+        self._drift = float(np.linalg.norm(disturbance.amplitude)) if disturbance else 0.0
+        self._top_speed = float(top_speeds(scenario)[robot])
+        self._timeout, self._slack = timeout, jump_slack(scenario, robot)
+        self._told_speed = 0.0
+        self.source = PoseSource(scenario, robot)
+        self.filter = self._new_filter()
+        # After a restart, odometry's place in the shared frame must first come back from the fleet.
+        self.placed = self.source.kind != "odometry"
+        self.skewed = False  # whether the base's clock differs from the controller's
+        self._reset = False
+        self._shared_at = -math.inf
+
+    @property
+    def pose(self) -> Pose | None:
+        """The last that was believed."""
+        return self.filter.pose
+
+    def take(self, now: float, key: str, reading: Reading, parked: bool) -> None:
+        """Someone may carry a `parked` robot elsewhere, though odometry would not notice."""
+        if self.source.take(key, reading):
+            carried = parked and self.source.kind != "odometry"
+            self.filter.offer(self.source.pose, now, anywhere=carried)
+
+    def fault(self, now: float) -> str | None:
+        if self._reset and not self.placed:
+            return "its odometry was reset, or it was moved; begin a new experiment"
+        if self.filter.fault:
+            return f"its pose {self.filter.fault}"
+        if now - self.filter.time > self._timeout:
+            return f"no pose on {self.source.topics[self.source.awaited]}"
+        return None
+
+    def note_command(self, speed: float) -> None:
+        """A robot without a top speed is judged by the speeds that it was told lately."""
+        if self._top_speed == math.inf:
+            self._told_speed = max(speed, 0.9 * self._told_speed)
+            self.filter.speed = self._fastest()
+
+    def pose_to_share(self) -> Pose | None:
+        """Each new pose once, unless a tracker publishes them."""
+        if self.source.kind == "pose" or not self.placed or self.filter.time <= self._shared_at:
+            return None
+        self._shared_at = self.filter.time
+        return self.pose
+
+    def origin(self) -> list[float]:
+        """Its pose at rest, and then what odometry read at the fix."""
+        return [*self.filter.steady(), *(self.source.mark or (0.0,) * 4)]
+
+    def trust_start(self) -> None:
+        """No run is under way, so the robot stands where the file says."""
+        self.placed = True
+
+    def recall(self, origin: list[float], last_seen: list[list[float]]) -> None:
+        """Place odometry as it was at the start, if that puts it where it was last seen."""
+        if self.source.kind == "odometry" and self.source.mark != (mark := Pose(*origin[4:])):
+            self.source.place_odometry(mark)
+            self.filter = self._new_filter()
+        if not self.placed and (pose := self.pose):
+            off = min((pose.distance(Pose(*seen)) for seen in last_seen), default=0.0)
+            self._reset = off > self._slack + self.filter.speed * (self._timeout + _COASTING)
+            self.placed = not self._reset
+
+    def compare_clocks(self, now: float, stamp: float) -> None:
+        """`stamp` is the present time on the clock that commands are stamped by."""
+        if self.source.base_stamp and not self.fault(now):
+            self.skewed = abs(stamp - self.source.base_stamp) > _SKEW
+
+    def _fastest(self) -> float:
+        speed = self._top_speed if self._top_speed < math.inf else max(1.0, self._told_speed)
+        return 1.5 * speed + self._drift
+
+    def _new_filter(self) -> PoseFilter:
+        return PoseFilter(self._fastest(), self._slack, self._timeout + _COASTING)

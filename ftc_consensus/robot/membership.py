@@ -1,0 +1,168 @@
+"""A controller as a member of its fleet: orders, presence, and the conditions for joining."""
+
+import math
+
+from ..scenario.model import Scenario
+from . import presence
+from .localisation import Localisation
+from .messages import Status
+from .peers import Peers
+from .presence import Presence
+from .roster import Roster
+
+_HELD_AGE = 0.5  # s: a robot without a pose has stopped within this long of its last one
+
+
+class Membership:
+    """`session` must differ each time that a controller is launched."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: int,
+        session: str,
+        start: bool,
+        own: Localisation,
+        peers: Peers,
+    ) -> None:
+        self._scenario, self._robot, self._session = scenario, robot, session
+        self._own, self._peers = own, peers
+        self.roster = Roster(scenario)
+        self.news = False  # whether the fleet should hear from this robot before the next beat
+        self.origins: list[list[float]] | None = None
+        self._order = int(start)
+        self._origin: list[float] | None = None
+        self._offered: list[list[float]] = []
+        self._started_at: float | None = None
+        self._twin_at = -math.inf
+
+    @property
+    def started(self) -> bool:
+        """Whether the latest order is to drive."""
+        return presence.is_started(self._order)
+
+    @property
+    def joined(self) -> bool:
+        return self._started_at is not None
+
+    @property
+    def restarted(self) -> bool:
+        """Whether the fleet knows this robot by an origin that an earlier process gave."""
+        assert self.origins
+        return self.origins[self._robot] not in self._offered
+
+    def elapsed(self, now: float) -> float:
+        assert self._started_at is not None
+        return now - self._started_at
+
+    def on_order(self, text: str) -> None:
+        word, _, number = text.strip().lower().partition(" ")
+        given = int(number) if number.isdecimal() and len(number) < 16 else 0
+        if word == "stop":
+            self._obey(presence.after_stop(max(self._order, given)))
+        elif word == "start":
+            # `ftc start` numbers it, so that a late copy cannot undo a newer stop.
+            self._obey(given if number else presence.after_start(self._order))
+
+    def on_presence(self, now: float, other: int, said: Presence) -> bool:
+        """Returns whether the sender is another robot's controller that is new to this one."""
+        if said.fingerprint == self.roster.fingerprint or not presence.is_started(said.order):
+            self._obey(said.order)
+        before = self.roster.last.get(other)
+        self.roster.note(now, other, said)
+        if other == self._robot:
+            if said.session != self._session:
+                self._twin_at = now
+            return False
+        is_new = not before or before.session != said.session
+        self.news |= is_new
+        return is_new
+
+    def objection(self, now: float, fault: str | None) -> Status | None:
+        """Why the robot must stand still, given its own `fault`; None if it may drive."""
+        roster = self.roster
+        if now - self._twin_at < roster.patience:
+            return Status("error", "refused", "another controller is running for this robot")
+        if not self.joined and (others := roster.disagreeing(now)):
+            reason = f"the scenario file of {roster.names(others)} differs from this robot's"
+            return Status("error", "refused", reason)
+        if fault:
+            return Status("error", "holding", fault) if self.joined else waiting(fault)
+        if self._order and not self.started:
+            return Status("ok", "stopped", "until `ftc start`")
+        return None if self.joined else self._obstacle_to_joining(now)
+
+    def gather(self, now: float) -> None:
+        """Until it has joined: note where this robot starts, and learn where the others do."""
+        present = self.roster.present(now)
+        under_way = any(said.elapsed is not None for said in present.values())
+        origins = self.origins = self.roster.origins(now)
+        everyone = len(present) == self._scenario.size
+        if origins:
+            name = self._scenario.robots.names[self._robot]
+            seen = [said.last_seen[name] for said in present.values() if name in said.last_seen]
+            self._own.recall(origins[self._robot], seen)
+        elif everyone and not under_way:
+            self._own.trust_start()
+        all_ready = everyone and all(said.ready for said in present.values())
+        if not self.started:
+            self._origin = None
+        elif all_ready and not (self._origin or origins or under_way or self._own.fault(now)):
+            self._origin, self.news = self._own.origin(), True
+            self._offered.append(self._origin)
+
+    def join(self, now: float) -> None:
+        assert self.origins
+        self._origin, self.news = self.origins[self._robot], True
+        self._started_at = now - (self.roster.elapsed(now) or 0.0)
+
+    def announce(self, now: float, status: Status, ready: bool, unheard: list[int]) -> str:
+        """This robot's presence."""
+        own, names = self._own, self._scenario.robots.names
+        pose = own.pose if own.placed else None
+        present = self.roster.present(now)
+        newcomers = [j for j, said in present.items() if said.elapsed is None and self.joined]
+        said = Presence(
+            robot=names[self._robot],
+            session=self._session,
+            fingerprint=self.roster.fingerprint,
+            order=self._order,
+            level=status.level,
+            state=status.state,
+            reason=status.reason,
+            ready=ready and status.state != "refused",
+            unheard=[names[j] for j in unheard],
+            pose=[round(value, 4) for value in pose] if pose else None,
+            pose_age=round(min(now - own.filter.time, _HELD_AGE), 3),
+            origin=self._origin,
+            origins=self.origins if newcomers else None,
+            last_seen={names[j]: [*seen] for j in newcomers if (seen := self._peers.last_seen(j))},
+            elapsed=round(self.elapsed(now), 3) if self.joined else None,
+        )
+        self.roster.note(now, self._robot, said)
+        self.news = False
+        return said.encode()
+
+    def _obstacle_to_joining(self, now: float) -> Status | None:
+        names, present = self.roster.names, self.roster.present(now)
+        # To rejoin, a robot needs only its neighbours, who hold its totals.
+        scenario = self._scenario
+        needed = scenario.graph.neighbours(self._robot) if self.origins else range(scenario.size)
+        if missing := [j for j in needed if j not in present and j != self._robot]:
+            return waiting(f"no controller is heard from {names(missing)}")
+        late = [j for j, said in present.items() if not said.ready and j != self._robot]
+        if late and not self.origins:
+            return waiting(f"not ready: {names(late)}")
+        if unseen := self._peers.unseen():
+            return waiting(f"no pose is known of {names(unseen)}")
+        if not (self.started and self.origins and self._own.placed):
+            return Status("ok", "ready", "waiting for the start")
+        return None
+
+    def _obey(self, order: int) -> None:
+        if order > self._order:
+            self._order, self.news = order, True
+
+
+def waiting(reason: str) -> Status:
+    return Status("warning", "waiting", reason)

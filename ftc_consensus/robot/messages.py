@@ -1,0 +1,84 @@
+"""What goes into a robot and what comes out of it, as plain values."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..control.controller import Command
+from .frames import Pose, turned
+from .wire import padded
+
+DEFAULT_FRAME = "map"
+POLL_EVERY = 0.1  # s between a watchdog's checks, and between the copies of an order
+
+
+class Reading(NamedTuple):
+    """A message from a tracker, from odometry or from a localiser."""
+
+    pose: Pose | None  # None if it is broken
+    stamp: float = 0.0  # s, on the sender's clock
+    frame: str = DEFAULT_FRAME
+
+
+class Twist(NamedTuple):
+    """A command in the robot's own frame, in m/s and rad/s."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    up: float = 0.0
+    turn: float = 0.0
+
+
+STOP = Twist()
+
+
+class StateMessage(NamedTuple):
+    """A `consensus_state`. wire.py gives the layout of the three arrays."""
+
+    fingerprint: str
+    neighbours: Sequence[str]
+    position: Sequence[float]
+    velocity: Sequence[float]
+    effort: Sequence[float]
+
+
+class Connections(NamedTuple):
+    """What the middleware knows of the other ends of a robot's topics."""
+
+    listeners: Sequence[str] = ()  # the command types that are subscribed to on `cmd_vel`
+    watchdog: bool = False  # whether the heartbeat is subscribed to
+    publishing: Collection[int] = ()  # the neighbours whose `consensus_state` has a publisher
+
+
+class Status(NamedTuple):
+    level: str  # ok, warning or error
+    state: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.state}: {self.reason}"
+
+
+@dataclass(slots=True)
+class Output:
+    """All that a robot has to send after it wakes. What is None is not due."""
+
+    command: Twist | None = None
+    state: StateMessage | None = None
+    pose: Pose | None = None  # for the others, where no tracker publishes it
+    heartbeat: str | None = None
+    presence: str | None = None
+    status: Status | None = None  # when it has changed
+    diagnostics: tuple[Status, dict[str, str]] | None = None
+
+
+def twist_of(command: Command, yaw: float, differential: bool) -> Twist:
+    """One robot's command, put into the frame of a robot that faces `yaw`."""
+    x, y, z = padded(command.velocity[:, 0])
+    turn = float(command.turn_rate[0])
+    if not np.isfinite(x + y + z + turn):
+        raise FloatingPointError("the command is not finite")
+    forward, left = turned(x, y, -yaw)
+    return Twist(forward, 0.0 if differential else left, z, turn)

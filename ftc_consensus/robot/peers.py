@@ -1,0 +1,117 @@
+"""Where the other robots are.
+
+A robot's `pose` is subscribed to only if it is a neighbour, or could soon be near. The rest are
+heard through their presence. A pose that is late only widens the room that its robot is given, so
+safety does not depend on a subscription being made in time.
+"""
+
+import math
+
+import numpy as np
+
+from ..control.bodies import VELOCITY_WINDOW, Sightings
+from ..scenario.model import Scenario
+from .assembly import range_of_sight, top_speeds
+from .frames import Pose
+from .pose_filter import PoseFilter
+from .presence import Presence, beat_period
+
+_MATCHING = 1.0  # s for a new subscription to deliver
+_LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
+
+
+def jump_slack(scenario: Scenario, robot: int) -> float:
+    """How far a pose may jump regardless of speed, in m. A localiser corrects itself in steps."""
+    return 0.5 if scenario.robots.pose_source[robot] == "amcl" else 0.1
+
+
+class Peers:
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        self._scenario, self._robot, self._size = scenario, robot, scenario.dimensions
+        self._speed, radius = top_speeds(scenario), scenario.robots.radius
+        self._neighbours = scenario.graph.neighbours(robot)
+        self._obstacles = [
+            j for j in range(scenario.size) if j != robot and radius[j] + radius[robot] > 0
+        ]
+        self._range = range_of_sight(scenario) if self._obstacles else 0.0
+        self._notice = 2 * beat_period(scenario.size) + _MATCHING
+        self._filters = {
+            j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j))
+            for j in {*self._neighbours, *self._obstacles}
+        }
+        self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
+        self.in_sight: list[int] = []
+
+    def on_pose(self, now: float, other: int, pose: Pose | None) -> None:
+        self._filters[other].offer(pose, now)
+
+    def on_presence(self, now: float, other: int, said: Presence) -> None:
+        if said.pose and other in self._filters:
+            self._filters[other].accept_reported(Pose(*said.pose), now - said.pose_age)
+
+    def last_seen(self, other: int) -> Pose | None:
+        return self._filters[other].pose if other in self._filters else None
+
+    def review(self, now: float, own: Pose, searching: bool) -> None:
+        """Want those who could soon come into sight, and drop the rest.
+
+        Once the fleet is under way, a robot that is not known by its presence may have a dead
+        controller; `searching` wants those too.
+        """
+        for other in self._obstacles:
+            near = self._range + (self._speed[other] + self._speed[self._robot]) * self._notice
+            unknown = searching and not self.last_seen(other)
+            distance = 0.0 if unknown else self._least_distance(now, own, other)
+            if distance < near:
+                self.wanted.add(other)
+            elif distance > _LEEWAY * near and other not in self._neighbours:
+                self.wanted.discard(other)
+
+    def unseen(self) -> list[int]:
+        """Those to keep clear of whose place has never been known."""
+        return [other for other in self._obstacles if not self.last_seen(other)]
+
+    def on_the_same_spot(self, own: Pose) -> list[int]:
+        """Those who seem to overlap this robot by more than touching can explain."""
+        radius, size = self._scenario.robots.radius, self._size
+        known = ((j, pose) for j in self._obstacles if (pose := self.last_seen(j)))
+        return [
+            j
+            for j, pose in known
+            if math.dist(own[:size], pose[:size]) < (radius[j] + radius[self._robot]) / 2
+        ]
+
+    def sightings(self, now: float, own: Pose) -> Sightings | None:
+        self.in_sight = [
+            j for j in self._obstacles if self._least_distance(now, own, j) < self._range
+        ]
+        if not self.in_sight:
+            return None
+        rows = []
+        delay = self._scenario.control.max_delay  # a pose was that old when it arrived
+        for other in self.in_sight:
+            seen = self._filters[other]
+            assert seen.pose
+            rows.append((*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), now - seen.time + delay))
+        table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
+        return Sightings(
+            owner=np.zeros(len(rows), dtype=np.intp),
+            position=table[: self._size],
+            velocity=table[3 : 3 + self._size],
+            age=table[6],
+            radius=robots.radius[which],
+            max_speed=self._speed[which],
+            max_acceleration=robots.max_acceleration[which],
+        )
+
+    def neighbours(self, since: float) -> np.ndarray:
+        """(dimensions, links) positions; NaN where no pose has come since then."""
+        filters = [self._filters[j] for j in self._neighbours]
+        poses = [f.pose if f.pose and f.time > since else (np.nan,) * 4 for f in filters]
+        return np.array(poses).T[: self._size]
+
+    def _least_distance(self, now: float, own: Pose, other: int) -> float:
+        seen, size = self._filters[other], self._size
+        if seen.pose is None:
+            return math.inf
+        return math.dist(own[:size], seen.pose[:size]) - seen.speed * (now - seen.time)

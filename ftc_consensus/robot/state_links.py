@@ -1,0 +1,62 @@
+"""Writing a robot's `consensus_state`, and checking its neighbours'."""
+
+import math
+from collections import Counter
+
+from ..control.agreement import ECHO, TICK, Agreement
+from ..control.controller import Command
+from ..scenario.model import Scenario
+from . import wire
+from .messages import StateMessage
+
+_DROPS = ("malformed", "non_finite", "repeated", "out_of_order")
+
+
+class StateLinks:
+    """A link is a neighbour's place in `neighbours`."""
+
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        names, dimensions = scenario.robots.names, scenario.dimensions
+        self.neighbours = scenario.graph.neighbours(robot)
+        self._name, self._fingerprint = names[robot], scenario.fingerprint()
+        self._mine = [names[j] for j in self.neighbours]
+        self._theirs = [[names[k] for k in scenario.graph.neighbours(j)] for j in self.neighbours]
+        self._shape = dimensions, dimensions if scenario.protocol.coupling == "per_axis" else 1
+        self._last = [-1.0] * len(self.neighbours)
+        self._dropped: Counter[str] = Counter()
+
+    def message(self, agreement: Agreement, command: Command) -> StateMessage:
+        return StateMessage(self._fingerprint, self._mine, *wire.encode(agreement, command))
+
+    def receive(
+        self, link: int, message: StateMessage, most_tick: float, most_echo: float = math.inf
+    ) -> wire.State | None:
+        """A sound and new message's state. Any other is counted, and gives None."""
+        try:
+            state = self._decode(link, message)
+            tick = state.packet[TICK]
+            if tick == self._last[link]:
+                raise wire.Dropped("repeated")
+            # A tick from the future would shut out every true one after it.
+            if not self._last[link] < tick <= most_tick:
+                raise wire.Dropped("out_of_order")
+            if state.packet[ECHO] > most_echo:
+                raise wire.Dropped("malformed")
+        except wire.Dropped as why:
+            self._dropped[str(why)] += 1
+            return None
+        self._last[link] = tick
+        return state
+
+    def counts(self) -> dict[str, str]:
+        return {f"dropped_{why}": str(self._dropped[why]) for why in _DROPS}
+
+    def forget(self, link: int) -> None:
+        """Take any tick from this neighbour next, as its controller is a new one."""
+        self._last[link] = -1.0
+
+    def _decode(self, link: int, message: StateMessage) -> wire.State:
+        theirs = self._theirs[link]
+        if message.fingerprint != self._fingerprint or message.neighbours != theirs:
+            raise wire.Dropped("malformed")
+        return wire.decode(message[2:], len(theirs), theirs.index(self._name), *self._shape)

@@ -1,0 +1,116 @@
+"""A controller on a real robot: it carries messages between ROS and a RobotCore."""
+
+import uuid
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, Vector3Stamped
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ..robot import presence
+from ..robot.core import RobotCore
+from ..robot.messages import Connections
+from ..scenario.model import Scenario
+from .base import CommandPublisher, command_stamp, listeners
+from .display import Display
+from .messages import pose_message, read_serialised_pose
+from .runtime import LATEST, RELIABLE, clock_of, queue
+from .topics import HEARTBEAT, StateTopics, subscribe_to_presence, subscribe_to_readings
+
+
+class RealTimeController:
+    def __init__(
+        self, node: Node, scenario: Scenario, robot: int, parameters: dict[str, Any]
+    ) -> None:
+        self._node, self._scenario = node, scenario
+        clock, self._now = clock_of(node)
+        topic = partial(scenario.topic, robot)
+        self._command_topic = topic("cmd_vel")
+        core = self._core = RobotCore(
+            scenario,
+            robot,
+            uuid.uuid4().hex[:8],
+            parameters["start"],
+            parameters["pose_timeout"],
+            node.resolve_topic_name(self._command_topic),
+        )
+        self._commands = CommandPublisher(node)
+        self._states = StateTopics(
+            node, scenario, robot, (RELIABLE, queue(16)), self._timed(core.on_state)
+        )
+        self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
+        self._heartbeat = node.create_publisher(String, HEARTBEAT, LATEST)
+        if core.own.source.kind != "pose":
+            self._pose = node.create_publisher(PoseStamped, topic("pose"), RELIABLE)
+        self._display = Display(node, scenario, robot)
+        self._peers: dict[int, Any] = {}
+        subscribe_to_readings(node, core.own.source, self._timed(core.on_reading))
+        subscribe_to_presence(node, scenario, self._timed(core.on_presence))
+        node.create_subscription(String, topic(presence.ORDER_TOPIC), self._on_order, queue(8))
+        if parameters["disturb"]:
+            node.create_subscription(Vector3Stamped, topic("disturbance"), self._on_push, LATEST)
+        self._connect()
+        node.create_timer(core.period, self._wake, clock=clock)
+
+    def stop(self) -> None:
+        self._commands.stop_for_good(self._core.own.skewed)
+
+    def _timed(self, handler: Callable[..., None]) -> Callable[..., None]:
+        return lambda *message: handler(self._now(), *message)
+
+    def _wake(self) -> None:
+        core = self._core
+        output, stamp = core.wake(self._now()), command_stamp(self._node, core.own.skewed)
+        if output.command:
+            self._commands.send(output.command, stamp)
+        if output.state:
+            self._states.send(output.state, stamp)
+        if output.pose:
+            now = self._node.get_clock().now().to_msg()
+            self._pose.publish(pose_message(output.pose, now, core.own.source.frame))
+        if output.heartbeat:
+            self._heartbeat.publish(String(data=output.heartbeat))
+        if output.status:
+            self._display.log(output.status)
+        if output.diagnostics:
+            self._display.diagnose(*output.diagnostics)
+        if output.presence:
+            self._presence.publish(String(data=output.presence))
+            self._connect()
+            self._draw()
+
+    def _connect(self) -> None:
+        """Tell the core who listens, and make the connections that it wants."""
+        node, core = self._node, self._core
+        connections = Connections(
+            listeners(node, self._command_topic),
+            self._heartbeat.get_subscription_count() > 0,
+            self._states.publishing(),
+        )
+        core.on_connections(self._now(), connections, node.get_clock().now().nanoseconds / 1e9)
+        self._commands.follow(self._command_topic, core.base.kind)
+        for other in self._peers.keys() - core.peers.wanted:
+            node.destroy_subscription(self._peers.pop(other))
+        for other in core.peers.wanted - self._peers.keys():
+            topic, callback = self._scenario.topic(other, "pose"), partial(self._on_peer, other)
+            self._peers[other] = node.create_subscription(
+                PoseStamped, topic, callback, LATEST, raw=True
+            )
+
+    def _draw(self) -> None:
+        core = self._core
+        if core.own.pose and self._display.watched:
+            neighbours = filter(None, map(core.peers.last_seen, core.neighbours.robots))
+            self._display.draw(core.own.source.frame, core.own.pose, core.target, neighbours)
+
+    def _on_peer(self, other: int, raw: bytes) -> None:
+        self._core.on_peer_pose(self._now(), other, read_serialised_pose(raw))
+
+    def _on_order(self, message: String) -> None:
+        self._core.on_order(self._now(), message.data)
+
+    def _on_push(self, message: Vector3Stamped) -> None:
+        vector = message.vector
+        self._core.on_disturbance(self._now(), (vector.x, vector.y, vector.z))

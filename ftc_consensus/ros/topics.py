@@ -1,0 +1,79 @@
+"""The subscriptions and publishers that more than one node makes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from ..robot import presence
+from ..robot.messages import Reading, StateMessage
+from ..robot.pose_source import PoseSource
+from ..scenario.model import Scenario
+from .messages import read_pose, seconds_of
+from .runtime import EVERY, LATEST, queue
+
+HEARTBEAT = "heartbeat"
+POSE_TYPES = {"pose": PoseStamped, "odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
+
+
+def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str], object]) -> None:
+    def on_message(message: String) -> None:
+        deliver(message.data)
+
+    node.create_subscription(String, presence.TOPIC, on_message, queue(2 * scenario.size))
+
+
+def subscribe_to_readings(
+    node: Node, source: PoseSource, deliver: Callable[[str, Reading], object]
+) -> None:
+    def on_message(key: str, message: Any) -> None:
+        pose, header = message.pose if key == "pose" else message.pose.pose, message.header
+        deliver(key, Reading(read_pose(pose), seconds_of(header.stamp), header.frame_id))
+
+    for key, topic in source.topics.items():
+        # AMCL latches its fix and is silent at rest. Other localisers are best-effort.
+        for qos in (EVERY, LATEST) if key == "amcl_pose" else (LATEST,):
+            node.create_subscription(POSE_TYPES[key], topic, partial(on_message, key), qos)
+
+
+class StateTopics:
+    """A robot's `consensus_state`, and its neighbours'. `qos` is to publish, and to subscribe."""
+
+    def __init__(
+        self,
+        node: Node,
+        scenario: Scenario,
+        robot: int,
+        qos: tuple[QoSProfile, QoSProfile],
+        deliver: Callable[[int, StateMessage], None],
+    ) -> None:
+        self._node, self._deliver, self._message = node, deliver, JointState()
+        self._topics = {
+            j: scenario.topic(j, "consensus_state") for j in scenario.graph.neighbours(robot)
+        }
+        self._publisher = node.create_publisher(
+            JointState, scenario.topic(robot, "consensus_state"), qos[0]
+        )
+        for other, topic in self._topics.items():
+            node.create_subscription(JointState, topic, partial(self._on_state, other), qos[1])
+
+    def send(self, state: StateMessage, stamp: Time) -> None:
+        message = self._message
+        message.header.stamp, message.header.frame_id = stamp, state.fingerprint
+        message.name, message.position, message.velocity, message.effort = state[1:]
+        self._publisher.publish(message)
+
+    def publishing(self) -> list[int]:
+        """The neighbours whose topic has a publisher."""
+        return [j for j, topic in self._topics.items() if self._node.count_publishers(topic)]
+
+    def _on_state(self, other: int, m: JointState) -> None:
+        state = StateMessage(m.header.frame_id, m.name, m.position, m.velocity, m.effort)
+        self._deliver(other, state)
