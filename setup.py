@@ -39,7 +39,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "bags": ["rosbags>=0.11"],
         "irsim": ["ir-sim>=2.6"],
-        "test": ["pytest>=6.2", "hypothesis", "psutil"],
+        "test": ["pytest>=6.2", "hypothesis", "psutil", "distributed"],
         "browser": ["playwright"],
     },
     entry_points={

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import ScenarioError, UserError
+    from .planning.api import plan
+    from .planning.planner import Plan
     from .records.folder import Run, read_run
     from .records.metrics import Result
     from .scenario.files import load, save, to_dict
@@ -18,12 +20,14 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Plan",
     "Result",
     "Run",
     "Scenario",
     "ScenarioError",
     "UserError",
     "load",
+    "plan",
     "read_run",
     "save",
     "scalar_law",
@@ -32,12 +36,14 @@ __all__ = [
     "to_dict",
 ]
 _HOMES = {
+    "Plan": "planning.planner",
     "Result": "records.metrics",
     "Run": "records.folder",
     "Scenario": "scenario.model",
     "ScenarioError": "errors",
     "UserError": "errors",
     "load": "scenario.files",
+    "plan": "planning.api",
     "read_run": "records.folder",
     "save": "scenario.files",
     "scalar_law": "sim.scalar",

@@ -1,6 +1,7 @@
 """The plan: the verdict on a deadline, with its cause, its bounds and any advice."""
 
 import math
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -46,10 +47,15 @@ class Plan:
         }
 
 
-def plan(scenario: Scenario, workers: int | None = None, progress: bool = False) -> Plan:
+def plan(
+    scenario: Scenario,
+    workers: int | None = None,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Plan:
     """Judge the scenario's gains against its deadline, choosing any that it leaves out."""
     deadline, given = scenario.goal.deadline, given_gains(scenario)
-    simulator = Simulator(scenario, workers, progress)
+    simulator = Simulator(scenario, workers, progress, executor)
     search = Search(simulator)
     strong = scenario.revised(protocol=search.pace.strong_gains(given))
     require_simulable(strong)

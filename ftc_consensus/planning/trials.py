@@ -7,6 +7,7 @@ a clock, so a busy machine gives the same plan.
 import itertools
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,9 +59,15 @@ class Trial:
 class Simulator:
     """Draws and runs the cases of one scenario, and counts the runs."""
 
-    def __init__(self, scenario: Scenario, workers: int | None, progress: bool) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        workers: int | None,
+        progress: bool,
+        executor: Executor | None = None,
+    ) -> None:
         self.scenario, self.runs = scenario, 0
-        self._workers, self._progress = workers, progress
+        self._workers, self._progress, self._executor = workers, progress, executor
         self._hold = 20 * lag(scenario) + 2.0 * (not scenario.ideal.all())
         self._arena = Arena(scenario) if scenario.goal.arena else None
 
@@ -83,7 +90,7 @@ class Simulator:
         """A trial for each group of cases, all stepped side by side."""
         cases = [c.revised(simulation={"duration": horizon}) for group in groups for c in group]
         hold = None if any(is_restless(group[0]) for group in groups) else self._hold
-        results = iter(run_all(cases, self._workers, self._progress, hold))
+        results = iter(run_all(cases, self._workers, self._progress, hold, self._executor))
         self.runs += len(cases)
         return [Trial(list(g), list(itertools.islice(results, len(g))), horizon) for g in groups]
 

@@ -1,6 +1,7 @@
 """The simulator as Python programs call it. docs/python.md is its manual."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from os import PathLike
 from typing import Any
 
@@ -36,14 +37,15 @@ def sweep(
     scenarios: Source | Iterable[Source],
     seeds: Iterable[int] | None = None,
     workers: int | None = None,
+    executor: Executor | None = None,
 ) -> list[Result]:
-    """The result of each scenario, on each of `seeds` if given, using all cores."""
+    """The result of each scenario, on each of `seeds` if given, on all cores or `executor`."""
     one = isinstance(scenarios, Scenario | str | PathLike | Mapping)
     fleets = [runnable(source) for source in ([scenarios] if one else scenarios)]  # type: ignore
     if seeds is not None:
         seeds = list(seeds)
         fleets = [_seeded(fleet, seed) for fleet in fleets for seed in seeds]
-    return batches.run_all(fleets, workers, progress=True)
+    return batches.run_all(fleets, workers, progress=True, executor=executor)
 
 
 def runnable(source: Source, seed: int | None = None) -> Scenario:
