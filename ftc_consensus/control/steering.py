@@ -8,9 +8,27 @@ from .collision_avoidance import Surroundings
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
 
 
+class SpeedLimits:
+    """Each robot's limits on speed and acceleration, for steps of one length."""
+
+    def __init__(self, max_speed: np.ndarray, max_acceleration: np.ndarray, step: float) -> None:
+        self._speed = max_speed * JUST_UNDER
+        self._change = max_acceleration * (step * JUST_UNDER)
+
+    def capped(self, wanted: np.ndarray) -> np.ndarray:
+        return shortened(wanted, self._speed)
+
+    def reachable(self, wanted: np.ndarray, current: np.ndarray) -> np.ndarray:
+        """The velocity nearest to `wanted` that the robot can reach in one step."""
+        wanted = self.capped(wanted)
+        change, most = wanted - current, self._change
+        return np.where(length(change) <= most, wanted, current + shortened(change, most))
+
+
 class Steering:
     def __init__(self, bodies: Bodies, step: float) -> None:
         self._bodies, self._step = bodies, step
+        self._limits = SpeedLimits(bodies.max_speed, bodies.max_acceleration, step)
         self._steered = bodies.differential.any()
         self.velocity = np.zeros_like(bodies.offset)  # as last commanded, in the shared frame
         self._facing = np.zeros_like(bodies.offset)
@@ -35,26 +53,16 @@ class Steering:
             self._facing = facing
         if around:
             wanted = wanted * around.allowance(wanted)
-        self.velocity = within_limits(wanted, current, step, bodies)
+        self.velocity = self._limits.reachable(wanted, current)
         if around and (too_fast := (share := around.allowance(self.velocity)) < 1 - 1e-6).any():
             # The brakes fall short, so none of them may go on a change of course,
-            braked = within_limits(np.zeros_like(current), current, step, bodies)
+            braked = self._limits.reachable(np.zeros_like(current), current)
             self.velocity = np.where(too_fast & ~bodies.differential, braked, self.velocity)
             if self._steered:  # and a turn is only made if it leads away.
                 x, y = self.velocity
                 turned = self.velocity + turn * step * np.array([-y, x])
                 turn = turn * ~(too_fast & (around.allowance(turned) <= share))
         return self.velocity, turn
-
-
-def within_limits(
-    wanted: np.ndarray, current: np.ndarray, step: float, bodies: Bodies
-) -> np.ndarray:
-    """The velocity nearest to `wanted` that the robot can reach in one step."""
-    wanted = shortened(wanted, bodies.max_speed * JUST_UNDER)
-    change = wanted - current
-    most = bodies.max_acceleration * (step * JUST_UNDER)
-    return np.where(length(change) <= most, wanted, current + shortened(change, most))
 
 
 def _steer(

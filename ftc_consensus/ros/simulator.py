@@ -67,7 +67,7 @@ class Simulator:
         )
         self.finished = False
         self.fault: str | None = None
-        self._plant = Bases([scenario])
+        self._bases = Bases([scenario])
         self._offset = scenario.robots.offset.T
         self._target = scenario.anchors.T + self._offset
         self._next_target = self._target.copy()
@@ -116,7 +116,7 @@ class Simulator:
         if self._begun and not self.finished and now - self._asked_at > self._timeout:
             self.fault = f"no answer from {self._late()} in {self._timeout:g} s"
             self._recorder.event(
-                Event(self._plant.tick / scenario.control.rate, "", "error", self.fault)
+                Event(self._bases.tick / scenario.control.rate, "", "error", self.fault)
             )
         return self.finished or bool(self.fault)
 
@@ -138,12 +138,12 @@ class Simulator:
                     )
 
     def _ask(self) -> None:
-        plant = self._plant
-        stamp = stamp_of(plant.tick, self._scenario.control.rate)
+        readings = self._bases.read()
+        stamp = stamp_of(self._bases.tick, self._scenario.control.rate)
         self._awaited, self._asked_at = set(self._everyone), time.monotonic()
         self._clock.publish(Clock(clock=stamp))
         for publisher, position, yaw in zip(
-            self._poses, plant.measured().T, plant.heading.tolist(), strict=True
+            self._poses, readings.position.T, readings.heading.tolist(), strict=True
         ):
             x, y, z = wire.padded(position)
             publisher.publish(pose_message(Pose(x, y, z, yaw), stamp))
@@ -151,15 +151,16 @@ class Simulator:
     def _is_answer(self, key: str, robot: int, message: object) -> bool:
         header = getattr(message, "header", None)  # a plain Twist has none; it comes once a tick
         on_time = (
-            header is None or tick_of(header.stamp, self._scenario.control.rate) == self._plant.tick
+            header is None or tick_of(header.stamp, self._scenario.control.rate) == self._bases.tick
         )
         return self._begun and on_time and (key, robot) in self._awaited
 
     def _on_command(self, robot: int, message: Twist | TwistStamped) -> None:
         if self._is_answer("cmd_vel", robot, message):
             twist = message if isinstance(message, Twist) else message.twist
+            # The trace holds the command as it was meant, so undo the controller's own rotation.
             self._velocity[:, robot], self._turn_rate[robot] = read_twist(
-                twist, self._plant.heading[robot]
+                twist, self._bases.read().heading[robot]
             )
             self._answered("cmd_vel", robot)
 
@@ -178,22 +179,22 @@ class Simulator:
         self._awaited.discard((key, robot))
         if self._awaited or self.fault:
             return
-        scenario, plant = self._scenario, self._plant
+        scenario, bases = self._scenario, self._bases
         command = Command(self._velocity[: scenario.dimensions].copy(), self._turn_rate.copy())
         self._recorder.add(
             Sample(
-                plant.tick / scenario.control.rate,
-                plant.position,
-                plant.heading,
+                bases.tick / scenario.control.rate,
+                bases.position,
+                bases.heading,
                 *command,
                 self._target,
             )
         )
         self._target = self._next_target.copy()
-        if plant.tick == scenario.steps:
+        if bases.tick == scenario.steps:
             self.finished = True
             return
-        plant.step(command, self._push[: scenario.dimensions])
+        bases.step(command, self._push[: scenario.dimensions])
         period = 1 / (scenario.control.rate * scenario.simulation.real_time_factor)
         self._due = max(self._due, self._asked_at - period) + period
         while (left := self._due - time.monotonic()) > 0 and not self._shutdown.cause:

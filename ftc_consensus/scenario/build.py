@@ -6,12 +6,13 @@ import numpy as np
 
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
-from .fleet import Document, build_robots, origin, require_dimensions
+from .fleet import TURNING, Document, build_robots, origin, require_dimensions
 from .limits import MAX_STEPS
 from .links import build_graph
 from .model import Control, Formation, Goal, Protocol, Scenario, Simulation
 from .names import check_robot_names, check_topics
 from .overlap import overlapping_pair
+from .parsing import Key
 from .schema import defaults
 from .wording import listed
 
@@ -40,6 +41,7 @@ def build(document: Document, name: str) -> Scenario:
     _check_gains(scenario)
     _check_arena(scenario)
     _check_drives(scenario)
+    _check_actual(scenario)
     check_topics(scenario)
     if scenario.formation:
         _check_formation(scenario, scenario.formation)
@@ -88,6 +90,33 @@ def _check_drives(scenario: Scenario) -> None:
             "give starts as [x, y], or choose another `drive`",
             origin(document, name, "drive") or origin(document, name, "profile") or (),
         )
+
+
+def _check_actual(scenario: Scenario) -> None:
+    robots, document = scenario.robots, scenario.document
+    turns = robots.drive == "differential"
+    shared = document.get("defaults", {}).get("actual", {})
+    _check_actual_keys(shared, ("defaults",), turns.any(), scenario.dimensions)
+    for robot, actual in robots.actual.items():
+        name = robots.names[robot]
+        if own := document["robots"][name].get("actual"):
+            _check_actual_keys(own, ("robots", name), turns[robot], scenario.dimensions)
+        if actual.track and not actual.max_speed and math.isinf(robots.max_speed[robot]):
+            raise ScenarioError(
+                f"holds each wheel to `max_speed`, but {name} has none; give it one",
+                origin(document, name, "actual", "track") or (),
+            )
+
+
+def _check_actual_keys(given: Document, owner: Key, turns: bool, dimensions: int) -> None:
+    for key in given:
+        if key in TURNING and not turns:
+            who = "no robot has one" if owner == ("defaults",) else f"{owner[1]} has another"
+            cause = f"is only for a `differential` drive, and {who}; remove it, or set `drive`"
+            raise ScenarioError(cause, (*owner, "actual", key))
+        if key in ("mount", "heading_noise") and dimensions == 1:
+            cause = "needs 2-D or 3-D starts, since a robot in 1-D does not steer by a heading"
+            raise ScenarioError(cause, (*owner, "actual", key))
 
 
 def _check_formation(scenario: Scenario, formation: Formation) -> None:

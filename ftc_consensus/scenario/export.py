@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .fleet import KIND_OF, Document, build_robots
+from .fleet import KIND_OF, Document, actual_from, build_robots
 from .graph import Graph
 from .links import build_graph
-from .model import Disturbance, Robots, Scenario
+from .model import Actual, Disturbance, Robots, Scenario
 
 _LIMITS = ("max_speed", "max_turn_rate", "max_acceleration")
 _ARRAYS = ("heading", "offset", "weight", "anchor", "drive", *_LIMITS, "radius")
@@ -86,6 +86,10 @@ def _fleet(scenario: Scenario) -> Document:
     for robot, disturbance in robots.disturbances.items():
         if robot not in read.disturbances or _keys(disturbance) != _keys(read.disturbances[robot]):
             rows[robot]["disturbance"] = _keys(disturbance)
+    for robot, actual in robots.actual.items():
+        if actual != read.actual.get(robot):
+            changes = _changes(actual, read.actual.get(robot) or actual_from({}))
+            rows[robot]["actual"] = rows[robot].get("actual", {}) | changes
     return {
         "defaults": written.get("defaults"),
         "robots": dict(zip(robots.names, rows, strict=True)),
@@ -103,9 +107,19 @@ def _can_override(scenario: Scenario, read: Robots) -> bool:
             (np.isinf(getattr(robots, k)) > np.isinf(getattr(read, k))).any() for k in _LIMITS
         )
         and read.disturbances.keys() <= robots.disturbances.keys()
+        and all(_only_adds(robots.actual.get(robot), then) for robot, then in read.actual.items())
+        and (not read.actual or np.array_equal(read.drive, robots.drive))
         and all(a.keys() <= b.keys() for a, b in zip(read.topics, robots.topics, strict=True))
         and not (scenario.formation and any("offset" in section for section in sections))
     )
+
+
+def _only_adds(now: Actual | None, then: Actual) -> bool:
+    return now is not None and (now == then or None not in _changes(now, then).values())
+
+
+def _changes(now: Actual, then: Actual) -> Document:
+    return {key: value for key, value in vars(now).items() if value != getattr(then, key)}
 
 
 def _keys(disturbance: Disturbance) -> Document:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
-from .model import Disturbance, Robots
+from .model import Actual, Disturbance, Robots
 from .parsing import Key
 from .profiles import PROFILES
 from .schema import defaults
@@ -15,6 +15,8 @@ Document = dict[str, Any]
 
 # The kind of disturbance that each key belongs to.
 KIND_OF = {"angular_frequency": "sine", "phase": "sine", "time": "step", "period": "random"}
+# The keys of `actual` that only a differential drive has, since no other drive turns.
+TURNING = ("turn_dead_band", "max_turn_rate", "max_turn_acceleration", "track")
 
 
 def build_robots(document: Document) -> Robots:
@@ -43,6 +45,7 @@ def build_robots(document: Document) -> Robots:
         _check_robot(own, ("robots", name), dimensions)
 
     zero, unknown = [0.0] * dimensions, [np.nan] * dimensions
+    drives = column("drive")
     return Robots(
         names=names,
         start=np.array(starts),
@@ -50,7 +53,7 @@ def build_robots(document: Document) -> Robots:
         offset=array("offset", zero),
         weight=array("weight"),
         anchor=np.array([unknown if a == "start" else a for a in column("anchor", zero)]),
-        drive=np.array(column("drive")),
+        drive=np.array(drives),
         max_speed=array("max_speed", np.inf),
         max_turn_rate=array("max_turn_rate", np.inf),
         max_acceleration=array("max_acceleration", np.inf),
@@ -61,6 +64,7 @@ def build_robots(document: Document) -> Robots:
         disturbances={
             i: _disturbance(given) for i, given in enumerate(column("disturbance")) if given
         },
+        actual=_actuals(shared.get("actual", {}), owns, drives),
     )
 
 
@@ -95,6 +99,25 @@ def _check_robot(given: Document, key: Key, dimensions: int) -> None:
             if KIND_OF.get(name, kind) != kind:
                 cause = f"belongs to a `{KIND_OF[name]}` disturbance, but this one is `{kind}`"
                 raise ScenarioError(cause, (*key, "disturbance", name))
+
+
+def _actuals(shared: Document, owns: list[Document], drives: list[str]) -> dict[int, Actual]:
+    """Each robot's `actual`. What `defaults` says about turning is for the robots that turn."""
+    straight = {key: value for key, value in shared.items() if key not in TURNING}
+    inherited = {d: shared if d == "differential" else straight for d in set(drives)}
+    common = {drive: actual_from(keys) for drive, keys in inherited.items() if keys}
+    return {
+        robot: actual_from(inherited[drive] | own["actual"]) if own.get("actual") else common[drive]
+        for robot, (own, drive) in enumerate(zip(owns, drives, strict=True))
+        if drive in common or own.get("actual")
+    }
+
+
+def actual_from(given: Document) -> Actual:
+    keys = defaults("robot", "actual") | given
+    if "mount" in keys:
+        keys["mount"] = tuple(keys["mount"])
+    return Actual(**keys)
 
 
 def _kind(given: Document) -> str:

@@ -76,6 +76,26 @@ class Disturbance:
     period: float
 
 
+@dataclass(frozen=True)
+class Actual:
+    """What a simulated robot is really like. Its controller is never told."""
+
+    lag: float
+    motor_lag: float
+    pose_age: float
+    heading_noise: float
+    slip: float
+    dead_band: float
+    turn_dead_band: float
+    mount: tuple[float, ...] = (0.0, 0.0, 0.0)
+    pose_rate: float | None = None
+    max_speed: float | None = None
+    max_acceleration: float | None = None
+    max_turn_rate: float | None = None
+    max_turn_acceleration: float | None = None
+    track: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Robots:
     """Limits that were left out are infinite. An anchor of NaN stands for `start`."""
@@ -95,6 +115,7 @@ class Robots:
     command: tuple[str, ...]
     topics: tuple[dict[str, str], ...]
     disturbances: dict[int, Disturbance]
+    actual: dict[int, Actual]  # only for the robots that have one
 
 
 @dataclass(frozen=True, eq=False, repr=False)

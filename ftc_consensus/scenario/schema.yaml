@@ -175,3 +175,26 @@ definitions:
           cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
           consensus_state: {type: string, default: consensus_state, description: Likewise.}
           disturbance: {type: string, default: disturbance, description: Likewise.}
+      actual:
+        type: object
+        additionalProperties: false
+        properties:
+          lag: {type: number, minimum: 0, default: 0, description: "The dead time from a command to the base acting on it, in s."}
+          motor_lag: {type: number, minimum: 0, default: 0, description: "The time constant with which the motors reach a speed, in s."}
+          pose_age: {type: number, minimum: 0, default: 0, description: "How old a pose is when the tracker gives it, in s."}
+          pose_rate: {type: number, exclusiveMinimum: 0, description: "New poses per second. One at every step if left out."}
+          heading_noise: {type: number, minimum: 0, default: 0, description: "The standard deviation of the measured heading, in rad."}
+          mount:
+            type: array
+            minItems: 3
+            maxItems: 3
+            items: {type: number}
+            description: "`[x, y, yaw]` of the tracked frame, from the middle of the axle; x is forward and y is left. Zero if left out."
+          slip: {type: number, minimum: 0, maximum: 1, default: 0, description: "The share of the wheels' motion that is lost."}
+          dead_band: {type: number, minimum: 0, default: 0, description: "The base ignores a speed below this, in m/s."}
+          turn_dead_band: {type: number, minimum: 0, default: 0, description: "The base ignores a turn rate below this, in rad/s."}
+          max_speed: {type: number, exclusiveMinimum: 0, description: "The real limit, in m/s. The declared one if left out."}
+          max_acceleration: {type: number, exclusiveMinimum: 0, description: "Likewise, in m/s²."}
+          max_turn_rate: {type: number, exclusiveMinimum: 0, description: "Likewise, in rad/s."}
+          max_turn_acceleration: {type: number, exclusiveMinimum: 0, description: "In rad/s². Unlimited if left out."}
+          track: {type: number, exclusiveMinimum: 0, description: "The distance between the wheels, in m. With it, each wheel obeys `max_speed`."}

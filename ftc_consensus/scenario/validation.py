@@ -156,6 +156,8 @@ def _unknown_key(name: str, known: list[str]) -> str:
         for section, rule in schema()["properties"].items()
         if name in (rule.get("additionalProperties") or rule).get("properties", ())
     ]
+    if name in schema()["definitions"]["robot"]["properties"]["actual"]["properties"]:
+        homes = homes or ["a robot's `actual`"]
     if homes:
         return f"unknown key here; it belongs under {listed(homes, 'or')}"
     if name in schema()["properties"]:

@@ -1,66 +1,114 @@
-"""Simulated robots: points, holonomic and differential drives, with their limits and pose noise."""
+"""How simulated robots move: points, and holonomic and differential drives."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..control.controller import Command
-from ..control.steering import within_limits
-from ..robot.assembly import bodies_of, joined
+from ..control.steering import SpeedLimits
+from ..robot.assembly import joined, top_speeds
 from ..scenario.model import Scenario
-from . import random_streams
+from .actual import ActualColumns
+from .drivetrains import Declared, Drivetrains
+from .rotations import rotated, rotated_in_plane
+from .trackers import Readings, Trackers
 
 
 class Bases:
-    """The bases enforce their own limits, whatever they are told."""
+    """The bases enforce their own limits, whatever they are told.
 
-    def __init__(self, fleets: Sequence[Scenario]) -> None:
+    `position`, as (dimensions, robots), and `heading` are the true ones, and may be assigned.
+    """
+
+    def __init__(self, fleets: Sequence[Scenario], rate: float | None = None) -> None:
+        rate = fleets[0].control.rate if rate is None else rate
         self.position = joined(fleets, lambda s: s.robots.start)
         self.heading = joined(fleets, lambda s: s.robots.heading)
         self.tick = 0
-        self._bodies = bodies_of(fleets)
-        self._limited, self._steered = not self._bodies.ideal.all(), self._bodies.differential.any()
-        self._step, self._noise = 1 / fleets[0].control.rate, fleets[0].simulation.noise
-        self._velocity = np.zeros_like(self.position)
-        seed, robot = seeds_and_indices(fleets)
-        self._key = random_streams.keys(
-            seed, random_streams.NOISE, robot, np.arange(len(self.position))[:, None]
+        self._step = 1 / rate
+        declared = self._declared = Declared(
+            differential=joined(fleets, lambda s: s.robots.drive == "differential"),
+            max_speed=joined(fleets, top_speeds),
+            max_acceleration=joined(fleets, lambda s: s.robots.max_acceleration),
+            max_turn_rate=joined(fleets, lambda s: s.robots.max_turn_rate),
         )
+        self._limits = SpeedLimits(declared.max_speed, declared.max_acceleration, self._step)
+        self._limited = not all(fleet.ideal.all() for fleet in fleets)
+        self._steered = declared.differential.any()
+        self._velocity = np.zeros_like(self.position)
+        actual = ActualColumns(fleets)
+        self._with_actual = actual.robots
+        self._drivetrains = (
+            Drivetrains(actual, declared, len(self.position), self._step) if actual else None
+        )
+        self._trackers = Trackers(fleets, actual, rate)
+        self._readings: Readings | None = None
 
-    def measured(self) -> np.ndarray:
-        if not self._noise:
-            return self.position
-        return self.position + self._noise * random_streams.normal(self._key, self.tick)
+    def read(self) -> Readings:
+        """What the trackers say at this tick. It is measured at the first call."""
+        if self._readings is None:
+            self._readings = self._trackers.step(self.position, self.heading, self.tick)
+        return self._readings
 
     def step(self, command: Command, disturbance: np.ndarray | None) -> None:
-        """Hold the command for one tick."""
-        bodies, velocity = self._bodies, command.velocity
+        """Hold a command in the shared frame for one tick.
+
+        A base gets it in its own frame, as worked out from the heading that was measured.
+        """
+        own = rotated(command.velocity, -self.read().heading) if self._drivetrains else None
+        self._advance(command, own, disturbance)
+
+    def drive(
+        self, velocity: np.ndarray, turn_rate: np.ndarray, disturbance: np.ndarray | None
+    ) -> None:
+        """Hold a twist for one tick. `velocity` is forward, left and up, as on `cmd_vel`.
+
+        Rows beyond the fleet's dimensions may be given. On a line, the part along it is taken.
+        """
+        dimensions = len(self.position)
+        if dimensions == 1:
+            left = velocity[1] if len(velocity) > 1 else 0.0
+            velocity = velocity[:1] * np.cos(self.heading) - left * np.sin(self.heading)
+        own = velocity[:dimensions]
+        self._advance(Command(rotated(own, self.heading), turn_rate), own, disturbance)
+
+    def _advance(
+        self, command: Command, own: np.ndarray | None, disturbance: np.ndarray | None
+    ) -> None:
+        velocity, turn_rate = self._as_declared(command)
+        if self._drivetrains and own is not None:
+            self.read()  # the trackers must see every tick
+            robots = self._with_actual
+            twist = self._drivetrains.step(own[:, robots], command.turn_rate[robots])
+            velocity, turn_rate = velocity.copy(), turn_rate.copy()
+            velocity[:, robots] = rotated(twist[:-1], self.heading[robots])
+            turn_rate[robots] = twist[-1]
         if self._steered:
-            facing = np.array([np.cos(self.heading), np.sin(self.heading)])
-            velocity = np.where(bodies.differential, (velocity * facing).sum(0) * facing, velocity)
-        if self._limited:
-            velocity = self._velocity = within_limits(velocity, self._velocity, self._step, bodies)
-        if self._steered:
-            rate = np.clip(command.turn_rate, -bodies.max_turn_rate, bodies.max_turn_rate)
-            half = rate * bodies.differential * (self._step / 2)
-            cosine, sine = np.cos(half), np.sin(half)
-            midway = _turned(velocity, cosine, sine)
-            self._velocity = _turned(midway, cosine, sine)
-            self.heading = self.heading + 2 * half
-            # Along the chord of the arc.
-            velocity = midway * np.divide(sine, half, out=np.ones_like(half), where=half != 0)
+            velocity = self._turn(velocity, turn_rate)
         if disturbance is not None:
             velocity = velocity + disturbance
         self.position = self.position + self._step * velocity
         self.tick += 1
+        self._readings = None
 
+    def _as_declared(self, command: Command) -> tuple[np.ndarray, np.ndarray]:
+        """The velocity and turn rate of bases that are just what their controllers assume."""
+        declared, (velocity, turn_rate) = self._declared, command
+        if self._steered:
+            facing = np.array([np.cos(self.heading), np.sin(self.heading)])
+            forward = (velocity * facing).sum(0) * facing
+            velocity = np.where(declared.differential, forward, velocity)
+            most = declared.max_turn_rate
+            turn_rate = np.minimum(np.maximum(turn_rate, -most), most) * declared.differential
+        if self._limited:
+            velocity = self._velocity = self._limits.reachable(velocity, self._velocity)
+        return velocity, turn_rate
 
-def seeds_and_indices(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray]:
-    """Each robot's seed, and its index within its own fleet."""
-    seed = joined(fleets, lambda s: np.full(s.size, s.simulation.seed))
-    return seed, joined(fleets, lambda s: np.arange(s.size))
-
-
-def _turned(vectors: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:
-    x, y = vectors
-    return np.array([cosine * x - sine * y, sine * x + cosine * y])
+    def _turn(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
+        """Turn for one tick, and return the mean velocity, which is along the chord of the arc."""
+        half = turn_rate * (self._step / 2)
+        cosine, sine = np.cos(half), np.sin(half)
+        midway = rotated_in_plane(velocity, cosine, sine)
+        self._velocity = rotated_in_plane(midway, cosine, sine)
+        self.heading = self.heading + 2 * half
+        return midway * np.divide(sine, half, out=np.ones_like(half), where=half != 0)

@@ -12,13 +12,14 @@ from .links import SimulatedLinks
 
 def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
     """Step fleets that share a `batch_key` side by side, from t = 0 to the end, both included."""
-    controller, plant, radio = controller_for(fleets), Bases(fleets), SimulatedLinks(fleets)
+    controller, bases, links = controller_for(fleets), Bases(fleets), SimulatedLinks(fleets)
     disturbances = Disturbances(fleets)
     back = directed_links(fleets)[2]
     rate = fleets[0].control.rate
     for tick in range(fleets[0].steps + 1):
         time, target = tick / rate, controller.target
-        command = radio.step(controller, plant.measured(), plant.heading)
-        radio.send(controller.agreement.packets().take(back, axis=1))
-        yield Sample(time, plant.position, plant.heading, *command, target)
-        plant.step(command, disturbances.at(time) if disturbances else None)
+        readings = bases.read()
+        command = links.step(controller, readings.position, readings.heading)
+        links.send(controller.agreement.packets().take(back, axis=1))
+        yield Sample(time, bases.position, bases.heading, *command, target)
+        bases.step(command, disturbances.at(time) if disturbances else None)

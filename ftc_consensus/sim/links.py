@@ -16,7 +16,6 @@ from ..geometry import NearPairs
 from ..robot.assembly import directed_links, joined, range_of_sight, top_speeds
 from ..scenario.model import Scenario
 from . import random_streams
-from .bases import seeds_and_indices
 
 _LONGEST_GAP = 40  # ticks: a longer run of lost poses counts as this long
 _LONGEST_WINDOW = 2000  # ticks of poses kept for judging velocities
@@ -31,8 +30,8 @@ class SimulatedLinks:
         owner, other, _ = directed_links(fleets)
         mine = slice(None) if robot is None else owner == robot
         self._other = other[mine]
-        self._luck = _PacketLoss(fleets)
-        self._keys = self._luck.keys(owner[mine], self._other)
+        self._loss = _PacketLoss(fleets)
+        self._keys = self._loss.keys(owner[mine], self._other)
         # A state leaves after its tick's poses, so it is never in time for that tick.
         self._state_lag, self._pose_lag = math.floor(late) + 1, math.ceil(late)
         self._states: deque[np.ndarray] = deque()
@@ -40,7 +39,7 @@ class SimulatedLinks:
         self._offsets = joined(fleets, lambda s: s.robots.offset)[:, self._other]
         self._neighbours = np.full_like(self._offsets, np.nan) if first.feedback == "pose" else None
         self._rows = slice(None) if robot is None else slice(robot, robot + 1)
-        self._sight = _Sight(fleets, robot, self._luck, self._pose_lag) if first.has_radii else None
+        self._sight = _Sight(fleets, robot, self._loss, self._pose_lag) if first.has_radii else None
         self._tick = 0
 
     def send(self, packets: np.ndarray) -> None:
@@ -51,12 +50,12 @@ class SimulatedLinks:
         """Step the controller on what gets through, given every robot's measured pose."""
         tick = self._tick
         if tick >= self._state_lag:
-            arrived = self._luck.arrives(self._keys, tick - self._state_lag)
+            arrived = self._loss.arrives(self._keys, tick - self._state_lag)
             controller.agreement.hear(self._states.popleft(), arrived)
         if self._neighbours is not None:
             self._poses.append(measured.take(self._other, axis=1) - self._offsets)
             if tick >= self._pose_lag:
-                arrived = self._luck.arrives(self._keys, tick - self._pose_lag)
+                arrived = self._loss.arrives(self._keys, tick - self._pose_lag)
                 self._neighbours = np.where(arrived, self._poses.popleft(), self._neighbours)
         seen = self._sight.step(measured, tick) if self._sight else None
         self._tick += 1
@@ -67,8 +66,8 @@ class _PacketLoss:
     """Whether what one robot sent at a tick reaches another."""
 
     def __init__(self, fleets: Sequence[Scenario]) -> None:
-        self._seed, self._index = seeds_and_indices(fleets)
-        self._loss = fleets[0].simulation.loss
+        self._seed, self._index = random_streams.seeds_and_indices(fleets)
+        self._chance = fleets[0].simulation.loss
 
     def keys(self, hearer: np.ndarray, sender: np.ndarray) -> np.ndarray:
         return random_streams.keys(
@@ -76,18 +75,18 @@ class _PacketLoss:
         )
 
     def arrives(self, keys: np.ndarray, tick: int) -> np.ndarray:
-        if not self._loss or tick < 0:  # the robots stood still, and were heard, before the start
+        if not self._chance or tick < 0:  # the robots stood still, and were heard, before the start
             return np.ones(len(keys), dtype=bool)
-        return random_streams.uniform(keys, tick) >= self._loss
+        return random_streams.uniform(keys, tick) >= self._chance
 
 
 class _Sight:
     """The last pose that each robot heard from each other robot within its range of sight."""
 
     def __init__(
-        self, fleets: Sequence[Scenario], robot: int | None, luck: _PacketLoss, lag: int
+        self, fleets: Sequence[Scenario], robot: int | None, loss: _PacketLoss, lag: int
     ) -> None:
-        self._robot, self._luck, self._lag = robot, luck, lag
+        self._robot, self._loss, self._lag = robot, loss, lag
         self._step = 1 / fleets[0].control.rate
         self._radius = joined(fleets, lambda s: s.robots.radius)
         self._speed = joined(fleets, top_speeds)
@@ -109,7 +108,7 @@ class _Sight:
         if self._near.update(measured, self._reach):
             self._relist(tick - self._lag)
         else:
-            arrived = self._luck.arrives(self._keys, tick - self._lag)
+            arrived = self._loss.arrives(self._keys, tick - self._lag)
             self._missed = np.minimum(self._missed + 1, _LONGEST_GAP) * ~arrived
         apart = measured.take(self._other, axis=1) - measured.take(self._owner, axis=1)
         within = np.flatnonzero((apart * apart).sum(axis=0) < self._range_squared)
@@ -135,11 +134,11 @@ class _Sight:
             keep &= owner == self._robot
         self._owner, self._other = owner[keep], other[keep]
         self._range_squared = self._range[self._owner] ** 2
-        self._keys = self._luck.keys(self._owner, self._other)
+        self._keys = self._loss.keys(self._owner, self._other)
         self._missed = np.zeros(len(self._keys), dtype=np.intp)
         unheard = np.arange(len(self._keys))
         for back in range(_LONGEST_GAP):
-            unheard = unheard[~self._luck.arrives(self._keys[unheard], sent - back)]
+            unheard = unheard[~self._loss.arrives(self._keys[unheard], sent - back)]
             if not len(unheard):
                 break
             self._missed[unheard] += 1

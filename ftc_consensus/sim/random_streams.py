@@ -1,17 +1,28 @@
 """Random numbers as a function of (seed, purpose, who, tick).
 
 A NumPy generator is a sequence, so its values would depend on what else was drawn. These do not:
-a fleet gets the same luck alone, in a sweep, and spread over ROS nodes. The hash is SplitMix64's.
+a fleet gets the same values alone, in a sweep, and spread over ROS nodes. The hash is SplitMix64's.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+
+from ..robot.assembly import joined
+from ..scenario.model import Scenario
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _ROUNDS = (
     (np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)),
     (np.uint64(27), np.uint64(0x94D049BB133111EB)),
 )
-LOSS, NOISE, DISTURBANCE = 1, 2, 3
+LOSS, NOISE, DISTURBANCE, HEADING_NOISE = 1, 2, 3, 4
+
+
+def seeds_and_indices(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray]:
+    """Each robot's seed, and its index within its own fleet."""
+    seed = joined(fleets, lambda s: np.full(s.size, s.simulation.seed))
+    return seed, joined(fleets, lambda s: np.arange(s.size))
 
 
 def keys(seed: np.ndarray, *labels: np.ndarray | int) -> np.ndarray:
