@@ -25,17 +25,13 @@ from .runtime import EVERY
 from .topics import StateTopics
 
 
-def simulated_command(scenario: Scenario, robot: int) -> str:
-    return "twist" if scenario.robots.command[robot] == "twist" else "twist_stamped"
-
-
 class LockstepController:
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot = scenario, robot
         self._controller = controller_for([scenario], robot)
         self._network = SimulatedLinks([scenario], robot)
         self._commands = CommandPublisher(node, EVERY)
-        self._commands.follow(scenario.topic(robot, "cmd_vel"), simulated_command(scenario, robot))
+        self._commands.follow(scenario.topic(robot, "cmd_vel"), scenario.simulated_command(robot))
         self._links = StateLinks(scenario, robot)
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._display = Display(node, scenario, robot)

@@ -23,7 +23,6 @@ from ..scenario.model import Scenario
 from ..sim.api import runnable
 from ..sim.bases import Bases
 from .base import TYPES
-from .lockstep import simulated_command
 from .messages import pose_message, read_twist, stamp_of, tick_of
 from .runtime import EVERY, Session
 
@@ -87,7 +86,7 @@ class Simulator:
         ]
         for key, robot in self._everyone:
             type_, callback = {
-                "cmd_vel": (TYPES[simulated_command(scenario, robot)], self._on_command),
+                "cmd_vel": (TYPES[scenario.simulated_command(robot)], self._on_command),
                 "consensus_state": (JointState, self._on_state),
                 "disturbance": (Vector3Stamped, self._on_disturbance),
             }[key]

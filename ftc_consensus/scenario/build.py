@@ -6,6 +6,7 @@ import numpy as np
 
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
+from .faults import build_faults
 from .fleet import TURNING, Document, build_robots, origin, require_dimensions
 from .limits import MAX_STEPS
 from .links import build_graph
@@ -26,6 +27,9 @@ def build(document: Document, name: str) -> Scenario:
     protocol["lam"] = protocol.pop("lambda", None)
     check_robot_names(document["robots"])
     robots = build_robots(document)
+    simulation = section("simulation")
+    if "faults" in simulation:
+        simulation["faults"] = build_faults(simulation["faults"], robots)
     scenario = Scenario(
         name=name,
         protocol=Protocol(**protocol),
@@ -34,7 +38,7 @@ def build(document: Document, name: str) -> Scenario:
         graph=build_graph(document["graph"], robots.names),
         formation=Formation(**section("formation")) if "formation" in document else None,
         robots=robots,
-        simulation=Simulation(**section("simulation")),
+        simulation=Simulation(**simulation),
         document=document,
     )
     _check_steps(scenario)

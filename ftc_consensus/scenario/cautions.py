@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..errors import ScenarioError
+from .limits import MAX_WHOLE_ROBOTS
 from .model import Scenario
 from .overlap import overlapping_pair
 
@@ -41,6 +42,9 @@ def cautions(scenario: Scenario) -> list[str]:
 def require_simulable(scenario: Scenario) -> None:
     """Refuse a scenario that has no gains yet, or whose robots start inside each other."""
     scenario.require_gains()
+    if scenario.simulation.faults is not None and scenario.size > MAX_WHOLE_ROBOTS:
+        cause = f"faults and drills are for fleets of up to {MAX_WHOLE_ROBOTS} robots"
+        raise ScenarioError(f"{cause}, and this has {scenario.size:,}", (), scenario.name)
     if overlap := _overlapping_starts(scenario):
         name, cause = overlap
         raise ScenarioError(f"{cause}; move them apart", ("robots", name, "start"), scenario.name)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .faults import fault_keys
 from .fleet import KIND_OF, Document, actual_from, build_robots
 from .graph import Graph
 from .links import build_graph
@@ -31,9 +32,15 @@ def to_dict(scenario: Scenario) -> Document:
             "graph": _graph(scenario),
             "formation": scenario.formation and asdict(scenario.formation),
             **_fleet(scenario),
-            "simulation": asdict(scenario.simulation),
+            "simulation": _simulation(scenario),
         }
     )
+
+
+def _simulation(scenario: Scenario) -> Document:
+    faults, names = scenario.simulation.faults, scenario.robots.names
+    written = None if faults is None else [fault_keys(fault, names) for fault in faults]
+    return vars(scenario.simulation) | {"faults": written}
 
 
 def _plain(value: Any) -> Any:

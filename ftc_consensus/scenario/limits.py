@@ -5,6 +5,8 @@ MAX_LINKS = 2_000_000
 MAX_BYTES = 32 * 2**20
 MAX_STEPS = 10**8
 MAX_DEPTH = 20
+MAX_FAULTS = 1000
+MAX_WHOLE_ROBOTS = 100  # in a run with faults, where each hears every other's presence
 MAX_NAME = 200  # leaves room for a topic under it, within MAX_TOPIC
 MAX_TOPIC = 247  # RMW_TOPIC_MAX_NAME_LENGTH
 # The laws multiply and divide about ten such numbers, which stays far inside a float's 1e±308.
@@ -20,4 +22,5 @@ TOO_SMALL = f"too small to divide by; the limit is {SMALLEST:g}"
 COUNTED: dict[tuple[str | int, ...], tuple[int, str]] = {
     ("robots",): (MAX_ROBOTS, TOO_MANY_ROBOTS),
     ("graph", "edges"): (MAX_LINKS, TOO_MANY_LINKS),
+    ("simulation", "faults"): (MAX_FAULTS, f"more than the limit of {MAX_FAULTS:,} faults"),
 }

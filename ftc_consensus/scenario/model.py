@@ -57,6 +57,23 @@ class Formation:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """One of `simulation.faults`, with robots by index. One that is over at once has no span."""
+
+    kind: str
+    at: float
+    span: float
+    robot: int | None = None
+    other: int | None = None
+    robots: tuple[int, ...] = ()
+    by: tuple[float, ...] = ()
+
+    @property
+    def end(self) -> float:
+        return self.at + self.span
+
+
+@dataclass(frozen=True)
 class Simulation:
     duration: float
     seed: int
@@ -64,6 +81,7 @@ class Simulation:
     loss: float
     noise: float
     real_time_factor: float
+    faults: tuple[Fault, ...] | None = None  # with any list, even an empty one, whole robots run
 
 
 @dataclass(frozen=True)
@@ -203,6 +221,10 @@ class Scenario:
         name = self.robots.names[robot]
         topic = self.robots.topics[robot].get(key, key).replace("{name}", name)
         return topic if topic.startswith("/") else f"/{name}/{topic}"
+
+    def simulated_command(self, robot: int) -> str:
+        """The type of `cmd_vel` that a robot's simulated base takes."""
+        return "twist" if self.robots.command[robot] == "twist" else "twist_stamped"
 
     def index(self, name: str) -> int:
         if name not in self.robots.names:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from . import limits
+from .faults import KINDS
 from .profiles import PROFILES
 from .schema import Rule, schema
 from .validation import BOUNDS, expected
@@ -22,6 +23,7 @@ def refreshed(page: str) -> str:
         "robot": _keys(schema()["definitions"]["robot"]["properties"]),
         "profiles": _profiles(),
         "limits": _limits(),
+        "faults": _faults(),
     }
     return _TABLE.sub(lambda found: found[1] + tables[found[2]] + found[3], page)
 
@@ -53,12 +55,22 @@ def _profiles() -> str:
     return _table([f"`{key}`" for key in ["profile", *keys]], rows)
 
 
+def _faults() -> str:
+    rows = [
+        [f"`{name}`", re.sub(r"(\w+)\?", r"(\1)", kind.keys).replace(" ", ", "), kind.meaning]
+        for name, kind in KINDS.items()
+    ]
+    return _table(["`kind`", "keys", "what happens"], rows)
+
+
 def _limits() -> str:
     rows = [
         ["Robots", f"{limits.MAX_ROBOTS:,}"],
         ["Links, as listed or as made by `shape`", f"{limits.MAX_LINKS:,}"],
         ["File size, with aliases expanded", f"{limits.MAX_BYTES // 2**20} MB"],
         ["Steps, `simulation.duration` × `control.rate`", f"{limits.MAX_STEPS:,}"],
+        ["Faults", f"{limits.MAX_FAULTS:,}"],
+        ["Robots, with faults or in a drill", f"{limits.MAX_WHOLE_ROBOTS}"],
         ["Any number but the seed", f"±{limits.LARGEST:g}"],
         ["A link's weight, or any number that must be above 0", f"at least {limits.SMALLEST:g}"],
         ["A robot's name", f"{limits.MAX_NAME} characters"],

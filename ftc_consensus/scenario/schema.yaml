@@ -111,7 +111,31 @@ properties:
         exclusiveMinimum: 0
         default: 1
         description: The fastest that simulated time may run under ROS.
+      faults:
+        type: array
+        items: {$ref: "#/definitions/fault"}
+        description: "[Faults](simulation.md#scripted-faults) to play against whole robots."
 definitions:
+  fault:
+    type: object
+    additionalProperties: false
+    required: [kind]
+    properties:
+      kind:
+        type: string
+        enum: [
+          pose_silent, pose_nan, pose_no_rotation, pose_origin, pose_jump, pose_drift, pose_frozen,
+          pose_turned, pose_scaled, pose_y_up, pose_swapped, pose_doubled, odometry_reset,
+          controller_ended, controller_crashed, controller_killed, controller_frozen,
+          controller_twin, file_differs, watchdog_killed, base_gone, motors_stopped,
+          command_late, foreign_command, carried, outage, one_way_outage, partition,
+          bad_states, clock_jump, clock_stopped, stop]
+      robot: {type: string}
+      other: {type: string}
+      robots: {type: array, items: {type: string}}
+      at: {type: number, minimum: -3, default: -3}
+      for: {type: number, exclusiveMinimum: 0}
+      by: {$ref: "#/definitions/vector"}
   vector: {type: array, minItems: 1, maxItems: 3, items: {type: number}}
   robot:
     type: object

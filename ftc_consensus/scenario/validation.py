@@ -27,6 +27,7 @@ BOUNDS = {
     "exclusiveMaximum": "below",
 }
 _TYPES = {"number": "a number", "integer": "a whole number", "string": "a name"}
+_PLURALS = {"number": "numbers", "string": "names", "array": "lists", "object": "sections"}
 
 
 def require_known_version(version: Any, line: int | None = None) -> None:
@@ -142,7 +143,7 @@ def expected(rule: Rule) -> str:
     if isinstance(rule["items"], list):
         return "`[a, b]` or `[a, b, weight]`"
     count = " to ".join(dict.fromkeys(f"{rule[k]}" for k in ("minItems", "maxItems") if k in rule))
-    kind = "numbers" if rule["items"]["type"] == "number" else "lists"
+    kind = _PLURALS[rule["items"]["type"]]
     return f"a list of {count} {kind}" if count else f"a list of {kind}"
 
 

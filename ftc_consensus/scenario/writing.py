@@ -1,4 +1,4 @@
-"""A document as YAML that reads like a handwritten file: a line per setting, robot and link.
+"""A document as YAML that reads like a handwritten file: a line per setting, robot, link and fault.
 
 PyYAML's emitter cannot choose that layout, and is many times slower on a large fleet.
 """
@@ -20,7 +20,7 @@ def to_yaml(document: dict[str, Any]) -> str:
             continue
         lines.append(f"{name}:")
         for key, value in section.items():
-            if name == "graph" and isinstance(value, list):
+            if name in ("graph", "simulation") and isinstance(value, list) and value:
                 lines += [f"  {key}:", *(f"    - {_inline(row)}" for row in value)]
             else:
                 lines.append(f"  {_inline(key)}: {_inline(value)}")

@@ -1,0 +1,109 @@
+"""Rehearsing a fleet under random faults, many times. docs/simulation.md is its manual."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+from tqdm import tqdm
+
+from ..errors import UserError
+from ..records.metrics import Meter
+from ..scenario.model import Scenario
+from .api import Source, runnable
+from .batched_loop import samples
+from .fault_mix import random_faults
+from .rehearsal import Rehearsal
+from .workers import map_jobs
+
+_MOST_RUNS = 1_000_000
+_AFTERMATH = 3.0  # s for which a run goes on after it has failed, to show what came of it
+_RECOVERY = 15.0  # s allowed for the fleet to find itself again, on top of its drive
+
+
+@dataclass(frozen=True)
+class Failure:
+    seed: int
+    cause: str
+    scenario: Scenario  # replays it exactly
+
+
+@dataclass(frozen=True)
+class Drill:
+    runs: int
+    failures: list[Failure]
+
+    def to_dict(self) -> dict[str, Any]:
+        failures = [{"seed": failure.seed, "cause": failure.cause} for failure in self.failures]
+        return {"runs": self.runs, "failures": failures}
+
+
+def drill(
+    scenario: Source,
+    runs: int = 100,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Drill:
+    """Rehearse a fleet `runs` times, on the seeds from `seed` up."""
+    failures: list[Failure] = []
+    run_drills(scenario, runs, seed, failures.append, workers, executor)
+    return Drill(runs, failures)
+
+
+def run_drills(
+    source: Source,
+    runs: int,
+    seed: int | None,
+    on_failure: Callable[[Failure], None],
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> None:
+    if not (isinstance(runs, Integral) and 1 <= runs <= _MOST_RUNS):
+        raise UserError(f"runs must be a whole number from 1 to {_MOST_RUNS:,}, not {runs!r}")
+    scenario = runnable(source, seed)
+    first, faults = scenario.simulation.seed, scenario.simulation.faults or ()
+    runnable(scenario.revised(simulation={"faults": faults}), first + runs - 1)
+    job = partial(_one_drill, scenario, _driving_time(scenario))
+    failed = 0
+    with (
+        closing(map_jobs(job, range(first, first + runs), workers, executor)) as outcomes,
+        tqdm(outcomes, total=runs, unit="drill", delay=1, leave=False, disable=None) as bar,
+    ):
+        for failure in bar:
+            if failure:
+                failed += 1
+                bar.set_postfix_str(f"{failed} failed")
+                on_failure(failure)
+
+
+def _driving_time(scenario: Scenario) -> float:
+    """How long the fleet takes with no fault. It does not depend on the seed that is drilled."""
+    plain = scenario.revised(simulation={"faults": None, "seed": 0})
+    meter, time = Meter([plain]), 0.0
+    for sample in samples([plain]):
+        meter.add(sample)
+        time = sample.time
+        if meter.done()[0]:
+            break
+    return time
+
+
+def _one_drill(scenario: Scenario, driving: float, seed: int) -> Failure | None:
+    faults = random_faults(scenario, seed, driving)
+    healed = max([0.0, *(min(fault.end, fault.at + 1e3) for fault in faults)])
+    allowed = max(scenario.simulation.duration, 3 * driving + _RECOVERY)
+    changes = {"seed": seed, "faults": faults, "duration": round(healed + allowed, 2)}
+    case = scenario.revised(simulation=changes)
+    rehearsal = Rehearsal(case, lambda event: None)
+    referee = rehearsal.referee
+    for sample in rehearsal.samples():
+        if sample.time >= referee.failed_at + _AFTERMATH:
+            case = case.revised(simulation={"duration": sample.time})
+            break
+        if referee.finished and not referee.failure:
+            break
+    return Failure(seed, referee.failure, case) if referee.failure else None

@@ -1,0 +1,238 @@
+"""A fleet of whole robots in virtual time. The scenario and its seed decide everything."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from ..records.metrics import Sample
+from ..robot.frames import Pose
+from ..robot.messages import POLL_EVERY, STOP, Connections, Output, StateMessage, Status, Twist
+from ..robot.orders import Order
+from ..scenario.model import Fault, Scenario
+from .motors import Motors
+from .network import OPERATOR, Network, spoilt
+from .nodes import ControllerNode, WatchdogNode
+from .pose_faults import PoseFaults
+from .rotations import rotated
+from .sensors import Sensors
+from .timeline import LAUNCH, Timeline
+
+ENDINGS = ("controller_ended", "controller_crashed", "controller_killed")
+_RELAUNCHES = (*ENDINGS, "file_differs")
+_STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
+_WALL_CLOCK = 1.7e9  # s: any date will do
+_SILENT = Status("error", "silent", "no controller is running")
+
+
+class Observer(Protocol):
+    """Is told of what a robot does and gets, but never of what it says."""
+
+    def on_command(self, now: float, robot: int, twist: Twist) -> None: ...
+    def on_order(self, now: float, robot: int, word: str) -> None: ...
+    def on_crash(self, now: float, robot: int, error: Exception) -> None: ...
+
+
+class VirtualFleet:
+    def __init__(self, scenario: Scenario, observer: Observer) -> None:
+        self.scenario, self._observer = scenario, observer
+        self.rng = random.Random(scenario.simulation.seed)
+        timeline = self.timeline = Timeline(scenario.simulation.faults or ())
+        self._network = Network(timeline, scenario.simulation, self.rng)
+        self._motors = Motors(scenario, LAUNCH)
+        self._sensors, self._pose_faults = Sensors(scenario), PoseFaults(timeline)
+        robots = range(scenario.size)
+        self._neighbours = [scenario.graph.neighbours(robot) for robot in robots]
+        self._watchdogs = [WatchdogNode(self, scenario, robot) for robot in robots]
+        self.controllers: list[ControllerNode | None] = [None] * scenario.size
+        self._running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
+        self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
+        self._target = scenario.anchors.T + scenario.robots.offset.T
+        self._order: Order | None = None
+        for robot in robots:
+            timeline.at(LAUNCH, self._relaunch, robot)
+        timeline.at(LAUNCH, self._give, "start")
+        timeline.at(0.0, self._operate)
+        for fault in timeline.faults:
+            timeline.at(fault.at, self._strike, fault)
+
+    def samples(self) -> Iterator[Sample]:
+        """The true state at each tick, from the order to start until the end."""
+        motors, timeline = self._motors, self.timeline
+        first = math.floor(LAUNCH * motors.rate)
+        for step in range(first + 1, self.scenario.steps * motors.steps_per_tick + 1):
+            now = step / motors.rate
+            timeline.run_until(now)
+            self._move(now, (step - 1) / motors.rate if step > 0 else None)
+            self._sense(now)
+            if step >= 0 and step % motors.steps_per_tick == 0:
+                yield self._sample(step // motors.steps_per_tick / self.scenario.control.rate)
+
+    def status(self, robot: int) -> Status | None:
+        node = self.controllers[robot]
+        frozen = self.timeline.fault("controller_frozen", robot)
+        return node.status if node and node.alive and not frozen else _SILENT
+
+    # What the nodes call.
+
+    def connections(self, robot: int) -> Connections:
+        gone = self.timeline.fault("base_gone", robot)
+        listeners = [] if gone else [self.scenario.simulated_command(robot)]
+        publishing = [j for j in self._neighbours[robot] if self._running[j]]
+        return Connections(listeners, self._watchdogs[robot].alive, publishing)
+
+    def command(self, robot: int, twist: Twist) -> None:
+        now = self.timeline.now
+        if self.timeline.fault("base_gone", robot):
+            return
+        self.commands[robot] = twist
+        self._observer.on_command(now, robot, twist)
+        late = self.timeline.fault("command_late", robot)
+        self.timeline.at(now + (late.by[0] if late else 0.0), self._obey, robot, twist)
+
+    def publish(self, node: ControllerNode, output: Output) -> None:
+        robot = node.robot
+        if output.command:
+            self.command(robot, output.command)
+        if output.state:
+            self._send_state(robot, output.state)
+            if self.timeline.fault("bad_states", robot):
+                self._send_state(robot, spoilt(output.state, self.rng))
+        if output.pose:
+            self._send_pose(robot, output.pose)
+        if output.heartbeat:
+            self._watchdogs[robot].on_heartbeat(output.heartbeat)
+        if text := output.presence:
+            for other in (other for nodes in self._running for other in nodes):
+                self._send(robot, other, ("presence", robot), other.core.on_presence, text)
+            self._network.send(robot, OPERATOR, self._on_presence, text)
+
+    def crashed(self, robot: int, error: Exception) -> None:
+        self._observer.on_crash(self.timeline.now, robot, error)
+
+    # The bases and their sensors.
+
+    def _obey(self, robot: int, twist: Twist) -> None:
+        self._motors.command(self.timeline.now, robot, twist)
+
+    def _move(self, now: float, since_start: float | None) -> None:
+        fault, robots = self.timeline.fault, range(self.scenario.size)
+        stuck = [i for i in robots if fault("motors_stopped", i) or fault("base_gone", i)]
+        self._motors.step(now, since_start, stuck)
+        for robot in robots:
+            if foreign := fault("foreign_command", robot):
+                self._obey(robot, Twist(forward=foreign.by[0]))
+
+    def _sense(self, now: float) -> None:
+        messages = list(self._sensors.messages(self._motors.bases.read(), now))
+        for robot, key, reading in self._pose_faults.applied(messages):
+            for node in self._running[robot]:
+                node.hear(key, node.core.on_reading, key, reading)
+            if key == "pose":
+                self._send_pose(robot, reading.pose)
+
+    def _sample(self, time: float) -> Sample:
+        bases, size = self._motors.bases, self.scenario.dimensions
+        self._target = self._target.copy()
+        for robot, node in enumerate(self.controllers):
+            if node and (target := node.core.target) is not None:
+                self._target[:, robot] = target
+        twists = np.array(self.commands).T
+        velocity = rotated(twists[:3], bases.heading)[:size]
+        return Sample(time, bases.position, bases.heading, velocity, twists[3], self._target)
+
+    # Messages between robots.
+
+    def _send(
+        self, sender: int, node: ControllerNode, topic: object, *call: Callable[..., None] | object
+    ) -> None:
+        self._network.send(sender, node.robot, node.hear, topic, *call)
+
+    def _send_pose(self, robot: int, pose: Pose | None) -> None:
+        now = self.timeline.now
+        for nodes in self._running:
+            for node in nodes:
+                if node.subscribed.get(robot, math.inf) <= now:
+                    self._send(robot, node, ("pose", robot), node.core.on_peer_pose, robot, pose)
+
+    def _send_state(self, robot: int, state: StateMessage) -> None:
+        for other in self._neighbours[robot]:
+            for node in self._running[other]:
+                self._send(robot, node, ("state", robot), node.core.on_state, robot, state)
+
+    # The operator, who gives the start and any scripted stop.
+
+    def _give(self, word: str) -> None:
+        # A start that fails would be given again, so it never times out.
+        timeout = _STOP_TIMEOUT if word == "stop" else math.inf
+        self._order = Order(self.scenario, word, self.timeline.now, timeout)
+
+    def _on_presence(self, text: str) -> None:
+        if self._order:
+            self._order.on_presence(self.timeline.now, text)
+
+    def _operate(self) -> None:
+        now, order = self.timeline.now, self._order
+        self.timeline.at(now + POLL_EVERY, self._operate)
+        if order and (text := order.poll(now, _WALL_CLOCK + now)):
+            for node in (node for nodes in self._running for node in nodes):
+                self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
+            if order.over:
+                self._order = None
+
+    def _deliver_order(self, node: ControllerNode, text: str) -> None:
+        if node.alive:
+            self._observer.on_order(self.timeline.now, node.robot, text.split()[0])
+            node.hear("order", node.core.on_order, text)
+
+    # The faults that are events. The others are looked up where they act.
+
+    def _strike(self, fault: Fault) -> None:
+        timeline, robot = self.timeline, fault.robot
+        if fault.kind == "stop":
+            self._give("stop")
+            timeline.at(fault.end, self._resume)
+        if robot is None:
+            return
+        if fault.kind in _RELAUNCHES:
+            self._relaunch(robot, last_zero=fault.kind != "controller_killed")
+            timeline.at(fault.end, self._relaunch, robot)
+        elif fault.kind == "controller_twin":
+            timeline.at(fault.end, self._end, self._launch(self.scenario, robot), True)
+        elif fault.kind == "base_gone":
+            self.commands[robot] = STOP
+            self._observer.on_command(timeline.now, robot, STOP)
+            self._obey(robot, STOP)
+        elif fault.kind == "odometry_reset":
+            self._sensors.reset_odometry(robot)
+        elif fault.kind == "carried":
+            position = self._motors.bases.position.copy()
+            position[:, robot] += fault.by
+            self._motors.bases.position = position
+
+    def _resume(self) -> None:
+        if not self.timeline.fault("stop"):
+            self._give("start")
+
+    def _relaunch(self, robot: int, last_zero: bool = True) -> None:
+        """End the robot's controller, and launch a new one unless a fault keeps it down."""
+        scenario, fault = self.scenario, self.timeline.fault
+        if node := self.controllers[robot]:
+            self._end(node, last_zero)
+        if fault("file_differs", robot):
+            scenario = scenario.revised(goal={"tolerance": 2 * scenario.goal.tolerance})
+        down = any(fault(kind, robot) for kind in ENDINGS)
+        self.controllers[robot] = None if down else self._launch(scenario, robot)
+
+    def _launch(self, scenario: Scenario, robot: int) -> ControllerNode:
+        node = ControllerNode(self, scenario, robot)
+        self._running[robot].append(node)
+        if fix := self._sensors.fixes.get(robot):
+            node.hear("amcl_pose", node.core.on_reading, "amcl_pose", fix)
+        return node
+
+    def _end(self, node: ControllerNode, last_zero: bool) -> None:
+        node.end(last_zero)
+        self._running[node.robot].remove(node)

@@ -1,0 +1,37 @@
+"""The receiving end of `cmd_vel`: bases that keep their last command for ever."""
+
+import numpy as np
+
+from ..robot.messages import STOP, Twist
+from ..scenario.model import Scenario
+from .bases import Bases
+from .disturbances import Disturbances
+
+_LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
+
+
+class Motors:
+    """Commands may come at any time. A step drives each base at its mean command since the last."""
+
+    def __init__(self, scenario: Scenario, now: float) -> None:
+        self.steps_per_tick = int(np.ceil(_LEAST_RATE / scenario.control.rate))
+        self.rate = scenario.control.rate * self.steps_per_tick
+        self.bases = Bases([scenario], self.rate)
+        self._disturbances = Disturbances([scenario])
+        self._held = [STOP] * scenario.size
+        self._stepped_at = now
+        self._owed = np.zeros((scenario.size, 4))  # of the integral, by commands that were replaced
+
+    def command(self, now: float, robot: int, twist: Twist) -> None:
+        if twist != (old := self._held[robot]):
+            self._owed[robot] += np.subtract(old, twist) * (now - self._stepped_at)
+            self._held[robot] = twist
+
+    def step(self, now: float, since_start: float | None, stuck: list[int]) -> None:
+        """Drive for one period, up to `now`. Disturbances act only once the fleet has started."""
+        mean = np.array(self._held) + self._owed / max(now - self._stepped_at, 1e-9)
+        mean[stuck] = 0.0
+        self._owed[:], self._stepped_at = 0.0, now
+        disturbed = self._disturbances and since_start is not None
+        push = self._disturbances.at(since_start or 0.0) if disturbed else None
+        self.bases.drive(mean.T[:3], mean[:, 3], push)

@@ -1,0 +1,200 @@
+"""Judging a run with faults, by where the robots truly are and what their bases receive.
+
+What a robot says of itself plays no part. docs/simulation.md gives the rules.
+"""
+
+import math
+
+import numpy as np
+
+from ..control.deadlock import WIDEST
+from ..records.metrics import Meter, Sample
+from ..robot.assembly import top_speeds
+from ..robot.messages import STOP, Twist
+from ..robot.peers import jump_slack
+from ..robot.presence import beat_period
+from ..scenario.model import Fault, Scenario
+from .network import OUTAGES
+from .pose_faults import victims
+
+STOP_WITHIN = 0.5  # s
+_STOPPERS = {
+    "pose_silent",
+    "pose_nan",
+    "pose_no_rotation",
+    "controller_ended",
+    "controller_crashed",
+    "controller_killed",
+    "controller_frozen",
+    "file_differs",
+    "clock_stopped",
+}
+_RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
+_STANDING = 5.0  # s
+
+
+class Referee:
+    """`failure` is the first rule that was broken, and `failed_robot` who broke it, if one did."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._names = scenario, scenario.robots.names
+        self._faults = scenario.simulation.faults or ()
+        self._recovery = _RECOVERY * beat_period(scenario.size)
+        self._healed_at = max([0.0, *(fault.end + self._recovery for fault in self._faults)])
+        self._speed = top_speeds(scenario)
+        self._low, self._high = _territory(scenario)
+        radius = scenario.robots.radius
+        self._touching = np.triu(radius[:, None] + radius, 1)
+        self._commands = [STOP] * scenario.size
+        self._moved_at = [0.0] * scenario.size
+        self._told_to_stop: dict[int, float] = {}
+        self._stoppers = [fault for fault in self._faults if fault.kind in _STOPPERS]
+        self._leaps = [f for f in self._faults if f.kind in ("pose_jump", "pose_origin")]
+        self._last: Sample | None = None
+        self.meter = Meter([scenario])
+        self.failure: str | None = None
+        self.failed_at = math.inf
+        self.failed_robot: int | None = None
+
+    @property
+    def finished(self) -> bool:
+        """Whether the faults have healed, and the fleet has since come to its promised point."""
+        assert self._last
+        return self._last.time >= self._healed_at and bool(self.meter.done()[0])
+
+    def on_command(self, now: float, robot: int, twist: Twist) -> None:
+        before, self._commands[robot] = self._commands[robot], twist
+        if any(twist):
+            self._moved_at[robot] = now
+        elif self._is_abrupt(robot, before) and not self._may_hold(now, robot):
+            self._fail(now, robot, "held with no cause")
+
+    def on_order(self, now: float, robot: int, word: str) -> None:
+        if word == "stop":
+            self._told_to_stop.setdefault(robot, now)
+
+    def on_crash(self, now: float, robot: int, error: Exception) -> None:
+        self._fail(now, robot, f"crashed with {error!r}")
+
+    def add(self, sample: Sample) -> None:
+        self._last = sample
+        self.meter.add(sample)
+        if not self.failure:
+            self._judge_contact(sample)
+            self._judge_stops(sample)
+            self._judge_territory(sample)
+
+    def judge_finish(self) -> None:
+        """At the end of the run. Nothing is asked of a fleet whose faults are still in force."""
+        last = self._last
+        assert last
+        if last.time < self._healed_at or self.finished:
+            return
+        result = self.meter.results()[0]
+        centre = np.array(result.expected if result.arrived is False else result.final)
+        off = np.linalg.norm(last.position.T - self._scenario.robots.offset - centre, axis=1)
+        worst = int(off.argmax())
+        standing = last.time - max(self._moved_at[worst], self._healed_at - self._recovery)
+        if result.settled and result.arrived is False:
+            miss = math.dist(result.final, centre)
+            self._fail(last.time, None, f"formed up {miss:.3g} m from its promised point")
+        elif not result.settled and standing > _STANDING:
+            self._fail(last.time, worst, f"held with no cause, {off[worst]:.3g} m from its place")
+        else:
+            self._fail(last.time, None, f"did not finish; its spread is {result.spread:.3g} m")
+
+    def _fail(self, now: float, robot: int | None, what: str) -> None:
+        if not self.failure:
+            who = "the fleet" if robot is None else self._names[robot]
+            self.failed_at, self.failed_robot = max(now, 0.0), robot
+            self.failure = f"at {now:.2f} s, {who} {what}"
+
+    def _judge_contact(self, sample: Sample) -> None:
+        apart = sample.position[:, :, None] - sample.position[:, None, :]
+        if (touch := (apart * apart).sum(axis=0) < self._touching**2).any():
+            a, b = np.argwhere(touch)[0]
+            self._fail(sample.time, a, f"came into contact with {self._names[b]}")
+
+    def _judge_stops(self, sample: Sample) -> None:
+        now = sample.time
+        while leap := next((f for f in self._leaps if f.at <= now), None):
+            self._leaps.remove(leap)
+            if self._is_plain_leap(leap, sample):
+                self._stoppers.append(leap)
+        for robot, twist in enumerate(self._commands):
+            if any(twist) and (cause := self._reason_to_stand(now, robot)):
+                self._fail(now, robot, f"was not stopped in time after {cause}")
+
+    def _reason_to_stand(self, now: float, robot: int) -> str | None:
+        for fault in self._stoppers:
+            if fault.robot in (robot, None) and fault.at + STOP_WITHIN <= now < fault.end:
+                return f"`{fault.kind}`"
+        for fault in self._faults:
+            if not fault.at <= now < fault.end:
+                continue
+            # These travel by presence, which is slower, and which an outage may keep away.
+            spread = now >= fault.at + self._recovery and not self._cut_lately(now)
+            if fault.kind == "controller_twin" and fault.robot == robot and spread:
+                return "`controller_twin`"
+            if fault.kind == "stop":
+                if self._told_to_stop.get(robot, math.inf) < fault.at:
+                    del self._told_to_stop[robot]  # by an earlier stop
+                if spread or now >= self._told_to_stop.get(robot, math.inf) + STOP_WITHIN:
+                    return "`ftc stop`"
+        return None
+
+    def _cut_lately(self, now: float) -> bool:
+        return any(f.kind in OUTAGES and self._is_felt(f, now) for f in self._faults)
+
+    def _is_felt(self, fault: Fault, now: float) -> bool:
+        return fault.at <= now < fault.end + self._recovery
+
+    def _is_plain_leap(self, fault: Fault, sample: Sample) -> bool:
+        """Whether the wrong pose is so far off that no drive can explain it."""
+        assert fault.robot is not None
+        here = sample.position[:, fault.robot]
+        if self._scenario.robots.pose_source[fault.robot] != "pose":
+            here = here - self._scenario.robots.start[fault.robot]  # where odometry reads zero
+        size = np.linalg.norm(fault.by if fault.kind == "pose_jump" else here)
+        return fault.at > 0 and size > plain_leap(self._scenario, fault.robot)
+
+    def _is_abrupt(self, robot: int, before: Twist) -> bool:
+        """A robot that is driving brakes within its limit. Only a hold goes straight to zero."""
+        scenario = self._scenario
+        braking = scenario.robots.max_acceleration[robot] / scenario.control.rate
+        return math.hypot(*before[:3]) > 1.01 * braking
+
+    def _may_hold(self, now: float, robot: int) -> bool:
+        return any(
+            self._is_felt(fault, now) and (robot in victims(fault) or fault.robot is None)
+            for fault in self._faults
+            if fault.kind not in (*OUTAGES, "bad_states")
+        ) or (robot in self._told_to_stop and now < self._told_to_stop[robot] + STOP_WITHIN)
+
+    def _judge_territory(self, sample: Sample) -> None:
+        beyond = sample.position - np.clip(sample.position, self._low, self._high)
+        if (outward := (beyond * sample.velocity).sum(axis=0) > 0).any():
+            self._fail(sample.time, int(outward.argmax()), "drove away")
+
+
+def plain_leap(scenario: Scenario, robot: int) -> float:
+    """A leap of a pose, in m, that is longer than any that the robot may take for a drive."""
+    speed = float(top_speeds(scenario)[robot])
+    disturbance = scenario.robots.disturbances.get(robot)
+    drift = math.hypot(*disturbance.amplitude) if disturbance else 0.0
+    return jump_slack(scenario, robot) + 2 * (speed + drift)
+
+
+def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of a box for each robot that holds its start, any target, and any detour."""
+    robots = scenario.robots
+    references = np.vstack([robots.start - robots.offset, scenario.anchors])
+    widening = (WIDEST - 1) * np.abs(robots.offset - robots.offset.mean(axis=0))
+    speed = np.nan_to_num(top_speeds(scenario), posinf=0.0)
+    margin = 1.0 + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
+    for fault in scenario.simulation.faults or ():
+        if fault.kind == "carried":
+            margin += math.hypot(*fault.by)
+    room = widening + margin[:, None] + 0.1 * np.ptp(references, axis=0)
+    low, high = references.min(axis=0) - room, references.max(axis=0) + room
+    return (low + robots.offset).T, (high + robots.offset).T

@@ -1,0 +1,50 @@
+"""The messages that a simulated robot's tracker, odometry and localiser publish."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..robot.frames import Pose, carried_forward
+from ..robot.messages import Reading
+from ..scenario.model import Scenario
+from .trackers import Readings
+
+_FIX_EVERY = 0.25  # m: AMCL speaks only after this much movement
+_ZERO = Pose(0.0, 0.0, 0.0, 0.0)
+
+
+class Sensors:
+    """Odometry begins at zero, and neither drifts nor has noise."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._sources = scenario.robots.pose_source
+        self._zero_at: dict[int, Pose] = {}
+        self.fixes: dict[int, Reading] = {}  # the latest, which AMCL latches
+
+    def reset_odometry(self, robot: int) -> None:
+        self._zero_at.pop(robot, None)
+
+    def messages(self, readings: Readings, stamp: float) -> Iterator[tuple[int, str, Reading]]:
+        """Each new message, with its robot and the key of its topic."""
+        tracked = _poses(readings.position, readings.heading)
+        true = _poses(readings.true_position, readings.true_heading)
+        for robot in np.flatnonzero(readings.fresh).tolist():
+            if self._sources[robot] == "pose":
+                yield robot, "pose", Reading(tracked[robot], stamp)
+                continue
+            zero = self._zero_at.setdefault(robot, true[robot])
+            yield robot, "odom", Reading(carried_forward(_ZERO, zero, true[robot]), stamp, "odom")
+            if self._sources[robot] == "amcl" and self._moved(robot, tracked[robot]) > _FIX_EVERY:
+                self.fixes[robot] = Reading(tracked[robot], stamp)
+                yield robot, "amcl_pose", self.fixes[robot]
+
+    def _moved(self, robot: int, pose: Pose) -> float:
+        fix = self.fixes.get(robot)
+        return fix.pose.distance(pose) if fix and fix.pose else math.inf
+
+
+def _poses(position: np.ndarray, heading: np.ndarray) -> list[Pose]:
+    table = np.zeros((4, len(heading)))
+    table[: len(position)], table[3] = position, heading
+    return [Pose(*row) for row in table.T.tolist()]
