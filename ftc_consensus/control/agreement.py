@@ -15,6 +15,11 @@ TICK, ECHO, MAKE_WAY = 0, 1, 2
 _SPARE_TICKS = 4  # how much older than a round trip an echo may be
 
 
+def link_lag(step: float, delay: float) -> float:
+    """H = 2h + delay: the age of the news that the law must be stable on, in any unit of time."""
+    return 2 * step + delay
+
+
 @dataclass(frozen=True, eq=False)
 class Links:
     """The links of the robots being controlled, from their own end, sorted by owner."""
@@ -52,7 +57,7 @@ class Agreement:
         self._heard_at = np.full(count, -np.inf)
         # News also stands for the ticks that went without, so that loss slows the law less. Up to
         # the lag that the cap allows for, a step still ends short of the neighbours.
-        self._most_ticks = min(3.0, 2 + law.max_delay / law.step)
+        self._most_ticks = min(3.0, link_lag(1.0, law.max_delay / law.step))
         self._news_for = np.zeros(count)  # ticks; zero on a link with no news
         self.gaps = np.zeros((dimensions, count))  # Δ, or zero where the neighbour is silent
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..control.agreement import link_lag
 from ..robot.assembly import link_caps, top_speeds
 from ..scenario.graph import Graph
 from ..scenario.limits import LARGEST, SMALLEST
@@ -36,7 +37,8 @@ def is_tuned(scenario: Scenario) -> bool:
 
 
 def lag(scenario: Scenario) -> float:
-    return 2 / scenario.control.rate + max(scenario.control.max_delay, scenario.simulation.delay)
+    delay = max(scenario.control.max_delay, scenario.simulation.delay)
+    return link_lag(1 / scenario.control.rate, delay)
 
 
 class Pace:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..control.agreement import Links
+from ..control.agreement import Links, link_lag
 from ..control.bodies import Bodies
 from ..control.collision_avoidance import braking_range
 from ..control.controller import Controller
@@ -45,7 +45,7 @@ def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Cont
         span=joined(fleets, lambda s: np.full(s.size, s.graph.span))[rows],
     )
     shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
-    return Controller(law, links, bodies_of(fleets, rows), shares[rows], anchors[:, rows])
+    return Controller(law, links, _bodies(fleets, rows), shares[rows], anchors[:, rows])
 
 
 def batch_key(scenario: Scenario) -> tuple[object, ...]:
@@ -76,7 +76,7 @@ def directed_links(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray, 
 def link_caps(scenario: Scenario) -> np.ndarray:
     """The largest stable gain on each directed link, or on its owner's error for `consensus`."""
     owner, other, weight, _ = scenario.graph.directed
-    lag = 2 / scenario.control.rate + scenario.control.max_delay
+    lag = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
     if scenario.feedback == "pose" and not scenario.ideal.all():
         lag += _response(scenario).max()  # the robots' own lag is inside the loop
     if scenario.protocol.name == "consensus":
@@ -85,7 +85,7 @@ def link_caps(scenario: Scenario) -> np.ndarray:
     return np.minimum(room[owner], room[other]) / lag
 
 
-def bodies_of(fleets: Sequence[Scenario], rows: slice = slice(None)) -> Bodies:
+def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
     def column(get: Callable[[Scenario], np.ndarray]) -> np.ndarray:
         return joined(fleets, get)[..., rows]
 
