@@ -72,7 +72,7 @@ class Agreement:
 
     def packets(self) -> np.ndarray:
         """What to send along each link after a step."""
-        packets = np.empty_like(self.heard)
+        packets = np.empty(self.heard.shape)
         packets[TICK] = self.tick - 1
         packets[ECHO] = self.heard[TICK]
         packets[MAKE_WAY] = self.make_way[self._links.owner]
@@ -109,7 +109,7 @@ class Agreement:
             self._flow(gaps, squares)
             self.reference = self.anchors + self._net_flow()
         self.tick += 1
-        self._news_for = np.zeros_like(self._news_for)
+        self._news_for = np.zeros(len(self._news_for))
         return self.reference - before
 
     def resume(self, totals: np.ndarray, packets: np.ndarray, reference: np.ndarray | None) -> None:

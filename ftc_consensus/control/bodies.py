@@ -39,8 +39,28 @@ class Sightings:
     max_acceleration: np.ndarray
 
 
+# For one robot, the cost of a step is that of its NumPy calls. The functions below skip the Python
+# layer of `sum`, `any`, `flatnonzero` and `clip`, which takes longer than the work itself.
+
+
+def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.add.reduce(a * b, 0)
+
+
+def anyone(mask: np.ndarray) -> bool:
+    return bool(np.count_nonzero(mask))
+
+
+def indices(mask: np.ndarray) -> np.ndarray:
+    return mask.nonzero()[0]
+
+
 def length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt((vectors * vectors).sum(axis=0))
+    return np.sqrt(dot(vectors, vectors))
+
+
+def clipped(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
+    return np.minimum(np.maximum(values, low), high)
 
 
 def shortened(vectors: np.ndarray, limit: np.ndarray | float) -> np.ndarray:

@@ -4,9 +4,11 @@ Each robot must always be able to stop, braking straight, within half the room b
 stretch of floor on which another could stop. The limit only ever slows, so it can always be obeyed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .bodies import Bodies, Sightings, length
+from .bodies import Bodies, Sightings, dot, indices, length
 from .laws import Law
 
 MARGIN = 1.1  # the least distance between centres, over the sum of the radii
@@ -28,6 +30,15 @@ def braking_range(step: float, max_delay: float, speed: np.ndarray, braking: np.
     return float(3 * stopping.max() + speed.max() * _LOST)
 
 
+class _Gaps(NamedTuple):
+    """From each robot to the stretch of floor on which another could stop."""
+
+    nearest: np.ndarray  # (dimensions, pairs)
+    distance: np.ndarray
+    room: np.ndarray  # what is left of the distance after the radii and all doubt
+    lost: np.ndarray  # the other has been silent for so long that it could be right here
+
+
 class Surroundings:
     """The robots in sight at one tick, pair by pair, and the speeds that they allow."""
 
@@ -41,65 +52,115 @@ class Surroundings:
         to_go: np.ndarray,
     ) -> None:
         owner = self.owner = seen.owner
-        usual = np.minimum(seen.age, usual_age(law.step, law.max_delay))
-        overdue = seen.age - usual
+        age = np.minimum(seen.age, usual_age(law.step, law.max_delay))
         as_heard = seen.position - position.take(owner, axis=1)
         self.velocity, self._robots = seen.velocity, len(to_go)
-        self.toward = as_heard + seen.velocity * usual
+        self.toward = as_heard + seen.velocity * age
         self.contact = bodies.radius[owner] + seen.radius
         self.slack = 0.0 if drift is None else ADRIFT * law.d
-
-        # The nearest point between where the other was heard and where it could stop.
-        speed = length(seen.velocity) + 1e-12
-        longest = usual + speed / (2 * seen.max_acceleration)
-        when = -(as_heard * seen.velocity).sum(axis=0) / (speed * speed)
-        nearest = as_heard + seen.velocity * np.maximum(np.minimum(when, longest), 0.0)
-        distance = length(nearest) + 1e-12
-        # Once its pose is overdue, it may have driven anywhere at top speed.
-        room = distance - MARGIN * self.contact - seen.max_speed * overdue
-        self.lost = (overdue > _LOST) & (room < 0)
-        # A robot that was moving may have swerved since.
-        room = room - _SWERVE * np.minimum(speed, seen.max_acceleration * (usual + 1e-12)) * usual
+        gaps = _gaps(as_heard, seen, age, self.contact)
+        self.lost = gaps.lost
         # The slack fades near the target, or a tight formation could not close.
         slack = 0.0 if drift is None else np.minimum(self.slack, to_go[owner] / 4)
-        adrift, room = room < slack / 2, room - slack
-        reaction = usual + (2 * law.step + _BASE_LAG)
+        room = gaps.room - slack
+        reaction, braking = age + (2 * law.step + _BASE_LAG), bodies.max_acceleration[owner]
+        needed = _room_for_full_speed(bodies.max_speed[owner], braking, reaction)
+        tight = indices(room < needed + 2 * self.slack)
+        self.is_tight = bool(len(tight))  # if not, every speed is allowed
+        if self.is_tight:
+            self._limit_speeds(tight, gaps, room, braking, reaction)
+        if self.is_tight and drift is not None:
+            self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], law.d)
 
-        top, braking = bodies.max_speed[owner], bodies.max_acceleration[owner]
-        tight = np.flatnonzero(room < top * (2 * reaction + top / braking) + 2 * self.slack)
-        self._owner, self._braking, self._reaction = owner[tight], braking[tight], reaction[tight]
-        self._normal = nearest.take(tight, axis=1) / distance[tight]
-        self._room, self._lost = np.maximum(room[tight], 0.0), self.lost[tight]
-        # Two who set off side by side, each round where the other was, meet in a curve: after
-        # driving d they are about d² / (their distance) nearer.
-        spare = self._room + (MARGIN - 1) / 2 * self.contact[tight]
-        self._sideways = np.sqrt(distance[tight] * spare) / self._reaction
-        self._carried = np.zeros(len(tight)) if drift is None else self._closing(drift)
-        self._adrift = adrift[tight] & (self._carried > law.d / 4) & ~self._lost
+    def _limit_speeds(
+        self,
+        tight: np.ndarray,
+        gaps: _Gaps,
+        room: np.ndarray,
+        braking: np.ndarray,
+        reaction: np.ndarray,
+    ) -> None:
+        """Keep what `allowance` needs, for the pairs that have no room for full speed."""
+        distance, self._room = gaps.distance[tight], np.maximum(room[tight], 0.0)
+        self._owner, self._heard = self.owner[tight], ~gaps.lost[tight]
+        self._braking, self._reaction = braking[tight], reaction[tight]
+        self._normal = gaps.nearest.take(tight, axis=1) / distance
+        self._passing = _passing_speed(distance, self._room, self.contact[tight], self._reaction)
+        self._carried = self._fleeing = np.zeros(len(tight))
+
+    def _allow_for_drift(self, drift: np.ndarray, too_close: np.ndarray, d: float) -> None:
+        """Note how fast the drift carries each robot toward the other, and who must back away."""
+        self._carried = self._closing(drift)
+        self._fleeing = too_close & (self._carried > d / 4) & self._heard
 
     def escape(self) -> np.ndarray:
         """A velocity away from whomever a disturbance is carrying each robot into; mostly zero."""
-        away = np.zeros((self._robots, len(self._normal)))
-        np.add.at(away, self._owner, (-2 * self._normal * self._carried * self._adrift).T)
+        away = np.zeros((self._robots, len(self.toward)))
+        if self.is_tight:
+            np.add.at(away, self._owner, (-2 * self._normal * self._carried * self._fleeing).T)
         return away.T
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which each robot may drive."""
         share = np.ones(velocity.shape[1])
-        if not len(self._owner):
+        if not self.is_tight:
             return share
         speed, toward = length(velocity)[self._owner] + 1e-12, self._closing(velocity)
         closing = np.maximum(toward, 1e-12)
         # Braking along its way, a robot loses closing speed c only at a = its limit × c / speed.
-        braking = self._braking * closing / speed
-        # The root of c·reaction + c² / 2a = room / 2, in a form that allows a = ∞.
-        allowed = self._room / (self._reaction + np.sqrt(self._reaction**2 + self._room / braking))
+        allowed = _stopping_speed(self._room, self._braking * closing / speed, self._reaction)
         allowed = np.maximum(allowed - self._carried, 0.0) + 1e-12
         sideways = np.sqrt(np.maximum(speed * speed - toward * toward, 1e-24))
-        shares = np.minimum(allowed / closing, self._sideways / sideways) * ~self._lost
-        over = np.flatnonzero(shares < 1)
-        np.minimum.at(share, self._owner[over], shares[over])
+        shares = np.minimum(allowed / closing, self._passing / sideways) * self._heard
+        if len(over := indices(shares < 1)):
+            np.minimum.at(share, self._owner[over], shares[over])
         return share
 
     def _closing(self, velocity: np.ndarray) -> np.ndarray:
-        return (self._normal * velocity.take(self._owner, axis=1)).sum(axis=0)
+        return dot(self._normal, velocity.take(self._owner, axis=1))
+
+
+def _gaps(as_heard: np.ndarray, seen: Sightings, age: np.ndarray, contact: np.ndarray) -> _Gaps:
+    """`age` is the usual part of each pose's age. For the rest, its robot may be at top speed."""
+    speed, overdue = length(seen.velocity) + 1e-12, seen.age - age
+    nearest = _nearest_on_braking_path(as_heard, seen, speed, age)
+    distance = length(nearest) + 1e-12
+    room = distance - MARGIN * contact - seen.max_speed * overdue
+    lost = (overdue > _LOST) & (room < 0)
+    return _Gaps(nearest, distance, room - _swerve(seen, speed, age), lost)
+
+
+def _nearest_on_braking_path(
+    as_heard: np.ndarray, seen: Sightings, speed: np.ndarray, age: np.ndarray
+) -> np.ndarray:
+    """The nearest point between where the other was heard and where it could stop."""
+    longest = age + speed / (2 * seen.max_acceleration)
+    when = -dot(as_heard, seen.velocity) / (speed * speed)
+    return as_heard + seen.velocity * np.maximum(np.minimum(when, longest), 0.0)
+
+
+def _swerve(seen: Sightings, speed: np.ndarray, age: np.ndarray) -> np.ndarray:
+    """How far off its course a robot that was moving may be by now."""
+    return _SWERVE * np.minimum(speed, seen.max_acceleration * (age + 1e-12)) * age
+
+
+def _room_for_full_speed(top: np.ndarray, braking: np.ndarray, reaction: np.ndarray) -> np.ndarray:
+    """Twice the stopping distance, since a robot may use only half the room."""
+    return top * (2 * reaction + top / braking)
+
+
+def _stopping_speed(room: np.ndarray, braking: np.ndarray, reaction: np.ndarray) -> np.ndarray:
+    """The root c of c·reaction + c² / 2a = room / 2, in a form that allows a = ∞."""
+    return room / (reaction + np.sqrt(reaction**2 + room / braking))
+
+
+def _passing_speed(
+    distance: np.ndarray, room: np.ndarray, contact: np.ndarray, reaction: np.ndarray
+) -> np.ndarray:
+    """The fastest that a robot may drive past another.
+
+    Two who set off side by side, each round where the other was, meet in a curve: after driving d
+    they are about d² / (their distance) nearer.
+    """
+    spare = room + (MARGIN - 1) / 2 * contact
+    return np.sqrt(distance * spare) / reaction

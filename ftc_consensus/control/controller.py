@@ -34,8 +34,8 @@ class Controller:
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._reaching = Reaching(law, len(anchors))
         self._drift = Drift(law, anchors.shape)
-        self._jams = DeadlockResolver(law, bodies, links.span)
-        self._detours = VelocityObstacles(bodies, self._jams)
+        self._deadlock = DeadlockResolver(law, bodies, links.span)
+        self._velocity_obstacles = VelocityObstacles(bodies, self._deadlock)
         self._steering = Steering(bodies, law.step)
         self._spaced = bodies.radius.any()
         self._no_turn = np.zeros(len(shares))
@@ -74,7 +74,7 @@ class Controller:
         own = position - self._bodies.offset
         gap = agreement.reference - own
         if self._spaced and law.anchored:
-            gap = self._jams.step(gap, position, agreement)
+            gap = self._deadlock.step(gap, position, agreement)
         if law.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
         else:
@@ -84,11 +84,11 @@ class Controller:
             moved, self._owed = moved + self._owed, None
         flow = moved / law.step
         closing = self._closing(gap, flow)
-        exact = flow + closing if push is None else flow + closing + push
         if self._all_ideal:
-            return Command(exact, self._no_turn)
+            return Command(_exact(flow, closing, push), self._no_turn)
         command = self._drive(position, heading, gap, flow, closing, seen, push)
         if self._any_ideal:
+            exact = _exact(flow, closing, push)
             return Command(np.where(self._bodies.ideal, exact, command.velocity), command.turn_rate)
         return command
 
@@ -101,7 +101,7 @@ class Controller:
             return self._reaching.step(
                 gap, np.where(bodies.ideal, self._law.step, bodies.response), extra
             )
-        return gap / bodies.response if self._law.anchored else np.zeros_like(gap)
+        return gap / bodies.response if self._law.anchored else np.zeros(gap.shape)
 
     def _drive(
         self,
@@ -114,34 +114,53 @@ class Controller:
         push: np.ndarray | None,
     ) -> Command:
         """The command for robots with limits: track, go round others, steer, and stay safe."""
-        law, bodies = self._law, self._bodies
-        if law.anchored:
-            distance = length(gap)
-            wanted = shortened(closing, approach_speed(distance, bodies))
-            resting = self._rest.step(self._rest.filter(gap))
-        else:
-            wanted, distance, resting = self._follow(flow)
-        self.resting, drift, around = resting & ~bodies.ideal, None, None
+        bodies = self._bodies
+        wanted, to_go, resting = (
+            self._track(gap, closing) if self._law.anchored else self._follow(flow)
+        )
+        self.resting, drift = resting & ~bodies.ideal, None
         if self._sliding:
             told = self._steering.velocity - (0.0 if push is None else push)
             drift = self._drift.step(position, told)
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
-        wanted = wanted * ~resting
-        if seen is not None and len(seen.owner):
-            around = Surroundings(position, seen, bodies, law, drift, distance)
-            wanted = self._detours.step(wanted, distance, around)
-        else:
-            self._detours.forget()
-        self.surroundings = around
+        wanted = self._avoid(wanted * ~resting, position, to_go, seen, drift)
         if drift is not None:
-            if around:
-                escaping = (away := around.escape()).any(axis=0)
-                wanted = np.where(escaping, away, wanted)
-                distance = distance * ~escaping  # so that it may back away
+            wanted, to_go = self._escape(wanted, to_go)
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        return Command(*self._steering.step(wanted, heading, distance, around))
+        return Command(*self._steering.step(wanted, heading, to_go, self.surroundings))
+
+    def _avoid(
+        self,
+        wanted: np.ndarray,
+        position: np.ndarray,
+        to_go: np.ndarray,
+        seen: Sightings | None,
+        drift: np.ndarray | None,
+    ) -> np.ndarray:
+        """Renew `surroundings`, and turn `wanted` to pass the robots in them."""
+        if seen is None or not len(seen.owner):
+            self.surroundings = None
+            self._velocity_obstacles.forget()
+            return wanted
+        self.surroundings = Surroundings(position, seen, self._bodies, self._law, drift, to_go)
+        return self._velocity_obstacles.step(wanted, to_go, self.surroundings)
+
+    def _escape(self, wanted: np.ndarray, to_go: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A robot that drifts into another flees instead. With nothing to go, it may reverse."""
+        if self.surroundings is None:
+            return wanted, to_go
+        escaping = (away := self.surroundings.escape()).any(axis=0)
+        return np.where(escaping, away, wanted), to_go * ~escaping
+
+    def _track(
+        self, gap: np.ndarray, closing: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """With anchored feedback: the wanted velocity, how far there is to go, and who rests."""
+        distance = length(gap)
+        wanted = shortened(closing, approach_speed(distance, self._bodies))
+        return wanted, distance, self._rest.step(self._rest.filter(gap))
 
     def _follow(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """With pose feedback: the wanted velocity, how far there is to go, and who rests."""
@@ -152,3 +171,8 @@ class Controller:
         np.maximum.at(distance, self._links.owner, self._rest.filter(agreement.gaps))
         wanted = shortened(self._lead, approach_speed(distance, bodies))
         return wanted, distance, self._rest.step(distance)
+
+
+def _exact(flow: np.ndarray, closing: np.ndarray, push: np.ndarray | None) -> np.ndarray:
+    """The law's command as it is, for ideal robots."""
+    return flow + closing if push is None else flow + closing + push

@@ -8,7 +8,7 @@ touched, so the meeting point stays.
 import numpy as np
 
 from .agreement import Agreement
-from .bodies import Bodies, length
+from .bodies import Bodies, anyone, clipped, dot, length
 from .laws import Law
 
 WIDEST = 3.0  # times the formation's size
@@ -21,6 +21,7 @@ class DeadlockResolver:
     def __init__(self, law: Law, bodies: Bodies, span: np.ndarray) -> None:
         self._step, self._bodies = law.step, bodies
         self._stride = bodies.radius + 4 * bodies.rest  # what counts as getting nearer
+        self._arrival = self._stride / 3
         self._patience = 2.0 + 6 * self._stride / bodies.max_speed
         self._request = (4 + span) * (law.step + law.max_delay)  # s: enough to cross the graph
         counters = np.zeros((5, len(span)))
@@ -39,26 +40,45 @@ class DeadlockResolver:
     def step(self, gap: np.ndarray, position: np.ndarray, agreement: Agreement) -> np.ndarray:
         """The gap to where each robot should be for now, given the gap to its place."""
         is_open = agreement.make_way > 0
-        self._open_for = (self._open_for + self._step) * is_open
-        if is_open.any():
-            wider = np.where(self._open_for > _WIDEN_AFTER * self._patience, 1.5, 1.0)
-            scale = np.clip(self._bodies.tightness * wider, 1.0, WIDEST)
-            gap = gap + self._bodies.outward * ((scale - 1) * is_open)
+        gap = self._widened(gap, is_open)
         distance = length(gap)
-        there = distance < self._stride / 3
+        away = distance >= self._arrival
+        self._check_progress(position, gap, distance, away)
+        self._ask_if_stuck(away, is_open)
+        self._pass_on_requests(agreement)
+        return gap
+
+    def _widened(self, gap: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+        """The gap to each robot's place in the wider formation, for those who are making way."""
+        self._open_for = (self._open_for + self._step) * is_open
+        if not anyone(is_open):
+            return gap
+        wider = np.where(self._open_for > _WIDEN_AFTER * self._patience, 1.5, 1.0)
+        scale = clipped(self._bodies.tightness * wider, 1.0, WIDEST)
+        return gap + self._bodies.outward * ((scale - 1) * is_open)
+
+    def _check_progress(
+        self, position: np.ndarray, gap: np.ndarray, distance: np.ndarray, away: np.ndarray
+    ) -> None:
+        """Time how long each robot has gone without getting a stride nearer."""
         if self._last is not None:
-            self._gained += ((position - self._last) * gap).sum(axis=0) / (distance + 1e-300)
+            self._gained += dot(position - self._last, gap) / (distance + 1e-300)
         self._last = position
-        stuck = ~there & (self._gained < self._stride)
+        stuck = away & (self._gained < self._stride)
         self._gained *= stuck
         self._stuck_for = (self._stuck_for + self._step) * stuck
-        self._asking_for = (self._asking_for - self._step) * ~there
-        self._tries *= ~there | is_open
-        asks = (self._stuck_for > self._patience) & (self._asking_for <= 0) & ~self.given_up
-        if asks.any():
-            self._asking_for[asks] = _LONGEST_TRY * self._patience[asks]
-            self._tries += asks
-            self._gained[asks] = self._stuck_for[asks] = 0
+
+    def _ask_if_stuck(self, away: np.ndarray, is_open: np.ndarray) -> None:
+        """A robot that is out of patience begins a request, which ends when it arrives."""
+        self._asking_for = (self._asking_for - self._step) * away
+        self._tries *= away | is_open
+        if not anyone(impatient := self._stuck_for > self._patience):
+            return
+        asks = impatient & (self._asking_for <= 0) & ~self.given_up
+        self._asking_for[asks] = _LONGEST_TRY * self._patience[asks]
+        self._tries += asks
+        self._gained[asks] = self._stuck_for[asks] = 0
+
+    def _pass_on_requests(self, agreement: Agreement) -> None:
         heard = np.maximum(agreement.asked_to_make_way(), agreement.make_way - self._step)
         agreement.make_way = np.maximum(heard, self._request * (self._asking_for > 0))
-        return gap

@@ -39,7 +39,7 @@ class Law:
     def squares(self, vectors: np.ndarray) -> np.ndarray:
         """|·|² as the coupling has it: (1, n) for `euclidean`, (dimensions, n) for `per_axis`."""
         squares = vectors * vectors
-        return squares if self.per_axis or len(squares) == 1 else squares.sum(0, keepdims=True)
+        return squares if self.per_axis or len(squares) == 1 else np.add.reduce(squares)[None]
 
     def link_gain(self, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
         return _BASELINES.get(self.name, _fixed_time)(self, squares, drive)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .bodies import JUST_UNDER, Bodies, length, shortened
+from .bodies import JUST_UNDER, Bodies, anyone, dot, length, shortened
 from .collision_avoidance import Surroundings
 
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
@@ -21,8 +21,10 @@ class SpeedLimits:
     def reachable(self, wanted: np.ndarray, current: np.ndarray) -> np.ndarray:
         """The velocity nearest to `wanted` that the robot can reach in one step."""
         wanted = self.capped(wanted)
-        change, most = wanted - current, self._change
-        return np.where(length(change) <= most, wanted, current + shortened(change, most))
+        change = wanted - current
+        if not anyone(too_much := length(change) > self._change):
+            return wanted
+        return np.where(too_much, current + shortened(change, self._change), wanted)
 
 
 class Steering:
@@ -41,28 +43,34 @@ class Steering:
         around: Surroundings | None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The velocity in the shared frame, and the turn rate."""
-        bodies, step, current = self._bodies, self._step, self.velocity
+        bodies, current = self._bodies, self.velocity
         wanted, turn = shortened(wanted, bodies.max_speed), np.zeros(len(heading))
         if self._steered:
             facing = np.array([np.cos(heading), np.sin(heading)])
             wanted, turn = _steer(wanted, facing, length(current), to_go < _REVERSE_WITHIN, bodies)
             # A differential robot's velocity has turned with it.
-            current = np.where(
-                bodies.differential, (current * self._facing).sum(axis=0) * facing, current
-            )
+            current = np.where(bodies.differential, dot(current, self._facing) * facing, current)
             self._facing = facing
-        if around:
-            wanted = wanted * around.allowance(wanted)
-        self.velocity = self._limits.reachable(wanted, current)
-        if around and (too_fast := (share := around.allowance(self.velocity)) < 1 - 1e-6).any():
-            # The brakes fall short, so none of them may go on a change of course,
-            braked = self._limits.reachable(np.zeros_like(current), current)
-            self.velocity = np.where(too_fast & ~bodies.differential, braked, self.velocity)
-            if self._steered:  # and a turn is only made if it leads away.
-                x, y = self.velocity
-                turned = self.velocity + turn * step * np.array([-y, x])
-                turn = turn * ~(too_fast & (around.allowance(turned) <= share))
+        if around is None or not around.is_tight:
+            self.velocity = self._limits.reachable(wanted, current)
+            return self.velocity, turn
+        velocity = self._limits.reachable(wanted * around.allowance(wanted), current)
+        self.velocity, turn = self._emergency_brake(velocity, turn, current, around)
         return self.velocity, turn
+
+    def _emergency_brake(
+        self, velocity: np.ndarray, turn: np.ndarray, current: np.ndarray, around: Surroundings
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Brakes that fall short go on no change of course, but for a turn that leads away."""
+        share = around.allowance(velocity)
+        if not anyone(too_fast := share < 1 - 1e-6):
+            return velocity, turn
+        braked = self._limits.reachable(np.zeros(current.shape), current)
+        velocity = np.where(too_fast & ~self._bodies.differential, braked, velocity)
+        if self._steered:
+            turned = velocity + turn * self._step * np.array([-velocity[1], velocity[0]])
+            turn = turn * ~(too_fast & (around.allowance(turned) <= share))
+        return velocity, turn
 
 
 def _steer(

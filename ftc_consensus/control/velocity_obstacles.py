@@ -1,13 +1,15 @@
 """Choosing a way round the robots in sight. Safety rests on collision_avoidance.py instead."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .bodies import Bodies, length
+from .bodies import Bodies, anyone, clipped, indices, length
 from .collision_avoidance import ADRIFT, MARGIN, Surroundings
 from .deadlock import DeadlockResolver
 
 # Tuned on random fleets (test/rigs/fleets.py).
-_PARKED_BERTH, _BERTH = 1.15, 1.25  # the distance to pass at, over the sum of the radii
+_PARKED_CLEARANCE, _CLEARANCE = 1.15, 1.25  # the distance to pass at, over the sum of the radii
 _LOOKAHEAD = 3.0  # s of driving
 _KEEP_RIGHT, _KEEP_SIDE = 0.8, 0.3  # rad by which the other way round must be shorter
 _SHARE = 0.8  # of the other's velocity that a detour allows for
@@ -18,85 +20,168 @@ _SWEEPS = 3
 
 def sight_range(radius: np.ndarray, speed: np.ndarray, braking_range: float) -> float:
     """The distance beyond which no robot of this fleet turns or slows for another."""
-    return float(max(_lookahead(speed, radius).max(), braking_range) + 2 * _BERTH * radius.max())
+    room = max(_lookahead(speed, radius).max(), braking_range)
+    return float(room + 2 * _CLEARANCE * radius.max())
 
 
 def passage(radius: float, drift: float) -> float:
     """How far apart two robots must stand for a third to pass between them without a detour."""
-    return 4.4 * _BERTH * radius + 2 * ADRIFT * drift
+    return 4.4 * _CLEARANCE * radius + 2 * ADRIFT * drift
+
+
+class _Obstacles(NamedTuple):
+    """The robots within the horizon, pair by pair, along and across the owner's wanted course."""
+
+    owner: np.ndarray
+    distance: np.ndarray
+    contact: np.ndarray  # the sum of the radii
+    ahead: np.ndarray  # the other's position
+    left: np.ndarray
+    along: np.ndarray  # the other's velocity
+    across: np.ndarray
+    to_go: np.ndarray  # from the owner to its target
+    speed: np.ndarray  # that the owner wants
+    top_speed: np.ndarray  # the owner's
 
 
 class VelocityObstacles:
-    def __init__(self, bodies: Bodies, jams: DeadlockResolver) -> None:
-        self._bodies, self._jams = bodies, jams
-        self._turn = np.zeros(len(bodies.radius))
+    def __init__(self, bodies: Bodies, deadlock: DeadlockResolver) -> None:
+        self._bodies, self._deadlock = bodies, deadlock
+        self._lookahead = _lookahead(bodies.max_speed, bodies.radius)
+        self._turn = self._straight = np.zeros(len(bodies.radius))
 
     def forget(self) -> None:
-        """Note a tick with no one in sight."""
-        self._turn = np.zeros_like(self._turn)
+        """Note a tick with no one in the way."""
+        self._turn = self._straight
 
-    def step(self, wanted: np.ndarray, distance: np.ndarray, around: Surroundings) -> np.ndarray:
-        """`wanted`, turned just enough to pass whoever is in the way within `distance`.
-
-        Moving robots pass on the right, which breaks head-on and symmetric meetings, and a robot
-        keeps to the side that it has chosen.
-        """
+    def step(self, wanted: np.ndarray, to_go: np.ndarray, around: Surroundings) -> np.ndarray:
+        """`wanted`, turned just enough to pass whoever is in the way within `to_go`."""
         if len(wanted) == 1:
             return wanted
-        bodies, jams, distances = self._bodies, self._jams, length(around.toward) + 1e-12
-        speed = length(wanted)
+        speed, distance = length(wanted), length(around.toward) + 1e-12
+        horizon = self._horizon(to_go, speed)[around.owner]
+        near = indices(distance - _CLEARANCE * around.contact < horizon)
+        if not len(near):
+            self.forget()
+            return wanted
         forward = wanted / (speed + 1e-300)
-        sideways = _left_of(forward)
-        # Far robots can hide a gap that is wide enough, so a robot that is held up looks only near.
-        horizon = np.where(
-            jams.held_up, bodies.radius / 2, _lookahead(bodies.max_speed, bodies.radius)
-        )
-        horizon = np.minimum(distance, horizon)
-        horizon[speed == 0] = -np.inf
-        near = np.flatnonzero(distances - _BERTH * around.contact < horizon[around.owner])
-        owner, apart, contact = around.owner[near], distances[near], around.contact[near]
-        axes = np.array([forward, sideways]).take(owner, axis=2)
-        ahead, left = (axes * around.toward.take(near, axis=1)).sum(axis=1)
-        along, across = (axes * around.velocity.take(near, axis=1)).sum(axis=1)
-        reach, top_speed = distance[owner], bodies.max_speed[owner]
-
-        # A robot that is parked, or near the target, gets a narrower berth, or gaps would close.
-        moving = np.minimum(2 * np.hypot(along, across) / top_speed, 1.0)
-        from_target = np.sqrt(np.maximum(apart**2 - 2 * reach * ahead + reach**2, 0.0))
-        berth = contact * (_PARKED_BERTH + (_BERTH - _PARKED_BERTH) * moving) + around.slack
-        berth = np.clip(0.98 * from_target, MARGIN * contact, berth)
-        flat = ahead * ahead + left * left + 1e-24
-        section = np.maximum(berth**2 - (apart**2 - flat), 0.0)  # of a sphere, by the turn's plane
-        half_width = np.arcsin(np.sqrt(np.minimum(section / flat, 1.0)))
-        half_width += np.maximum(1 - apart / berth, 0.0)  # too close already: edge outward
-        # A robot whose place stays taken waits beside it, rather than circle it for ever.
-        waits = jams.given_up[owner] & (from_target < berth)
-        half_width *= (ahead < reach) & ~waits
-
-        # Aim behind a robot that crosses (a velocity obstacle), trusting it to do its part.
-        edges = np.arctan2(left, ahead) + np.array([-half_width, half_width])
-        drift = (across * np.cos(edges) - along * np.sin(edges)) / np.maximum(
-            speed[owner], top_speed / 2
-        )
-        edges += np.arcsin(np.clip(_SHARE * drift, -0.9, 0.9))
-
-        to_left, to_right = _free_turns(owner, edges[0], edges[1], self._turn)
-        traffic = np.zeros(len(speed))
-        blocks = (edges[0] < 0) & (edges[1] > 0)
-        np.maximum.at(traffic, owner, moving * blocks)
-        handicap = 0.05 + _KEEP_RIGHT * traffic - _KEEP_SIDE * np.sign(self._turn)
-        turn = self._turn = np.where(to_left + handicap < to_right, to_left, -to_right)
-        # Two who try to pass each other while going the same way would drive on side by side for
-        # ever, so the one on the left hangs back.
-        own = turn[owner]
-        abreast = (
-            blocks
-            & (own > _ASIDE)
-            & (along * np.cos(own) + across * np.sin(own) > _ALONGSIDE * speed[owner])
-        )
-        speed[owner[abreast]] *= _HANG_BACK
-        turned = speed * (np.cos(turn) * forward + np.sin(turn) * sideways)
+        axes = np.array([forward, _left_of(forward)])
+        obstacles = self._obstacles(around, near, axes, distance, to_go, speed)
+        moving = _how_mobile(obstacles)
+        half_width = _half_width(obstacles, moving, around.slack, self._deadlock.given_up)
+        start, end = _blocked_headings(obstacles, half_width)
+        in_the_way = (start < 0) & (end > 0)
+        if not anyone(in_the_way):
+            self.forget()
+            return wanted
+        turns = _free_turns(obstacles.owner, start, end, self._turn)
+        turn = self._turn = _choose_side(turns, obstacles.owner, moving * in_the_way, self._turn)
+        speed[obstacles.owner[in_the_way & _is_abreast(obstacles, turn)]] *= _HANG_BACK
+        turned = speed * (np.cos(turn) * axes[0] + np.sin(turn) * axes[1])
         return np.where(turn == 0, wanted, turned)
+
+    def _horizon(self, to_go: np.ndarray, speed: np.ndarray) -> np.ndarray:
+        """Far robots can hide a gap that is wide enough, so one that is held up looks only near."""
+        horizon = np.where(self._deadlock.held_up, self._bodies.radius / 2, self._lookahead)
+        horizon = np.minimum(to_go, horizon)
+        horizon[speed == 0] = -np.inf
+        return horizon
+
+    def _obstacles(
+        self,
+        around: Surroundings,
+        near: np.ndarray,
+        axes: np.ndarray,
+        distance: np.ndarray,
+        to_go: np.ndarray,
+        speed: np.ndarray,
+    ) -> _Obstacles:
+        owner = around.owner[near]
+        axes = axes.take(owner, axis=2)
+        position = np.add.reduce(axes * around.toward.take(near, axis=1), 1)
+        velocity = np.add.reduce(axes * around.velocity.take(near, axis=1), 1)
+        return _Obstacles(
+            owner=owner,
+            distance=distance[near],
+            contact=around.contact[near],
+            ahead=position[0],
+            left=position[1],
+            along=velocity[0],
+            across=velocity[1],
+            to_go=to_go[owner],
+            speed=speed[owner],
+            top_speed=self._bodies.max_speed[owner],
+        )
+
+
+def _how_mobile(obstacles: _Obstacles) -> np.ndarray:
+    """From 0 for a parked robot to 1 for one at half the owner's top speed or more."""
+    return np.minimum(2 * np.hypot(obstacles.along, obstacles.across) / obstacles.top_speed, 1.0)
+
+
+def _half_width(
+    obstacles: _Obstacles, moving: np.ndarray, slack: float, given_up: np.ndarray
+) -> np.ndarray:
+    """Half the angle that each obstacle blocks. One beyond the target blocks none."""
+    from_target = _distance_from_target(obstacles)
+    clearance = _clearance(obstacles.contact, moving, from_target, slack)
+    # A robot whose place stays taken waits beside it, rather than circle it for ever.
+    waits = given_up[obstacles.owner] & (from_target < clearance)
+    return _cone(obstacles, clearance) * ((obstacles.ahead < obstacles.to_go) & ~waits)
+
+
+def _distance_from_target(obstacles: _Obstacles) -> np.ndarray:
+    distance, to_go = obstacles.distance, obstacles.to_go
+    return np.sqrt(np.maximum(distance**2 - 2 * to_go * obstacles.ahead + to_go**2, 0.0))
+
+
+def _clearance(
+    contact: np.ndarray, moving: np.ndarray, from_target: np.ndarray, slack: float
+) -> np.ndarray:
+    """The distance to pass at. Less if the other is parked or by the target, or gaps would shut."""
+    widest = contact * (_PARKED_CLEARANCE + (_CLEARANCE - _PARKED_CLEARANCE) * moving) + slack
+    return clipped(0.98 * from_target, MARGIN * contact, widest)
+
+
+def _cone(obstacles: _Obstacles, clearance: np.ndarray) -> np.ndarray:
+    """The half-angle of the collision cone, where the plane of the turn cuts a sphere."""
+    ahead, left, distance = obstacles.ahead, obstacles.left, obstacles.distance
+    in_plane = ahead * ahead + left * left + 1e-24
+    section = np.maximum(clearance**2 - (distance**2 - in_plane), 0.0)
+    outward = np.maximum(1 - distance / clearance, 0.0)  # too close already: edge away
+    return np.arcsin(np.sqrt(np.minimum(section / in_plane, 1.0))) + outward
+
+
+def _blocked_headings(
+    obstacles: _Obstacles, half_width: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each velocity obstacle's edges: aim behind a robot that crosses, and trust it to help."""
+    edges = np.arctan2(obstacles.left, obstacles.ahead) + np.array([-half_width, half_width])
+    crossing = obstacles.across * np.cos(edges) - obstacles.along * np.sin(edges)
+    crossing /= np.maximum(obstacles.speed, obstacles.top_speed / 2)
+    edges += np.arcsin(clipped(_SHARE * crossing, -0.9, 0.9))
+    return edges[0], edges[1]
+
+
+def _choose_side(
+    turns: np.ndarray, owner: np.ndarray, oncoming: np.ndarray, last: np.ndarray
+) -> np.ndarray:
+    """The turn to take, of the least to the left and to the right.
+
+    Moving robots pass on the right, which breaks head-on and symmetric meetings, and a robot keeps
+    to the side that it has chosen.
+    """
+    to_left, to_right, traffic = turns[0], turns[1], np.zeros(len(last))
+    np.maximum.at(traffic, owner, oncoming)
+    handicap = 0.05 + _KEEP_RIGHT * traffic - _KEEP_SIDE * np.sign(last)
+    return np.where(to_left + handicap < to_right, to_left, -to_right)
+
+
+def _is_abreast(obstacles: _Obstacles, turn: np.ndarray) -> np.ndarray:
+    """Where the owner is the left one of two that would drive on side by side for ever."""
+    turn = turn[obstacles.owner]
+    alongside = obstacles.along * np.cos(turn) + obstacles.across * np.sin(turn)
+    return (turn > _ASIDE) & (alongside > _ALONGSIDE * obstacles.speed)
 
 
 def _lookahead(speed: np.ndarray, radius: np.ndarray) -> np.ndarray:
@@ -126,9 +211,8 @@ def _free_turns(
     ):
         squeeze = _SQUEEZE * (side[owner] >= 0)
         for sweep in range(_SWEEPS):
-            inside = np.flatnonzero(
-                (low + squeeze * (sweep > 0) < turn[owner]) & (turn[owner] < high)
-            )
+            so_far = turn[owner]
+            inside = indices(((low + squeeze if sweep else low) < so_far) & (so_far < high))
             if not len(inside):
                 break
             np.maximum.at(turn, owner[inside], high[inside])

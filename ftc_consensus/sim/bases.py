@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..control.bodies import clipped, dot
 from ..control.controller import Command
 from ..control.steering import SpeedLimits
 from ..robot.assembly import joined, top_speeds
@@ -96,10 +97,10 @@ class Bases:
         declared, (velocity, turn_rate) = self._declared, command
         if self._steered:
             facing = np.array([np.cos(self.heading), np.sin(self.heading)])
-            forward = (velocity * facing).sum(0) * facing
+            forward = dot(velocity, facing) * facing
             velocity = np.where(declared.differential, forward, velocity)
             most = declared.max_turn_rate
-            turn_rate = np.minimum(np.maximum(turn_rate, -most), most) * declared.differential
+            turn_rate = clipped(turn_rate, -most, most) * declared.differential
         if self._limited:
             velocity = self._velocity = self._limits.reachable(velocity, self._velocity)
         return velocity, turn_rate
