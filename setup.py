@@ -1,3 +1,4 @@
+import sys
 from glob import glob
 
 from setuptools import find_packages, setup
@@ -5,6 +6,9 @@ from setuptools import find_packages, setup
 NAME = "ftc_consensus"
 NODES = ("controller", "simulator", "disturbance", "watchdog")
 MESSAGES = ("geometry", "std", "nav", "sensor", "diagnostic", "visualization", "rosgraph")
+# A wheel's entry points go to bin/. colcon builds no wheel, and setup.cfg sends them to lib/ for
+# `ros2 run`, so there a script in bin/ puts `ftc` on the PATH.
+IS_WHEEL = not {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv)
 
 
 def ros_wheels(prefix: str) -> list[str]:
@@ -24,6 +28,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
         (f"share/{NAME}/config", glob("config/*.*")),
+        *([] if IS_WHEEL else [("bin", ["scripts/ftc"])]),
     ],
     # The lower bounds are Humble's versions.
     install_requires=[
