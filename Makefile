@@ -16,9 +16,14 @@ test: install
 
 install: $(VENV)/installed
 
-$(VENV)/installed: setup.py
+# An environment that lacks `ftc` is only half made, so it is installed again.
+$(BIN)/ftc:
+
+# Ubuntu 22.04's pip would build with the system's old setuptools, which leaves `ftc` out of bin/.
+$(VENV)/installed: setup.py $(BIN)/ftc
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
 	@echo "Installing into $(VENV); this takes a minute or two, once."
+	@$(PIP) "pip>=23.1"
 	@if [ -n "$(ROS_DISTRO)" ] && $(BIN)/python -c "import rclpy" 2>/dev/null; \
 	then $(PIP) --editable ".[bags,test,browser]"; \
 	else $(PIP) --editable ".[ros,bags,irsim,test,browser]"; fi
