@@ -52,6 +52,11 @@ def read(file: str) -> Scenario:
     return scenario
 
 
+def warn_of_unplayed_faults(scenario: Scenario) -> None:
+    if scenario.simulation.faults:
+        say("warning: simulation.faults: only `ftc simulate` and `ftc drill` play them")
+
+
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 

@@ -2,12 +2,21 @@
 
 import argparse
 
+from ..errors import UserError
 from . import common
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_file(parser)
     common.add_out(parser)
+    parser.add_argument(
+        "--until-settled", action="store_true", help="end a simulated run soon after it settles"
+    )
+    parser.add_argument(
+        "--interactive",
+        action="store_true",
+        help="run the real robots' nodes on simulated bases, in real time, until Ctrl-C",
+    )
     real = parser.add_argument_group("real robots")
     real.add_argument(
         "--no-sim",
@@ -25,26 +34,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..ros.environment import require_ros
-    from ..ros.processes import fleet_processes
+    from ..ros.processes import fleet_processes, interactive_processes
     from ..ros.runs import run_real, run_simulated
     from ..scenario.files import find
 
-    scenario, sim, out = common.read(arguments.file), not arguments.no_sim, arguments.out
-    fleet = fleet_processes(
-        scenario,
-        find(arguments.file),
-        sim,
-        arguments.robot,
-        arguments.start,
-        arguments.disturb,
-        out,
-        summary=False,
-    )
+    _check_flags(arguments)
+    scenario, file, out = common.read(arguments.file), find(arguments.file), arguments.out
+    common.warn_of_unplayed_faults(scenario)
+    sim = not (arguments.no_sim or arguments.interactive)
+    if arguments.interactive:
+        fleet = interactive_processes(scenario, file, arguments.start)
+    else:
+        real = arguments.robot, arguments.start, arguments.disturb
+        fleet = fleet_processes(
+            scenario, file, sim, *real, out, summary=False, until_settled=arguments.until_settled
+        )
     require_ros()
     common.say(fleet.notice)
     # One robot's computer has better things to do than listen to the whole fleet, unless asked.
     follow = bool(not arguments.robot or out or arguments.json)
-    result, cause = run_simulated(fleet, out) if sim else run_real(fleet, scenario, out, follow)
+    if sim:
+        result, cause = run_simulated(fleet, out)
+    else:
+        result, cause = run_real(fleet, scenario, out, follow, arguments.interactive)
     if result:
         return common.show_result(arguments, result)
     text = f"Ended before the fleet started: {cause}." if cause else "Stopped."
@@ -54,3 +66,13 @@ def run(arguments: argparse.Namespace) -> int:
         text if follow else f"{cause or 'Stopped'}.",
     )
     return 1 if cause else 0
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    if arguments.interactive and (arguments.no_sim or arguments.robot or arguments.disturb):
+        raise UserError(
+            "--interactive simulates every robot's base and its disturbance, "
+            "so it does not go with --no-sim, --robot or --disturb"
+        )
+    if arguments.until_settled and (arguments.no_sim or arguments.interactive):
+        raise UserError("--until-settled does not go with --no-sim or --interactive; use Ctrl-C")

@@ -2,6 +2,7 @@
 
 import os
 import random
+import shlex
 import socket
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -66,6 +67,19 @@ def how_to_attach(environment: Mapping[str, str], topic: str) -> str:
         f"This run stays on this machine, in ROS domain {domain}. To watch it:\n"
         f"  ROS_DOMAIN_ID={domain} {switch} ros2 topic echo {topic}"
     )
+
+
+def how_to_operate(outside: Mapping[str, str], inside: Mapping[str, str], file: str) -> str:
+    """Lines for a second terminal, which keep it from the lab's robots as well."""
+    domain, file = inside["ROS_DOMAIN_ID"], shlex.quote(file)
+    unset = [f"unset {' '.join(gone)}"] if (gone := sorted(outside.keys() - inside.keys())) else []
+    lines = [*unset, f"export ROS_DOMAIN_ID={domain} {'='.join(_local_switch(inside))}"]
+    lines += [f"ftc check {file} --live", f"ftc start {file}", f"ftc stop {file}"]
+    heading = (
+        f"The bases are simulated, and this run stays on this machine, in ROS domain {domain}. "
+        "Ctrl-C ends it.\nIn a second terminal:"
+    )
+    return "\n  ".join([heading, *lines])
 
 
 def _local_switch(environment: Mapping[str, str]) -> tuple[str, str]:

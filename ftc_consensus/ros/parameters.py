@@ -19,6 +19,7 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
         "scenario": _SCENARIO,
         "out": ("", "A folder for the result, trace and plot. None if empty."),
         "summary": (True, "Print the result in words at the end, rather than as JSON."),
+        "until_settled": (False, "End the run two seconds after the fleet has arrived."),
         "timeout": (15.0, "Seconds to wait for a step's answers before the run is ended."),
     },
     "disturbance": {

@@ -12,7 +12,7 @@ from ..errors import UserError
 from ..records.folder import check_free
 from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
-from .environment import LOCAL_LIMIT, how_to_attach, is_local, isolated
+from .environment import LOCAL_LIMIT, how_to_attach, how_to_operate, is_local, isolated
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ def fleet_processes(
     disturb: bool = False,
     out: Path | None = None,
     summary: bool = True,
+    until_settled: bool = False,
 ) -> Fleet:
     """With `sim`, a simulated fleet. Without, the nodes for real robots, or for one `robot`."""
     shared: dict[str, str | bool] = {"scenario": str(file.resolve())}
@@ -62,9 +63,22 @@ def fleet_processes(
             raise UserError(
                 "robot, start and disturb are for real robots: add --no-sim, or sim:=false"
             )
-        fleet = _simulated(scenario, shared, out, summary)
+        fleet = _simulated(scenario, shared, out, {"summary": summary, "until_settled": until_settled})
     else:
         fleet = _real(scenario, shared, robot, start, disturb)
+    return _discoverable(fleet)
+
+
+def interactive_processes(scenario: Scenario, file: Path, start: bool) -> Fleet:
+    """The real robots' nodes, kept away from real robots."""
+    require_simulable(scenario)
+    real = _real(scenario, {"scenario": str(file.resolve())}, None, start, disturb=False)
+    inside = isolated(os.environ)
+    notice = how_to_operate(os.environ, inside, str(file.resolve()))
+    return _discoverable(Fleet(real.processes, inside, notice))
+
+
+def _discoverable(fleet: Fleet) -> Fleet:
     if is_local(fleet.environment) and len(fleet.processes) >= LOCAL_LIMIT:
         raise UserError(
             f"this fleet needs {len(fleet.processes)} processes and one to watch them, "
@@ -76,7 +90,7 @@ def fleet_processes(
 
 
 def _simulated(
-    scenario: Scenario, shared: dict[str, str | bool], out: Path | None, summary: bool
+    scenario: Scenario, shared: dict[str, str | bool], out: Path | None, options: dict[str, bool]
 ) -> Fleet:
     require_simulable(scenario)
     if out:
@@ -91,7 +105,7 @@ def _simulated(
         Process(
             "simulator",
             None,
-            {**shared, "out": str(out.resolve()) if out else "", "summary": summary},
+            {**shared, "out": str(out.resolve()) if out else "", **options},
         )
     )
     environment = isolated(os.environ)

@@ -1,6 +1,7 @@
 """`ftc run`: a fleet's processes from start to end."""
 
 import json
+import os
 import sys
 import tempfile
 import time
@@ -43,16 +44,27 @@ def run_simulated(fleet: Fleet, out: Path | None) -> tuple[Result | None, str | 
 
 
 def run_real(
-    fleet: Fleet, scenario: Scenario, out: Path | None, follow: bool
+    fleet: Fleet, scenario: Scenario, out: Path | None, follow: bool, interactive: bool = False
 ) -> tuple[Result | None, str | None]:
-    """Until Ctrl-C. The result if `follow` is set and the fleet started, and any failure."""
+    """Until Ctrl-C. The result if `follow` is set and the fleet started, and any failure.
+
+    With `interactive`, this process simulates the bases too.
+    """
     if out:
         check_free(out)
         out.mkdir(parents=True, exist_ok=True)  # fail now, not once the robots drive
-    shutdown, monitor = Shutdown(), None
+    shutdown, monitor, bases = Shutdown(), None, None
+    if interactive:
+        from .interactive import SimulatedBases, require_empty_domain
+
+        os.environ.clear()
+        os.environ.update(fleet.environment)
+        require_empty_domain(scenario, shutdown)
     failures: list[str] = []
 
     def is_over() -> bool:
+        if bases:
+            bases.check_alone()
         for process, status in supervisor.ended():
             failures.append(describe_exit(process, status))
             print(f"ftc: {failures[-1]}", file=sys.stderr, flush=True)
@@ -70,6 +82,7 @@ def run_real(
 
                 running = watching.enter_context(session("ftc_monitor", [], shutdown))
                 monitor = Monitor(running.node, scenario, out)
+                bases = SimulatedBases(running.node, scenario) if interactive else None
                 running.spin(is_over)
             else:
                 while not (shutdown.cause or is_over()):

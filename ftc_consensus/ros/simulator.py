@@ -4,6 +4,7 @@ import json
 import time
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3Stamped
@@ -19,27 +20,29 @@ from ..records.summary import summary
 from ..report.run_plot import save_overview
 from ..robot import wire
 from ..robot.frames import Pose
+from ..scenario.files import load
 from ..scenario.model import Scenario
 from ..sim.api import runnable
 from ..sim.bases import Bases
 from .base import TYPES
 from .messages import pose_message, read_twist, stamp_of, tick_of
 from .runtime import EVERY, Session
+from .topics import DISCOVERY, refuse_real_robots
 
 _REMIND = 5.0  # s between saying who is awaited
-_DISCOVERY = 1.0  # s in which real robots in this domain would have shown themselves
+_LINGER = 2.0  # s for which `until_settled` goes on, so that the robots come to rest
 
 
 def run(session: Session) -> int:
     parameters = session.parameters()
-    scenario = runnable(parameters["scenario"])
+    scenario = runnable(load(parameters["scenario"]).revised(simulation={"faults": None}))
     recorder = Recorder(
         scenario,
         Path(parameters["out"]) if parameters["out"] else None,
         scenario.steps + 1,
         live=True,
     )
-    simulator = Simulator(session, scenario, recorder, parameters["timeout"])
+    simulator = Simulator(session, scenario, recorder, parameters)
     cause: str | None = "the simulator failed"
     try:
         session.spin(simulator.is_over)
@@ -55,15 +58,11 @@ def run(session: Session) -> int:
 
 class Simulator:
     def __init__(
-        self, session: Session, scenario: Scenario, recorder: Recorder, timeout: float
+        self, session: Session, scenario: Scenario, recorder: Recorder, parameters: dict[str, Any]
     ) -> None:
         node = self._node = session.node
-        self._shutdown, self._scenario, self._recorder, self._timeout = (
-            session.shutdown,
-            scenario,
-            recorder,
-            timeout,
-        )
+        self._shutdown, self._scenario, self._recorder = session.shutdown, scenario, recorder
+        self._timeout, self._until_settled = parameters["timeout"], parameters["until_settled"]
         self.finished = False
         self.fault: str | None = None
         self._bases = Bases([scenario])
@@ -97,16 +96,16 @@ class Simulator:
     def is_over(self) -> bool:
         """Begin once everyone is there, and name whoever holds the run up."""
         now, scenario = time.monotonic(), self._scenario
-        if now - self._checked_at > _DISCOVERY:
+        if now - self._checked_at > DISCOVERY:
             self._checked_at = now if self._begun else self._checked_at
-            self._refuse_real_robots()
+            refuse_real_robots(self._node, scenario, lambda robot, key: key == "pose")
         if not self._begun:
             self._awaited = {
                 (k, i)
                 for k, i in self._everyone
                 if not self._node.count_publishers(scenario.topic(i, k))
             }
-            if not self._awaited and now - self._checked_at > _DISCOVERY:
+            if not self._awaited and now - self._checked_at > DISCOVERY:
                 self._begun, self._due = True, now
                 self._ask()
         if self._awaited and now - max(self._asked_at, self._reminded_at) > _REMIND:
@@ -125,16 +124,6 @@ class Simulator:
             "the disturbance node" if key == "disturbance" else names[i] for key, i in self._awaited
         }
         return ", ".join(sorted(who))
-
-    def _refuse_real_robots(self) -> None:
-        for robot in range(self._scenario.size):
-            for key, ours in (("pose", 1), ("odom", 0)):
-                if self._node.count_publishers(topic := self._scenario.topic(robot, key)) > ours:
-                    raise UserError(
-                        f"something else publishes {topic} in this ROS domain, "
-                        "perhaps a real robot. "
-                        "Unset ROS_DOMAIN_ID to simulate in a free one, or use --no-sim to drive it"
-                    )
 
     def _ask(self) -> None:
         readings = self._bases.read()
@@ -190,7 +179,7 @@ class Simulator:
             )
         )
         self._target = self._next_target.copy()
-        if bases.tick == scenario.steps:
+        if bases.tick == scenario.steps or (self._until_settled and self._recorder.held(_LINGER)):
             self.finished = True
             return
         bases.step(command, self._push[: scenario.dimensions])

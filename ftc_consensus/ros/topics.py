@@ -12,6 +12,7 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from ..errors import UserError
 from ..robot import presence
 from ..robot.messages import Reading, StateMessage
 from ..robot.pose_source import PoseSource
@@ -20,7 +21,8 @@ from .messages import read_pose, seconds_of
 from .runtime import EVERY, LATEST, queue
 
 HEARTBEAT = "heartbeat"
-POSE_TYPES = {"pose": PoseStamped, "odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
+DISCOVERY = 1.0  # s in which real robots in this domain would have shown themselves
+POSE_TYPES: dict[str, Any] = {"pose": PoseStamped, "odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
 
 
 def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str], object]) -> None:
@@ -41,6 +43,17 @@ def subscribe_to_readings(
         # AMCL latches its fix and is silent at rest. Other localisers are best-effort.
         for qos in (EVERY, LATEST) if key == "amcl_pose" else (LATEST,):
             node.create_subscription(POSE_TYPES[key], topic, partial(on_message, key), qos)
+
+
+def refuse_real_robots(node: Node, scenario: Scenario, ours: Callable[[int, str], int]) -> None:
+    """`ours(robot, key)` is how many of a topic's publishers belong to the simulation."""
+    for robot in range(scenario.size):
+        for key in ("pose", "odom"):
+            if node.count_publishers(topic := scenario.topic(robot, key)) > ours(robot, key):
+                raise UserError(
+                    f"something else publishes {topic} in this ROS domain, perhaps a real robot. "
+                    "Unset ROS_DOMAIN_ID to simulate in a free one, or use --no-sim to drive it"
+                )
 
 
 class StateTopics:

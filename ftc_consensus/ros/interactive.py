@@ -1,0 +1,81 @@
+"""Simulated bases and trackers on ROS topics, in real time, for `ftc run --interactive`."""
+
+import time
+from functools import partial
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from ..robot import messages
+from ..scenario.model import Scenario
+from ..scenario.names import POSE_INPUTS
+from ..shutdown import Shutdown
+from ..sim.motors import Motors
+from ..sim.sensors import Sensors
+from .base import TYPES
+from .messages import write_pose
+from .runtime import EVERY, RELIABLE, session
+from .topics import DISCOVERY, POSE_TYPES, refuse_real_robots
+
+
+def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
+    """Before any controller is launched, since those would drive a real robot that they found."""
+    with session("ftc_monitor", [], shutdown) as running:
+        until = time.monotonic() + DISCOVERY
+        running.spin(lambda: time.monotonic() > until)
+        refuse_real_robots(running.node, scenario, lambda robot, key: 0)
+
+
+class SimulatedBases:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        self._began = time.monotonic()
+        self._motors, self._sensors = Motors(scenario, self._began), Sensors(scenario)
+        self._started_at: float | None = None
+        self._publishers = {
+            (robot, key): node.create_publisher(
+                POSE_TYPES[key],
+                scenario.topic(robot, key),
+                EVERY if key == "amcl_pose" else RELIABLE,
+            )
+            for robot, source in enumerate(scenario.robots.pose_source)
+            for key in POSE_INPUTS[source]
+        }
+        for robot in range(scenario.size):
+            node.create_subscription(
+                TYPES[scenario.simulated_command(robot)],
+                scenario.topic(robot, "cmd_vel"),
+                partial(self._on_command, robot),
+                10,
+            )
+        node.create_timer(1 / self._motors.rate, self._step)
+
+    def check_alone(self) -> None:
+        """A robot with no tracker has its `pose` published by its controller."""
+        refuse_real_robots(
+            self._node,
+            self._scenario,
+            lambda robot, key: key == "pose" or (robot, key) in self._publishers,
+        )
+
+    def _on_command(self, robot: int, message: Twist | TwistStamped) -> None:
+        now, twist = time.monotonic(), message if isinstance(message, Twist) else message.twist
+        command = messages.Twist(twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z)
+        if not sum(map(abs, command)) < 1e15:  # anyone may publish here
+            return
+        self._motors.command(now, robot, command)
+        if self._started_at is None and any(command):
+            self._started_at = now
+
+    def _step(self) -> None:
+        """A timer that is late skips its calls, so make up for those."""
+        now, motors = time.monotonic(), self._motors
+        while motors.bases.tick < round((now - self._began) * motors.rate):
+            motors.step(now, None if self._started_at is None else now - self._started_at, [])
+        stamp = self._node.get_clock().now().to_msg()
+        for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
+            assert reading.pose
+            message = POSE_TYPES[key]()
+            message.header.stamp, message.header.frame_id = stamp, reading.frame
+            write_pose(message.pose if key == "pose" else message.pose.pose, reading.pose)
+            self._publishers[robot, key].publish(message)
