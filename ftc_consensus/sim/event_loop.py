@@ -47,7 +47,7 @@ class VirtualFleet:
         self._neighbours = [scenario.graph.neighbours(robot) for robot in robots]
         self._watchdogs = [WatchdogNode(self, scenario, robot) for robot in robots]
         self.controllers: list[ControllerNode | None] = [None] * scenario.size
-        self._running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
+        self.running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
         self._target = scenario.anchors.T + scenario.robots.offset.T
         self._order: Order | None = None
@@ -80,7 +80,7 @@ class VirtualFleet:
     def connections(self, robot: int) -> Connections:
         gone = self.timeline.fault("base_gone", robot)
         listeners = [] if gone else [self.scenario.simulated_command(robot)]
-        publishing = [j for j in self._neighbours[robot] if self._running[j]]
+        publishing = [j for j in self._neighbours[robot] if self.running[j]]
         return Connections(listeners, self._watchdogs[robot].alive, publishing)
 
     def command(self, robot: int, twist: Twist) -> None:
@@ -105,7 +105,7 @@ class VirtualFleet:
         if output.heartbeat:
             self._watchdogs[robot].on_heartbeat(output.heartbeat)
         if text := output.presence:
-            for other in (other for nodes in self._running for other in nodes):
+            for other in (other for nodes in self.running for other in nodes):
                 self._send(robot, other, ("presence", robot), other.core.on_presence, text)
             self._network.send(robot, OPERATOR, self._on_presence, text)
 
@@ -128,7 +128,7 @@ class VirtualFleet:
     def _sense(self, now: float) -> None:
         messages = list(self._sensors.messages(self._motors.bases.read(), now))
         for robot, key, reading in self._pose_faults.applied(messages):
-            for node in self._running[robot]:
+            for node in self.running[robot]:
                 node.hear(key, node.core.on_reading, key, reading)
             if key == "pose":
                 self._send_pose(robot, reading.pose)
@@ -152,14 +152,14 @@ class VirtualFleet:
 
     def _send_pose(self, robot: int, pose: Pose | None) -> None:
         now = self.timeline.now
-        for nodes in self._running:
+        for nodes in self.running:
             for node in nodes:
                 if node.subscribed.get(robot, math.inf) <= now:
                     self._send(robot, node, ("pose", robot), node.core.on_peer_pose, robot, pose)
 
     def _send_state(self, robot: int, state: StateMessage) -> None:
         for other in self._neighbours[robot]:
-            for node in self._running[other]:
+            for node in self.running[other]:
                 self._send(robot, node, ("state", robot), node.core.on_state, robot, state)
 
     # The operator, who gives the start and any scripted stop.
@@ -177,7 +177,7 @@ class VirtualFleet:
         now, order = self.timeline.now, self._order
         self.timeline.at(now + POLL_EVERY, self._operate)
         if order and (text := order.poll(now, _WALL_CLOCK + now)):
-            for node in (node for nodes in self._running for node in nodes):
+            for node in (node for nodes in self.running for node in nodes):
                 self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
             if order.over:
                 self._order = None
@@ -228,11 +228,11 @@ class VirtualFleet:
 
     def _launch(self, scenario: Scenario, robot: int) -> ControllerNode:
         node = ControllerNode(self, scenario, robot)
-        self._running[robot].append(node)
+        self.running[robot].append(node)
         if fix := self._sensors.fixes.get(robot):
             node.hear("amcl_pose", node.core.on_reading, "amcl_pose", fix)
         return node
 
     def _end(self, node: ControllerNode, last_zero: bool) -> None:
         node.end(last_zero)
-        self._running[node.robot].remove(node)
+        self.running[node.robot].remove(node)

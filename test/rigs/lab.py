@@ -28,6 +28,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ftc_consensus.ros.environment import isolated
 from ftc_consensus.ros.runtime import Executor
+from rigs.trio import zero_since
 
 FTC = (sys.executable, "-m", "ftc_consensus")
 NODE = (sys.executable, "-m", "ftc_consensus.ros.executables")
@@ -70,12 +71,7 @@ class Robot:
 
     def zero_since(self) -> float:
         """When the unbroken run of zero commands up to now began."""
-        since = math.inf
-        for at, command in reversed(self.commands):
-            if any(command):
-                break
-            since = at
-        return since
+        return zero_since(self.commands)
 
 
 class Lab:

@@ -30,6 +30,16 @@ def scenario(**own):
     }
 
 
+def zero_since(commands):
+    """When the unbroken run of zeros began at the end of a list of times and commands."""
+    since = math.inf
+    for at, command in reversed(commands):
+        if any(command):
+            break
+        since = at
+    return since
+
+
 def populate(lab, **own):
     from rigs.lab import Robot
 
