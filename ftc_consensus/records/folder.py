@@ -13,6 +13,7 @@ from ..scenario.files import load, save
 from ..scenario.model import Scenario
 from .metrics import Meter, Result
 from .trace import Trace, read_trace
+from .upgrade import arrival_keys
 
 FORMAT = 1
 RESULT, SCENARIO, TRACE, EVENTS, PLOT = FILES = (
@@ -94,6 +95,10 @@ def read_result(folder: Path) -> Result | None:
     """The folder's result, or None if the run never got to write one."""
     try:
         stored = json.loads((folder / RESULT).read_text(encoding="utf-8"))
+        if "arrival_time" not in stored:
+            scenario = load(folder / SCENARIO)
+            measured = measure(scenario, read_trace(folder / TRACE, scenario))
+            stored |= arrival_keys(stored, scenario, measured)
         return Result(**{field.name: stored[field.name] for field in fields(Result)})
     except FileNotFoundError:
         return None

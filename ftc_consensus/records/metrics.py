@@ -1,5 +1,6 @@
 """The figures of a run, gathered sample by sample in constant memory."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
 from ..scenario.model import Scenario
+from .arrival import Arrivals, Streak, lasted
 
 
 class Sample(NamedTuple):
@@ -45,13 +47,28 @@ class Result:
     effort: float
     chatter: float
     interrupted: str | None = None
+    arrived: bool | None = None
+    arrival_time: float | None = None
+    hold_time: float | None = None
+
+    @property
+    def miss(self) -> float:
+        """From the centre to the point at which it had to arrive, or 0 if there is none."""
+        if self.arrived is None or self.expected is None:
+            return 0.0
+        return math.dist(self.final, self.expected)
+
+    @property
+    def held(self) -> bool:
+        """Whether the fleet ended in place, and had been so for long enough."""
+        if self.arrival_time is None or self.hold_time is None:
+            return False
+        return bool(lasted(self.arrival_time, self.duration, self.hold_time))
 
     @property
     def succeeded(self) -> bool:
-        """Settled, and neither late, in contact nor cut short."""
-        return (
-            self.settled and self.on_time is not False and not (self.contacts or self.interrupted)
-        )
+        """Held, and neither late, in contact nor cut short."""
+        return self.held and self.on_time is not False and not (self.contacts or self.interrupted)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of result.json."""
@@ -71,8 +88,9 @@ class Meter:
         self._closeness = _Closeness(fleets) if fleets[0].has_radii else None
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
-        self._reached_at = np.full(len(fleets), np.inf)
-        self.settled_at = np.full(len(fleets), np.inf)
+        self._deadline = np.array([fleet.goal.deadline or np.inf for fleet in fleets])
+        self._on_manifold = Streak(len(fleets))
+        self.arrivals = Arrivals(fleets, self._first)
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:
@@ -80,35 +98,43 @@ class Meter:
         box = np.maximum.reduceat(centred, self._first, 1) - np.minimum.reduceat(
             centred, self._first, 1
         )
-        self.spread = np.sqrt((box * box).sum(axis=0))
-        self.settled_at = self._since(self.settled_at, self.spread, sample.time)
+        self.spread = np.sqrt(_squared(box))
         if self._sliding:
             s = sample.position - sample.target
-            worst = np.sqrt(np.maximum.reduceat((s * s).sum(axis=0), self._first))
-            self._reached_at = self._since(self._reached_at, worst, sample.time)
+            worst = np.sqrt(np.maximum.reduceat(_squared(s), self._first))
+            self._on_manifold.add(worst <= self._tolerance, sample.time)
         if self._last is not None:
             change = sample.velocity - self._last.velocity
-            self._chatter += np.sqrt((change * change).sum(axis=0))
+            self._chatter += np.sqrt(_squared(change))
             self._effort += self._squares * (sample.time - self._last.time)
-        self._squares = (sample.velocity * sample.velocity).sum(axis=0)
+        self._squares = _squared(sample.velocity)
         self._peak = np.maximum(self._peak, self._squares)
+        self.arrivals.add(sample.time, centred, self.spread, self._squares)
         if self._closeness:
             self._closeness.add(sample.position)
         self._last = sample
 
-    def results(self, interrupted: str | None = None) -> list[Result]:
-        """The figures so far. There must have been a sample."""
-        return [self._result(index, interrupted) for index in range(len(self._fleets))]
+    def done(self) -> np.ndarray:
+        """Which fleets would count as a success if their runs ended now."""
+        done = self.arrivals.held() & (self.arrivals.arrived_at <= self._deadline)
+        return done & (self._closeness.contacts == 0) if self._closeness else done
 
-    def _since(self, since: np.ndarray, value: np.ndarray, time: float) -> np.ndarray:
-        return np.where(value <= self._tolerance, np.minimum(since, time), np.inf)
+    def results(
+        self, interrupted: str | None = None, only: Sequence[int] | None = None
+    ) -> list[Result]:
+        """The figures so far, of all the fleets or `only` some. There must have been a sample."""
+        holds = self.arrivals.hold_times()
+        indices = range(len(self._fleets)) if only is None else only
+        return [self._result(index, float(holds[index]), interrupted) for index in indices]
 
-    def _result(self, index: int, interrupted: str | None) -> Result:
+    def _result(self, index: int, hold: float, interrupted: str | None) -> Result:
         assert self._last is not None
         fleet, closeness = self._fleets[index], self._closeness
         rows = slice(self._first[index], self._first[index] + fleet.size)
         final = (self._last.position[:, rows] - self._offset[:, rows]).mean(axis=1)
-        settled_at, deadline, expected = self.settled_at[index], fleet.goal.deadline, fleet.expected
+        deadline, expected = fleet.goal.deadline, fleet.expected
+        settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]
+        in_place, held = bool(np.isfinite(arrived_at)), lasted(arrived_at, self._last.time, hold)
         return Result(
             scenario=fleet.name,
             protocol=fleet.protocol.name,
@@ -117,18 +143,21 @@ class Meter:
             settled=bool(np.isfinite(settled_at)),
             settling_time=_finite(settled_at),
             deadline=deadline,
-            on_time=None if deadline is None else bool(settled_at <= deadline),
+            on_time=None if deadline is None else bool(held and arrived_at <= deadline),
             final=final.tolist(),
             expected=None if expected is None else expected.tolist(),
             spread=float(self.spread[index]),
             peak_speed=float(np.sqrt(self._peak[rows].max())),
             min_distance=float(closeness.least[index]) if closeness else None,
-            contacts=closeness.contacts(index) if closeness else None,
-            reaching_time=_finite(self._reached_at[index]),
+            contacts=int(closeness.contacts[index]) if closeness else None,
+            reaching_time=_finite(self._on_manifold.since[index]),
             travel_limit=fleet.travel_limit(final),
             effort=float(self._effort[rows].sum()),
             chatter=float(self._chatter[rows].sum()),
             interrupted=interrupted,
+            arrived=in_place if self.arrivals.has_point[index] else None,
+            arrival_time=_finite(arrived_at),
+            hold_time=hold if in_place else None,
         )
 
 
@@ -142,6 +171,7 @@ class _Closeness:
         self._near = NearPairs(self._group, skin=2 * self._touch)
         self._touched: set[tuple[int, int]] = set()
         self.least = np.full(len(fleets), np.inf)
+        self.contacts = np.zeros(len(fleets), dtype=int)
 
     def add(self, position: np.ndarray) -> None:
         if np.isinf(self.least[0]):
@@ -150,15 +180,19 @@ class _Closeness:
         self._near.update(position, max(self._touch, float(self.least.max())))
         a, b = self._near.pairs
         apart = position.take(a, axis=1) - position.take(b, axis=1)
-        distance = np.sqrt((apart * apart).sum(axis=0))
+        distance = np.sqrt(_squared(apart))
         closer = np.flatnonzero(distance < self.least[self._group[a]])
         np.minimum.at(self.least, self._group[a[closer]], distance[closer])
         touching = distance < self._radius[a] + self._radius[b]
         if touching.any():
-            self._touched.update(zip(a[touching].tolist(), b[touching].tolist(), strict=True))
+            pairs = set(zip(a[touching].tolist(), b[touching].tolist(), strict=True))
+            for robot, _ in pairs - self._touched:
+                self.contacts[self._group[robot]] += 1
+            self._touched |= pairs
 
-    def contacts(self, fleet: int) -> int:
-        return sum(1 for a, _ in self._touched if self._group[a] == fleet)
+
+def _squared(vectors: np.ndarray) -> np.ndarray:
+    return np.add.reduce(vectors * vectors)  # quicker than `sum` on small arrays
 
 
 def _finite(value: float) -> float | None:

@@ -1,13 +1,14 @@
 """Following one run: its figures, its progress bar, its deadline and its `--out` folder."""
 
 import csv
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from tqdm import tqdm
 
-from ..robot.deadline import deadline_warning, least_time_to_settle
+from ..robot.deadline import deadline_warning, least_time_to_arrive
 from ..scenario.model import Scenario
 from . import folder
 from .metrics import Meter, Result, Sample
@@ -48,6 +49,11 @@ class Recorder:
             self._look(sample)
         self._bar.update()
 
+    @property
+    def done(self) -> bool:
+        """Whether the run would count as a success if it ended now."""
+        return bool(self._meter.done()[0])
+
     def event(self, event: folder.Event, show: bool = True) -> None:
         if show:
             self.say(f"{event.t:7.1f} s  {event.robot or 'fleet'}: {event.message}")
@@ -62,12 +68,20 @@ class Recorder:
 
     def _status(self, time: float) -> str:
         deadline, spread = self._scenario.goal.deadline, self._meter.spread[0]
+        astray = self._astray()
         left = (
             ""
             if deadline is None or time > deadline
             else f", {deadline - time:.1f} s to the deadline"
         )
-        return f"t = {time:.1f} s, spread {spread:.3g} m{left}"
+        return f"t = {time:.1f} s, spread {spread:.3g} m{astray and f', {astray}'}{left}"
+
+    def _astray(self) -> str:
+        """Words for a fleet that is in shape but not at its point, which the spread would hide."""
+        arrivals = self._meter.arrivals
+        if math.isinf(arrivals.settled_at[0]) or math.isfinite(arrivals.arrived_at[0]):
+            return ""
+        return f"in shape but {arrivals.miss[0]:.3g} m from the promised point"
 
     def finish(
         self, draw: Callable[[folder.Run, Path], None], interrupted: str | None = None
@@ -89,12 +103,14 @@ class Recorder:
             self._next_line = sample.time + _LINE_EVERY
             self.say(self._status(sample.time))
         self._bar.set_postfix_str(self._status(sample.time), refresh=False)
-        goal = self._scenario.goal
-        if goal.deadline is None or self._warned or self._meter.spread[0] <= goal.tolerance:
+        deadline = self._scenario.goal.deadline
+        if deadline is None or self._warned or math.isfinite(self._meter.arrivals.arrived_at[0]):
             return
-        needed = least_time_to_settle(self._scenario, sample.position)
-        if warning := deadline_warning(goal.deadline, sample.time, needed):
+        needed = least_time_to_arrive(self._scenario, sample.position)
+        if warning := deadline_warning(deadline, sample.time, needed):
             self._warned = True
+            if astray := self._astray():
+                warning += f"; the fleet is {astray}"
             self.event(folder.Event(sample.time, "", "warning", warning))
 
     def _log(self, row: tuple[str, ...]) -> None:

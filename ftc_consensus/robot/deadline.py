@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..scenario.model import Scenario
+from .arrival import kept_point
 from .assembly import top_speeds
 
 
-def least_time_to_settle(scenario: Scenario, position: np.ndarray) -> float:
-    """No run from (dimensions, robots) `position` can settle sooner than this, in s.
+def least_time_to_arrive(scenario: Scenario, position: np.ndarray) -> float:
+    """No run from (dimensions, robots) `position` can be in place sooner than this, in s.
 
     It counts straight drives at top speed, helped by any disturbance, and no traffic.
     """
@@ -15,19 +16,19 @@ def least_time_to_settle(scenario: Scenario, position: np.ndarray) -> float:
     centred, speed = position.T - robots.offset, top_speeds(scenario).copy()
     for robot, disturbance in robots.disturbances.items():
         speed[robot] += np.linalg.norm(disturbance.amplitude)
-    expected = scenario.expected
-    if expected is not None and scenario.feedback == "anchored":
-        left = np.linalg.norm(centred - expected, axis=1) - tolerance
-        # Under `sliding` the point may lie far off, and the fleet may settle on its way there.
-        if scenario.protocol.name != "sliding" or left.min() <= 0:
-            return float((left / speed).max())
     low, high = centred.argmin(axis=0), centred.argmax(axis=0)
     apart = np.linalg.norm(centred[high] - centred[low], axis=1)
-    return float(((apart - tolerance) / (speed[low] + speed[high])).max())
+    to_shape = ((apart - tolerance) / (speed[low] + speed[high])).max()
+    if (point := kept_point(scenario)) is None:
+        return float(to_shape)
+    # The centre may end one tolerance from the point, and a robot another from the centre.
+    centre = (np.linalg.norm(centred.mean(axis=0) - point) - tolerance) / speed.mean()
+    farthest = ((np.linalg.norm(centred - point, axis=1) - 2 * tolerance) / speed).max()
+    return float(max(to_shape, centre, farthest))
 
 
 def deadline_warning(deadline: float, time: float, needed: float) -> str | None:
-    """For a fleet or a robot that has not settled, and needs at least `needed` more seconds."""
+    """For a fleet or a robot that has not arrived, and needs at least `needed` more seconds."""
     if time > deadline:
         return f"the deadline of {deadline:g} s has passed"
     if time + needed > deadline:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 
+import numpy as np
 from tqdm import tqdm
 
 from ..records.metrics import Meter, Result
@@ -15,6 +16,7 @@ from .batched_loop import samples
 from .workers import map_jobs, worker_count
 
 _SMALLEST, _LARGEST = 200, 4000  # robots in a batch: fewer waste time, more spill from the cache
+_LOOK_EVERY = 10  # steps between looks for runs that can end
 
 
 def run_all(
@@ -26,7 +28,8 @@ def run_all(
 ) -> list[Result]:
     """The result of each scenario, the same as it would be alone.
 
-    With `hold`, a batch ends early once all its fleets have stayed settled for that many seconds.
+    With `hold`, a run ends early once it has been in place for long enough to count, and for at
+    least that many seconds.
     """
     batches = list(_batches(scenarios, worker_count(workers, executor)))
     jobs = [([scenarios[index] for index in batch], hold) for batch in batches]
@@ -54,9 +57,21 @@ def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]
 
 def _run(job: tuple[Sequence[Scenario], float | None]) -> list[Result]:
     fleets, hold = job
-    meter = Meter(fleets)
-    for sample in samples(fleets):
+    meter, running = Meter(fleets), np.ones(len(fleets), dtype=bool)
+    results: dict[int, Result] = {}
+
+    def end(which: np.ndarray) -> None:
+        indices = np.flatnonzero(which).tolist()
+        results.update(zip(indices, meter.results(only=indices), strict=True))
+        running[indices] = False
+
+    for tick, sample in enumerate(samples(fleets)):
         meter.add(sample)
-        if hold is not None and meter.settled_at.max() + hold <= sample.time:
-            break
-    return meter.results()
+        # Each result is taken at its own run's end, so it does not depend on the rest of the batch.
+        if hold is not None and tick % _LOOK_EVERY == 0:
+            if (over := running & meter.arrivals.held(hold)).any():
+                end(over)
+            if not running.any():
+                break
+    end(running)
+    return [results[index] for index in range(len(fleets))]

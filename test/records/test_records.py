@@ -12,7 +12,7 @@ import pytest
 from ftc_consensus import Result, UserError, load, read_run, simulate
 from ftc_consensus.records import folder, trace
 from ftc_consensus.records.recorder import Recorder
-from ftc_consensus.robot.deadline import least_time_to_settle
+from ftc_consensus.robot.deadline import least_time_to_arrive
 from ftc_consensus.sim.batched_loop import samples
 from rigs.simulated import ROOT, changed, contents, fleet
 
@@ -185,5 +185,5 @@ def test_the_deadline_warning_comes_once_when_the_drive_no_longer_fits(tmp_path)
 def test_the_time_still_needed_is_never_overstated(keys):
     run = simulate(keys)
     for t, position in zip(run.trace.t, run.trace.position, strict=True):
-        if t < run.result.settling_time:
-            assert t + least_time_to_settle(run.scenario, position.T) <= run.result.settling_time
+        if t < run.result.arrival_time:
+            assert t + least_time_to_arrive(run.scenario, position.T) <= run.result.arrival_time

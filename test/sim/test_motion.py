@@ -80,7 +80,7 @@ def formed(sources, within=0.01):
     for run in runs:
         assert_within_limits(run)
         assert_figures_match_the_trace(run)
-        assert run.result.settled and not run.result.contacts, run.result
+        assert run.result.settled and run.result.succeeded and not run.result.contacts, run.result
         if within and run.result.protocol != "consensus":
             robots = run.scenario.robots
             weights = robots.weight if run.result.protocol == "weighted" else None

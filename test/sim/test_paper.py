@@ -21,7 +21,7 @@ def test_example_is_reproduced(examples, name):
     run, expected = examples[name], EXPECTED[name]
     result, trace = run.result, run.trace
     low, high = expected["settling_time"]
-    assert low <= result.settling_time <= high
+    assert result.succeeded and low <= result.settling_time <= high
     assert result.settling_time == stays_from(trace.t, spread(trace.position), 0.01)
     if "reaching_time" in expected:
         low, high = expected["reaching_time"]
