@@ -69,7 +69,7 @@ def measure(index: int) -> dict[str, Any]:
     scenario, rng = fleet(index), np.random.default_rng([index, 2**32])
     reference = scenario.revised(protocol=STRONG, simulation={"duration": 240.0})
     results = run_all(unseen(reference, REFERENCE_RUNS, rng), workers=1, hold=4.0)
-    worst = max(r.settling_time if r.settled and not r.contacts else math.inf for r in results)
+    worst = max(r.arrival_time if r.held and not r.contacts else math.inf for r in results)
     travel = max(result.travel_limit or 0 for result in results)
     simulator = Simulator(scenario, workers=1, progress=False)
     judge = Judge(simulator, Search(simulator))

@@ -109,9 +109,8 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         if np.isfinite(limit := getattr(robots, f"max_{kind}")).any():
             words = f"make every robot's max_{kind} {_FASTER:g} times as high"
             yield _Change(kind, words, {"robots": {f"max_{kind}": _FASTER * limit}})
-    spread = max(result.spread for result in trial.results)
-    if trial.failures and fleet.goal.tolerance / 2 < spread < 10 * fleet.goal.tolerance:
-        wider = float(f"{3 * spread:.2g}")
+    if trial.failures and fleet.goal.tolerance / 2 < trial.shortfall < 10 * fleet.goal.tolerance:
+        wider = float(f"{3 * trial.shortfall:.2g}")
         words = f"raise goal.tolerance to {wider:g}"
         yield _Change("tolerance", words, {"goal": {"tolerance": wider}})
 

@@ -14,7 +14,7 @@ def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) ->
     """gains, traffic, link_rate or travel. `fastest` are the best gains that are known."""
     fleet = simulator.scenario
     cases = trial.slowest(min(_CASES, simulator.affordable(trial.horizon, SEARCH_COST)))
-    horizon = min(trial.horizon, 1.5 * trial.worst)
+    horizon = min(trial.horizon, 1.5 * trial.worst + trial.longest_hold)
 
     def worst() -> float:
         return simulator.run([cases], horizon)[0].worst

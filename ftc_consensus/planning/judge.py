@@ -47,7 +47,7 @@ class Verdict:
 
     @cached_property
     def travel_limit(self) -> float | None:
-        limits = [result.travel_limit for result in self.trial.results if result.settled]
+        limits = [result.travel_limit for result in self.trial.results if result.held]
         if self.scenario.feedback == "anchored":
             points = ((case, case.expected) for case in self.trial.cases)
             limits += [case.travel_limit(point) for case, point in points if point is not None]
@@ -64,10 +64,12 @@ class Verdict:
         return self.earliest <= deadline if deadline else math.isfinite(self.earliest)
 
     def planned(self, deadline: float | None) -> Scenario:
-        """The scenario to run, for long enough to see the deadline met."""
+        """The scenario to run, for long enough to see the deadline met and the fleet stay."""
         if not self.meets(deadline):
             return self.scenario
-        needed = _rounded_up(_COVER * (deadline or self.earliest))
+        latest = deadline or self.earliest
+        held = latest + self.trial.longest_hold + 1 / self.scenario.control.rate
+        needed = _rounded_up(max(_COVER * latest, held))
         duration = max(self.scenario.simulation.duration, needed)
         return self.scenario.revised(goal={"deadline": deadline}, simulation={"duration": duration})
 

@@ -113,12 +113,23 @@ def _doubts(planned: Scenario, trial: Trial) -> list[str]:
     runs, found = len(trial.results), []
     if touched := sum(bool(result.contacts) for result in trial.results):
         found.append(f"robots touched in {touched} of {runs} runs")
-    if unsettled := trial.failures - touched:
+    failed = [
+        result
+        for result, time in zip(trial.results, trial.times, strict=True)
+        if math.isinf(time) and not result.contacts
+    ]
+    tolerance = f"goal.tolerance is {planned.goal.tolerance:g} m"
+    if astray := [result for result in failed if result.settled and result.arrived is False]:
+        found.append(
+            f"{len(astray)} of {runs} runs were in shape but had not arrived within "
+            f"{trial.horizon:.3g} s; the farthest was {max(r.miss for r in astray):.3g} m from the "
+            f"promised point, and {tolerance}"
+        )
+    if unsettled := len(failed) - len(astray):
         spread = max(result.spread for result in trial.results)
         found.append(
             f"{unsettled} of {runs} runs did not settle and stay so within {trial.horizon:.3g} s; "
-            f"the widest spread at the end was {spread:.3g} m, "
-            f"and goal.tolerance is {planned.goal.tolerance:g} m"
+            f"the widest spread at the end was {spread:.3g} m, and {tolerance}"
         )
     if is_restless(planned) and not trial.failures and trial.horizon < planned.simulation.duration:
         found.append(

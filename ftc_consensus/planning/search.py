@@ -43,12 +43,13 @@ class Search:
         for _ in range(_TRIES):
             choices = self._try(ladder, horizon)
             best = min(choices, key=lambda c: (c.trial.failures, c.trial.mean)).trial
-            longer = self._simulator.horizon(max(_LONGER * horizon, likely))
+            watched = min(horizon + best.longest_hold, self._simulator.longest_watch)
+            longer = self._simulator.horizon(max(_LONGER * horizon, likely, watched))
             if not _cut_short(best) or longer <= horizon:
                 break
             horizon, ladder = longer, ladder[::-2][::-1]
         if best.failures == len(best.cases):
-            return min(choices, key=lambda c: max(r.spread for r in c.trial.results))
+            return min(choices, key=lambda c: c.trial.shortfall)
         return next(
             choice
             for choice in choices
@@ -57,14 +58,15 @@ class Search:
         )
 
     def gentlest(self, given: dict[str, float], aim: float, fastest: Choice) -> Choice | None:
-        """The gentlest gains whose runs all settle by `aim`, if they are gentler than `fastest`."""
+        """The gentlest gains whose runs all arrive by `aim`, if they are gentler than `fastest`."""
         aim = min(aim, self._simulator.longest_watch / 2)
         aim = min(aim, max(self._simulator.cheap_to_confirm, _SLOWEST * fastest.trial.worst))
         if fastest.trial.worst >= aim:
             return None
         ladder = self._ladder([aim * share for share in _GENTLE], given)
         ladder = [g for g in ladder if any(g[k] < fastest.gains[k] for k in g.keys() & _GROWTHS)]
-        choices = self._try(ladder, self._simulator.horizon(1.25 * aim)) if ladder else []
+        horizon = self._simulator.horizon(aim + max(aim / 4, fastest.trial.longest_hold))
+        choices = self._try(ladder, horizon) if ladder else []
         return next((choice for choice in choices if choice.trial.worst <= aim), None)
 
     def _ladder(self, times: list[float], given: dict[str, float]) -> list[dict[str, float]]:

@@ -21,7 +21,7 @@ from .starts import Arena
 SEARCH_COST, CONFIRMATION_COST = 4.0, 24.0
 _LONGEST_RUN_COST, _LONGEST_WATCH_COST = 20.0, 5.0
 _MANY = 700
-_SETTLE_WITHIN = 0.8  # of a run: one that settles later has not shown that it stays
+_ARRIVE_WITHIN = 0.8  # of a run: one that arrives later has not shown that it stays
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,24 @@ class Trial:
 
     @property
     def times(self) -> np.ndarray:
-        """Settling times: infinite for a run that had a contact, or did not settle and stay."""
-        times = [r.settling_time if r.settled and not r.contacts else np.inf for r in self.results]
+        """Arrival times: infinite for a run that had a contact, or did not arrive and stay."""
+        times = [r.arrival_time if r.held and not r.contacts else np.inf for r in self.results]
         found = np.array(times, dtype=float)
-        return np.where(found <= _SETTLE_WITHIN * self.horizon, found, np.inf)
+        return np.where(found <= _ARRIVE_WITHIN * self.horizon, found, np.inf)
 
     @property
     def worst(self) -> float:
         return float(self.times.max())
+
+    @property
+    def longest_hold(self) -> float:
+        """The longest that a run had to stay in place."""
+        return max(result.hold_time or 0.0 for result in self.results)
+
+    @property
+    def shortfall(self) -> float:
+        """The least tolerance within which every run would have ended in place."""
+        return max(max(result.spread, result.miss) for result in self.results)
 
     @property
     def failures(self) -> int:

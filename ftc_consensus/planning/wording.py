@@ -26,7 +26,11 @@ def _verdict(plan: Plan) -> str:
     where = "anywhere in the arena" if plan.scenario.goal.arena else "the given starts"
     gains = "" if plan.gains_chosen else " with these gains"
     if plan.predicted_time is None:
-        reason = "not every run settled cleanly" if plan.runs else "it is too long to simulate"
+        reason = (
+            "not every run arrived and stayed, with no contact"
+            if plan.runs
+            else "it is too long to simulate"
+        )
         return f"No deadline can be confirmed{gains}: {reason}."
     earliest = f"The earliest that can be met{gains} is {plan.earliest_deadline or 0:g} s"
     if plan.deadline is None:
@@ -39,7 +43,7 @@ def _verdict(plan: Plan) -> str:
 def _rows(plan: Plan) -> list[tuple[str, str]]:
     rows = [("chosen gains" if plan.gains_chosen else "given gains", _gains(plan.gains))]
     if plan.predicted_time is not None:
-        rows += [("simulated prediction", f"settled by {plan.predicted_time:.4g} s")]
+        rows += [("simulated prediction", f"arrived by {plan.predicted_time:.4g} s")]
     if plan.runs:
         rows += [("runs", f"{plan.runs} in all, {plan.confirmation_runs} of them to confirm")]
     if plan.reliability is not None:
@@ -69,7 +73,7 @@ def _confidence(plan: Plan, reliability: float) -> str:
     runs = "runs from random starts" if plan.scenario.goal.arena else "runs"
     share = math.floor(1000 * reliability) / 10
     deadline = plan.earliest_deadline or plan.deadline
-    return f"{CONFIDENCE:.0%} that at least {share:g}% of {runs} settle by {deadline:g} s"
+    return f"{CONFIDENCE:.0%} that at least {share:g}% of {runs} arrive by {deadline:g} s"
 
 
 def _gains(gains: dict[str, float]) -> str:

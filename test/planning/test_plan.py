@@ -1,14 +1,17 @@
 """The planner, judged by simulating what it promises on seeds that it did not use."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 
+import ftc_consensus
 from ftc_consensus import load, sweep
 from ftc_consensus.cli.main import main
 from ftc_consensus.planning.planner import plan
 from ftc_consensus.planning.trials import Simulator
+from rigs.simulated import ROOT
 
 
 def document(deadline, starts=([0, 0], [4, 0], [2, 3]), **sections):
@@ -136,6 +139,47 @@ def test_a_fleet_that_is_pushed_apart_later_is_not_called_settled():
     found = plan(load(content), workers=1)
     assert not found.feasible
     assert found.predicted_time is None or found.predicted_time > 25
+
+
+@pytest.mark.parametrize("gains", [{}, {"lambda": 0.2, "rho": 0.1, "omega": 1, "mu": 1}])
+def test_a_fleet_in_shape_far_from_its_point_is_limited_by_travel(gains):
+    fleet = {"protocol": {"name": "sliding", **gains}, "defaults": {"max_speed": 0.5}}
+    found = planned(3, [[4.99], [5.01]], **fleet)  # 5 m from the origin
+    assert not found.feasible and found.limited_by == "travel"
+    assert found.predicted_time == pytest.approx((5 - 0.05) / 0.5, rel=0.05)
+
+
+def test_a_fleet_that_is_held_off_its_point_gets_no_deadline():
+    # Anchored points stand off by five steps of the push, or 0.1 m.
+    protocol = {"name": "average", "lambda": 2, "rho": 8}
+    found = planned(5, [[0], [1]], protocol=protocol, defaults={"disturbance": {"amplitude": 0.4}})
+    assert not found.feasible and found.earliest_deadline is None
+    assert "had not arrived" in found.warnings[-1] and "was 0.1 m from" in found.warnings[-1]
+    assert found.advice.kind in ("rate", "tolerance")
+
+
+def test_a_planned_run_is_long_enough_to_outlast_its_disturbance():
+    content = document(2, [[0], [1]], protocol={"name": "linear", "gain": 5, "feedback": "pose"})
+    content["robots"]["r0"]["disturbance"] = {"amplitude": [0.1], "angular_frequency": 1}
+    found = plan(load(content), workers=1)
+    assert found.feasible and found.scenario.simulation.duration > 2 + 2 * np.pi
+    assert sweep(found.scenario)[0].succeeded
+
+
+def test_a_run_that_ends_early_does_not_depend_on_its_batch():
+    protocol = {"name": "linear", "gain": 1}
+    near, far = (load(document(None, [[0], [gap]], protocol=protocol)) for gap in (1, 1000))
+    simulator = Simulator(near, 1, False)
+    (alone,), (beside, slower) = (simulator.run([g], 60)[0].results for g in ([near], [near, far]))
+    assert alone == beside and alone.held and alone.duration < slower.duration < 60
+
+
+def test_the_public_plan_takes_any_source_and_has_the_manuals_keys():
+    found = ftc_consensus.plan(document(15), workers=1)
+    manual = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8").partition("## `--json`")[2]
+    keys = set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.+?) \|", manual, re.MULTILINE))))
+    assert keys - {"written"} == set(found.to_dict()) <= set(vars(found))
+    assert isinstance(found, ftc_consensus.Plan) and sweep(found.scenario)[0].on_time
 
 
 def test_a_fleet_that_hears_nothing_has_no_earliest_deadline():
