@@ -30,6 +30,7 @@ class Entry:
     protocol: str
     gains: dict[str, float]
     budget_used: float
+    succeeded: bool
     settling_time: float | None
     effort: float
     peak_speed: float
@@ -48,10 +49,14 @@ class Comparison:
     widths: list[int]
     horizon: float
     protocols: list[Entry]
-    succeeded: bool
+    results: list[Result]  # of each law, on the file's robots
+
+    @property
+    def succeeded(self) -> bool:
+        return self.protocols[0].succeeded
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "succeeded"}
+        return {key: value for key, value in asdict(self).items() if key != "results"}
 
 
 def compare(scenario: Scenario) -> Comparison:
@@ -77,7 +82,7 @@ def compare(scenario: Scenario) -> Comparison:
         for fleet, result, used, runs in zip(fleets, results, spent, wide, strict=True)
     ]
     return Comparison(
-        scenario.name, duration, list(WIDTHS), _HORIZON * duration, entries, results[0].succeeded
+        scenario.name, duration, list(WIDTHS), _HORIZON * duration, entries, list(results)
     )
 
 
@@ -176,6 +181,7 @@ def _entry(fleet: Scenario, result: Result, used: float, times: list[float | Non
         protocol=protocol.name,
         gains={key: getattr(protocol, field) for key, field in keys.items()},
         budget_used=used,
+        succeeded=result.succeeded,
         settling_time=result.settling_time,
         effort=result.effort,
         peak_speed=result.peak_speed,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..planning.comparison import Comparison, Entry
+from ..records.summary import verdict
 from .output import BLANK_MARK
 
 # A law looks the same in every plot, and hollow markers leave ties visible.
@@ -31,10 +32,15 @@ def text(comparison: Comparison) -> str:
         [entry.protocol, *(_time(time, comparison.horizon) for time in entry.settling_by_width)]
         for entry in entries
     ]
-    touched = [f"\nRobots touched under {entry.protocol}." for entry in entries if entry.contacts]
+    # The table shows a run that did not settle, but no other failure.
+    failures = [
+        f"\nNo success under {result.protocol}. {verdict(result)}"
+        for result in comparison.results
+        if not result.succeeded and (result.settled or result.contacts)
+    ]
     return (
         f"{comparison.scenario}, with the file's robots and links:\n{_table(figures)}"
-        f"{''.join(touched)}\n\n"
+        f"{''.join(failures)}\n\n"
         f"Each law is tuned to the effort that {entries[0].protocol} spends on ideal robots:\n"
         f"{_table(tuning)}\n\n"
         f"Settling time in s from wider starts, on ideal robots with those gains:\n{_table(growth)}"

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from ..records.folder import Run
+from ..records.metrics import Result
 from ..records.summary import verdict
 
 Panel = Callable[[Axes, Run], None]
@@ -33,7 +35,7 @@ COLOURS = (
 _MOST_ROBOTS = 36  # drawn as lines; the others are a grey band or cloud
 _MOST_DOTS = 5_000
 _MOST_POINTS = 12_000  # in one panel, which keeps a vector file small
-_INK, _GREY, _GOOD = "#222222", "#cccccc", "#117733"
+_INK, _GREY, _GOOD, _BAD = "#222222", "#cccccc", "#117733", "#cc3311"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE = {
     "font.size": 9,
@@ -70,6 +72,8 @@ def spread(axes: Axes, run: Run) -> None:
     values = np.maximum(run.trace.spread(run.scenario.robots.offset), floor)
     axes.set_yscale("log")
     _against_time(axes, run, values[:, None], "spread (m)", colour=_INK)
+    if run.result.arrival_time != run.result.settling_time:
+        _miss(axes, run, floor)
     axes.axhline(tolerance, color="#666666", ls=":", lw=1.1, label=f"tolerance, {tolerance:g} m")
     if (values[run.trace.t <= axes.get_xlim()[1]] == floor).any():
         place = axes.get_yaxis_transform()
@@ -157,11 +161,11 @@ def house_style() -> Iterator[None]:
 def eventful_time(run: Run) -> float:
     """How much of the run to show, in s: all of it, unless it was over in the first half."""
     end, result = float(run.trace.t[-1]), run.result
-    if not result.settling_time:
+    if not (result.arrival_time and result.held):
         return end
     if result.protocol == "sliding" and result.reaching_time is None:
         return end
-    done = max(result.settling_time, result.reaching_time or 0)
+    done = max(result.arrival_time, result.reaching_time or 0)
     return 1.5 * done if done < end / 2 else end
 
 
@@ -191,6 +195,16 @@ def _drawn(run: Run) -> list[tuple[int, str]]:
     return [(robot, COLOURS[k % len(COLOURS)]) for k, robot in enumerate(robots)]
 
 
+def _miss(axes: Axes, run: Run, floor: float) -> None:
+    """What the spread hides: how far the fleet's centre is from its point."""
+    centre = run.trace.position.mean(axis=1) - run.scenario.robots.offset.mean(axis=0)
+    miss = np.maximum(np.linalg.norm(centre - np.array(run.result.expected), axis=1), floor)
+    kept = _extremes(miss, 2000)
+    axes.plot(run.trace.t[kept], miss[kept], color=_BAD, label="centre to promised point")
+    axes.lines[0].set_label("spread")
+    axes.set_ylabel("distance (m)")
+
+
 def _vectors(axes: Axes, run: Run, vectors: np.ndarray, name: str, symbol: str, unit: str) -> None:
     """Signed on a line, as the paper draws them, and lengths otherwise."""
     if run.scenario.dimensions == 1:
@@ -216,14 +230,25 @@ def _against_time(axes: Axes, run: Run, values: np.ndarray, label: str, colour: 
         kept = _extremes(values[:, column], min(2000, _MOST_POINTS // len(lines)))
         width, marker = 1.2 if len(lines) <= len(COLOURS) else 0.7, "o" if len(t) == 1 else ""
         axes.plot(t[kept], values[kept, column], color=ink, lw=width, marker=marker, ms=4)
-    if result.settling_time is not None:
-        text = f"settled, {result.settling_time:.4g} s"
-        axes.axvline(result.settling_time, color=_GOOD, ls="--", lw=0.9, label=text)
+    _milestones(axes, result)
     if deadline is not None:
         text = f"deadline, {deadline:g} s" + (" (off the axis)" if deadline > end else "")
         axes.axvline(deadline, color=_INK, lw=1.4, label=text)
     part = f", the start of a {result.duration:.4g} s run" if end < run.trace.t[-1] else ""
     axes.set(xlabel=f"time (s){part}", ylabel=label, xlim=(0, end) if end > 0 else (-0.05, 1))
+
+
+def _milestones(axes: Axes, result: Result) -> None:
+    """When the fleet came into shape and to its point. Only a stay that counts is green."""
+    if result.settling_time is None:
+        return
+    word, time = "settled", result.arrival_time
+    if time != result.settling_time:
+        word, text = "arrived", f"in shape, {result.settling_time:.4g} s"
+        axes.axvline(result.settling_time, color="#666666", ls="--", lw=0.9, label=text)
+    if time is not None:
+        text = f"{word}{'' if result.held else ' too briefly'}, {time:.4g} s"
+        axes.axvline(time, color=_GOOD if result.held else _BAD, ls="--", lw=0.9, label=text)
 
 
 def _band(axes: Axes, t: np.ndarray, values: np.ndarray) -> None:
@@ -316,6 +341,7 @@ def _promise(point: Sequence[float]) -> str:
 
 
 def _title(figure: Figure, text: str, width: int) -> None:
+    text = re.sub(r"(?<=\d) (?=(s|m|mm)\b)", "\N{NO-BREAK SPACE}", text)
     lines = textwrap.wrap(text, width, max_lines=3, placeholder=" …")
     measure, font = TextToPath().get_text_width_height_descent, FontProperties(size=10)
     points = max(measure(literal(line), font, False)[0] for line in lines)

@@ -131,6 +131,13 @@ def test_the_text_has_the_five_figures_and_marks_what_did_not_settle(pair):
     assert lines[-2].split()[0] == "finite_time" and lines[-2].split()[-1] == ">8"
 
 
+def test_the_text_says_why_a_settled_run_is_no_success():
+    # `linear` settles in about ln(2 / 0.01) / 4 s, less than four steps before this run ends.
+    brief = compare(load(changed(PAIR, control={"rate": 20}, simulation={"duration": 1.2})))
+    assert brief.protocols[0].settling_time and not brief.succeeded
+    assert re.search("No success under linear. Settled in .* too briefly", output.text(brief))
+
+
 def test_the_plot_takes_any_name_and_runs_that_never_settled(pair):
     never = [replace(row, settling_by_width=[0, *[None] * 6]) for row in pair.protocols]
     image = output.plot(replace(pair, scenario=r"$\oops$", protocols=never))
