@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .scenario.files import load, save, to_dict
     from .scenario.model import Scenario
     from .sim.api import simulate, sweep
+    from .sim.drills import drill
     from .sim.scalar import scalar_law
 
 __version__ = "0.1.0"
@@ -26,6 +27,7 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "UserError",
+    "drill",
     "load",
     "plan",
     "read_run",
@@ -42,6 +44,7 @@ _HOMES = {
     "Scenario": "scenario.model",
     "ScenarioError": "errors",
     "UserError": "errors",
+    "drill": "sim.drills",
     "load": "scenario.files",
     "plan": "planning.api",
     "read_run": "records.folder",

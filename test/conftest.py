@@ -23,6 +23,9 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
 )
 
 
+pytest.register_assert_rewrite("rigs")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and find_spec("rclpy") is None:
         pytest.skip("needs rclpy: source ROS 2, or install the `ros` extra")

@@ -18,6 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.api import runnable
 
     scenario = runnable(common.read(arguments.file))
+    common.warn_of_unplayed_faults(scenario)
     path = arguments.out and arguments.out / "comparison.png"
     if path:
         check_free(path)

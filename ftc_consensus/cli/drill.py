@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -62,9 +63,11 @@ def _save(failure: Failure, out: Path) -> None:
     """A folder that cannot be written must not cost the rest of the drill."""
     from ..records.recorder import Recorder
     from ..report.run_plot import save_overview
-    from ..sim.api import record
+    from ..sim.rehearsal import play
 
     try:
-        record(failure.scenario, _folder(failure, out), save_overview, quiet=True)
+        recorder = Recorder(failure.scenario, _folder(failure, out), failure.scenario.steps + 1)
+        cause = play(failure.scenario, recorder.add, partial(recorder.event, show=False))
+        recorder.finish(save_overview, failure=cause)
     except (UserError, OSError) as error:
         Recorder.say(f"warning: seed {failure.seed} was not saved: {error}")

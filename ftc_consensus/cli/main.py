@@ -15,7 +15,18 @@ from importlib import import_module
 from .. import __version__
 from ..errors import UserError
 
-_COMMANDS = ("check", "simulate", "run", "start", "stop", "plan", "compare", "report", "figures")
+_COMMANDS = (
+    "check",
+    "simulate",
+    "drill",
+    "run",
+    "start",
+    "stop",
+    "plan",
+    "compare",
+    "report",
+    "figures",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

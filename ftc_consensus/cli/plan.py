@@ -25,6 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..scenario.limits import MAX_STEPS
 
     scenario, out = common.read(arguments.file), arguments.write
+    common.warn_of_unplayed_faults(scenario)
     if out:
         _require_free(out)
     found = plan(scenario, progress=True)

@@ -16,15 +16,17 @@ def run(arguments: argparse.Namespace) -> int:
     from ..report.run_plot import save_overview
     from ..shutdown import Shutdown
     from ..sim.api import runnable
-    from ..sim.batched_loop import samples
+    from ..sim.rehearsal import play
 
     scenario = runnable(common.read(arguments.file), arguments.seed)
     shutdown = Shutdown()
     recorder = Recorder(scenario, arguments.out, scenario.steps + 1)
-    for sample in samples([scenario]):
-        recorder.add(sample)
-        if shutdown.cause:
-            break
-    result = recorder.finish(save_overview, shutdown.cause)
+    failure = play(
+        scenario,
+        recorder.add,
+        lambda event: recorder.event(event, show=event.level == "error" or not event.robot),
+        lambda: shutdown.cause,
+    )
+    result = recorder.finish(save_overview, shutdown.cause, failure)
     assert result
     return common.show_result(arguments, result)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..robot.arrival import kept_point
-from ..robot.assembly import bodies_of
+from ..robot.assembly import response_times, top_speeds
 from ..scenario.model import Disturbance, Scenario
 
 _SHARE = 0.1  # of the time taken to arrive
@@ -150,13 +150,13 @@ def _threat(fleet: Scenario) -> tuple[float, float, float]:
 
 def _unopposed_time(fleet: Scenario, robots: list[int], amplitude: np.ndarray) -> np.ndarray:
     """A push holds a robot off its target by the push's speed times this."""
-    bodies, protocol = bodies_of([fleet]), fleet.protocol
-    speed, response = np.linalg.norm(amplitude, axis=1), bodies.response[robots]
-    opposed = speed < bodies.max_speed[robots]
+    protocol = fleet.protocol
+    speed, response = np.linalg.norm(amplitude, axis=1), response_times(fleet)[robots]
+    opposed = speed < top_speeds(fleet)[robots]
     if protocol.name == "sliding":
         size = amplitude.max(axis=1) if protocol.coupling == "per_axis" else speed
         opposed &= size <= protocol.d
-        response = np.where(bodies.ideal[robots], 1 / fleet.control.rate, response)
+        response = np.where(fleet.ideal[robots], 1 / fleet.control.rate, response)
     else:
         opposed &= fleet.feedback == "anchored"
     return np.where(opposed, response, fleet.simulation.duration)

@@ -50,6 +50,7 @@ class Result:
     arrived: bool | None = None
     arrival_time: float | None = None
     hold_time: float | None = None
+    failure: str | None = None
 
     @property
     def miss(self) -> float:
@@ -67,8 +68,9 @@ class Result:
 
     @property
     def succeeded(self) -> bool:
-        """Held, and neither late, in contact nor cut short."""
-        return self.held and self.on_time is not False and not (self.contacts or self.interrupted)
+        """Held, and neither late, in contact, cut short nor failed by the referee."""
+        spoilt = self.contacts or self.interrupted or self.failure
+        return self.held and self.on_time is not False and not spoilt
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of result.json."""

@@ -4,6 +4,7 @@ import csv
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -49,10 +50,9 @@ class Recorder:
             self._look(sample)
         self._bar.update()
 
-    @property
-    def done(self) -> bool:
-        """Whether the run would count as a success if it ended now."""
-        return bool(self._meter.done()[0])
+    def held(self, seconds: float) -> bool:
+        """Whether the fleet has been in place for long enough to count, and for this long."""
+        return bool(self._meter.arrivals.held(seconds)[0])
 
     def event(self, event: folder.Event, show: bool = True) -> None:
         if show:
@@ -84,11 +84,16 @@ class Recorder:
         return f"in shape but {arrivals.miss[0]:.3g} m from the promised point"
 
     def finish(
-        self, draw: Callable[[folder.Run, Path], None], interrupted: str | None = None
+        self,
+        draw: Callable[[folder.Run, Path], None],
+        interrupted: str | None = None,
+        failure: str | None = None,
     ) -> Result | None:
         """Complete the folder, whose plot `draw` makes. The result is None if no sample came."""
         self._bar.close()
-        result = self._meter.results(interrupted)[0] if self._count else None
+        result = (
+            replace(self._meter.results(interrupted)[0], failure=failure) if self._count else None
+        )
         if self._out:
             self._trace.close()
             if result:

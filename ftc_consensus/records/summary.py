@@ -18,7 +18,7 @@ def verdict(result: Result) -> str:
         text += f", and {result.contacts} pair(s) of robots touched"
     if result.interrupted:
         text += f" (cut short at {result.duration:.4g} s: {result.interrupted})"
-    return text + "."
+    return f"{text}. It failed: {result.failure}." if result.failure else f"{text}."
 
 
 def _progress(result: Result) -> str:

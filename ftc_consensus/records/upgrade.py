@@ -24,5 +24,6 @@ def arrival_keys(stored: dict[str, Any], scenario: Scenario, measured: Result) -
         "arrived": time is not None if has_point else None,
         "arrival_time": time,
         "hold_time": hold,
+        "failure": None,
         "on_time": None if stored["deadline"] is None else held and time <= stored["deadline"],
     }

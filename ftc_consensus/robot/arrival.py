@@ -14,4 +14,5 @@ def kept_point(scenario: Scenario) -> np.ndarray | None:
     if scenario.feedback == "anchored" or scenario.protocol.name == "sliding":
         return scenario.expected
     pushed = any(any(push.amplitude) for push in scenario.robots.disturbances.values())
-    return scenario.expected if scenario.ideal.all() and not pushed else None
+    hindered = pushed or scenario.robots.actual or scenario.simulation.faults is not None
+    return scenario.expected if scenario.ideal.all() and not hindered else None

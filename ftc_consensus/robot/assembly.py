@@ -78,7 +78,7 @@ def link_caps(scenario: Scenario) -> np.ndarray:
     owner, other, weight, _ = scenario.graph.directed
     lag = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
     if scenario.feedback == "pose" and not scenario.ideal.all():
-        lag += _response(scenario).max()  # the robots' own lag is inside the loop
+        lag += response_times(scenario).max()  # the robots' own lag is inside the loop
     if scenario.protocol.name == "consensus":
         return 0.75 / (lag * np.bincount(owner, weight)[owner])
     room = scenario.shares / (scenario.graph.degree + 1)
@@ -97,7 +97,7 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         max_turn_rate=column(lambda s: s.robots.max_turn_rate),
         max_acceleration=column(lambda s: s.robots.max_acceleration),
         radius=column(lambda s: s.robots.radius),
-        response=column(_response),
+        response=column(response_times),
         rest=column(_rest_radius),
         outward=column(lambda s: s.robots.offset - s.robots.offset.mean(axis=0)),
         tightness=column(_tightness),
@@ -118,7 +118,7 @@ def range_of_sight(scenario: Scenario) -> float:
     return sight_range(robots.radius, speeds, room)
 
 
-def _response(scenario: Scenario) -> np.ndarray:
+def response_times(scenario: Scenario) -> np.ndarray:
     step = 1 / scenario.control.rate
     return np.where(scenario.robots.drive == "point", 5 * step, max(3 * step, _BASE_RESPONSE))
 

@@ -7,13 +7,13 @@ clocks say: 0 is not yet started, odd is started, and even is stopped.
 """
 
 import json
-import math
 from dataclasses import dataclass
 from typing import Any
 
 TOPIC = "/ftc/presence"
 ORDER_TOPIC = "order"  # under each robot's namespace
 _FORMAT = 1
+_LARGEST = 1e30  # beyond any pose that is believed, and safe to square
 
 
 def beat_period(robots: int) -> float:
@@ -60,28 +60,30 @@ def decode(text: str) -> Presence | None:
     try:
         fields = json.loads(text)
         p = Presence(**{name: fields[name] for name in Presence.__dataclass_fields__})
-        sound = (
-            all(
-                type(t) is str
-                for t in (p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, *p.unheard)
-            )
-            and type(p.order) is int
-            and 0 <= p.order < 2**53
-            and _numbers([p.pose_age, p.elapsed or 0.0], 2)
-            and p.pose_age >= 0
-            and (p.pose is None or _numbers(p.pose, 4))
-            and all(
-                _numbers(origin, 8)
-                for origin in [p.origin, *(p.origins or [])]
-                if origin is not None
-            )
-            and all(_numbers(pose, 4) for pose in p.last_seen.values())
-            and None not in (p.origins or [])
-        )
+        sound = _has_sound_words(p) and _has_sound_numbers(p)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         return None
     return p if sound else None
 
 
+def _has_sound_words(p: Presence) -> bool:
+    """They end up in logs and on terminals."""
+    words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, *p.unheard]
+    return type(p.unheard) is list and all(type(w) is str and w.isprintable() for w in words)
+
+
+def _has_sound_numbers(p: Presence) -> bool:
+    poses = [*p.last_seen.values(), *([] if p.pose is None else [p.pose])]
+    origins = [*(p.origins or []), *([] if p.origin is None else [p.origin])]
+    return (
+        type(p.order) is int
+        and 0 <= p.order < 2**53
+        and _numbers([p.pose_age, 0.0 if p.elapsed is None else p.elapsed], 2)
+        and p.pose_age >= 0
+        and all(_numbers(pose, 4) for pose in poses)
+        and all(_numbers(origin, 8) for origin in origins)
+    )
+
+
 def _numbers(values: Any, count: int) -> bool:
-    return len(values) == count and all(type(v) is float and math.isfinite(v) for v in values)
+    return len(values) == count and all(type(v) is float and abs(v) < _LARGEST for v in values)

@@ -63,7 +63,9 @@ def fleet_processes(
             raise UserError(
                 "robot, start and disturb are for real robots: add --no-sim, or sim:=false"
             )
-        fleet = _simulated(scenario, shared, out, {"summary": summary, "until_settled": until_settled})
+        fleet = _simulated(
+            scenario, shared, out, {"summary": summary, "until_settled": until_settled}
+        )
     else:
         fleet = _real(scenario, shared, robot, start, disturb)
     return _discoverable(fleet)

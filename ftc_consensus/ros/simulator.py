@@ -12,7 +12,6 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
 from ..control.controller import Command
-from ..errors import UserError
 from ..records.folder import Event
 from ..records.metrics import Sample
 from ..records.recorder import Recorder
@@ -35,7 +34,7 @@ _LINGER = 2.0  # s for which `until_settled` goes on, so that the robots come to
 
 def run(session: Session) -> int:
     parameters = session.parameters()
-    scenario = runnable(load(parameters["scenario"]).revised(simulation={"faults": None}))
+    scenario = runnable(load(parameters["scenario"]).without_faults())
     recorder = Recorder(
         scenario,
         Path(parameters["out"]) if parameters["out"] else None,

@@ -22,7 +22,11 @@ from .runtime import EVERY, LATEST, queue
 
 HEARTBEAT = "heartbeat"
 DISCOVERY = 1.0  # s in which real robots in this domain would have shown themselves
-POSE_TYPES: dict[str, Any] = {"pose": PoseStamped, "odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
+POSE_TYPES: dict[str, Any] = {
+    "pose": PoseStamped,
+    "odom": Odometry,
+    "amcl_pose": PoseWithCovarianceStamped,
+}
 
 
 def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str], object]) -> None:

@@ -237,6 +237,9 @@ class Scenario:
         changed = {key: replace(getattr(self, key), **new) for key, new in sections.items()}
         return replace(self, **changed)
 
+    def without_faults(self) -> Scenario:
+        return self if self.simulation.faults is None else self.revised(simulation={"faults": None})
+
     def placed(self, start: np.ndarray, heading: np.ndarray | None = None) -> Scenario:
         """A copy that starts elsewhere, with a `formation`'s places assigned for those starts."""
         heading = self.robots.heading if heading is None else heading

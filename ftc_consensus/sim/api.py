@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 from ..errors import ScenarioError
-from ..records.folder import Run
-from ..records.metrics import Meter, Result
+from ..records.folder import Event, Run
+from ..records.metrics import Meter, Result, Sample
 from ..records.trace import stack
 from ..scenario.cautions import require_simulable
 from ..scenario.files import load
 from ..scenario.model import Scenario
 from . import batches
-from .batched_loop import samples
+from .rehearsal import play
 
 Source = Scenario | str | PathLike[str] | Mapping[str, Any]
 _MOST_ROWS_IN_MEMORY = 20_000_000
@@ -27,10 +28,12 @@ def simulate(scenario: Source, seed: int | None = None) -> Run:
             f"robots × steps is over {_MOST_ROWS_IN_MEMORY:,}, too much to hold in memory; "
             "use sweep() for the result, or `ftc simulate --out` for a streamed trace"
         )
-    meter, kept = Meter([fleet]), list(samples([fleet]))
+    kept: list[Sample] = []
+    events: list[Event] = []
+    failure, meter = play(fleet, kept.append, events.append), Meter([fleet])
     for sample in kept:
         meter.add(sample)
-    return Run(fleet, meter.results()[0], stack(kept))
+    return Run(fleet, replace(meter.results()[0], failure=failure), stack(kept), tuple(events))
 
 
 def sweep(
@@ -45,7 +48,7 @@ def sweep(
     if seeds is not None:
         seeds = list(seeds)
         fleets = [_seeded(fleet, seed) for fleet in fleets for seed in seeds]
-    return batches.run_all(fleets, workers, progress=True, executor=executor)
+    return batches.run_all(fleets, workers, progress=True, executor=executor, faults=True)
 
 
 def runnable(source: Source, seed: int | None = None) -> Scenario:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from tqdm import tqdm
@@ -13,6 +14,7 @@ from ..records.metrics import Meter, Result
 from ..robot.assembly import batch_key
 from ..scenario.model import Scenario
 from .batched_loop import samples
+from .rehearsal import play
 from .workers import map_jobs, worker_count
 
 _SMALLEST, _LARGEST = 200, 4000  # robots in a batch: fewer waste time, more spill from the cache
@@ -25,12 +27,15 @@ def run_all(
     progress: bool = False,
     hold: float | None = None,
     executor: Executor | None = None,
+    faults: bool = False,
 ) -> list[Result]:
     """The result of each scenario, the same as it would be alone.
 
     With `hold`, a run ends early once it has been in place for long enough to count, and for at
-    least that many seconds.
+    least that many seconds. `simulation.faults` are played only with `faults`.
     """
+    if not faults:
+        scenarios = [scenario.without_faults() for scenario in scenarios]
     batches = list(_batches(scenarios, worker_count(workers, executor)))
     jobs = [([scenarios[index] for index in batch], hold) for batch in batches]
     results: dict[int, Result] = {}
@@ -48,7 +53,10 @@ def run_all(
 def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]:
     alike = defaultdict(list)
     for index, scenario in enumerate(scenarios):
-        alike[batch_key(scenario)].append(index)
+        if scenario.simulation.faults is None:
+            alike[batch_key(scenario)].append(index)
+        else:
+            yield [index]
     for indices in alike.values():
         robots = sum(scenarios[index].size for index in indices)
         count = max(min(workers, robots // _SMALLEST), math.ceil(robots / _LARGEST))
@@ -58,6 +66,9 @@ def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]
 def _run(job: tuple[Sequence[Scenario], float | None]) -> list[Result]:
     fleets, hold = job
     meter, running = Meter(fleets), np.ones(len(fleets), dtype=bool)
+    if fleets[0].simulation.faults is not None:
+        failure = play(fleets[0], meter.add)
+        return [replace(meter.results()[0], failure=failure)]
     results: dict[int, Result] = {}
 
     def end(which: np.ndarray) -> None:

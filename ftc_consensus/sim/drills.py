@@ -87,7 +87,7 @@ def _driving_time(scenario: Scenario) -> float:
     for sample in samples([plain]):
         meter.add(sample)
         time = sample.time
-        if meter.done()[0]:
+        if meter.arrivals.held()[0]:
             break
     return time
 

@@ -42,7 +42,8 @@ class VirtualFleet:
         timeline = self.timeline = Timeline(scenario.simulation.faults or ())
         self._network = Network(timeline, scenario.simulation, self.rng)
         self._motors = Motors(scenario, LAUNCH)
-        self._sensors, self._pose_faults = Sensors(scenario), PoseFaults(timeline)
+        self._sensors = Sensors(scenario)
+        self._pose_faults = PoseFaults(timeline, self._sensors)
         robots = range(scenario.size)
         self._neighbours = [scenario.graph.neighbours(robot) for robot in robots]
         self._watchdogs = [WatchdogNode(self, scenario, robot) for robot in robots]
@@ -229,8 +230,7 @@ class VirtualFleet:
     def _launch(self, scenario: Scenario, robot: int) -> ControllerNode:
         node = ControllerNode(self, scenario, robot)
         self.running[robot].append(node)
-        if fix := self._sensors.fixes.get(robot):
-            node.hear("amcl_pose", node.core.on_reading, "amcl_pose", fix)
+        self._sensors.request_fix(robot)  # as docs/robots.md asks of the user
         return node
 
     def _end(self, node: ControllerNode, last_zero: bool) -> None:

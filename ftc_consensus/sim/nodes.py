@@ -40,14 +40,14 @@ class ControllerNode:
             self._backlog[topic] = handler, message
             return
         self._backlog.pop(topic, None)
-        self._guarded(handler, self._now(), *message)
+        self._guarded(handler, self.now(), *message)
 
     def end(self, last_zero: bool) -> None:
         if self.alive and last_zero and not self._timeline.fault("controller_frozen", self.robot):
             self._fleet.command(self.robot, STOP)
         self.alive = False
 
-    def _now(self) -> float:
+    def now(self) -> float:
         return self._epoch + self._timeline.clock()
 
     def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
@@ -69,7 +69,7 @@ class ControllerNode:
     def _work(self) -> None:
         for topic, (handler, message) in list(self._backlog.items()):
             self.hear(topic, handler, *message)
-        output: Output = self.core.wake(self._now())
+        output: Output = self.core.wake(self.now())
         self._fleet.publish(self, output)
         self.status = output.status or self.status
         if output.diagnostics:
@@ -79,7 +79,7 @@ class ControllerNode:
 
     def _connect(self) -> None:
         now = self._timeline.now
-        self.core.on_connections(self._now(), self._fleet.connections(self.robot), stamp=now)
+        self.core.on_connections(self.now(), self._fleet.connections(self.robot), stamp=now)
         wanted = sorted(self.core.peers.wanted)
         self.subscribed = {j: self.subscribed.get(j, now + _DISCOVERY) for j in wanted}
 

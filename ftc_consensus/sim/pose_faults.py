@@ -9,14 +9,15 @@ from ..robot.frames import Pose, pose_from
 from ..robot.messages import Reading
 from ..robot.wire import padded
 from ..scenario.model import Fault
+from .sensors import Sensors
 from .timeline import Timeline
 
 Message = tuple[int, str, Reading]
 
 
 class PoseFaults:
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
+    def __init__(self, timeline: Timeline, sensors: Sensors) -> None:
+        self._timeline, self._sensors = timeline, sensors
         self._faults = [fault for fault in timeline.faults if fault.kind.startswith("pose_")]
         self._sound: dict[int, Pose | None] = {}  # each robot's latest, before any fault
         self._frozen: dict[Fault, Pose | None] = {}
@@ -27,9 +28,11 @@ class PoseFaults:
         self._sound.update((robot, m.pose) for robot, key, m in messages if key != "amcl_pose")
         for robot, key, reading in messages:
             poses = [reading.pose]
-            for fault in active:
-                if key != "amcl_pose" and robot in victims(fault):
-                    poses = [out for pose in poses for out in self._spoilt(fault, robot, pose)]
+            for fault in (fault for fault in active if robot in victims(fault)):
+                if key == "amcl_pose":  # a localiser needs sound odometry
+                    poses = []
+                    self._sensors.request_fix(robot)
+                poses = [out for pose in poses for out in self._spoilt(fault, robot, pose)]
             yield from ((robot, key, reading._replace(pose=pose)) for pose in poses)
 
     def _spoilt(self, fault: Fault, robot: int, pose: Pose | None) -> list[Pose | None]:

@@ -60,7 +60,7 @@ class Referee:
     def finished(self) -> bool:
         """Whether the faults have healed, and the fleet has since come to its promised point."""
         assert self._last
-        return self._last.time >= self._healed_at and bool(self.meter.done()[0])
+        return self._last.time >= self._healed_at and bool(self.meter.arrivals.held()[0])
 
     def on_command(self, now: float, robot: int, twist: Twist) -> None:
         before, self._commands[robot] = self._commands[robot], twist
@@ -155,7 +155,7 @@ class Referee:
         here = sample.position[:, fault.robot]
         if self._scenario.robots.pose_source[fault.robot] != "pose":
             here = here - self._scenario.robots.start[fault.robot]  # where odometry reads zero
-        size = np.linalg.norm(fault.by if fault.kind == "pose_jump" else here)
+        size = math.hypot(*(fault.by if fault.kind == "pose_jump" else here))
         return fault.at > 0 and size > plain_leap(self._scenario, fault.robot)
 
     def _is_abrupt(self, robot: int, before: Twist) -> bool:

@@ -8,8 +8,24 @@ from ..records.metrics import Sample
 from ..robot.messages import Status
 from ..scenario.faults import fault_keys
 from ..scenario.model import Fault, Scenario
+from .batched_loop import samples
 from .event_loop import VirtualFleet
 from .referee import Referee
+
+
+def play(
+    scenario: Scenario,
+    add: Callable[[Sample], None],
+    note: Callable[[Event], None] = lambda event: None,
+    give_up: Callable[[], object] = lambda: False,
+) -> str | None:
+    """Run one scenario on the loop that it needs. Returns how it failed, if it has a referee."""
+    rehearsal = None if scenario.simulation.faults is None else Rehearsal(scenario, note)
+    for sample in rehearsal.samples() if rehearsal else samples([scenario]):
+        add(sample)
+        if give_up():
+            break
+    return rehearsal.referee.failure if rehearsal else None
 
 
 class Rehearsal:

@@ -20,10 +20,14 @@ class Sensors:
     def __init__(self, scenario: Scenario) -> None:
         self._sources = scenario.robots.pose_source
         self._zero_at: dict[int, Pose] = {}
-        self.fixes: dict[int, Reading] = {}  # the latest, which AMCL latches
+        self._fixed_at: dict[int, Pose] = {}
 
     def reset_odometry(self, robot: int) -> None:
         self._zero_at.pop(robot, None)
+
+    def request_fix(self, robot: int) -> None:
+        """As AMCL's `request_nomotion_update` does."""
+        self._fixed_at.pop(robot, None)
 
     def messages(self, readings: Readings, stamp: float) -> Iterator[tuple[int, str, Reading]]:
         """Each new message, with its robot and the key of its topic."""
@@ -36,12 +40,11 @@ class Sensors:
             zero = self._zero_at.setdefault(robot, true[robot])
             yield robot, "odom", Reading(carried_forward(_ZERO, zero, true[robot]), stamp, "odom")
             if self._sources[robot] == "amcl" and self._moved(robot, tracked[robot]) > _FIX_EVERY:
-                self.fixes[robot] = Reading(tracked[robot], stamp)
-                yield robot, "amcl_pose", self.fixes[robot]
+                self._fixed_at[robot] = tracked[robot]
+                yield robot, "amcl_pose", Reading(tracked[robot], stamp)
 
     def _moved(self, robot: int, pose: Pose) -> float:
-        fix = self.fixes.get(robot)
-        return fix.pose.distance(pose) if fix and fix.pose else math.inf
+        return pose.distance(self._fixed_at[robot]) if robot in self._fixed_at else math.inf
 
 
 def _poses(position: np.ndarray, heading: np.ndarray) -> list[Pose]:
