@@ -96,7 +96,8 @@ def _fleet(scenario: Scenario) -> Document:
     for robot, actual in robots.actual.items():
         if actual != read.actual.get(robot):
             changes = _changes(actual, read.actual.get(robot) or actual_from({}))
-            rows[robot]["actual"] = rows[robot].get("actual", {}) | changes
+            # An empty section would count as left out.
+            rows[robot]["actual"] = rows[robot].get("actual", {}) | changes or {"lag": actual.lag}
     return {
         "defaults": written.get("defaults"),
         "robots": dict(zip(robots.names, rows, strict=True)),
