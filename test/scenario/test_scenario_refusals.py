@@ -261,6 +261,7 @@ def test_the_schema_uses_only_keywords_that_shapes_tell_apart():
         assert set(rule) <= {
             *["type", "enum", "anyOf", "default", "description", "items", "minItems", "maxItems"],
             *["properties", "additionalProperties", "required", "minimum", "exclusiveMinimum"],
+            "maximum",
         }
 
 
