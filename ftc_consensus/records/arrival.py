@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..control.agreement import link_lag
 from ..robot.arrival import kept_point
 from ..robot.assembly import response_times, top_speeds
 from ..scenario.model import Disturbance, Scenario
@@ -128,10 +129,10 @@ def _least(floor: np.ndarray | float, arrival: np.ndarray | float) -> np.ndarray
 def _floor(fleet: Scenario) -> float:
     """Time for a move to reach a neighbour and be answered, and for noise to show its effect."""
     control, simulation = fleet.control, fleet.simulation
-    round_trip = 2 * (2 / control.rate + max(control.max_delay, simulation.delay))
+    round_trip = 2 * link_lag(1 / control.rate, max(control.max_delay, simulation.delay))
     if simulation.noise <= _NOISY * fleet.goal.tolerance:
         return round_trip
-    return max(round_trip, _DRAWS * float(bodies_of([fleet]).response.max()))
+    return max(round_trip, _DRAWS * float(response_times(fleet).max()))
 
 
 def _threat(fleet: Scenario) -> tuple[float, float, float]:

@@ -52,7 +52,6 @@ class RobotCore:
         self._health: Health | None = None
         self._connections = Connections()
         self._push: tuple[float, np.ndarray] | None = None
-        self._parked = True
         self._objection: Status | None = None
         self._status: Status | None = None
         self._wakes, self._beat_due, self._diagnosis_due = 0, -math.inf, -math.inf
@@ -68,7 +67,7 @@ class RobotCore:
 
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
-        self.own.take(now, key, reading, self._parked)
+        self.own.take(now, key, reading, self._member.parked)
 
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
         """The `pose` of one of `peers.wanted`."""
@@ -109,7 +108,6 @@ class RobotCore:
         objection = member.objection(now, fault)
         if not (objection or self._controller):
             objection = self._join(now)
-        self._parked = not (self._controller and member.started)
         if objection:
             output.command = STOP
         if self._controller and self._wakes % self._wakes_per_tick == 0:
@@ -145,9 +143,10 @@ class RobotCore:
         if member.restarted and not running:
             return waiting("for a neighbour to rejoin first")
         states = [state if j in running else None for j, state in heard.items()]
+        forgetful = [present[j].restarted for j in neighbours.robots]
         placed = self._scenario = joining.from_origins(self._scenario, member.origins)
         self._controller = joining.join(
-            placed, self._robot, states, self._position(), member.restarted
+            placed, self._robot, states, self._position(), forgetful if member.restarted else None
         )
         self._health = Health(placed, self._robot, self._controller, member.roster.names)
         member.join(now)

@@ -10,6 +10,11 @@ class Pose(NamedTuple):
     z: float
     yaw: float
 
+    @property
+    def at_origin(self) -> bool:
+        """Exactly, as where a tracker puts a body that it has lost."""
+        return not any(self[:3])
+
     def distance(self, other: "Pose") -> float:
         return math.dist(self[:3], other[:3])
 

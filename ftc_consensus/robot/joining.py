@@ -10,18 +10,30 @@ from .wire import State
 
 # A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
 TICK_GAP = 100
+_AS_WRITTEN = 0.1  # m from its `start`
 
 
 def from_origins(scenario: Scenario, origins: list[list[float]]) -> Scenario:
     """The scenario with the measured starts. Every robot derives the same places from them."""
     table = np.array(origins)
-    return scenario.placed(table[:, : scenario.dimensions], table[:, 3])
+    start, heading = table[:, : scenario.dimensions], table[:, 3]
+    # Noise must not break a tie between places otherwise than `ftc simulate` has shown it.
+    if np.linalg.norm(start - scenario.robots.start, axis=1).max() < _AS_WRITTEN:
+        return scenario.revised(robots={"start": start, "heading": heading})
+    return scenario.placed(start, heading)
 
 
 def join(
-    placed: Scenario, robot: int, states: list[State | None], position: np.ndarray, restarted: bool
+    placed: Scenario,
+    robot: int,
+    states: list[State | None],
+    position: np.ndarray,
+    restarted: list[bool] | None,
 ) -> Controller:
-    """A controller that carries on from what its neighbours' latest `states` remember of it."""
+    """A controller that carries on from what its neighbours' latest `states` remember of it.
+
+    `restarted` is None unless this robot was, and then says which of its neighbours were too.
+    """
     controller = controller_for([placed], robot)
     agreement = controller.agreement
     packets, totals = agreement.heard.copy(), agreement.totals.copy()
@@ -29,10 +41,12 @@ def join(
         if state:
             packets[:, link], totals[:, link] = state
     remembered = packets[ECHO] >= 0
-    if not (restarted or remembered.any()):
+    if restarted is None and not remembered.any():
         return controller
     reference = None
-    if not remembered.all() or placed.protocol.name == "consensus":
+    # A neighbour that was never restarted and never heard it shows that their link had no past.
+    forgotten = restarted is not None and (~remembered & restarted).any()
+    if forgotten or placed.protocol.name == "consensus":
         # Part of its past is gone, so it takes up the neighbours' view rather than pull them away.
         heard = [link for link, state in enumerate(states) if state]
         reference = position - placed.robots.offset[robot][:, None]

@@ -29,7 +29,7 @@ class Localisation:
         # After a restart, odometry's place in the shared frame must first come back from the fleet.
         self.placed = self.source.kind != "odometry"
         self.skewed = False  # whether the base's clock differs from the controller's
-        self._reset = False
+        self._reset = self._lost = False
         self._shared_at = -math.inf
 
     @property
@@ -46,6 +46,8 @@ class Localisation:
     def fault(self, now: float) -> str | None:
         if self._reset and not self.placed:
             return "its odometry was reset, or it was moved; begin a new experiment"
+        if self._lost:
+            return "its pose is at the exact origin, as for a body that the tracker has lost"
         if self.filter.fault:
             return f"its pose {self.filter.fault}"
         if now - self.filter.time > self._timeout:
@@ -75,6 +77,8 @@ class Localisation:
 
     def recall(self, origin: list[float], last_seen: list[list[float]]) -> None:
         """Place odometry as it was at the start, if that puts it where it was last seen."""
+        # A new controller has no earlier pose to judge a tracker's by, but the fleet has.
+        self._lost = bool(self.pose and self.pose.at_origin and any(origin[:3]))
         if self.source.kind == "odometry" and self.source.mark != (mark := Pose(*origin[4:])):
             self.source.place_odometry(mark)
             self.filter = self._new_filter()

@@ -47,9 +47,13 @@ class Membership:
 
     @property
     def restarted(self) -> bool:
-        """Whether the fleet knows this robot by an origin that an earlier process gave."""
-        assert self.origins
-        return self.origins[self._robot] not in self._offered
+        """Whether any origin that the fleet knows this robot by is an earlier process's."""
+        return self.origins[self._robot] not in self._offered if self.origins else not self._offered
+
+    @property
+    def parked(self) -> bool:
+        """Whether someone may carry it elsewhere: it is stopped, or has not yet said where it is."""
+        return not (self.started and self._origin)
 
     def elapsed(self, now: float) -> float:
         assert self._started_at is not None
@@ -131,6 +135,7 @@ class Membership:
             state=status.state,
             reason=status.reason,
             ready=ready and status.state != "refused",
+            restarted=self.restarted,
             unheard=[names[j] for j in unheard],
             pose=[round(value, 4) for value in pose] if pose else None,
             pose_age=round(min(now - own.filter.time, _HELD_AGE), 3),

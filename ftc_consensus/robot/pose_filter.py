@@ -47,7 +47,8 @@ class PoseFilter:
 
     def accept_reported(self, pose: Pose, time: float) -> None:
         """Believe a pose that the robot's own controller has judged, if it is clearly the newer."""
-        if time > self.time + _BUNCHING:
+        lost = self.pose and pose.at_origin and not self.pose.at_origin
+        if time > self.time + _BUNCHING and not lost:
             self.pose, self.time = pose, time
 
     def steady(self) -> Pose:

@@ -43,6 +43,7 @@ class Presence:
     state: str
     reason: str
     ready: bool  # it has a pose, and a base that listens
+    restarted: bool  # the fleet knows it by an origin that this process did not give
     unheard: list[str]
     pose: list[float] | None  # x, y, z, yaw
     pose_age: float

@@ -3,11 +3,12 @@
 import math
 import random
 from dataclasses import replace
+from itertools import permutations
 
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
 from .event_loop import ENDINGS
-from .referee import plain_leap
+from .referee import RECOVERY, plain_leap
 from .timeline import LAUNCH
 
 # How often each kind is drawn.
@@ -32,6 +33,7 @@ _WEIGHTS = {
     "stop": 3,
 }
 _RESTARTS = (*ENDINGS, "file_differs")
+_LAUNCHES = (*_RESTARTS, "controller_twin")
 _MOST_FAULTS, _TRIES = 5, 20
 _SHORTEST, _LONGEST = 0.05, 6.0  # s
 
@@ -41,9 +43,10 @@ def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault,
     rng = random.Random(f"drill {seed}")
     faults = list(scenario.simulation.faults or ())
     count = len(faults) + rng.randint(1, _MOST_FAULTS)
+    known = _clashes(scenario, faults)
     for _ in range(_TRIES):
         fault = _draw(scenario, rng, driving)
-        if len(faults) < count and not any(_clash(scenario, fault, other) for other in faults):
+        if len(faults) < count and _clashes(scenario, [*faults, fault]) <= known:
             faults.append(fault)
     return tuple(sorted(faults, key=lambda fault: fault.at))
 
@@ -62,6 +65,8 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
         return replace(fault, robot=None, robots=tuple(sorted(side)))
     if kind.endswith("outage") and rng.random() < 0.6:
         return replace(fault, other=rng.choice(scenario.graph.neighbours(robot)))
+    if kind == "pose_origin" and not _would_leap(scenario, robot):
+        return replace(fault, kind="pose_nan")
     if kind == "pose_jump":
         size = plain_leap(scenario, robot) * rng.uniform(1.05, 3)
         way = [rng.gauss(0, 1) for _ in range(scenario.dimensions)]
@@ -71,17 +76,41 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
     return fault
 
 
-def _clash(scenario: Scenario, a: Fault, b: Fault) -> bool:
-    """Whether the two together are more than the manual says that a fleet survives."""
-    return _spoils(scenario, a, b) or _spoils(scenario, b, a)
+def _would_leap(scenario: Scenario, robot: int) -> bool:
+    """Whether a lost body's pose would stand out. Odometry has no such thing."""
+    return scenario.robots.pose_source[robot] == "pose" and scenario.robots.start[robot].any()
 
 
-def _spoils(scenario: Scenario, a: Fault, b: Fault) -> bool:
-    margin = 6 * beat_period(scenario.size)
-    together = a.at < b.end + margin and b.at < a.end + margin
-    if a.kind == "watchdog_killed":
-        return together and a.robot == b.robot and b.kind.startswith("controller")
-    if a.kind in _RESTARTS and b.kind in _RESTARTS and b.robot is not None:
-        # An outage may keep the first from rejoining, so time does not separate these.
-        return a.robot in scenario.graph.neighbours(b.robot)
-    return False
+def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
+    """How many pairs of the faults are more than the manual says that a fleet survives."""
+    margin = RECOVERY * beat_period(scenario.size)
+    launch = Fault("launch", LAUNCH, -LAUNCH)
+    started_by = _back_by(launch, faults, margin)
+
+    def clash(a: Fault, b: Fault) -> bool:
+        if a.kind == "watchdog_killed":
+            near = a.at < b.end + margin and b.at < a.end + margin
+            return near and a.robot == b.robot and b.kind.startswith("controller")
+        if a.kind in _RESTARTS and b.kind in _RESTARTS and b.robot is not None:
+            return a.robot in scenario.graph.neighbours(b.robot) and _during(a, b, faults, margin)
+        launches_it = b is launch or (b.kind in _LAUNCHES and b.robot == a.robot)
+        if a.kind == "pose_jump":  # which a parked robot takes for being carried
+            return (launches_it or b.kind == "stop") and _during(a, b, faults, margin)
+        if a.kind == "pose_origin":  # which no one can doubt in the first pose ever heard
+            return launches_it and a.at < min(b.at + b.span * (b is not launch) + 1, started_by)
+        return False
+
+    return sum(clash(a, b) for a, b in permutations([launch, *faults], 2))
+
+
+def _during(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
+    return b.at < a.end + 1 and a.at < _back_by(b, faults, margin)
+
+
+def _back_by(halt: Fault, faults: list[Fault], margin: float) -> float:
+    """When the robots that `halt` stopped are surely driving. Any other fault may delay that."""
+    time = halt.end + margin
+    for fault in sorted(faults, key=lambda fault: fault.at):
+        if fault.at < time:
+            time = max(time, fault.end + margin)
+    return time

@@ -29,7 +29,7 @@ _STOPPERS = {
     "file_differs",
     "clock_stopped",
 }
-_RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
+RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
 _STANDING = 5.0  # s
 
 
@@ -39,7 +39,7 @@ class Referee:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._names = scenario, scenario.robots.names
         self._faults = scenario.simulation.faults or ()
-        self._recovery = _RECOVERY * beat_period(scenario.size)
+        self._recovery = RECOVERY * beat_period(scenario.size)
         self._healed_at = max([0.0, *(fault.end + self._recovery for fault in self._faults)])
         self._speed = top_speeds(scenario)
         self._low, self._high = _territory(scenario)
