@@ -10,17 +10,12 @@ from .wire import State
 
 # A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
 TICK_GAP = 100
-_AS_WRITTEN = 0.1  # m from its `start`
 
 
 def from_origins(scenario: Scenario, origins: list[list[float]]) -> Scenario:
     """The scenario with the measured starts. Every robot derives the same places from them."""
     table = np.array(origins)
-    start, heading = table[:, : scenario.dimensions], table[:, 3]
-    # Noise must not break a tie between places otherwise than `ftc simulate` has shown it.
-    if np.linalg.norm(start - scenario.robots.start, axis=1).max() < _AS_WRITTEN:
-        return scenario.revised(robots={"start": start, "heading": heading})
-    return scenario.placed(start, heading)
+    return scenario.placed(table[:, : scenario.dimensions], table[:, 3])
 
 
 def join(

@@ -52,7 +52,7 @@ class Membership:
 
     @property
     def parked(self) -> bool:
-        """Whether someone may carry it elsewhere: it is stopped, or has not yet said where it is."""
+        """Whether someone may carry it elsewhere: it is stopped, or has given no origin yet."""
         return not (self.started and self._origin)
 
     def elapsed(self, now: float) -> float:

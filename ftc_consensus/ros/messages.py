@@ -36,7 +36,10 @@ def read_pose(message: Any) -> Pose | None:
 def read_serialised_pose(raw: bytes) -> Pose | None:
     """The same for a serialised PoseStamped. Making its objects is most of a pose's cost."""
     if raw[:2] != _LITTLE_ENDIAN_CDR:
-        return read_pose(deserialize_message(raw, PoseStamped).pose)
+        try:
+            return read_pose(deserialize_message(raw, PoseStamped).pose)
+        except Exception:  # rcl's own errors have no public base class
+            return None
     # After 4 bytes of encoding: the stamp (8), the frame's length (4) and text, then padding to 8.
     frame = int.from_bytes(raw[12:16], "little")
     try:

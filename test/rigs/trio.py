@@ -87,10 +87,10 @@ def assert_formed(lab, centre=CENTRE, within=0.01):
     assert lab.closest > 0.21
 
 
-def assert_stops(lab, robot, fault, lasting=1.0):
-    """Once the robot drives, `fault` gives its base a lasting zero within half a second."""
-    lab.until(lambda: robot.driving)
+def assert_stops(lab, robots, fault, lasting=1.0):
+    """Once the robots drive, `fault` gives their bases a lasting zero within half a second."""
+    lab.until(lambda: all(robot.driving for robot in robots))
     struck, stalled = time.monotonic(), lab.stalled
     fault()
     lab.throughout(0.5 + lasting)
-    assert robot.zero_since() - struck < 0.5 + lab.stalled - stalled
+    assert max(robot.zero_since() for robot in robots) - struck < 0.5 + lab.stalled - stalled

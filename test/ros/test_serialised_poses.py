@@ -1,0 +1,49 @@
+"""Reading a PoseStamped straight from its bytes."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+pytestmark = pytest.mark.ros
+
+
+@pytest.mark.parametrize("letters", range(10))
+def test_a_serialised_pose_is_read_whatever_the_length_of_its_frame(letters):
+    from builtin_interfaces.msg import Time
+    from rclpy.serialization import serialize_message
+
+    from ftc_consensus.robot.frames import Pose
+    from ftc_consensus.ros.messages import pose_message, read_serialised_pose
+
+    pose = Pose(1.5, -2.25, 0.125, 2.0)
+    raw = serialize_message(pose_message(pose, Time(sec=7, nanosec=9), "m" * letters))
+    assert read_serialised_pose(raw) == pytest.approx(pose)
+    assert read_serialised_pose(raw[:40]) is None
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 84), st.integers(0, 84), st.binary(max_size=8))
+def test_a_mangled_serialised_pose_is_a_finite_pose_or_none(start, length, scribble):
+    from builtin_interfaces.msg import Time
+    from rclpy.serialization import serialize_message
+
+    from ftc_consensus.robot.frames import Pose
+    from ftc_consensus.ros.messages import pose_message, read_serialised_pose
+
+    raw = serialize_message(pose_message(Pose(1.5, -2.25, 0.125, 2.0), Time(sec=7)))
+    for mangled in (
+        raw[:start] + scribble + raw[start + len(scribble) :],
+        raw[:start] + scribble + raw[start + length :],
+    ):
+        pose = read_serialised_pose(mangled)
+        assert pose is None or np.isfinite(pose).all()
+
+
+def test_a_big_endian_pose_is_read():
+    from ftc_consensus.ros.messages import read_serialised_pose
+
+    raw = bytes(4) + struct.pack(">iII4s7d", 7, 9, 4, b"map", 1.5, -2.25, 0.125, 0, 0, 0, 1)
+    assert read_serialised_pose(raw) == (1.5, -2.25, 0.125, 0.0)
