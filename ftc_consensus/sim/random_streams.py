@@ -48,6 +48,9 @@ def normal(key: np.ndarray, tick: int) -> np.ndarray:
 
 
 def _mix(value: np.ndarray) -> np.ndarray:
+    """Hashes in place, which spares a large fleet many temporary arrays."""
     for shift, factor in _ROUNDS:
-        value = (value ^ (value >> shift)) * factor
-    return value ^ (value >> np.uint64(31))
+        value ^= value >> shift
+        value *= factor
+    value ^= value >> np.uint64(31)
+    return value
