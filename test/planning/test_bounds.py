@@ -57,9 +57,11 @@ def solve(scenario, end, gamma=1e-7, tolerance=0.01):
 
     settled.terminal = True
     first = np.hstack([scenario.robots.start, np.zeros((size, axes))]).ravel()
-    near = np.kron(ends @ ends.T, np.ones((2 * axes, 2 * axes)))
-    options = {"rtol": 1e-5, "atol": 1e-7, "jac_sparsity": near if size > 20 else None}
-    found = solve_ivp(slope, (0, end), first, "BDF", events=settled, **options)
+    # On a long path the Jacobian is a narrow band, for any law but `consensus`.
+    band = 2 * axes * (int(abs(a - b).max()) + 1) - 1
+    banded = {"method": "LSODA", "lband": band, "uband": band}
+    options = banded if size > 20 and protocol.name != "consensus" else {"method": "BDF"}
+    found = solve_ivp(slope, (0, end), first, events=settled, rtol=1e-5, atol=1e-7, **options)
     assert found.success
     time = found.t[-1] if found.status == 1 else math.inf
     return time, found.y[:, -1].reshape(size, -1)[:, :axes]

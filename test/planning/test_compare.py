@@ -11,6 +11,7 @@ import pytest
 from matplotlib.image import imread
 
 from ftc_consensus import ScenarioError, load, simulate
+from ftc_consensus.cli.main import main
 from ftc_consensus.planning.comparison import compare, ideal_twin
 from ftc_consensus.report import comparison as output
 from ftc_consensus.scenario.files import save
@@ -149,27 +150,29 @@ def test_the_manual_names_every_key(printed):
     assert {*data, *data["protocols"][0]} <= set(re.findall("`([a-z_]+)`", manual))
 
 
-def test_an_unsettled_fleet_exits_with_1_and_its_plot_replaces_an_earlier_one(printed, tmp_path):
+def test_an_unsettled_fleet_exits_with_1_and_its_plot_replaces_an_earlier_one(
+    printed, tmp_path, capsys
+):
     out = shutil.copytree(printed[1], tmp_path / "out")
     before = imread(out / "comparison.png")
     save(load(changed(PAIR, simulation={"duration": 0.2})), tmp_path / "pair.yaml")
-    process = ftc("compare", tmp_path / "pair.yaml", "--out", out)
-    assert process.returncode == 1, process.stderr
-    assert ">0.2" in process.stdout
+    assert main(["compare", str(tmp_path / "pair.yaml"), "--out", str(out)]) == 1
+    assert ">0.2" in capsys.readouterr().out
     assert not np.array_equal(imread(out / "comparison.png"), before)
 
 
 @pytest.mark.parametrize("kind", ["foreign", "edited", "link"])
-def test_out_never_replaces_the_users_file(printed, tmp_path, kind):
+def test_out_never_replaces_the_users_file(printed, tmp_path, kind, capsys):
     path, earlier = tmp_path / "comparison.png", (printed[1] / "comparison.png").read_bytes()
     if kind == "link":
         path.symlink_to(tmp_path / "elsewhere")
     else:
         path.write_bytes(earlier * (kind == "edited") + b"mine")
     before = contents(tmp_path)
-    process = ftc("compare", "rendezvous_lossy", "--out", tmp_path)
-    assert (process.returncode, process.stdout) == (2, "")
-    assert "choose another --out" in process.stderr
+    status = main(["compare", "rendezvous_lossy", "--out", str(tmp_path)])
+    said = capsys.readouterr()
+    assert (status, said.out) == (2, "")
+    assert "choose another --out" in said.err
     assert contents(tmp_path) == before
 
 
