@@ -44,7 +44,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "bags": ["rosbags>=0.11"],
         "irsim": ["ir-sim>=2.6"],
-        "test": ["pytest>=6.2", "hypothesis", "psutil", "distributed"],
+        "test": ["pytest>=6.2", "hypothesis", "psutil", "pytest-xdist", "distributed"],
         "browser": ["playwright"],
     },
     entry_points={

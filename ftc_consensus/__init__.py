@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from .errors import ScenarioError, UserError
     from .planning.api import plan
     from .planning.planner import Plan
-    from .records.folder import Run, read_run
+    from .records.folder import Run
     from .records.metrics import Result
+    from .records.reading import read_run
     from .scenario.files import load, save, to_dict
     from .scenario.model import Scenario
     from .sim.api import simulate, sweep
@@ -47,7 +48,7 @@ _HOMES = {
     "drill": "sim.drills",
     "load": "scenario.files",
     "plan": "planning.api",
-    "read_run": "records.folder",
+    "read_run": "records.reading",
     "save": "scenario.files",
     "scalar_law": "sim.scalar",
     "simulate": "sim.api",

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from .streams import answer, say
 
 if TYPE_CHECKING:
     from ..records.metrics import Result
@@ -57,13 +58,9 @@ def warn_of_unplayed_faults(scenario: Scenario) -> None:
         say("warning: simulation.faults: only `ftc simulate` and `ftc drill` play them")
 
 
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
-
-
 def show(arguments: argparse.Namespace, data: dict[str, Any], text: str) -> None:
     """Print a command's answer, in the form that was asked for."""
-    print(json.dumps(data, allow_nan=False) if arguments.json else text, flush=True)
+    answer(json.dumps(data, allow_nan=False) if arguments.json else text)
 
 
 def show_result(arguments: argparse.Namespace, result: Result) -> int:

@@ -5,15 +5,18 @@ parts inside `run`, so that `ftc --help` answers at once.
 """
 
 import argparse
+import io
 import json
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from importlib import import_module
 
 from .. import __version__
 from ..errors import UserError
+from . import streams
 
 _COMMANDS = (
     "check",
@@ -34,12 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # λ and µ, on a terminal without them
-    arguments = _parser().parse_args(argv)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    arguments = argparse.Namespace(json=False)
     try:
+        arguments = _arguments(argv)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if arguments.command != "stop":  # robots must stop even if nobody can be told
+            streams.require_output()
         return arguments.run(arguments)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
         message, status = "interrupted", 1
@@ -49,10 +54,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         message, status = "out of memory: too many robots, or too long a delay at this rate", 2
     except OSError as error:
         message, status = f"{error.filename}: {error.strerror}" if error.filename else str(error), 2
-    print(f"ftc: {message}", file=sys.stderr)
+    streams.say(f"ftc: {message}")
     if arguments.json:
-        print(json.dumps({"error": message}))
+        with suppress(UserError, BrokenPipeError):
+            streams.answer(json.dumps({"error": message}))
     return status
+
+
+def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """argparse would ignore a failure to print the help or the version."""
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed):
+            return _parser().parse_args(argv)
+    finally:
+        if printed.tell():
+            streams.answer(printed.getvalue(), end="")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -71,5 +88,5 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--json", action="store_true", help="print one JSON object, and nothing else"
         )
-        command.set_defaults(run=module.run)
+        command.set_defaults(command=name, run=module.run)
     return parser

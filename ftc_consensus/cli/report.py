@@ -1,6 +1,7 @@
 """Make an HTML page, or a figure, from an --out folder or a rosbag2 recording."""
 
 import argparse
+import os
 from pathlib import Path
 
 from ..errors import UserError
@@ -28,13 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..records.source import read_source
+    from ..records.source import is_bag, read_source
     from ..records.summary import verdict
-    from ..report import output, plots
+    from ..report import output
+
+    is_bag(arguments.source)  # a wrong source is the first thing to tell of
+    path = _destination(arguments.source, arguments.out)
+    output.check_free(path)
+    shown, notes = read_source(arguments.source, arguments.scenario)
+    from ..report import plots
     from ..report.page import page
 
-    shown, notes = read_source(arguments.source, arguments.scenario)
-    path = _destination(arguments.source, arguments.out)
     for note in notes:
         common.say(f"warning: {note}")
     if (kind := path.suffix[1:].lower()) in _PAGES:
@@ -50,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _destination(source: Path, out: Path | None) -> Path:
     if out is None:
         return source / "report.html" if source.is_dir() else source.with_suffix(".html")
-    if out.is_dir() or not out.suffix:
+    if os.path.isdir(out) or not out.suffix:
         return out / "report.html"
     if out.suffix[1:].lower() not in _PAGES + _FIGURES:
         raise UserError(f"--out must be a folder, or end in .html, .pdf, .svg or .png: {out}")

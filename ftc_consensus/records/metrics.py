@@ -116,11 +116,6 @@ class Meter:
             self._closeness.add(sample.position)
         self._last = sample
 
-    def done(self) -> np.ndarray:
-        """Which fleets would count as a success if their runs ended now."""
-        done = self.arrivals.held() & (self.arrivals.arrived_at <= self._deadline)
-        return done & (self._closeness.contacts == 0) if self._closeness else done
-
     def results(
         self, interrupted: str | None = None, only: Sequence[int] | None = None
     ) -> list[Result]:

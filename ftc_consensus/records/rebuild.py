@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import UserError
 from ..robot.frames import Pose, carried_forward
+from ..robot.pose_filter import is_false_origin
 from ..robot.wire import padded
 from ..scenario.model import Scenario
 from ..scenario.wording import listed
@@ -84,7 +85,7 @@ class _Clock:
 def _poses(scenario: Scenario, recording: Recording, clock: _Clock, robot: int) -> np.ndarray:
     robots = scenario.robots
     if len(table := clock.timed(recording.table("pose", robot))):
-        return _without_false_origins(table, robots.max_speed[robot])
+        return _without_false_origins(table, float(robots.max_speed[robot]))
     if not len(table := clock.timed(recording.table("odom", robot))):
         raise UserError(
             f"{recording.path} has no usable pose of {robots.names[robot]}: no PoseStamped on "
@@ -100,13 +101,20 @@ def _poses(scenario: Scenario, recording: Recording, clock: _Clock, robot: int) 
 def _without_false_origins(table: np.ndarray, speed: float) -> np.ndarray:
     """Motion capture may put a lost body exactly at the origin, further than it could have gone."""
     at_origin = ~table[:, 1:4].any(axis=1)
-    kept = np.ones(len(table), dtype=bool)
+    kept, usual = np.ones(len(table), dtype=bool), _usual_interval(table)
     for first, after in np.flatnonzero(np.diff(np.r_[0, at_origin, 0])).reshape(-1, 2):
         inside, outside = (first, first - 1) if first else (after - 1, after)
         if outside < len(table):
-            reach = speed * (abs(table[inside, 0] - table[outside, 0]) + _GAP)
-            kept[first:after] = np.linalg.norm(table[outside, 1:4]) <= reach
+            elapsed = float(abs(table[inside, 0] - table[outside, 0]))
+            # A robot that starts at the origin may drive off while the recorder misses its poses.
+            interval = usual if first else usual + elapsed
+            distance = math.hypot(*table[outside, 1:4])
+            kept[first:after] = not is_false_origin(distance, speed, elapsed, interval)
     return table[kept]
+
+
+def _usual_interval(poses: np.ndarray) -> float:
+    return float(np.median(np.diff(poses[:, 0]))) if len(poses) > 1 else 0.0
 
 
 def _start(
@@ -168,7 +176,7 @@ def _events(recording: Recording, clock: _Clock, start: float) -> list[Event]:
 
 
 def _gaps(name: str, poses: np.ndarray, moments: np.ndarray, start: float) -> list[Event]:
-    usual = float(np.median(np.diff(poses[:, 0]))) if len(poses) > 1 else 0.0
+    usual = _usual_interval(poses)
     times = np.r_[moments[0], poses[:, 0].clip(moments[0], moments[-1]), moments[-1]] - start
     events = []
     for k in np.flatnonzero(np.diff(times) > max(_GAP, 3 * usual)):

@@ -12,8 +12,11 @@ from tqdm import tqdm
 from ..robot.deadline import deadline_warning, least_time_to_arrive
 from ..scenario.model import Scenario
 from . import folder
+from .disk import writing
+from .events import event_row
 from .metrics import Meter, Result, Sample
-from .trace import TraceWriter, read_trace
+from .outline import read_outline
+from .trace import TraceWriter
 
 _LOOK_EVERY = 0.2  # s of the run
 _LINE_EVERY = 5.0  # s of a live run, where there is no terminal for a progress bar
@@ -58,9 +61,7 @@ class Recorder:
         if show:
             self.say(f"{event.t:7.1f} s  {event.robot or 'fleet'}: {event.message}")
         if self._out:
-            # A leading quote keeps a spreadsheet from running the text as a formula.
-            text = f"'{event.message}" if event.message[:1] in "=+-@'\t\r" else event.message
-            self._log((f"{event.t:.3f}", event.robot, event.level, text))
+            self._log(event_row(event))
 
     @staticmethod
     def say(text: str) -> None:
@@ -98,7 +99,7 @@ class Recorder:
             self._trace.close()
             if result:
                 folder.write_result(self._out, result)
-                trace = read_trace(self._out / folder.TRACE, self._scenario)
+                trace = read_outline(self._out / folder.TRACE, self._scenario, self._trace.written)
                 draw(folder.Run(self._scenario, result, trace), self._out / folder.PLOT)
             folder.seal(self._out)
         return result
@@ -120,5 +121,6 @@ class Recorder:
 
     def _log(self, row: tuple[str, ...]) -> None:
         assert self._out
-        with (self._out / folder.EVENTS).open("a", encoding="utf-8", newline="") as file:
+        path = self._out / folder.EVENTS
+        with writing(path), path.open("a", encoding="utf-8", newline="") as file:
             csv.writer(file).writerow(row)

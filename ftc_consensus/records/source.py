@@ -7,10 +7,11 @@ from ..errors import UserError
 from ..scenario.files import load
 from . import folder
 from .bag import SUFFIXES, read_bag, storage
+from .reading import open_run
 from .rebuild import rebuild
 
 
-def _is_bag(source: Path) -> bool:
+def is_bag(source: Path) -> bool:
     """False for an `--out` folder. Anything else is refused."""
     if not source.exists():
         raise UserError(f"{source}: no such folder or file")
@@ -26,11 +27,11 @@ def _is_bag(source: Path) -> bool:
 
 
 def read_source(source: Path, scenario_file: str | None) -> tuple[folder.Run, list[str]]:
-    """The run, and notes on what its source lacked."""
-    if not _is_bag(source):
+    """The run, and notes on what its source lacked or what was changed in it."""
+    if not is_bag(source):
         if scenario_file:
             raise UserError(f"{source} holds its own scenario; --scenario is for bags")
-        return folder.read_run(source), []
+        return open_run(source)
     if scenario_file:
         scenario = load(scenario_file)
     elif (beside := (source if source.is_dir() else source.parent) / folder.SCENARIO).is_file():

@@ -1,20 +1,26 @@
 """A run's samples as arrays, and as trace.csv."""
 
-import csv
 import math
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import UserError
 from ..scenario.model import Scenario
+from ..scenario.wording import shown
+from .disk import writing
 from .metrics import Sample
+from .tables import Table, number
 
 COLUMNS = "t,robot,x,y,z,heading,ux,uy,uz,turn_rate,target_x,target_y,target_z"
 MOST_ROWS = 1_000_000
+LARGEST = 1e100  # no run reaches this, and its square is still finite
+# The places of the numbers in a row, which leave out the robot's name.
+TIME, POSITION, HEADING = 0, slice(1, 4), 4
+COMMAND, TURN_RATE, TARGET = slice(5, 8), 8, slice(9, 12)
+_WIDTH = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,33 +53,34 @@ def stack(samples: list[Sample]) -> Trace:
 
 
 class TraceWriter:
-    """Streams samples to a file, thinned evenly to a million rows."""
+    """Streams samples to a file, thinned evenly to a million rows. `written` counts those in it."""
 
     def __init__(self, path: Path, names: tuple[str, ...], samples: int | None) -> None:
-        self._path, self._robots = path, len(names)
-        # ROS names hold no comma, quote or leading sign, so they need no escaping.
-        self._format = "".join(f"%.12g,{name}" + ",%.12g" * 11 + "\n" for name in names)
+        self._path, self._robots, self._layout = path, len(names), _layout(names)
         self._most = max(2, MOST_ROWS // len(names))
         self._stride = math.ceil((samples or 1) / self._most)
-        self._seen = self._written = 0
-        self._file = path.open("w", encoding="ascii", newline="")
-        self._file.write(COLUMNS + "\n")
+        self._seen = self.written = 0
+        with writing(path):
+            self._file = path.open("w", encoding="ascii", newline="")
+            self._file.write(COLUMNS + "\n")
 
     def add(self, sample: Sample) -> None:
-        if self._written == self._most and self._seen % self._stride == 0:
-            self._halve()
         if self._seen % self._stride == 0:
-            rows, dimensions = np.zeros((12, self._robots)), len(sample.position)
-            rows[0], rows[4], rows[8] = sample.time, sample.heading, sample.turn_rate
-            for first, vectors in ((1, sample.position), (5, sample.velocity), (9, sample.target)):
-                rows[first : first + dimensions] = vectors
-            self._file.write(self._format % tuple(rows.T.ravel().tolist()))
-            self._file.flush()
-            self._written += 1
+            with writing(self._path):
+                self._write(sample)
         self._seen += 1
 
     def close(self) -> None:
-        self._file.close()
+        with writing(self._path):
+            self._file.close()
+
+    def _write(self, sample: Sample) -> None:
+        if self.written == self._most:
+            self._halve()
+        if self._seen % self._stride == 0:
+            self._file.write(self._layout % tuple(_numbers_of(sample).ravel().tolist()))
+            self._file.flush()
+            self.written += 1
 
     def _halve(self) -> None:
         """Drop every other sample, in place, for a run whose length was not known."""
@@ -83,27 +90,87 @@ class TraceWriter:
             kept.writelines(row for k, row in enumerate(source) if k // self._robots % 2 == 0)
             kept.truncate()
         self._file = self._path.open("a", encoding="ascii", newline="")
-        self._stride, self._written = 2 * self._stride, (self._written + 1) // 2
+        self._stride, self.written = 2 * self._stride, (self.written + 1) // 2
 
 
-def read_trace(path: Path, scenario: Scenario) -> Trace:
-    """The whole samples in a file. A run that was killed may have left half of one."""
-    names, samples = list(scenario.robots.names), []
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        rows = csv.reader(line for line in file if line.endswith("\n") and line.strip())
-        if next(rows, [])[:13] != COLUMNS.split(","):
-            raise UserError(f"{path}: the first line is not {COLUMNS}")
-        while len(block := list(islice(rows, len(names)))) == len(names):
-            try:
-                if [row[1] for row in block] != names:
-                    raise ValueError("the robots are not the scenario's")
-                samples.append(
-                    np.array([row[:1] + row[2:13] for row in block], float).reshape(-1, 12)
+def trace_text(table: np.ndarray, names: tuple[str, ...]) -> Iterator[str]:
+    """The whole file in parts, as a run writes it."""
+    layout = _layout(names)
+    yield COLUMNS + "\n"
+    yield from (layout % tuple(sample.ravel().tolist()) for sample in table)
+
+
+def read_samples(path: Path, scenario: Scenario, finished: bool = True) -> Iterator[np.ndarray]:
+    """The (robots, 12) numbers of each whole sample, with NaN for any that is not known.
+
+    A run that has not `finished` was killed, perhaps in the middle of its last number.
+    """
+    table, names = Table(path, COLUMNS.split(",")), scenario.robots.names
+    numbers: list[float] = []
+    count, robot, time = 1, 0, -math.inf
+    for t, name, *cells in table:
+        # The last number is target_z, which is a lone 0 unless the fleet is in space.
+        if table.unterminated and not (cells[-1] and (finished or scenario.dimensions < 3)):
+            return
+        try:
+            if name.strip() != names[robot]:
+                raise ValueError(
+                    f"the robots are not the scenario's, in its order: {names[robot]} comes next, "
+                    f"not {shown(name)}"
                 )
-            except (ValueError, IndexError) as error:
-                raise UserError(f"{path}: cannot read sample {len(samples) + 1}: {error}") from None
-    if not samples:
-        raise UserError(f"{path}: the run ended before its first sample")
-    table, size = np.array(samples), scenario.dimensions
-    position, command, target = (table[:, :, first : first + size] for first in (1, 5, 9))
-    return Trace(table[:, 0, 0], position, table[:, :, 4], command, table[:, :, 8], target)
+            numbers += _parsed([t, *cells])
+            if (robot := (robot + 1) % len(names)) == 0:
+                sample, time = _sample(numbers, time)
+                count, numbers = count + 1, []
+                yield sample
+        except ValueError as error:
+            raise table.refusal(f"cannot read sample {count}: {error}") from None
+
+
+def as_table(samples: Iterable[np.ndarray], robots: int) -> np.ndarray:
+    """(samples, robots, 12), without ever holding the numbers twice."""
+    numbers = array("d")
+    for sample in samples:
+        numbers.frombytes(sample.tobytes())
+    return np.asarray(numbers).reshape(-1, robots, _WIDTH)
+
+
+def as_trace(table: np.ndarray, dimensions: int) -> Trace:
+    position, command, target = (
+        table[:, :, axes][:, :, :dimensions] for axes in (POSITION, COMMAND, TARGET)
+    )
+    heading, turn_rate = table[:, :, HEADING], table[:, :, TURN_RATE]
+    t = np.fmax.reduce(table[:, :, TIME], axis=1)
+    return Trace(t, position, heading, command, turn_rate, target)
+
+
+def _layout(names: tuple[str, ...]) -> str:
+    # ROS names hold no comma, quote or leading sign, so they need no escaping.
+    return "".join(f"%.12g,{name}" + ",%.12g" * (_WIDTH - 1) + "\n" for name in names)
+
+
+def _numbers_of(sample: Sample) -> np.ndarray:
+    dimensions, robots = sample.position.shape
+    rows = np.zeros((_WIDTH, robots))
+    rows[TIME], rows[HEADING], rows[TURN_RATE] = sample.time, sample.heading, sample.turn_rate
+    rows[POSITION][:dimensions] = sample.position
+    rows[COMMAND][:dimensions] = sample.velocity
+    rows[TARGET][:dimensions] = sample.target
+    return rows.T + 0.0  # not -0, which a spreadsheet would save as 0
+
+
+def _parsed(cells: list[str]) -> list[float]:
+    try:
+        return list(map(float, cells))
+    except ValueError:
+        return list(map(number, cells))
+
+
+def _sample(numbers: list[float], before: float) -> tuple[np.ndarray, float]:
+    """A sample, and its time."""
+    sample = np.array(numbers).reshape(-1, _WIDTH)
+    sample[~(np.abs(sample) <= LARGEST)] = np.nan
+    time = np.fmax.reduce(sample[:, TIME])
+    if not time >= before:
+        raise ValueError("it has no time" if math.isnan(time) else "its time runs backwards")
+    return sample, time

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 
 from ..errors import UserError
+from ..records.disk import require_writable, write_whole, writing
 
 _PREFIX = "ftc_consensus sha256:"
 BLANK_MARK = _PREFIX + "0" * 64  # goes into the file's metadata, where `write` fills it in
@@ -18,11 +19,10 @@ _LARGEST = 1 << 28  # bytes; far above anything that we write
 
 
 def check_free(path: Path) -> None:
-    """Refuse a path that holds anything but an earlier report or figure, as it was written."""
-    if not (path.exists() or path.is_symlink()):
-        if (above := next(p for p in path.absolute().parents if p.exists())).is_dir():
-            return
-        raise UserError(f"{above} is a file, and --out needs a folder there")
+    """Refuse a path that cannot be written, or holds anything but an untouched earlier output."""
+    require_writable(path)
+    if not os.path.lexists(path):
+        return
     if path.is_file() and not path.is_symlink() and path.stat().st_size < _LARGEST:
         data = path.read_bytes()
         if _MARK.search(data) and _marked(data) == data:
@@ -36,15 +36,9 @@ def check_free(path: Path) -> None:
 def write(path: Path, data: bytes) -> None:
     """Write `data`, which holds BLANK_MARK, in full or not at all."""
     check_free(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".ftc_{os.urandom(6).hex()}.part")
-    try:
-        draft.write_bytes(_marked(data))
-        draft.replace(path)
-    except OSError as error:
-        raise UserError(f"{path} cannot be written: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, _marked(data))
 
 
 def _marked(data: bytes) -> bytes:

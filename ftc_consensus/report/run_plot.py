@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from ..records.disk import write_whole
 from ..records.folder import Run
 
 
 def save_overview(run: Run, path: Path) -> None:
     from .plots import overview, rendered
 
-    path.write_bytes(rendered(overview(run), path.suffix[1:].lower()))
+    write_whole(path, rendered(overview(run), path.suffix[1:].lower()))

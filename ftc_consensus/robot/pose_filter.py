@@ -14,6 +14,17 @@ _BUNCHING = 0.25  # s by which Wi-Fi may squeeze two poses together
 _ONE_SAMPLE, _ROUNDING = 0.1, 0.01  # s and m
 
 
+def is_false_origin(
+    distance: float, speed: float, elapsed: float, interval: float = -math.inf
+) -> bool:
+    """Whether a pose exactly at the origin is a tracker's mark for a lost body.
+
+    The last good pose was `distance` from the origin, `elapsed` seconds earlier. The robot is
+    allowed one sample's drive, or that of `interval` seconds if its poses are known to be so slow.
+    """
+    return distance > _ROUNDING + speed * max(min(elapsed, _ONE_SAMPLE), interval)
+
+
 class PoseFilter:
     """`speed` is the fastest that the robot can move, and `slack` what a pose may jump regardless.
 
@@ -71,7 +82,7 @@ class PoseFilter:
     def _is_jump(self, old: Pose, new: Pose, now: float, anywhere: bool) -> bool:
         # Lost bodies go to the exact origin, so it gets no benefit of the doubt.
         if not any(new[:3]):
-            return old.distance(new) > _ROUNDING + self.speed * min(now - self.time, _ONE_SAMPLE)
+            return is_false_origin(old.distance(new), self.speed, now - self.time)
         if anywhere:
             return False
         # A stopped robot does not come to be where it jumped to just because time passes.

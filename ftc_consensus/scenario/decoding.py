@@ -30,7 +30,7 @@ def decode(data: bytes) -> str:
     Bytes of a legacy code page become U+FFFD, which is harmless in a comment and refused anywhere
     else, so the code page is never guessed.
     """
-    text = data.decode(_encoding(data), errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")  # DOS's end of file
     if not text.isascii():
         for pattern, plain in _LOOKALIKES.items():
@@ -45,7 +45,8 @@ def decode(data: bytes) -> str:
     return "\n".join(map(_without_idle_tabs, text.split("\n"))) if "\t" in text else text
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Of a file that is, or starts with, `data`."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

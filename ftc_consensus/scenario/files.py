@@ -16,8 +16,8 @@ from .decoding import decode
 from .export import to_dict
 from .limits import MAX_BYTES, TOO_BIG
 from .model import Scenario
-from .parsing import line_of, parse
-from .validation import require_known_version, validate
+from .parsing import MisfitsError, line_of, parse
+from .validation import require_known_version, validate, validate_part
 from .wording import listed, nearest, shown
 from .writing import to_yaml
 
@@ -102,10 +102,18 @@ def _parsed(path: Path) -> Any:
     text = decode(data)
     try:
         return parse(text)
-    except ScenarioError:
+    except ScenarioError as error:
         if stated := _VERSION_LINE.search(text):
             require_known_version(stated[1], text.count("\n", 0, stated.start()) + 1)
-        raise
+        raise _in_the_schemas_words(error) if isinstance(error, MisfitsError) else error from None
+
+
+def _in_the_schemas_words(misfits: MisfitsError) -> ScenarioError:
+    try:
+        validate_part(misfits.key, misfits.value, misfits.rule)
+    except ScenarioError as error:
+        return ScenarioError(error.cause, error.key, line=misfits.line)
+    return misfits
 
 
 def _checked(given: Any, name: str) -> Scenario:

@@ -3,6 +3,8 @@
 MAX_ROBOTS = 100_000
 MAX_LINKS = 2_000_000
 MAX_BYTES = 32 * 2**20
+MAX_SIDE = 4096  # of an adjacency matrix that fits in MAX_BYTES, at two bytes a number
+MAX_MISFITS = 10_000  # values in the wrong place, after which the rest of a file is not read
 MAX_STEPS = 10**8
 MAX_DEPTH = 20
 MAX_FAULTS = 1000
@@ -16,6 +18,7 @@ SMALLEST = 1e-15
 TOO_BIG = f"larger than the limit of {MAX_BYTES // 2**20} MB"
 TOO_MANY_ROBOTS = f"more than the limit of {MAX_ROBOTS:,} robots"
 TOO_MANY_LINKS = f"more than the limit of {MAX_LINKS:,} links"
+TOO_WIDE = f"a matrix for more than {MAX_SIDE:,} robots would be {TOO_BIG}; use `edges`"
 TOO_SMALL = f"too small to divide by; the limit is {SMALLEST:g}"
 
 # The collections that are counted as they are read, by key.

@@ -1,7 +1,8 @@
 """From YAML text to dictionaries and lists that know their lines.
 
 Scalars stay text, for the schema to type: YAML's own rules make `no` a boolean and `1e-6` a string.
-Reading events, not nodes, needs no recursion and stops as soon as a limit is passed.
+Reading events, not nodes, needs no recursion and stops as soon as a limit is passed,
+or as soon as so many values are out of place that reading on would only keep the user waiting.
 """
 
 from collections.abc import Callable
@@ -10,15 +11,26 @@ from typing import Any
 import yaml
 
 from ..errors import ScenarioError
-from .limits import COUNTED, MAX_BYTES, MAX_DEPTH, TOO_BIG
+from .coercion import Misfit
+from .limits import COUNTED, MAX_BYTES, MAX_DEPTH, MAX_MISFITS, MAX_SIDE, TOO_BIG, TOO_WIDE
+from .schema import Rule
+from .shapes import NOWHERE, Shape, document_shape, merged
 from .wording import shown
 
 Key = tuple[str | int, ...]
 
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
+_NAME = Shape({"type": "string"}, lambda text: True)
 _PLAIN_TAGS = {"!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map", "python/tuple")
 }
+
+
+class MisfitsError(ScenarioError):
+    """Too many values are out of place. The first is `value`, which breaks `rule` at `key`."""
+
+    value: Any
+    rule: Rule
 
 
 class _Section(dict):
@@ -68,25 +80,30 @@ class _Reader:
         self._next = next_event
         self._size = size  # of the text, with the aliases met so far written out
         self._anchors: dict[str, tuple[Any, int]] = {}
+        self._misfits, self._first_misfit = 0, MisfitsError("")
 
     def document(self) -> Any:
-        found = None
+        found, empty = None, 0
         while type(event := self._next()) is not yaml.StreamEndEvent:
             if type(event) is not yaml.DocumentStartEvent:
                 continue
             first = self._next()
             if type(first) is yaml.ScalarEvent and not first.value:
+                if (empty := empty + 1) > MAX_MISFITS:
+                    raise _at(event, "too many empty YAML documents; a file holds one scenario")
                 continue
             if found is not None:
                 raise _at(event, "a second YAML document starts here; a file holds one scenario")
-            found = self._node(first, ())
+            found = self._node(first, (), document_shape())
         if found is None:
             raise ScenarioError("the file is empty; it needs version, protocol, graph and robots")
         return found
 
-    def _node(self, event: Any, key: Key) -> Any:
+    def _node(self, event: Any, key: Key, shape: Shape) -> Any:
         kind = type(event)
         if kind is yaml.AliasEvent:
+            if shape is NOWHERE:
+                self._misfit(event, key, shape, "an alias")
             return self._alias(event, key)
         if event.tag and event.tag not in _PLAIN_TAGS:
             raise _at(event, f"the YAML tag {shown(event.tag)} is not read; give plain values", key)
@@ -95,10 +112,12 @@ class _Reader:
         size = self._size
         if kind is yaml.ScalarEvent:
             node, last = event.value, event
+            if not shape.takes(node) and (shape is NOWHERE or node not in _NULLS):
+                self._misfit(event, key, shape, shown(node))
         elif kind is yaml.SequenceStartEvent:
-            node, last = self._items(event, key)
+            node, last = self._items(event, key, shape)
         else:
-            node, last = self._section(event, key)
+            node, last = self._section(event, key, shape)
         if event.anchor:
             written = last.end_mark.index - event.start_mark.index
             self._anchors[event.anchor] = node, written + self._size - size
@@ -113,29 +132,53 @@ class _Reader:
             raise _at(event, f"with its aliases expanded, the file is {TOO_BIG}", key)
         return node
 
-    def _items(self, start: Any, key: Key) -> tuple[_Items, Any]:
+    def _misfit(self, event: Any, key: Key, shape: Shape, what: str | dict) -> None:
+        """Count a value that the schema will refuse. `what` describes it, or holds a wrong key."""
+        if not self._misfits:
+            line = event.start_mark.line + 1
+            self._first_misfit = first = MisfitsError("this does not belong here", key, line=line)
+            first.value, first.rule = Misfit(what) if isinstance(what, str) else what, shape.rule
+        self._misfits += 1
+        if self._misfits > MAX_MISFITS:
+            raise self._first_misfit
+
+    def _items(self, start: Any, key: Key, shape: Shape) -> tuple[_Items, Any]:
         items, lines = _Items(), {}
         items.line = first = start.start_mark.line + 1
+        if (each := shape.items or NOWHERE) is NOWHERE:
+            self._misfit(start, key, shape, "a list")
         most, refusal = COUNTED.get(key, (MAX_BYTES, TOO_BIG))
+        if key[:2] == ("graph", "adjacency") and each is not NOWHERE:
+            most, refusal = MAX_SIDE, TOO_WIDE
+        longest = shape.lengths[-1]
         while (kind := type(event := self._next())) is not yaml.SequenceEndEvent:
-            if (line := event.start_mark.line + 1) != first:
-                lines[len(items)] = line
-            if kind is yaml.ScalarEvent and not (event.anchor or event.tag):
-                items.append(event.value)
-            elif len(items) < most:
-                items.append(self._node(event, (*key, len(items))))
-            else:
+            if (count := len(items)) == most:
                 raise _at(event, refusal, key)
+            if count == longest:
+                self._misfit(start, key, shape, f"a list of more than {longest}")
+                each = NOWHERE
+            if (line := event.start_mark.line + 1) != first:
+                lines[count] = line
+            if kind is yaml.ScalarEvent and not (event.anchor or event.tag):
+                if not each.takes(event.value):
+                    self._misfit(event, (*key, count), each, shown(event.value))
+                items.append(event.value)
+            else:
+                items.append(self._node(event, (*key, count), each))
+        if len(items) < shape.lengths.start:
+            self._misfit(start, key, shape, f"a list of {len(items)}")
         items.lines = lines or None
         return items, event
 
-    def _section(self, start: Any, key: Key) -> tuple[_Section, Any]:
+    def _section(self, start: Any, key: Key, shape: Shape) -> tuple[_Section, Any]:
         section = _Section()
         lines: dict[str, int] = {}
         section.line = first = start.start_mark.line + 1
+        if (known := shape.keys) is None:
+            self._misfit(start, key, shape, "a section of keys")
         most, refusal = COUNTED.get(key, (MAX_BYTES, TOO_BIG))
         while type(event := self._next()) is not yaml.MappingEndEvent:
-            name = self._node(event, key) if event.anchor else getattr(event, "value", None)
+            name = self._node(event, key, _NAME) if event.anchor else getattr(event, "value", None)
             if not isinstance(name, str):
                 raise _at(event, "a key must be a word; put quotes around text with braces", key)
             if name in section:
@@ -145,8 +188,14 @@ class _Reader:
                 raise _at(event, refusal, key)
             if (line := event.start_mark.line + 1) != first:
                 lines[name] = line
+            if known is None:
+                inner = NOWHERE
+            elif name == "<<":
+                inner = merged(shape)
+            elif (inner := known.get(name) or shape.other_keys or NOWHERE) is NOWHERE:
+                self._misfit(event, key, shape, {name: None})
             event = self._next()
-            value = self._node(event, (*key, name))
+            value = self._node(event, (*key, name), inner)
             is_null = type(value) is str and value in _NULLS and not getattr(event, "style", None)
             section[name] = None if is_null else value
         if "<<" in section:

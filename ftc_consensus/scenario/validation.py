@@ -41,10 +41,14 @@ def require_known_version(version: Any, line: int | None = None) -> None:
 def validate(document: Any) -> None:
     """Raise for the first thing in a coerced document that the schema forbids."""
     for key, value, rule in _parts(document):
-        # A misspelt key is also a missing one, and its spelling is the better news.
-        errors = Draft7Validator(rule).iter_errors(value)
-        if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
-            raise _explained(error, (*key, *error.path))
+        validate_part(key, value, rule)
+
+
+def validate_part(key: Key, value: Any, rule: Rule) -> None:
+    # A misspelt key is also a missing one, and its spelling is the better news.
+    errors = Draft7Validator(rule).iter_errors(value)
+    if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
+        raise _explained(error, (*key, *error.path))
 
 
 def _parts(document: Any) -> Iterator[tuple[Key, Any, Rule]]:

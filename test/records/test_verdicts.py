@@ -48,8 +48,8 @@ def watch(sources):
     for sample in samples(fleets):
         meter.add(sample)
         placed.append(np.isfinite(meter.arrivals.arrived_at))
-        done.append(meter.done())
-    assert [result.succeeded for result in meter.results()] == done[-1].tolist()
+        done.append(meter.arrivals.held())
+    assert [result.held for result in meter.results()] == done[-1].tolist()
     return np.array(placed), np.array(done)
 
 
@@ -155,7 +155,7 @@ def test_robots_are_done_by_the_time_they_come_to_rest():
         meter.add(sample)
         moving = np.add.reduceat(abs(sample.velocity).sum(axis=0), first) > 0
         at_rest = ~moving & (meter.spread < 0.05)
-        assert meter.done()[at_rest].all()
+        assert meter.arrivals.held()[at_rest].all()
         rested.update(np.flatnonzero(at_rest))
     assert len(rested) == 12
 
@@ -222,11 +222,11 @@ def test_the_deadline_applies_to_the_arrival():
 def written(keys, out):
     scenario = load(keys)
     recorder = Recorder(scenario, out, scenario.steps + 1)
-    assert not recorder.done
+    assert not recorder.held(0)
     for sample in samples([scenario]):
         recorder.add(sample)
-    done = recorder.done
-    assert recorder.finish(lambda run, path: path.write_bytes(b"plot")).succeeded is done
+    done = recorder.held(0)
+    assert recorder.finish(lambda run, path: path.write_bytes(b"plot")).held is done
     return out
 
 
@@ -238,7 +238,7 @@ def test_a_fleet_in_shape_is_warned_at_once_that_its_point_is_too_far(tmp_path):
     assert "in shape but 2 m from the promised point" in event.message
 
 
-def test_a_fleet_that_touched_is_never_done():
+def test_a_fleet_that_touched_is_no_success():
     gale = {"amplitude": [2, 0], "time": 0}
     keys = fleet(
         [[0, 0], [0.3, 0]],
@@ -247,8 +247,8 @@ def test_a_fleet_that_touched_is_never_done():
         goal={"tolerance": 10},
         simulation={"duration": 1},
     )
-    placed, done = watch([keys])
-    assert placed.all() and not done[-1]
+    result = simulate(keys).result
+    assert result.held and result.contacts and not result.succeeded
 
 
 @pytest.mark.parametrize(
