@@ -49,7 +49,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _require_free(out: Path) -> None:
     """An empty file, as mktemp leaves, has nothing to lose."""
+    from ..records.disk import require_writable, writing
+
     if os.path.lexists(out) and not (out.is_file() and out.stat().st_size == 0):
         raise UserError(f"{out} already exists; give --write a new name, or remove it first")
     if not out.parent.is_dir():
         raise UserError(f"{out} cannot be written: there is no folder {out.parent}")
+    if os.path.lexists(out):
+        with writing(out):
+            out.open("ab").close()
+    else:
+        require_writable(out)

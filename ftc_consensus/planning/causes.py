@@ -28,14 +28,14 @@ def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) ->
         cases = [_undisturbed(case) for case in cases]
         if np.isfinite(time := worst()):
             return "gains"  # they do not hold the fleet together
-    if fleet.ideal.all():
+    if fleet.ideal.all() and not fleet.robots.actual:
         return "link_rate"
     if fleet.has_radii:
         cases = [_without_radii(case) for case in cases]
         if (alone := worst()) < _TRAFFIC * time:
             return "traffic"
         time = alone
-    cases = [_without_limits(case) for case in cases]
+    cases = [_with_ideal_robots(case) for case in cases]
     return "link_rate" if worst() >= _LINKS * time else "travel"
 
 
@@ -47,9 +47,8 @@ def _without_radii(case: Scenario) -> Scenario:
     return case.revised(robots={"radius": np.zeros(case.size), "max_speed": top_speeds(case)})
 
 
-def _without_limits(case: Scenario) -> Scenario:
+def _with_ideal_robots(case: Scenario) -> Scenario:
     limits = ("max_speed", "max_turn_rate", "max_acceleration")
     free = dict.fromkeys(limits, np.full(case.size, np.inf))
-    return case.revised(
-        robots=free | {"drive": np.full(case.size, "point")}, protocol={"feedback": case.feedback}
-    )
+    exact = {"drive": np.full(case.size, "point"), "actual": {}}
+    return case.revised(robots=free | exact, protocol={"feedback": case.feedback})

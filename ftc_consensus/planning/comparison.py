@@ -104,6 +104,7 @@ def ideal_twin(scenario: Scenario) -> Scenario:
             "drive": np.full(scenario.size, "point"),
             "radius": np.zeros(scenario.size),
             "disturbances": {},
+            "actual": {},
             **dict.fromkeys(("max_speed", "max_turn_rate", "max_acceleration"), unlimited),
         },
     )

@@ -130,5 +130,16 @@ def _drive_time(case: Scenario) -> float:
     robots, point = case.robots, case.expected
     point = case.anchors.mean(axis=0) if point is None else point
     drive = np.linalg.norm(point + robots.offset - robots.start, axis=1)
-    straight = np.maximum(drive / top_speeds(case), 2 * np.sqrt(drive / robots.max_acceleration))
-    return float((straight + np.pi / robots.max_turn_rate * (robots.drive == "differential")).max())
+    speed = _actual_limit(case, "max_speed", top_speeds(case))
+    acceleration = _actual_limit(case, "max_acceleration", robots.max_acceleration)
+    turn_rate = _actual_limit(case, "max_turn_rate", robots.max_turn_rate)
+    straight = np.maximum(drive / speed, 2 * np.sqrt(drive / acceleration))
+    return float((straight + np.pi / turn_rate * (robots.drive == "differential")).max())
+
+
+def _actual_limit(case: Scenario, key: str, declared: np.ndarray) -> np.ndarray:
+    """The controller keeps to the declared limit and the base to its own, so the lower holds."""
+    limit = declared.astype(float)
+    for robot, actual in case.robots.actual.items():
+        limit[robot] = min(limit[robot], getattr(actual, key) or np.inf)
+    return limit

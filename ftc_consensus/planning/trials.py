@@ -145,16 +145,19 @@ def tuned(cases: Sequence[Scenario], gains: dict[str, float]) -> list[Scenario]:
 
 def is_certain(scenario: Scenario) -> bool:
     """Whether every run is the same."""
-    simulation = scenario.simulation
-    random = any(d.kind == "random" for d in scenario.robots.disturbances.values())
-    return not (scenario.goal.arena or random or simulation.noise or 0 < simulation.loss < 1)
+    simulation, robots = scenario.simulation, scenario.robots
+    pushed = any(d.kind == "random" for d in robots.disturbances.values())
+    noisy = simulation.noise or any(actual.heading_noise for actual in robots.actual.values())
+    return not (scenario.goal.arena or pushed or noisy or 0 < simulation.loss < 1)
 
 
 def is_restless(scenario: Scenario) -> bool:
     """Whether a settled fleet may leave the tolerance again."""
-    simulation = scenario.simulation
+    simulation, actuals = scenario.simulation, scenario.robots.actual.values()
+    # A tracked point off the axle swings as the robot turns, so the robot may never rest.
+    off_axle = max((math.hypot(*actual.mount[:2]) for actual in actuals), default=0.0)
     return (
         bool(scenario.robots.disturbances)
-        or simulation.noise > scenario.goal.tolerance / 10
+        or max(simulation.noise, off_axle) > scenario.goal.tolerance / 10
         or simulation.delay > scenario.control.max_delay
     )

@@ -48,7 +48,7 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
         rows += [("runs", f"{plan.runs} in all, {plan.confirmation_runs} of them to confirm")]
     if plan.reliability is not None:
         rows += [("confidence", _confidence(plan, plan.reliability))]
-    rows += [("limited by", _CAUSES[plan.limited_by])]
+    rows += [("limited by", _cause(plan))]
     if plan.travel_limit:
         rows += [("longest drive", f"{plan.travel_limit:.4g} s at top speed")]
     if advice := plan.advice:
@@ -65,6 +65,12 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
             published = f"{plan.published_bound:.4g} s by Theorem {theorem}; not a guarantee"
         rows += [("proved bound", proved), ("published bound", published)]
     return rows
+
+
+def _cause(plan: Plan) -> str:
+    if plan.limited_by == "travel" and plan.scenario.robots.actual:
+        return "travel: the robots' own speed, or their `actual` properties"
+    return _CAUSES[plan.limited_by]
 
 
 def _confidence(plan: Plan, reliability: float) -> str:

@@ -117,6 +117,23 @@ def test_the_ideal_twin_keeps_the_references_of_the_fleet():
     np.testing.assert_allclose(twin + own.mean(axis=0), references, atol=1e-9)
 
 
+def test_actual_robots_change_the_first_table_and_not_the_tuning(pair):
+    slipping = compare(load(changed(PAIR, defaults={"actual": {"slip": 0.5, "lag": 0.05}})))
+    for row, exact in zip(slipping.protocols, pair.protocols, strict=True):
+        assert (row.gains, row.budget_used) == (exact.gains, exact.budget_used)
+        assert row.settling_by_width == exact.settling_by_width
+        assert row.effort > 1.2 * exact.effort
+
+
+def test_faults_are_not_played_and_a_warning_says_so(pair, tmp_path, capsys):
+    faults = [{"kind": "motors_stopped", "robot": load(PAIR).robots.names[0]}]
+    save(load(changed(PAIR, simulation={"faults": faults})), tmp_path / "pair.yaml")
+    assert main(["compare", str(tmp_path / "pair.yaml"), "--json"]) == 0
+    said = capsys.readouterr()
+    assert "warning: simulation.faults" in said.err
+    assert json.loads(said.out)["protocols"] == pair.to_dict()["protocols"]
+
+
 def test_the_text_has_the_five_figures_and_marks_what_did_not_settle(pair):
     lines = output.text(pair).splitlines()
     assert re.findall("[a-z]{4,}", lines[1])[1:] == [
@@ -174,6 +191,18 @@ def test_out_never_replaces_the_users_file(printed, tmp_path, kind, capsys):
     assert (status, said.out) == (2, "")
     assert "choose another --out" in said.err
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["file/plots", "n" * 300], ids=["in a file", "too long"])
+def test_a_plot_that_cannot_be_written_is_refused_before_any_run(
+    name, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(
+        "ftc_consensus.planning.comparison.run_all", lambda *_, **__: pytest.fail("a run was made")
+    )
+    (tmp_path / "file").touch()
+    assert main(["compare", "rendezvous_lossy", "--out", str(tmp_path / name)]) == 2
+    assert f"{tmp_path / name / 'comparison.png'} cannot be written" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import ftc_consensus
 from ftc_consensus import load, sweep
 from ftc_consensus.cli.main import main
 from ftc_consensus.planning.planner import plan
-from ftc_consensus.planning.trials import Simulator
-from rigs.simulated import ROOT
+from ftc_consensus.planning.trials import Simulator, is_certain
+from rigs.simulated import ROOT, changed
 
 
 def document(deadline, starts=([0, 0], [4, 0], [2, 3]), **sections):
@@ -149,6 +149,60 @@ def test_a_fleet_in_shape_far_from_its_point_is_limited_by_travel(gains):
     assert found.predicted_time == pytest.approx((5 - 0.05) / 0.5, rel=0.05)
 
 
+def test_simulate_and_plan_both_fail_a_fleet_that_is_still_on_its_way(tmp_path, capsys):
+    protocol = {"name": "sliding", "lambda": 0.2, "rho": 0.1, "omega": 1, "mu": 1}
+    content = document(1, [[4.99], [5.01]], protocol=protocol, defaults={"max_speed": 1})
+    status, result = ftc(capsys, "simulate", path := saved(tmp_path, content))
+    assert status == 1 and result["settled"] and result["arrived"] is False
+    status, found = ftc(capsys, "plan", path)
+    assert status == 1 and found["limited_by"] == "travel"
+
+
+def test_simulate_and_plan_both_fail_a_chance_dip(tmp_path, capsys):
+    # The gap swings by two tolerances, and the run ends as it passes through zero.
+    protocol = {"name": "linear", "gain": 5, "feedback": "pose"}
+    content = document(None, [[0], [1]], protocol=protocol, simulation={"duration": 3.3})
+    content["robots"]["r0"]["disturbance"] = {"amplitude": [0.5], "angular_frequency": 2}
+    status, result = ftc(capsys, "simulate", path := saved(tmp_path, content))
+    assert status == 1 and result["settled"]
+    status, found = ftc(capsys, "plan", path)
+    assert status == 1 and found["earliest_deadline"] is None
+
+
+def test_the_prediction_and_the_verdict_follow_a_dead_time():
+    protocol = {"name": "average", "lambda": 0.2, "rho": 5}
+    fleet = {"protocol": protocol, "defaults": {"max_speed": 1}, "simulation": {"duration": 12}}
+    prompt = planned(3, [[0], [4]], **fleet)
+    late = planned(3, [[0], [4]], **changed(fleet, defaults={"actual": {"lag": 0.3}}))
+    assert prompt.feasible and not late.feasible and late.limited_by == "travel"
+    assert late.predicted_time == sweep(late.scenario)[0].arrival_time > 3
+
+
+@pytest.mark.parametrize("declared", [{}, {"max_speed": 5}])
+def test_robots_that_are_slower_than_they_say_are_limited_by_travel(declared):
+    found = planned(5, [[0], [4]], defaults=declared | {"actual": {"max_speed": 0.05}})
+    assert not found.feasible and found.limited_by == "travel"
+    assert found.predicted_time == pytest.approx(2 / 0.05, rel=0.05)
+
+
+def test_heading_noise_is_confirmed_on_many_seeds():
+    found = planned(15, defaults={"actual": {"heading_noise": 0.3}})
+    assert found.feasible and found.confirmation_runs > 736 and 0.99 < found.reliability < 1
+    assert is_certain(load(document(15, defaults={"actual": {"lag": 0.1, "slip": 0.1}})))
+
+
+def test_a_fleet_tracked_off_its_axles_is_watched_for_its_whole_duration():
+    def duration(mount):
+        fleet = {"protocol": {"name": "linear", "gain": 5}, "simulation": {"duration": 8}}
+        scenario = load(document(None, defaults={"actual": {"mount": mount}}, **fleet))
+        simulator = Simulator(scenario, 1, False)
+        (result,) = simulator.run([[scenario]], simulator.horizon(7))[0].results
+        assert result.held
+        return result.duration
+
+    assert duration([0.001, 0, 0.1]) < 7 and duration([-0.01, 0, 0]) == 8
+
+
 def test_a_fleet_that_is_held_off_its_point_gets_no_deadline():
     # Anchored points stand off by five steps of the push, or 0.1 m.
     protocol = {"name": "average", "lambda": 2, "rho": 8}
@@ -233,6 +287,32 @@ def test_write_overwrites_nothing(tmp_path, capsys):
     for out in path, tmp_path, tmp_path / "absent" / "planned.yaml":
         assert ftc(capsys, "plan", path, "--write", out)[0] == 2
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["absent/planned.yaml", "fleet.yaml/planned.yaml", "n" * 300],
+    ids=["no folder", "in a file", "too long"],
+)
+def test_a_file_that_cannot_be_written_is_refused_before_any_run(
+    name, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(Simulator, "run", lambda *_: pytest.fail("a run was made"))
+    path = saved(tmp_path, document(15))
+    status, found = ftc(capsys, "plan", path, "--write", tmp_path / name)
+    assert status == 2 and f"{tmp_path / name} cannot be written" in found["error"]
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_faults_are_not_played_but_are_kept_in_the_written_file(tmp_path, capsys):
+    faults = [{"kind": "motors_stopped", "robot": "r0"}]
+    path = saved(tmp_path, document(15, simulation={"duration": 1, "faults": faults}))
+    (out := tmp_path / "planned.yaml").touch()
+    assert main(["plan", str(path), "--write", str(out), "--json"]) == 0
+    said = capsys.readouterr()
+    assert "warning: simulation.faults" in said.err
+    assert json.loads(said.out)["predicted_time"] == planned(15).predicted_time
+    assert load(out).simulation.faults == load(path).simulation.faults != ()
 
 
 def test_an_infeasible_plan_exits_1_and_writes_nothing(tmp_path, capsys):
