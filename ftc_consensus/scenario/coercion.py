@@ -111,7 +111,7 @@ def _text(value: Any) -> str | Misfit:
 
 def _choice(value: Any) -> str | Misfit:
     text = _text(value)
-    return re.sub("[- ]", "_", text.lower()) if isinstance(text, str) else text
+    return text.lower().replace("-", "_").replace(" ", "_") if isinstance(text, str) else text
 
 
 def _vector_or_word(vector: Converter, word: Converter) -> Converter:

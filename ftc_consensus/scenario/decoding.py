@@ -22,6 +22,7 @@ _LOOKALIKES = {
     "[\x80-\x9f\ufffe\uffff]": "\ufffd",
 }
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_TABBED_INDENT = re.compile(r"(\n *\t[ \t]*)(?=[^ \t\n#])")
 
 
 def decode(data: bytes) -> str:
@@ -42,7 +43,7 @@ def decode(data: bytes) -> str:
             f"this is binary, not YAML text: it holds the control character {control[0]!r}",
             line=text.count("\n", 0, control.start()) + 1,
         )
-    return "\n".join(map(_without_idle_tabs, text.split("\n"))) if "\t" in text else text
+    return _without_idle_tabs(text) if "\t" in text else text
 
 
 def encoding_of(data: bytes) -> str:
@@ -57,8 +58,8 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def _without_idle_tabs(line: str) -> str:
-    content = line.lstrip(" \t")
-    if not content or content.startswith("#"):
-        return content
-    return line[: len(line) - len(content)] + content.replace("\t", " ")
+def _without_idle_tabs(text: str) -> str:
+    """Tabs that indent a key or a value stay, for the parser to refuse."""
+    parts = _TABBED_INDENT.split(f"\n{text}")
+    parts[::2] = [part.replace("\t", " ") for part in parts[::2]]
+    return "".join(parts)[1:]

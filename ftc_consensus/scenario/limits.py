@@ -9,6 +9,7 @@ MAX_STEPS = 10**8
 MAX_DEPTH = 20
 MAX_FAULTS = 1000
 MAX_WHOLE_ROBOTS = 100  # in a run with faults, where each hears every other's presence
+MAX_KEY = 1024  # characters, which is also YAML's own limit for a plain key
 MAX_NAME = 200  # leaves room for a topic under it, within MAX_TOPIC
 MAX_TOPIC = 247  # RMW_TOPIC_MAX_NAME_LENGTH
 # The laws multiply and divide about ten such numbers, which stays far inside a float's 1e±308.
@@ -18,6 +19,7 @@ SMALLEST = 1e-15
 TOO_BIG = f"larger than the limit of {MAX_BYTES // 2**20} MB"
 TOO_MANY_ROBOTS = f"more than the limit of {MAX_ROBOTS:,} robots"
 TOO_MANY_LINKS = f"more than the limit of {MAX_LINKS:,} links"
+TOO_MANY_NAMED = f"faults are for fleets of up to {MAX_WHOLE_ROBOTS} robots, and this names more"
 TOO_WIDE = f"a matrix for more than {MAX_SIDE:,} robots would be {TOO_BIG}; use `edges`"
 TOO_SMALL = f"too small to divide by; the limit is {SMALLEST:g}"
 

@@ -12,13 +12,25 @@ import yaml
 
 from ..errors import ScenarioError
 from .coercion import Misfit
-from .limits import COUNTED, MAX_BYTES, MAX_DEPTH, MAX_MISFITS, MAX_SIDE, TOO_BIG, TOO_WIDE
+from .limits import (
+    COUNTED,
+    MAX_BYTES,
+    MAX_DEPTH,
+    MAX_KEY,
+    MAX_MISFITS,
+    MAX_SIDE,
+    MAX_WHOLE_ROBOTS,
+    TOO_BIG,
+    TOO_MANY_NAMED,
+    TOO_WIDE,
+)
 from .schema import Rule
 from .shapes import NOWHERE, Shape, document_shape, merged
 from .wording import shown
 
 Key = tuple[str | int, ...]
 
+_MOST_NESTED_MERGES = 1000
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _NAME = Shape({"type": "string"}, lambda text: True)
 _PLAIN_TAGS = {"!"} | {
@@ -81,6 +93,7 @@ class _Reader:
         self._size = size  # of the text, with the aliases met so far written out
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._misfits, self._first_misfit = 0, MisfitsError("")
+        self._nested_merges = 0
 
     def document(self) -> Any:
         found, empty = None, 0
@@ -125,7 +138,8 @@ class _Reader:
 
     def _alias(self, event: Any, key: Key) -> Any:
         if event.anchor not in self._anchors:
-            raise _at(event, f"*{event.anchor} has no complete &{event.anchor} before it", key)
+            name = shown(event.anchor).strip("'")
+            raise _at(event, f"*{name} has no complete &{name} before it", key)
         node, size = self._anchors[event.anchor]
         self._size += size
         if self._size > MAX_BYTES:
@@ -142,14 +156,18 @@ class _Reader:
         if self._misfits > MAX_MISFITS:
             raise self._first_misfit
 
+    def _count_nested_merge(self, event: Any, key: Key) -> None:
+        self._nested_merges += 1
+        if self._nested_merges > _MOST_NESTED_MERGES:
+            cause = f"more than the limit of {_MOST_NESTED_MERGES:,} `<<` inside another `<<`"
+            raise _at(event, cause, key[: key.index("<<")])
+
     def _items(self, start: Any, key: Key, shape: Shape) -> tuple[_Items, Any]:
         items, lines = _Items(), {}
         items.line = first = start.start_mark.line + 1
         if (each := shape.items or NOWHERE) is NOWHERE:
             self._misfit(start, key, shape, "a list")
-        most, refusal = COUNTED.get(key, (MAX_BYTES, TOO_BIG))
-        if key[:2] == ("graph", "adjacency") and each is not NOWHERE:
-            most, refusal = MAX_SIDE, TOO_WIDE
+        most, refusal = _longest_list(key, each)
         longest = shape.lengths[-1]
         while (kind := type(event := self._next())) is not yaml.SequenceEndEvent:
             if (count := len(items)) == most:
@@ -181,6 +199,8 @@ class _Reader:
             name = self._node(event, key, _NAME) if event.anchor else getattr(event, "value", None)
             if not isinstance(name, str):
                 raise _at(event, "a key must be a word; put quotes around text with braces", key)
+            if len(name) > MAX_KEY:
+                raise _at(event, f"the key {shown(name)} has over {MAX_KEY:,} characters", key)
             if name in section:
                 cause = f"this key is repeated; it is first given on line {lines.get(name, first)}"
                 raise _at(event, cause, (*key, name))
@@ -192,6 +212,8 @@ class _Reader:
                 inner = NOWHERE
             elif name == "<<":
                 inner = merged(shape)
+                if "<<" in key:  # merges written inside merges multiply, where no list is long
+                    self._count_nested_merge(event, key)
             elif (inner := known.get(name) or shape.other_keys or NOWHERE) is NOWHERE:
                 self._misfit(event, key, shape, {name: None})
             event = self._next()
@@ -202,6 +224,16 @@ class _Reader:
             _merge(section, lines, key)
         section.lines = lines or None
         return section, event
+
+
+def _longest_list(key: Key, each: Shape) -> tuple[int, str]:
+    """How many items the list at `key` may have, and the refusal of one more."""
+    if each is not NOWHERE:
+        if key[:2] == ("graph", "adjacency"):
+            return MAX_SIDE, TOO_WIDE
+        if key[:2] == ("simulation", "faults") and key[-1] == "robots":
+            return MAX_WHOLE_ROBOTS, TOO_MANY_NAMED
+    return COUNTED.get(key, (MAX_BYTES, TOO_BIG))
 
 
 def _merge(section: _Section, lines: dict[Any, int], key: Key) -> None:
