@@ -43,7 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if arguments.command != "stop":  # robots must stop even if nobody can be told
             streams.require_output()
-        return arguments.run(arguments)
+        status = arguments.run(arguments)
+        streams.say("", end="")  # a log line stuck on a full disk would change the exit status
+        return status
     except BrokenPipeError:
         return 1
     except KeyboardInterrupt:

@@ -11,10 +11,10 @@ from typing import TextIO
 from ..errors import UserError
 
 
-def say(text: str) -> None:
+def say(text: str, end: str = "\n") -> None:
     """Log a line. A log that cannot be written does not end the command."""
     try:
-        print(text, file=sys.stderr, flush=True)
+        print(text, end=end, file=sys.stderr, flush=True)
     except OSError:
         _abandon(sys.stderr)
 

@@ -43,5 +43,5 @@ def read_events(path: Path) -> tuple[Event, ...]:
             raise table.refusal(str(error)) from None
         if not math.isfinite(time):
             raise table.refusal("this event has no time")
-        events.append(Event(time, robot.strip(), level.strip(), text.removeprefix("'")))
+        events.append(Event(time, robot.strip(), level.strip().lower(), text.removeprefix("'")))
     return tuple(events)

@@ -102,7 +102,10 @@ class _Reader:
         self._suspect(TRACE)
         samples = read_samples(path, scenario, finished=bool(result or digest))
         if not len(table := as_table(samples, scenario.size)):
-            raise UserError(f"{path}: the run ended before its first sample")
+            cause = (
+                "it holds no whole sample" if result else "the run ended before its first sample"
+            )
+            raise UserError(f"{path}: {cause}")
         trace = as_trace(table, scenario.dimensions)
         signs = _signs_of_change(table, trace.t, result)
         if signs and not digest:  # a killed run has none, nor a copy without the hidden file

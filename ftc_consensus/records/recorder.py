@@ -4,6 +4,7 @@ import csv
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,7 +66,8 @@ class Recorder:
 
     @staticmethod
     def say(text: str) -> None:
-        tqdm.write(text, file=sys.stderr)
+        with suppress(OSError):  # a log that cannot be written does not end the run
+            tqdm.write(text, file=sys.stderr)
 
     def _status(self, time: float) -> str:
         deadline, spread = self._scenario.goal.deadline, self._meter.spread[0]

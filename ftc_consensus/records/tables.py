@@ -10,13 +10,13 @@ from typing import TextIO
 
 from ..errors import UserError
 from ..scenario.decoding import encoding_of
-from ..scenario.wording import shown
+from ..scenario.wording import listed, shown
 
 _SEPARATORS = ",;\t|"
 _MOST_ABOVE = 20  # lines above the header, such as a title
 _LONGEST_HEADER = 10_000  # characters
 _BLANK = " \r\n\0\x1a"  # a power cut can leave zeros at the end of a file, and DOS leaves \x1a
-_UNKNOWN = frozenset(["", "na", "n/a", "#n/a", "#num!", "null", "none"])
+_UNKNOWN = frozenset(["", "na", "n/a", "null", "none"])
 
 
 class Table:
@@ -59,12 +59,19 @@ class Table:
                 raise self.refusal(f"this row has {len(row)} cells, and the header {len(header)}")
 
     def _header(self, file: TextIO) -> tuple[str, list[str]]:
+        fewest_missing = list(self._columns)
         for line in islice(iter(lambda: file.readline(_LONGEST_HEADER), ""), _MOST_ABOVE + 1):
             self.line += 1
             for separator in _SEPARATORS:
-                names = [name.strip(f'"\ufeff{_BLANK}').lower() for name in line.split(separator)]
-                if set(names).issuperset(self._columns):
+                names = [_column_name(cell) for cell in line.split(separator)]
+                if not (missing := [name for name in self._columns if name not in names]):
                     return separator, names
+                fewest_missing = min(fewest_missing, missing, key=len)
+        if not self.line:
+            raise UserError(f"{self._path} is empty")
+        if len(fewest_missing) < len(self._columns):
+            lacking = listed([f"`{name}`" for name in fewest_missing], "or")
+            raise UserError(f"{self._path}: the first line names no column {lacking}")
         raise UserError(f"{self._path}: the first line is not {','.join(self._columns)}")
 
     def _lines(self, file: TextIO) -> Iterator[str]:
@@ -74,10 +81,16 @@ class Table:
             yield line.rstrip(_BLANK) if self.unterminated else line
 
 
+def _column_name(cell: str) -> str:
+    return cell.strip(f'"\ufeff{_BLANK}').lower().replace(" ", "_")
+
+
 def number(cell: str) -> float:
-    """With a decimal point or comma. An empty cell is NaN, and other text raises ValueError."""
+    """With a decimal point or comma. NaN for an empty cell, or a spreadsheet's error."""
     text = cell.strip().replace("\u2212", "-")
+    if text.lower() in _UNKNOWN or text.startswith("#"):
+        return math.nan
     try:
-        return math.nan if text.lower() in _UNKNOWN else float(text.replace(",", "."))
+        return float(text.replace(",", "."))
     except ValueError:
         raise ValueError(f"{shown(cell)} is not a number") from None

@@ -28,7 +28,7 @@ _CAPTIONS = {
 
 
 def page(run: Run, notes: Sequence[str] = ()) -> bytes:
-    """`notes` tell the reader what the source lacked."""
+    """`notes` tell the reader what the source lacked, or what was changed in it."""
     result, scenario = run.result, run.scenario
     spells = faults.coarse(faults.spells(run), result.duration)
     script = _asset("replay.js")

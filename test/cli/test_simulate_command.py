@@ -43,7 +43,7 @@ def test_a_bundled_scenario_is_summed_up_in_words_and_leaves_no_file(tmp_path):
 def test_json_is_the_result_on_the_given_seed(finished):
     out, process = finished
     assert process.returncode == 0, process.stderr
-    printed, source = json.loads(process.stdout), out.parents[2] / "pair.yaml"
+    printed, source = json.loads(process.stdout), out.parents[1] / "pair.yaml"
     assert printed == simulate(source, 7).result.to_dict()
     assert printed["final"] != simulate(source).result.final
     assert printed == json.loads((out / "result.json").read_text())

@@ -125,8 +125,11 @@ def test_a_scenario_edited_after_its_run_was_killed_is_not_replaced(tmp_path):
     recorder.finish(draw)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_half_a_sample_from_a_killed_run_is_left_out(copy):
     (copy / "result.json").unlink()
+    as_claimed = {"format": 1, "files": dict.fromkeys(folder.FILES)}
+    (copy / ".ftc_run.json").write_text(json.dumps(as_claimed))
     (copy / "trace.csv").write_bytes((copy / "trace.csv").read_bytes()[:-9])
     run = read_run(copy)
     assert len(run.trace.t) == 20

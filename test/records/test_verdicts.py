@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import Result, load, read_run, simulate, sweep
+from ftc_consensus.records.folder import seal
 from ftc_consensus.records.metrics import Meter, Sample
 from ftc_consensus.records.recorder import Recorder
 from ftc_consensus.records.summary import verdict
@@ -266,14 +267,17 @@ def test_a_folder_without_the_arrival_keys_gets_the_same_verdict(keys, tmp_path)
     stored = {key: value for key, value in result.to_dict().items() if key not in NEW_KEYS}
     stored["on_time"] = result.deadline and result.settling_time <= result.deadline
     (tmp_path / "result.json").write_text(json.dumps(stored))
+    seal(tmp_path)
     assert read_run(tmp_path).result == result
 
 
 def test_the_frozen_folder_arrived_late_even_if_its_trace_is_cut_short(tmp_path):
     copy = shutil.copytree(ROOT / "test" / "data" / "run_format1", tmp_path / "copy")
     rows = (copy / "trace.csv").read_text().splitlines(keepends=True)
-    for kept in (rows, rows[:5]):
-        (copy / "trace.csv").write_text("".join(kept))
-        result = read_run(copy).result
+    whole = read_run(copy).result
+    (copy / "trace.csv").write_text("".join(rows[:5]))
+    with pytest.warns(UserWarning, match="trace.csv was changed"):
+        cut = read_run(copy).result
+    for result in (whole, cut):
         assert (result.arrived, result.arrival_time, result.held) == (True, 2.6, True)
         assert verdict(result) == "Settled in 2.6 s, missing the deadline of 1 s."

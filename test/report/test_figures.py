@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from ftc_consensus import load, simulate
 from ftc_consensus.cli.main import main
 from ftc_consensus.report import paper
 
@@ -26,9 +27,15 @@ CURVES = {
 }
 
 
+def coarsely(path):
+    """At a tenth of the rate. test_paper.py runs the same files at their own."""
+    return simulate(load(path).revised(control={"rate": 1000}))
+
+
 def test_one_command_draws_all_ten(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "example3").write_text("a user's file, with a bundled scenario's name")
+    monkeypatch.setattr(paper, "simulate", coarsely)
     shown, drawn = [], paper.drawn
     monkeypatch.setattr(paper, "drawn", lambda: (shown.append(pair) or pair for pair in drawn()))
     assert main(["figures", "--json"]) == 0

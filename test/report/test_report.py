@@ -60,6 +60,19 @@ def test_a_killed_run_is_reported_as_far_as_it_got(folder, tmp_path):
     assert 'class="bad">Did not settle in 0.1 s (cut short' in text
 
 
+def test_a_changed_trace_is_told_of_on_the_page_and_in_the_log(folder, capsys):
+    lines = (folder / "trace.csv").read_text().splitlines(keepends=True)
+    last_sample = [f"0.11,{name}{',NaN' * 11}\n" for name in "ab"]
+    (folder / "trace.csv").write_text("".join(lines[:23] + last_sample))
+    assert main(["report", str(folder)]) == 0
+    note = (
+        "trace.csv was changed after the run: 22 of its values are NaN or missing; "
+        "it ends at 0.11 s, and the run at 2 s"
+    )
+    assert f"warning: {note}" in capsys.readouterr().err
+    assert f'<ul id="notes"><li>{note}' in (folder / "report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("kind", "magic"),
     [("html", b"<!DOCTYPE"), ("pdf", b"%PDF-"), ("svg", b"<?xml"), ("PNG", b"\x89PNG")],
@@ -111,7 +124,9 @@ def test_a_fault_lasts_until_that_robots_next_change_of_level(folder):
         "-2,b,error,before the start\n-1,b,ok,\n-0.5,a,warning,still there at the start\n"
         "0.2,a,error,worse\n0.3,a,error,another cause\n0.4,b,ok,\n0.5,a,ok,\n1.5,,warning,late\n"
     )
-    assert faults.spells(read_run(folder)) == [
+    with pytest.warns(UserWarning, match="events.csv was changed"):
+        run = read_run(folder)
+    assert faults.spells(run) == [
         ("a", "warning", 0, 0.2),
         ("a", "error", 0.2, 0.5),
         ("", "warning", 1.5, 2),
