@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from multiprocessing import connection
 from multiprocessing.process import BaseProcess
@@ -124,14 +124,23 @@ def _fate(dead: list[BaseProcess]) -> str:
 @contextmanager
 def _endings_deferred() -> Iterator[None]:
     """Keeps Ctrl-C and SIGTERM from a pool that is half made or half ended."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+    caught: list[int] = []
     try:
-        yield
+        with ExitStack() as undo:
+            # The mask covers only this thread and its forks. If another thread takes the signal,
+            # Python still runs the handler here, and a fork hook would swallow its exception.
+            if threading.current_thread() is threading.main_thread():
+                for ending in _ENDINGS:
+                    if callable(handler := signal.getsignal(ending)):
+                        undo.callback(signal.signal, ending, handler)
+                        signal.signal(ending, lambda number, _: caught.append(number))
+            if hasattr(signal, "pthread_sigmask"):
+                before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+                undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        for number in caught:
+            signal.raise_signal(number)
 
 
 def _become_worker(calls: Sequence[Callable[[], Any]]) -> None:

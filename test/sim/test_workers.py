@@ -27,6 +27,26 @@ keys = {LOSSY!r}
 endless = keys | {{"protocol": {{"name": "linear"}}, "simulation": {{"duration": 1e5}}}}
 sweep([keys, endless], workers=2)
 """
+# Python ignores an exception in a fork hook. The thread stands for a progress bar's.
+SIGNAL_AT_FORK = """
+import os, signal, socket, threading
+from ftc_consensus.sim.workers import map_jobs
+
+def interrupt():
+    signal.pthread_kill(thread.ident, signal.SIGTERM)
+    delivered.recv(1)
+
+delivered, wakeup = socket.socketpair()
+wakeup.setblocking(False)
+signal.set_wakeup_fd(wakeup.fileno())
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+(thread := threading.Thread(target=threading.Event().wait, daemon=True)).start()
+os.register_at_fork(after_in_parent=interrupt)
+try:
+    list(map_jobs(abs, [1, 2], 2))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
 
 
 def act(job):
@@ -192,6 +212,17 @@ def test_a_signal_ends_a_scripts_sweep_while_one_worker_is_idle(send, number):
         errors = program.communicate(timeout=10)[1]
     assert program.returncode == -number
     assert errors.count("Traceback") == errors.count("KeyboardInterrupt") == (number == 2)
+
+
+def test_a_signal_that_another_thread_takes_while_the_workers_are_forked_is_not_lost():
+    program = subprocess.run(
+        [sys.executable, "-c", SIGNAL_AT_FORK],
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert (program.stdout, program.stderr) == ("interrupted\n", "")
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="one core needs no workers")
