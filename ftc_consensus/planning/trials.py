@@ -135,7 +135,7 @@ class Simulator:
     def _step_costs(self) -> tuple[float, float]:
         """Of a step however few fleets it has, and of each fleet in it."""
         fleet = self.scenario
-        weight = 3 if fleet.has_radii else 1
+        weight = 3 if fleet.has_radii or fleet.robots.actual else 1
         return 130e-6 * weight, 0.08e-6 * weight * (fleet.size + 2 * len(fleet.graph.edges))
 
 
