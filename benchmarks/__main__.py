@@ -9,7 +9,7 @@ from ftc_consensus.ros.environment import isolated
 from . import missed
 
 USUAL = ("motion", "simulation", "commands", "robot", "traffic")
-LONG = ("memory",)
+LONG = ("memory", "drills")
 
 names = sys.argv[1:] or USUAL
 if unknown := set(names) - {*USUAL, *LONG}:

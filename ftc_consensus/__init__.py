@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from .scenario.files import load, save, to_dict
     from .scenario.model import Scenario
     from .sim.api import simulate, sweep
-    from .sim.drills import drill
+    from .sim.drills import Drill, drill
     from .sim.scalar import scalar_law
 
 __version__ = "0.1.0"
 __all__ = [
+    "Drill",
     "Plan",
     "Result",
     "Run",
@@ -39,6 +40,7 @@ __all__ = [
     "to_dict",
 ]
 _HOMES = {
+    "Drill": "sim.drills",
     "Plan": "planning.planner",
     "Result": "records.metrics",
     "Run": "records.folder",

@@ -33,10 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..records.disk import require_writable
     from ..records.recorder import Recorder
     from ..sim.drills import Drill, run_drills
 
     scenario, failures = common.read(arguments.file), []
+    require_writable(arguments.out / "seed_0")
 
     def keep(failure: Failure) -> None:
         failures.append(failure)

@@ -1,4 +1,4 @@
-"""Rehearsing a fleet under random faults, many times. docs/simulation.md is its manual."""
+"""Rehearsing a fleet under random faults, many times. docs/drills.md is its manual."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -22,6 +22,7 @@ from .workers import map_jobs
 _MOST_RUNS = 1_000_000
 _AFTERMATH = 3.0  # s for which a run goes on after it has failed, to show what came of it
 _RECOVERY = 15.0  # s allowed for the fleet to find itself again, on top of its drive
+_FOR_GOOD = 1000.0  # s: a run does not wait for the end of a longer fault
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _driving_time(scenario: Scenario) -> float:
 
 def _one_drill(scenario: Scenario, driving: float, seed: int) -> Failure | None:
     faults = random_faults(scenario, seed, driving)
-    healed = max([0.0, *(min(fault.end, fault.at + 1e3) for fault in faults)])
+    healed = max([0.0, *(f.end if f.span < _FOR_GOOD else f.at for f in faults)])
     allowed = max(scenario.simulation.duration, 3 * driving + _RECOVERY)
     changes = {"seed": seed, "faults": faults, "duration": round(healed + allowed, 2)}
     case = scenario.revised(simulation=changes)

@@ -14,13 +14,12 @@ from ..robot.orders import Order
 from ..scenario.model import Fault, Scenario
 from .motors import Motors
 from .network import OPERATOR, Network, spoilt
-from .nodes import ControllerNode, WatchdogNode
+from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
 from .rotations import rotated
 from .sensors import Sensors
 from .timeline import LAUNCH, Timeline
 
-ENDINGS = ("controller_ended", "controller_crashed", "controller_killed")
 _RELAUNCHES = (*ENDINGS, "file_differs")
 _STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
 _WALL_CLOCK = 1.7e9  # s: any date will do

@@ -7,12 +7,12 @@ from itertools import permutations
 
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
-from .event_loop import ENDINGS
+from .nodes import ENDINGS
 from .referee import RECOVERY, plain_leap
 from .timeline import LAUNCH
 
 # How often each kind is drawn.
-_WEIGHTS = {
+WEIGHTS = {
     "pose_silent": 3,
     "pose_nan": 2,
     "pose_no_rotation": 1,
@@ -52,7 +52,7 @@ def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault,
 
 
 def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
-    (kind,) = rng.choices(list(_WEIGHTS), list(_WEIGHTS.values()))
+    (kind,) = rng.choices(list(WEIGHTS), list(WEIGHTS.values()))
     robot = rng.randrange(scenario.size)
     # The references agree early, and are most at risk until then.
     at = rng.uniform(LAUNCH, 1.0) if rng.random() < 0.15 else driving * rng.random() ** 2
@@ -72,7 +72,8 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
         way = [rng.gauss(0, 1) for _ in range(scenario.dimensions)]
         if math.isinf(size):  # no leap is too far for a robot with no top speed
             return replace(fault, kind="pose_nan")
-        return replace(fault, by=tuple(round(size * v / math.hypot(*way), 3) for v in way))
+        by = tuple(round(size * v / math.hypot(*way), 3) for v in way)
+        return replace(fault, at=round(rng.uniform(0, driving), 2), by=by)  # early ones clash
     return fault
 
 

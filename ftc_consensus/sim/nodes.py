@@ -14,6 +14,7 @@ from ..scenario.model import Scenario
 if TYPE_CHECKING:
     from .event_loop import VirtualFleet
 
+ENDINGS = ("controller_ended", "controller_crashed", "controller_killed")
 _DISCOVERY = 0.4  # s until a new subscription delivers
 
 
@@ -55,8 +56,8 @@ class ControllerNode:
         try:
             call(*arguments)
         except Exception as error:
-            self.end(last_zero=True)
             self._fleet.crashed(self.robot, error)
+            self.end(last_zero=True)
 
     def _wake(self) -> None:
         timeline = self._timeline

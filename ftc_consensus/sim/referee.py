@@ -1,6 +1,6 @@
 """Judging a run with faults, by where the robots truly are and what their bases receive.
 
-What a robot says of itself plays no part. docs/simulation.md gives the rules.
+What a robot says of itself plays no part. docs/drills.md gives the rules.
 """
 
 import math
@@ -15,20 +15,12 @@ from ..robot.peers import jump_slack
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
 from .network import OUTAGES
+from .nodes import ENDINGS
 from .pose_faults import victims
 
 STOP_WITHIN = 0.5  # s
-_STOPPERS = {
-    "pose_silent",
-    "pose_nan",
-    "pose_no_rotation",
-    "controller_ended",
-    "controller_crashed",
-    "controller_killed",
-    "controller_frozen",
-    "file_differs",
-    "clock_stopped",
-}
+_DOWN = (*ENDINGS, "controller_frozen")
+_STOPPERS = (*_DOWN, "pose_silent", "pose_nan", "pose_no_rotation", "file_differs", "clock_stopped")
 RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
 _STANDING = 5.0  # s
 
@@ -127,14 +119,17 @@ class Referee:
 
     def _reason_to_stand(self, now: float, robot: int) -> str | None:
         for fault in self._stoppers:
-            if fault.robot in (robot, None) and fault.at + STOP_WITHIN <= now < fault.end:
+            due = fault.robot in (robot, None) and fault.at + STOP_WITHIN <= now < fault.end
+            # A twin of a controller that is down is the robot's only one, and may drive it.
+            if due and not (fault.kind in _DOWN and self._felt(("controller_twin",), now, robot)):
                 return f"`{fault.kind}`"
         for fault in self._faults:
             if not fault.at <= now < fault.end:
                 continue
             # These travel by presence, which is slower, and which an outage may keep away.
-            spread = now >= fault.at + self._recovery and not self._cut_lately(now)
-            if fault.kind == "controller_twin" and fault.robot == robot and spread:
+            spread = now >= fault.at + self._recovery and not self._felt(OUTAGES, now)
+            twinned = fault.kind == "controller_twin" and fault.robot == robot
+            if twinned and spread and not self._felt(_DOWN, now, robot):
                 return "`controller_twin`"
             if fault.kind == "stop":
                 if self._told_to_stop.get(robot, math.inf) < fault.at:
@@ -143,8 +138,10 @@ class Referee:
                     return "`ftc stop`"
         return None
 
-    def _cut_lately(self, now: float) -> bool:
-        return any(f.kind in OUTAGES and self._is_felt(f, now) for f in self._faults)
+    def _felt(self, kinds: tuple[str, ...], now: float, robot: int | None = None) -> bool:
+        """Whether a fault of these kinds is in force or just over, on `robot` if one is given."""
+        faults = (f for f in self._faults if f.kind in kinds and robot in (f.robot, None))
+        return any(self._is_felt(fault, now) for fault in faults)
 
     def _is_felt(self, fault: Fault, now: float) -> bool:
         return fault.at <= now < fault.end + self._recovery

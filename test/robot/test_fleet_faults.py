@@ -143,3 +143,16 @@ def test_bad_states_are_dropped_and_counted():
     run.assert_formed()
     counts = [int(count) for why, count in run.values("a").items() if why.startswith("dropped_")]
     assert len(counts) == 4 and min(counts) > 0 and sum(counts) <= 4 * 20
+
+
+@pytest.mark.parametrize("at", [0.15, 0.2, 0.25, 0.3, 0.35, 0.4])
+def test_a_controller_that_is_killed_as_the_fleet_sets_off_keeps_the_meeting_point(at):
+    # Its neighbour has joined, and has never heard a state from it.
+    Virtual(fault("controller_killed", "a", at, 1), loss=0.3).assert_formed()
+
+
+def test_a_controller_that_restarts_while_its_body_is_lost_waits_for_the_true_pose():
+    run = Virtual(fault("controller_killed", "a", 3, 1), fault("pose_origin", "a", 3.5, 5))
+    run.assert_stops("a", 3, lasting=4.9)
+    assert "its pose is at the exact origin" in run.status("a")
+    run.assert_formed()

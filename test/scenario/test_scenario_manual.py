@@ -9,20 +9,26 @@ from ftc_consensus.scenario.profiles import PROFILES
 from ftc_consensus.scenario.reference import refreshed
 from ftc_consensus.scenario.schema import rules, schema
 
-PAGE = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
+PAGES = {
+    name: (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
+    for name in ("scenario.md", "drills.md")
+}
+PAGE = PAGES["scenario.md"]
 
 
 def test_the_tables_are_current():
-    assert refreshed(PAGE) == PAGE, (
-        "run python -m ftc_consensus.scenario.reference docs/scenario.md"
-    )
+    for name, page in PAGES.items():
+        assert "<!-- generated" in page
+        assert refreshed(page) == page, (
+            f"run python -m ftc_consensus.scenario.reference docs/{name}"
+        )
 
 
 def test_every_key_is_on_the_page_and_in_the_frozen_files():
     frozen = "".join(p.read_text() for p in Path(__file__).parents[1].glob("data/version1*.yaml"))
     for rule in rules(schema()):
         for key in rule.get("properties", ()):
-            assert re.search(rf"[`.]{key}[`.]", PAGE)
+            assert re.search(rf"[`.]{key}[`.]", "".join(PAGES.values()))
             assert re.search(rf"\b{key}:", frozen)
 
 

@@ -140,7 +140,7 @@ def test_version_1_keeps_its_meaning():
     }
     assert astuple(scenario.control) == (50, 0.2)
     assert astuple(scenario.goal) == (0.02, 30, [[-5, -6], [7, 8]])
-    assert astuple(scenario.simulation) == (40, 2**53 + 1, 0.1, 0.2, 0.003, 4)
+    assert astuple(scenario.simulation) == (40, 2**53 + 1, 0.1, 0.2, 0.003, 4, None)
     assert scenario.graph.edges.tolist() == [[0, 1], [1, 2], [2, 3]]
     assert scenario.graph.weights.tolist() == [1, 2.5, 1]
     columns = {
@@ -177,7 +177,7 @@ def test_version_1_keeps_its_formations_and_defaults():
     assert scenario.graph.weights.tolist() == [1, 0.5]
     assert astuple(scenario.protocol)[1:7] == (1e-6, 0, 1, 0.5, "anchored", "euclidean")
     assert (*astuple(scenario.control), scenario.goal.tolerance) == (20, 0, 0.05)
-    assert astuple(scenario.simulation) == (60, 0, 0, 0, 0, 1)
+    assert astuple(scenario.simulation) == (60, 0, 0, 0, 0, 1, None)
 
 
 @pytest.mark.parametrize("path", sorted(bundled_folder().glob("*.yaml")), ids=lambda p: p.stem)

@@ -1,0 +1,75 @@
+"""Drills come out clean, and fail when a safeguard is taken away."""
+
+import re
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from ftc_consensus import UserError, drill, load, save, simulate, to_dict
+from ftc_consensus.sim.fault_mix import WEIGHTS, random_faults
+from rigs import trio
+from rigs.sabotage import disabled
+from rigs.simulated import changed
+from rigs.virtual import fault, with_faults
+
+TRIO = with_faults(duration=20)
+
+
+@pytest.mark.parametrize("source", ["pose", "odometry", "amcl"])
+def test_a_sound_fleet_comes_out_clean(source):
+    keys = changed(TRIO, defaults={"pose_source": source})
+    found = drill(keys, runs=4, seed=10 * len(source), workers=1)
+    assert found.to_dict() == {"runs": 4, "failures": []}
+
+
+@pytest.mark.parametrize(
+    ("safeguard", "cause"),
+    [
+        ("jump check", "was not stopped in time after `pose_(jump|origin)`"),
+        ("watchdog", "was not stopped in time after `controller_(killed|frozen)`"),
+        ("link totals", "from its promised point"),
+    ],
+)
+def test_without_a_safeguard_a_drill_fails_and_its_file_replays_it(safeguard, cause, tmp_path):
+    keys = changed(TRIO, simulation={"loss": 0.3})
+    with disabled(safeguard):
+        drills = (drill(keys, runs=1, seed=seed) for seed in range(20))
+        failure = next(found.failures[0] for found in drills if found.failures)
+        save(failure.scenario, tmp_path / "failed.yaml")
+        assert simulate(tmp_path / "failed.yaml").result.failure == failure.cause
+    assert re.search(cause, failure.cause)
+    assert not drill(keys, runs=1, seed=failure.seed).failures
+
+
+def test_a_seed_gives_the_same_drill_alone_among_others_and_on_any_executor():
+    keys = with_faults(fault("carried", "a", 0, by=[2.2, 0.2]))  # onto b, which fails at once
+    with ThreadPoolExecutor(2) as executor:
+        many = drill(keys, runs=3, seed=5, executor=executor).failures
+    (alone,) = drill(keys, runs=1, seed=7).failures
+    assert [failure.seed for failure in many] == [5, 6, 7]
+    assert (many[2].cause, to_dict(many[2].scenario)) == (alone.cause, to_dict(alone.scenario))
+    assert load(keys).simulation.faults[0] in alone.scenario.simulation.faults
+
+
+def test_a_fault_that_never_ends_does_not_make_the_run_endless():
+    keys = with_faults(fault("carried", "a", 0, by=[2.2, 0.2]), fault("outage", "c", 1, 1e9))
+    assert "contact" in drill(keys, runs=1).failures[0].cause
+
+
+def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
+    scenario = load(TRIO)
+    mixes = [random_faults(scenario, seed, driving=10) for seed in range(400)]
+    drawn = Counter((fault.kind, fault.robot) for mix in mixes for fault in mix)
+    fleet_wide = {"stop", "partition"}
+    robots = {kind: [None] if kind in fleet_wide else range(3) for kind in WEIGHTS}
+    assert drawn.keys() == {(kind, robot) for kind in WEIGHTS for robot in robots[kind]}
+    assert set(map(len, mixes)) == {1, 2, 3, 4, 5}
+    for mix in mixes[:40]:
+        assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
+
+
+@pytest.mark.parametrize("runs", [0, -1, 2.5, "3", 10**7])
+def test_a_wrong_count_is_refused(runs):
+    with pytest.raises(UserError, match="runs must be a whole number"):
+        drill(trio.scenario(), runs)
