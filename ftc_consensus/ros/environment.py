@@ -32,6 +32,10 @@ _WAYS_OUT = (
     "CYCLONEDDS_URI",
     "ROS_LOCALHOST_ONLY",
 )
+# Nodes take a second to open their ports, in which another run could choose the same domain. So
+# this process holds a port that DDS leaves unused, in the domain that it chose last.
+_SPARE_PORT = -1
+_claims: list[socket.socket] = []
 
 
 def require_ros() -> None:
@@ -94,15 +98,28 @@ def _free_domain() -> str:
     Labs favour the low numbers (TurtleBots use 30), and ports above domain 101 may be in other use.
     """
     for domain in random.Random(os.urandom(8)).sample(range(50, 102), 52):
-        if all(_is_free(7410 + 250 * domain + 2 * process) for process in range(LOCAL_LIMIT)):
+        first = 7410 + 250 * domain
+        if all(_is_free(first + 2 * process) for process in range(LOCAL_LIMIT)) and (
+            claim := _bound(first + _SPARE_PORT)
+        ):
+            while _claims:
+                _claims.pop().close()
+            _claims.append(claim)
             return str(domain)
     raise UserError("no ROS domain from 50 to 101 is free on this machine; set ROS_DOMAIN_ID")
 
 
 def _is_free(port: int) -> bool:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        try:
-            probe.bind(("127.0.0.1", port))
-        except OSError:
-            return False
-    return True
+    if probe := _bound(port):
+        probe.close()
+    return probe is not None
+
+
+def _bound(port: int) -> socket.socket | None:
+    probe = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        probe.bind(("127.0.0.1", port))
+    except OSError:
+        probe.close()
+        return None
+    return probe

@@ -39,6 +39,14 @@ def test_a_simulation_is_cut_off_from_the_labs_network():
     assert isolated({"ROS_DISTRO": "humble"})["ROS_LOCALHOST_ONLY"] == "1"
 
 
+def test_a_domain_that_one_run_has_chosen_is_not_free_for_another():
+    mine = isolated({})["ROS_DOMAIN_ID"]
+    code = "from ftc_consensus.ros.environment import isolated\n"
+    code += "print(*(isolated({})['ROS_DOMAIN_ID'] for _ in range(600)))"
+    theirs = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert mine not in theirs and len(set(theirs)) > 30
+
+
 def test_the_user_may_choose_the_domain():
     assert isolated({"ROS_DOMAIN_ID": "7"})["ROS_DOMAIN_ID"] == "7"
     with pytest.raises(ftc_consensus.UserError, match="ROS_DOMAIN_ID"):
