@@ -1,6 +1,8 @@
 # With a ROS 2 sourced, the environment sees it. Otherwise it gets the ROS wheels.
 PYTHON ?= python3
 VENV ?= .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
+# The ROS tests spend most of their time waiting, so this may exceed the number of cores.
+JOBS ?= 3
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The wheels' marker from another environment would keep this one from finding its libraries.
@@ -9,10 +11,10 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PHONY: demo test install lint bench
 
 demo: install
-	$(BIN)/ftc run hexagon_turtlebots --out runs/demo
+	$(BIN)/ftc run hexagon_turtlebots --until-settled --out runs/demo
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses $(JOBS)
 
 install: $(VENV)/installed
 
