@@ -56,8 +56,11 @@ def _profiles() -> str:
 
 
 def _faults() -> str:
+    def shown(key: str) -> str:
+        return f"(`{key[:-1]}`)" if key.endswith("?") else f"`{key}`"
+
     rows = [
-        [f"`{name}`", re.sub(r"(\w+)\?", r"(\1)", kind.keys).replace(" ", ", "), kind.meaning]
+        [f"`{name}`", ", ".join(map(shown, kind.keys.split())), kind.meaning]
         for name, kind in KINDS.items()
     ]
     return _table(["`kind`", "keys", "what happens"], rows)

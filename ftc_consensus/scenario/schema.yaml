@@ -54,7 +54,7 @@ properties:
     additionalProperties: false
     properties:
       tolerance: {type: number, exclusiveMinimum: 0, default: 0.05, description: "The spread that counts as settled, in m."}
-      deadline: {type: number, exclusiveMinimum: 0, description: "When the fleet must have settled, in s from the start."}
+      deadline: {type: number, exclusiveMinimum: 0, description: "When the fleet must have arrived, in s from the start."}
       arena:
         type: array
         minItems: 2
@@ -101,7 +101,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      duration: {type: number, exclusiveMinimum: 0, default: 60, description: "Seconds, always run in full."}
+      duration: {type: number, exclusiveMinimum: 0, default: 60, description: "Seconds. A run does not end early unless asked to."}
       seed: {type: integer, minimum: 0, maximum: 9223372036854775807, default: 0, description: "The same seed gives the same run."}
       delay: {type: number, minimum: 0, default: 0, description: "The delay of each message between robots, in s."}
       loss: {type: number, minimum: 0, maximum: 1, default: 0, description: "The chance that a message between robots is lost."}
@@ -114,7 +114,7 @@ properties:
       faults:
         type: array
         items: {$ref: "#/definitions/fault"}
-        description: "[Faults](simulation.md#scripted-faults) to play against whole robots."
+        description: "[Faults](drills.md#scripted-faults) to play against whole robots."
 definitions:
   fault:
     type: object
