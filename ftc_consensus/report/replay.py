@@ -34,6 +34,7 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
     margin = max(0.06 * np.ptp(seen, axis=0).max(), scenario.goal.tolerance) + robots.radius.max()
     low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
     spread = np.linalg.norm(np.ptp(trace.position[frames] - robots.offset, axis=1), axis=1)
+    turns = trace.heading[picked] / (2 * np.pi)  # NumPy 1.21 warns of `%` on NaN, but not of floor
     return {
         "names": names,
         "size": scenario.size,
@@ -50,7 +51,7 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "eventful": plots.eventful_time(run),
         "position": _packed((position - low) / (high - low)),
         "target": _packed((target - low) / (high - low)),
-        "heading": _packed(trace.heading[picked] / (2 * np.pi) % 1),
+        "heading": _packed(turns - np.floor(turns)),
         "spells": [[rows[s.robot], *s[1:]] for s in spells if s.robot in rows][:_MOST_SPELLS],
     }
 
