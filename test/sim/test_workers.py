@@ -14,9 +14,10 @@ from multiprocessing import active_children, connection
 import psutil
 import pytest
 
-from ftc_consensus import UserError, load, plan, save, sweep
+from ftc_consensus import UserError, drill, load, plan, save, sweep
 from ftc_consensus.sim.workers import map_jobs
 from rigs.simulated import ENVIRONMENT, FTC, changed, fleet
+from rigs.virtual import fault, with_faults
 
 LOSSY = fleet([[0, 0], [3, 0], [0, 3]], simulation={"duration": 2, "loss": 0.3, "noise": 0.001})
 UNTUNED = LOSSY | {"protocol": {"name": "average"}, "goal": {"deadline": 8}}
@@ -110,7 +111,7 @@ def test_a_failure_ends_the_busy_workers_too_and_gives_its_cause(jobs, cause, no
     ids=str,
 )
 def test_wrong_workers_and_executors_are_refused(wrong):
-    for call in (sweep, plan):
+    for call in (sweep, plan, drill):
         with pytest.raises(UserError, match=f"{next(iter(wrong))} must be"):
             call(LOSSY, **wrong)
 
@@ -151,7 +152,7 @@ def test_workers_says_into_how_many_jobs_an_executors_work_is_divided():
 
 
 @pytest.mark.skipif(not find_spec("distributed"), reason="needs Dask: pip install distributed")
-def test_a_dask_cluster_gives_the_same_sweep_and_plan():
+def test_a_dask_cluster_gives_the_same_sweep_plan_and_drill():
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -161,6 +162,9 @@ def test_a_dask_cluster_gives_the_same_sweep_and_plan():
         assert os.getpid() not in {pid for _, pid in map_jobs(act, range(4), executor=executor)}
         assert sweep(LOSSY, range(200), executor=executor) == sweep(LOSSY, range(200), workers=1)
         found = plan(UNTUNED, executor=executor)
+        keys = with_faults(fault("carried", "a", 0, by=[2.2, 0.2]))  # onto b, so that it fails
+        drilled = drill(keys, runs=2, executor=executor)
+    assert drilled.failures and drilled.to_dict() == drill(keys, runs=2, workers=1).to_dict()
     assert found.feasible and found.to_dict() == plan(UNTUNED, workers=1).to_dict()
 
 
