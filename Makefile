@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
 # The ROS tests spend most of their time waiting, so this may exceed the number of cores.
-JOBS ?= 3
+JOBS ?= 4
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The wheels' marker from another environment would keep this one from finding its libraries.
@@ -13,8 +13,9 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 demo: install
 	$(BIN)/ftc run hexagon_turtlebots --until-settled --out runs/demo
 
+# The tests start hundreds of Python processes, which must not each compile the package.
 test: install
-	$(BIN)/python -m pytest --numprocesses $(JOBS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
 install: $(VENV)/installed
 

@@ -21,13 +21,25 @@ os.environ.update(_inside)
 os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [*map(str, Path(__file__).parents[:2]), os.environ.get("PYTHONPATH")])
 )
-
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only spin, and take the nodes' time
 
 pytest.register_assert_rewrite("rigs")
 
 
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # pytest-xdist would undo the order below
+
+
+def pytest_collection_modifyitems(items):
+    """The ROS tests mostly wait, so they go first and the others fill the gaps."""
+    items.sort(key=lambda item: not item.get_closest_marker("ros"))
+
+
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("ros") and find_spec("rclpy") is None:
+    if not item.get_closest_marker("ros"):
+        if hasattr(item.config, "workerinput"):  # yield to the other workers' real-time tests
+            os.nice(max(0, 10 - os.nice(0)))
+    elif find_spec("rclpy") is None:
         pytest.skip("needs rclpy: source ROS 2, or install the `ros` extra")
 
 

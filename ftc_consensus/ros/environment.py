@@ -1,5 +1,6 @@
 """Whether ROS 2 is there, and how a simulated run is kept away from real robots."""
 
+import atexit
 import os
 import random
 import shlex
@@ -102,11 +103,16 @@ def _free_domain() -> str:
         if all(_is_free(first + 2 * process) for process in range(LOCAL_LIMIT)) and (
             claim := _bound(first + _SPARE_PORT)
         ):
-            while _claims:
-                _claims.pop().close()
+            _release_claim()
             _claims.append(claim)
             return str(domain)
     raise UserError("no ROS domain from 50 to 101 is free on this machine; set ROS_DOMAIN_ID")
+
+
+@atexit.register
+def _release_claim() -> None:
+    while _claims:
+        _claims.pop().close()
 
 
 def _is_free(port: int) -> bool:

@@ -15,9 +15,9 @@ PROMISED = {
 }
 
 
-def assert_met(protocol, folder):
+def assert_met(protocol, folder, keys=None):
     run = ftc_consensus.read_run(folder)
-    alone = ftc_consensus.simulate(f"six_agents_{protocol}")
+    alone = ftc_consensus.simulate(keys or f"six_agents_{protocol}")
     assert run.result.protocol == protocol and run.result.interrupted is None
     assert np.linalg.norm(np.ptp(run.trace.position[-1], axis=0)) < 0.01
     assert abs(run.result.settling_time - alone.result.settling_time) < 0.1

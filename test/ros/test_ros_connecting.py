@@ -46,7 +46,7 @@ def test_every_pose_source_command_type_and_clock_in_one_fleet(lab, tmp_path):
     trio.assert_formed(lab)
     for robot in robots:
         forward, left, turn = np.abs([command for _, command in robot.commands]).max(axis=0)
-        assert 0.2 < forward <= 0.21 and left == 0 and turn <= 2.63
+        assert 0.2 <= forward <= 0.21 and left == 0 and turn <= 2.63  # b cuts 0.2099 to 0.2
         target = markers[f"target/{robot.name}"].pose.position
         assert math.dist((target.x, target.y), (robot.x, robot.y)) < 0.02
     assert len(markers["links/b"].points) == 4

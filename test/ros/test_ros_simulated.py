@@ -9,9 +9,8 @@ import psutil
 import pytest
 
 import ftc_consensus
-from ftc_consensus.scenario.files import to_dict
 from rigs import six_agents, trio
-from rigs.simulated import FTC
+from rigs.simulated import FTC, changed
 
 pytestmark = pytest.mark.ros
 
@@ -42,18 +41,25 @@ def brisk(**own):
 
 @pytest.mark.parametrize("protocol", six_agents.PROTOCOLS)
 def test_six_agents_meet(lab, tmp_path, protocol):
-    status, result, said = run_to_end(lab, f"six_agents_{protocol}", "--out", str(tmp_path / "run"))
+    # A step costs about 20 ms of CPU on ROS. test_launch.py runs these files at their own 1 kHz.
+    keys = changed(f"six_agents_{protocol}", control={"rate": 200}, simulation={"duration": 1.8})
+    status, result, said = run_to_end(lab, lab.write(keys), "--out", str(tmp_path / "run"))
     assert status == 0 and result["settled"]
     assert "Traceback" not in said and "ros2 topic echo /r1/pose" in said
-    six_agents.assert_met(protocol, tmp_path / "run")
+    six_agents.assert_met(protocol, tmp_path / "run", keys)
 
 
 @pytest.mark.parametrize(
-    "name", ["example1_case2", "example2_case2", "example3", "example4_shifted"]
+    ("name", "rate", "duration"),
+    [
+        ("example1_case2", 200, 1.35),
+        ("example2_case2", 1000, 0.44),
+        ("example3", 1000, 0.3),
+        ("example4_shifted", 500, 1.1),
+    ],
 )
-def test_the_papers_examples_at_1_khz(lab, name):
-    scenario = to_dict(ftc_consensus.load(name))
-    scenario["control"]["rate"], scenario["simulation"]["duration"] = 1000, 1.0
+def test_the_papers_examples(lab, name, rate, duration):
+    scenario = changed(name, control={"rate": rate}, simulation={"duration": duration})
     status, result, _ = run_to_end(lab, lab.write(scenario))
     alone = ftc_consensus.simulate(scenario).result
     promised = {"example2_case2": -5, "example3": 4, "example4_shifted": -1}.get(
@@ -81,10 +87,12 @@ def test_the_disturbance_node_pushes_average_off_and_not_sliding(lab, protocol, 
 
 
 @pytest.mark.parametrize("protocol", ["linear", "finite_time", "power_fixed_time"])
-def test_the_baselines_run_on_the_nodes(lab, protocol):
+def test_the_baselines_run_on_the_nodes_until_settled(lab, protocol):
     scenario = brisk() | {"protocol": {"name": protocol, "gain": 1}}
-    status, result, _ = run_to_end(lab, lab.write(scenario))
+    status, result, _ = run_to_end(lab, lab.write(scenario), "--until-settled")
     assert status == 0 and result["final"] == pytest.approx(trio.CENTRE, abs=0.01)
+    assert result["duration"] == pytest.approx(result["arrival_time"] + 2, abs=0.05)
+    assert result["duration"] < 15
 
 
 def test_a_stalled_controller_slows_a_lossy_mixed_fleet_but_does_not_change_it(lab, tmp_path):
