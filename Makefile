@@ -15,7 +15,7 @@ demo: install
 
 # The tests start hundreds of Python processes, which must not each compile the package.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile -m "not slow"
 
 install: $(VENV)/installed
 

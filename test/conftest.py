@@ -4,6 +4,7 @@ Skip with a mark, never while a module is imported: launch_testing's plug-in imp
 itself, and such a skip would end the whole collection. (test_launch.py skips so only without it.)
 """
 
+import gc
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -33,6 +34,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The ROS tests mostly wait, so they go first and the others fill the gaps."""
     items.sort(key=lambda item: not item.get_closest_marker("ros"))
+    gc.freeze()  # or each full collection walks all that the tests have imported
 
 
 def pytest_runtest_setup(item):

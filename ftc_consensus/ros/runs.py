@@ -53,6 +53,9 @@ def run_real(
     if out:
         check_free(out)
         out.mkdir(parents=True, exist_ok=True)  # fail now, not once the robots drive
+    if follow:  # slow to load, and Ctrl-C must not wait for that once the robots may drive
+        from .monitor import Monitor
+        from .runtime import session
     shutdown, monitor, bases = Shutdown(), None, None
     if interactive:
         from .interactive import SimulatedBases, require_empty_domain
@@ -77,9 +80,6 @@ def run_real(
     with ExitStack() as watching:
         with Supervisor(fleet) as supervisor:
             if follow:
-                from .monitor import Monitor
-                from .runtime import session
-
                 running = watching.enter_context(session("ftc_monitor", [], shutdown))
                 monitor = Monitor(running.node, scenario, out)
                 bases = SimulatedBases(running.node, scenario) if interactive else None

@@ -127,7 +127,7 @@ def test_the_watchdog_stops_a_frozen_controllers_robot_and_then_a_killed_ones(la
     a, b, c = trio.populate(lab)
     file = lab.write(trio.scenario())
     run = trio.run(lab, file, "--start", "--out", str(tmp_path / "run"), "--json")
-    lab.until(lambda: a.driving)
+    lab.until(lambda: a.driving and (tmp_path / "run/events.csv").exists())
     trio.await_watchdog(lab, "/a/cmd_vel")
     frozen = node_of(run, "controller", "a")
     try:

@@ -26,18 +26,20 @@ def verdict(lab, bridge):
     return json.loads(out.splitlines()[-1])
 
 
-def test_six_turtlebots_form_the_hexagon_without_a_collision(lab):
+@pytest.mark.parametrize("name", ["trio", pytest.param("hexagon", marks=pytest.mark.slow)])
+def test_turtlebots_form_up_without_a_collision(lab, name):
     from diagnostic_msgs.msg import DiagnosticArray
 
-    scenario, states = ftc_consensus.load("hexagon_turtlebots"), {}
+    file = lab.write(trio.scenario()) if name == "trio" else "hexagon_turtlebots"
+    scenario, states = ftc_consensus.load(file), {}
     note = lambda m: states.update({s.hardware_id: s.message for s in m.status})  # noqa: E731
     lab.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
-    bridge = lab.start(sys.executable, BRIDGE, "hexagon_turtlebots")
-    run = trio.run(lab, "hexagon_turtlebots", "--start", "--json")
+    bridge = lab.start(sys.executable, BRIDGE, file)
+    run = trio.run(lab, file, "--start", "--json")
     for state in ("moving", "resting"):
-        lab.until(
-            lambda state=state: [s.split(":")[0] for s in states.values()] == [state] * 6, 120
-        )
+        wanted = [state] * scenario.size
+        lab.until(lambda wanted=wanted: [s.split(":")[0] for s in states.values()] == wanted, 120)
+    lab.throughout(0.5)  # to count, the fleet must stay
     status, out, _ = lab.finish(run, interrupt=True)
     judged = verdict(lab, bridge)
     assert status == 0 and json.loads(out)["settled"]

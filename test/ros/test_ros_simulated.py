@@ -1,4 +1,7 @@
-"""`ftc run`: real controller processes in lockstep with the simulator node."""
+"""`ftc run`: real controller processes in lockstep with the simulator node.
+
+A step costs about 20 ms of CPU. test/sim/test_lockstep.py runs the `slow` cases with no ROS.
+"""
 
 import json
 import re
@@ -39,9 +42,13 @@ def brisk(**own):
     }
 
 
-@pytest.mark.parametrize("protocol", six_agents.PROTOCOLS)
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize("protocol", ["sliding", *map(slow, ["consensus", "average", "weighted"])])
 def test_six_agents_meet(lab, tmp_path, protocol):
-    # A step costs about 20 ms of CPU on ROS. test_launch.py runs these files at their own 1 kHz.
+    # test_launch.py runs these files at their own 1 kHz.
     keys = changed(f"six_agents_{protocol}", control={"rate": 200}, simulation={"duration": 1.8})
     status, result, said = run_to_end(lab, lab.write(keys), "--out", str(tmp_path / "run"))
     assert status == 0 and result["settled"]
@@ -52,10 +59,10 @@ def test_six_agents_meet(lab, tmp_path, protocol):
 @pytest.mark.parametrize(
     ("name", "rate", "duration"),
     [
-        ("example1_case2", 200, 1.35),
-        ("example2_case2", 1000, 0.44),
+        slow("example1_case2", 200, 1.35),
+        slow("example2_case2", 1000, 0.44),
         ("example3", 1000, 0.3),
-        ("example4_shifted", 500, 1.1),
+        slow("example4_shifted", 500, 1.1),
     ],
 )
 def test_the_papers_examples(lab, name, rate, duration):
@@ -75,7 +82,7 @@ def test_the_disturbance_node_pushes_average_off_and_not_sliding(lab, protocol, 
     scenario = {
         "version": 1,
         "protocol": {"name": protocol, "lambda": 2, "rho": 8, "feedback": "pose"},
-        "control": {"rate": 200},
+        "control": {"rate": 100},
         "graph": {"shape": "path"},
         "defaults": {"disturbance": {"amplitude": [0.5]}, "anchor": "start"},
         "robots": {"on": {"start": 1}, "y": {"start": 3}},  # names that YAML reads as booleans
@@ -86,7 +93,7 @@ def test_the_disturbance_node_pushes_average_off_and_not_sliding(lab, protocol, 
     assert result["final"] == pytest.approx([2 if held else 2 + 0.5 * 2], abs=0.01)
 
 
-@pytest.mark.parametrize("protocol", ["linear", "finite_time", "power_fixed_time"])
+@pytest.mark.parametrize("protocol", ["linear", slow("finite_time"), slow("power_fixed_time")])
 def test_the_baselines_run_on_the_nodes_until_settled(lab, protocol):
     scenario = brisk() | {"protocol": {"name": protocol, "gain": 1}}
     status, result, _ = run_to_end(lab, lab.write(scenario), "--until-settled")

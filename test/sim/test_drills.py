@@ -19,27 +19,35 @@ TRIO = with_faults(duration=20)
 @pytest.mark.parametrize("source", ["pose", "odometry", "amcl"])
 def test_a_sound_fleet_comes_out_clean(source):
     keys = changed(TRIO, defaults={"pose_source": source})
-    found = drill(keys, runs=4, seed=10 * len(source), workers=1)
-    assert found.to_dict() == {"runs": 4, "failures": []}
+    found = drill(keys, runs=3, seed=10 * len(source), workers=1)
+    assert found.to_dict() == {"runs": 3, "failures": []}
 
 
 @pytest.mark.parametrize(
-    ("safeguard", "cause"),
+    ("safeguard", "kind", "cause"),
     [
-        ("jump check", "was not stopped in time after `pose_(jump|origin)`"),
-        ("watchdog", "was not stopped in time after `controller_(killed|frozen)`"),
-        ("link totals", "from its promised point"),
+        ("jump check", "pose_jump", "was not stopped in time after `pose_(jump|origin)`"),
+        ("watchdog", "controller_killed", "not stopped in time after `controller_(killed|frozen)`"),
+        ("link totals", "one_way_outage", "from its promised point"),
     ],
 )
-def test_without_a_safeguard_a_drill_fails_and_its_file_replays_it(safeguard, cause, tmp_path):
-    keys = changed(TRIO, simulation={"loss": 0.3})
+def test_without_a_safeguard_a_drill_fails_and_its_file_replays_it(
+    safeguard, kind, cause, tmp_path
+):
+    scenario = load(changed(TRIO, simulation={"loss": 0.3}))
+
+    def is_likely(seed):
+        """To save time. `python -m benchmarks drills` takes the seeds as they come."""
+        faults = random_faults(scenario, seed, driving=10)
+        return any(f.kind == kind and 1 < f.at < 6 and f.span > 1 for f in faults)
+
     with disabled(safeguard):
-        drills = (drill(keys, runs=1, seed=seed) for seed in range(20))
+        drills = (drill(scenario, runs=1, seed=seed) for seed in range(100) if is_likely(seed))
         failure = next(found.failures[0] for found in drills if found.failures)
         save(failure.scenario, tmp_path / "failed.yaml")
         assert simulate(tmp_path / "failed.yaml").result.failure == failure.cause
     assert re.search(cause, failure.cause)
-    assert not drill(keys, runs=1, seed=failure.seed).failures
+    assert not drill(scenario, runs=1, seed=failure.seed).failures
 
 
 def test_a_seed_gives_the_same_drill_alone_among_others_and_on_any_executor():
