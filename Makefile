@@ -1,8 +1,8 @@
 # With a ROS 2 sourced, the environment sees it. Otherwise it gets the ROS wheels.
 PYTHON ?= python3
 VENV ?= .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
-# The ROS tests spend most of their time waiting, so this may exceed the number of cores.
-JOBS ?= 4
+# One of these processes runs the real-time tests, which mostly wait.
+JOBS ?= 3
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The wheels' marker from another environment would keep this one from finding its libraries.
@@ -15,7 +15,7 @@ demo: install
 
 # The tests start hundreds of Python processes, which must not each compile the package.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile -m "not slow"
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadgroup -m "not slow"
 
 install: $(VENV)/installed
 

@@ -23,6 +23,7 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [*map(str, Path(__file__).parents[:2]), os.environ.get("PYTHONPATH")])
 )
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only spin, and take the nodes' time
+_CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
 pytest.register_assert_rewrite("rigs")
 
@@ -31,18 +32,31 @@ def pytest_configure(config):
     config.option.loadscopereorder = False  # pytest-xdist would undo the order below
 
 
-def pytest_collection_modifyitems(items):
-    """The ROS tests mostly wait, so they go first and the others fill the gaps."""
-    items.sort(key=lambda item: not item.get_closest_marker("ros"))
+def _kind(item):
+    """0 for a ROS test in real time, 1 for one in lockstep, and 2 for the rest."""
+    return bool(item.get_closest_marker("lockstep")) if item.get_closest_marker("ros") else 2
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """One worker runs the real-time tests in turn. They mostly wait, and the rest fill the gaps."""
+    items.sort(key=_kind)
+    if hasattr(config, "workerinput"):
+        for item in items:
+            group = ("real_time", "lockstep", item.module.__name__)[_kind(item)]
+            item.add_marker(pytest.mark.xdist_group(group))
     gc.freeze()  # or each full collection walks all that the tests have imported
+    gc.set_threshold(20_000)
 
 
 def pytest_runtest_setup(item):
-    if not item.get_closest_marker("ros"):
-        if hasattr(item.config, "workerinput"):  # yield to the other workers' real-time tests
-            os.nice(max(0, 10 - os.nice(0)))
-    elif find_spec("rclpy") is None:
+    if item.get_closest_marker("ros") and find_spec("rclpy") is None:
         pytest.skip("needs rclpy: source ROS 2, or install the `ros` extra")
+    if _CORES and _kind(item) and hasattr(item.config, "workerinput"):
+        # Yield to the real-time tests. `ftc run` gives each node a session of its own, where Linux
+        # ignores our niceness, so a run in lockstep is kept off one core instead.
+        os.nice(19)
+        os.sched_setaffinity(0, (_CORES[1:] or _CORES) if _kind(item) == 1 else _CORES)
 
 
 @pytest.fixture

@@ -5,6 +5,8 @@ parts inside `run`, so that `ftc --help` answers at once.
 """
 
 import argparse
+import atexit
+import gc
 import io
 import json
 import os
@@ -35,6 +37,9 @@ _COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     # Our arrays are too small for BLAS to help, and its idle threads would spin on a robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A fifth of a short command's time would go on collecting garbage among its modules.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # λ and µ, on a terminal without them
     arguments = argparse.Namespace(json=False)

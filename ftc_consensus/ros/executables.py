@@ -1,5 +1,6 @@
 """The entry points of the four nodes; also `python -m ftc_consensus.ros.executables NAME`."""
 
+import gc
 import os
 import signal
 import sys
@@ -19,9 +20,14 @@ def _main(name: str) -> int:
     except UserError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
+    # The modules live for good. Collecting among them would slow the start, and stall a later tick.
+    gc.disable()
     from .runtime import run_node
 
-    status = run_node(name, import_module(f"ftc_consensus.ros.{name}").run, shutdown)
+    body = import_module(f"ftc_consensus.ros.{name}").run
+    gc.freeze()
+    gc.enable()
+    status = run_node(name, body, shutdown)
     # Python restores the default handler as it exits, and launch may be sending SIGINT just then.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     return status

@@ -113,12 +113,14 @@ class Lab:
         return self
 
     def __exit__(self, *error: object) -> None:
-        for child in self._children:
-            child.kill()  # the nodes that `ftc run` started end with it
-            child.wait()
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.try_shutdown()
+        try:  # first, as DDS closes least reliably while its peers vanish
+            self._executor.shutdown()
+            self.node.destroy_node()
+            self._context.try_shutdown()
+        finally:
+            for child in self._children:
+                child.kill()  # the nodes that `ftc run` started end with it
+                child.wait()
 
     def add(self, robot: Robot) -> Robot:
         self.robots[robot.name] = robot

@@ -7,7 +7,7 @@ import ftc_consensus
 from rigs import trio
 from rigs.simulated import FTC
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.lockstep]
 
 
 def test_a_lockstep_run_matches_the_simulation(lab, tmp_path):

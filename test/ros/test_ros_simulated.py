@@ -15,7 +15,7 @@ import ftc_consensus
 from rigs import six_agents, trio
 from rigs.simulated import FTC, changed
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.lockstep]
 
 
 def rows(folder):
@@ -56,13 +56,14 @@ def test_six_agents_meet(lab, tmp_path, protocol):
     six_agents.assert_met(protocol, tmp_path / "run", keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rate", "duration"),
     [
-        slow("example1_case2", 200, 1.35),
-        slow("example2_case2", 1000, 0.44),
+        ("example1_case2", 200, 1.35),
+        ("example2_case2", 1000, 0.44),
         ("example3", 1000, 0.3),
-        slow("example4_shifted", 500, 1.1),
+        ("example4_shifted", 500, 1.1),
     ],
 )
 def test_the_papers_examples(lab, name, rate, duration):
