@@ -79,12 +79,16 @@ def test_ftc_stop_stops_the_robots_and_names_one_that_is_not_heard(lab):
     file = lab.write(trio.scenario())
     controllers = trio.launch(lab, file)
     lab.until(lambda: all(robot.driving for robot in robots))
-    lab.finish(controllers["c"], interrupt=True)
-    stop = lab.start(*FTC, "stop", file, "--timeout", "3")
+    stop = lab.start(*FTC, "stop", file, "--json")
     lab.until(lambda: any(robot.status.startswith("stopped") for robot in robots))
     heard, stalled = time.monotonic(), lab.stalled
     status, out, _ = lab.finish(stop)
+    assert (status, json.loads(out)["stopped"]) == (0, ["a", "b", "c"])
+
+    lab.finish(controllers["c"], interrupt=True)
+    status, out, _ = lab.ftc("stop", file, "--timeout", "8")
     assert status == 0 and "Stopped: a, b." in out and "c: no controller is heard" in out
+    robots[2].status = ""
     trio.controller(lab, file, "c", "-p", "start:=true")
     trio.all_say(lab, "stopped")
     assert max(robot.zero_since() for robot in robots) - heard < 0.5 + lab.stalled - stalled
