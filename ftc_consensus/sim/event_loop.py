@@ -9,8 +9,7 @@ import numpy as np
 
 from ..records.metrics import Sample
 from ..robot.frames import Pose
-from ..robot.messages import POLL_EVERY, STOP, Connections, Output, StateMessage, Status, Twist
-from ..robot.orders import Order
+from ..robot.messages import STOP, Connections, Output, StateMessage, Status, Twist
 from ..scenario.model import Fault, Scenario
 from .motors import Motors
 from .network import OPERATOR, Network, spoilt
@@ -18,11 +17,10 @@ from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
 from .rotations import rotated
 from .sensors import Sensors
+from .terminal import Terminal
 from .timeline import LAUNCH, Timeline
 
 _RELAUNCHES = (*ENDINGS, "file_differs")
-_STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
-_WALL_CLOCK = 1.7e9  # s: any date will do
 _SILENT = Status("error", "silent", "no controller is running")
 
 
@@ -50,11 +48,9 @@ class VirtualFleet:
         self.running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
         self._target = scenario.anchors.T + scenario.robots.offset.T
-        self._order: Order | None = None
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
-        timeline.at(LAUNCH, self._give, "start")
-        timeline.at(0.0, self._operate)
+        self._terminal = Terminal(scenario, timeline, self._send_order)
         for fault in timeline.faults:
             timeline.at(fault.at, self._strike, fault)
 
@@ -107,7 +103,7 @@ class VirtualFleet:
         if text := output.presence:
             for other in (other for nodes in self.running for other in nodes):
                 self._send(robot, other, ("presence", robot), other.core.on_presence, text)
-            self._network.send(robot, OPERATOR, self._on_presence, text)
+            self._network.send(robot, OPERATOR, self._terminal.on_presence, text)
 
     def crashed(self, robot: int, error: Exception) -> None:
         self._observer.on_crash(self.timeline.now, robot, error)
@@ -143,7 +139,7 @@ class VirtualFleet:
         velocity = rotated(twists[:3], bases.heading)[:size]
         return Sample(time, bases.position, bases.heading, velocity, twists[3], self._target)
 
-    # Messages between robots.
+    # Messages over the network.
 
     def _send(
         self, sender: int, node: ControllerNode, topic: object, *call: Callable[..., None] | object
@@ -162,25 +158,9 @@ class VirtualFleet:
             for node in self.running[other]:
                 self._send(robot, node, ("state", robot), node.core.on_state, robot, state)
 
-    # The operator, who gives the start and any scripted stop.
-
-    def _give(self, word: str) -> None:
-        # A start that fails would be given again, so it never times out.
-        timeout = _STOP_TIMEOUT if word == "stop" else math.inf
-        self._order = Order(self.scenario, word, self.timeline.now, timeout)
-
-    def _on_presence(self, text: str) -> None:
-        if self._order:
-            self._order.on_presence(self.timeline.now, text)
-
-    def _operate(self) -> None:
-        now, order = self.timeline.now, self._order
-        self.timeline.at(now + POLL_EVERY, self._operate)
-        if order and (text := order.poll(now, _WALL_CLOCK + now)):
-            for node in (node for nodes in self.running for node in nodes):
-                self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
-            if order.over:
-                self._order = None
+    def _send_order(self, text: str) -> None:
+        for node in (node for nodes in self.running for node in nodes):
+            self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
 
     def _deliver_order(self, node: ControllerNode, text: str) -> None:
         if node.alive:
@@ -192,8 +172,7 @@ class VirtualFleet:
     def _strike(self, fault: Fault) -> None:
         timeline, robot = self.timeline, fault.robot
         if fault.kind == "stop":
-            self._give("stop")
-            timeline.at(fault.end, self._resume)
+            self._terminal.stop(fault)
         if robot is None:
             return
         if fault.kind in _RELAUNCHES:
@@ -211,10 +190,6 @@ class VirtualFleet:
             position = self._motors.bases.position.copy()
             position[:, robot] += fault.by
             self._motors.bases.position = position
-
-    def _resume(self) -> None:
-        if not self.timeline.fault("stop"):
-            self._give("start")
 
     def _relaunch(self, robot: int, last_zero: bool = True) -> None:
         """End the robot's controller, and launch a new one unless a fault keeps it down."""
