@@ -20,7 +20,7 @@ class Order:
     """Give it the fleet's presence, and send every robot what `poll` returns until it is `over`."""
 
     def __init__(self, scenario: Scenario, word: str, now: float, timeout: float) -> None:
-        self._names, self._word, self._timeout = scenario.robots.names, word, timeout
+        self._names, self.word, self._timeout = scenario.robots.names, word, timeout
         self._roster, self._give_up = Roster(scenario), now + timeout
         self._number: int | None = None
         self.over = False
@@ -35,7 +35,7 @@ class Order:
             self.over = now > self._give_up or bool(self._roster.disagreeing(now))
             return None
         self.over = now > self._give_up or not self.outcome(now).problems
-        return f"{self._word} {self._number}"
+        return f"{self.word} {self._number}"
 
     def outcome(self, now: float) -> Outcome:
         if self._number is None:
@@ -49,7 +49,7 @@ class Order:
         return Outcome(obeyed, problems)
 
     def _choose_number(self, now: float, wall_time: float) -> int | None:
-        if self._word == "stop":
+        if self.word == "stop":
             # Numbered by the clock, so that it also outranks a start known only beyond a partition.
             return presence.after_stop(int(wall_time * 1000))
         # Nothing is sent until all are ready, so a start that fails leaves no robot armed.
@@ -59,7 +59,7 @@ class Order:
 
     def _obeys(self, order: int) -> bool:
         assert self._number
-        if self._word == "stop":
+        if self.word == "stop":
             return order >= self._number and not presence.is_started(order)
         return order == self._number
 

@@ -50,7 +50,9 @@ KINDS = {
     "bad_states": Kind(_SPAN, "Broken, repeated and stale copies of its states are sent too."),
     "clock_jump": Kind("by", "The nodes follow `/clock`, and it jumps by this.", "number"),
     "clock_stopped": Kind("for?", "The nodes follow `/clock`, and it stops or never begins."),
-    "stop": Kind("for?", "`ftc stop`, and then `ftc start`."),
+    "stop": Kind(
+        "for?", "`ftc stop`. `ftc start` follows after `for`, once the stop has returned."
+    ),
 }
 
 

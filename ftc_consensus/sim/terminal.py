@@ -34,7 +34,10 @@ class Terminal:
         self._order = Order(self._scenario, "start", self._timeline.now, math.inf)
 
     def _resume(self) -> None:
-        if not self._timeline.fault("stop"):
+        """As at a real prompt, `ftc start` waits until `ftc stop` has returned."""
+        if self._order and self._order.word == "stop":
+            self._timeline.at(self._timeline.now + POLL_EVERY, self._resume)
+        elif not self._timeline.fault("stop"):
             self._start()
 
     def _poll(self) -> None:

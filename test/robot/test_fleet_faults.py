@@ -63,6 +63,13 @@ def test_stop_holds_until_the_next_start_and_reaches_a_robot_that_joins_later():
     run.assert_formed()
 
 
+@pytest.mark.parametrize("at", [0.07, 2])
+def test_a_start_straight_after_a_stop_sets_the_fleet_off_again(at):
+    run = Virtual(fault("stop", at=at, span=0.09), delay=0.1)
+    run.all_say("stopped")
+    run.assert_formed()
+
+
 def test_a_stopped_robot_may_be_carried_off_and_its_pose_is_heard_only_while_it_is_near():
     places = {"a": ([1, 1], [-0.3, 0]), "b": ([3, 3], [0, 1]), "c": ([5, 1], [0.3, 0])}
     keys = trio.scenario()
