@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
 # One of these processes runs the real-time tests, which mostly wait.
-JOBS ?= 3
+JOBS ?= 4
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The wheels' marker from another environment would keep this one from finding its libraries.

@@ -93,16 +93,19 @@ def _local_switch(environment: Mapping[str, str]) -> tuple[str, str]:
     return "ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"
 
 
-def _free_domain() -> str:
-    """A domain in which no process on this machine holds one of DDS's first discovery ports.
+def is_unused(domain: int) -> bool:
+    """Whether no process on this machine holds one of DDS's first discovery ports there."""
+    return all(_is_free(_first_port(domain) + 2 * process) for process in range(LOCAL_LIMIT))
 
-    Labs favour the low numbers (TurtleBots use 30), and ports above domain 101 may be in other use.
-    """
+
+def _first_port(domain: int) -> int:
+    return 7410 + 250 * domain
+
+
+def _free_domain() -> str:
+    """Labs favour low numbers (TurtleBots use 30), and ports above domain 101 have other uses."""
     for domain in random.Random(os.urandom(8)).sample(range(50, 102), 52):
-        first = 7410 + 250 * domain
-        if all(_is_free(first + 2 * process) for process in range(LOCAL_LIMIT)) and (
-            claim := _bound(first + _SPARE_PORT)
-        ):
+        if is_unused(domain) and (claim := _bound(_first_port(domain) + _SPARE_PORT)):
             _release_claim()
             _claims.append(claim)
             return str(domain)

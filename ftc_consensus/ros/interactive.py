@@ -1,5 +1,6 @@
 """Simulated bases and trackers on ROS topics, in real time, for `ftc run --interactive`."""
 
+import os
 import time
 from functools import partial
 
@@ -13,17 +14,25 @@ from ..shutdown import Shutdown
 from ..sim.motors import Motors
 from ..sim.sensors import Sensors
 from .base import TYPES
+from .environment import is_unused
 from .messages import write_pose
 from .runtime import EVERY, RELIABLE, session
 from .topics import DISCOVERY, POSE_TYPES, refuse_real_robots
 
+_SLOW_DISCOVERY = 7.0  # s: Fast DDS can miss a process at first, and tries again every 3 s
+
 
 def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
     """Before any controller is launched, since those would drive a real robot that they found."""
+    patience = DISCOVERY if is_unused(int(os.environ["ROS_DOMAIN_ID"])) else _SLOW_DISCOVERY
     with session("ftc_monitor", [], shutdown) as running:
-        until = time.monotonic() + DISCOVERY
-        running.spin(lambda: time.monotonic() > until)
-        refuse_real_robots(running.node, scenario, lambda robot, key: 0)
+        until = time.monotonic() + patience
+
+        def has_listened() -> bool:
+            refuse_real_robots(running.node, scenario, lambda robot, key: 0)
+            return time.monotonic() > until
+
+        running.spin(has_listened)
 
 
 class SimulatedBases:
