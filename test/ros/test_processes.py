@@ -1,5 +1,6 @@
 """What is started, and where. None of this needs ROS."""
 
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import ftc_consensus
-from ftc_consensus.ros.environment import isolated
+from ftc_consensus.cli.main import main
+from ftc_consensus.ros.environment import is_unused, isolated
 from ftc_consensus.ros.parameters import PARAMETERS
 from ftc_consensus.ros.processes import fleet_processes
 
@@ -45,6 +47,14 @@ def test_a_domain_that_one_run_has_chosen_is_not_free_for_another():
     code += "print(*(isolated({})['ROS_DOMAIN_ID'] for _ in range(600)))"
     theirs = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert mine not in theirs and len(set(theirs)) > 30
+
+
+def test_a_domain_is_in_use_while_a_process_holds_one_of_its_discovery_ports():
+    domain = int(isolated({})["ROS_DOMAIN_ID"])
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as fourth_process:
+        assert is_unused(domain)
+        fourth_process.bind(("127.0.0.1", 7400 + 250 * domain + 10 + 2 * 3))  # as RTPS numbers it
+        assert not is_unused(domain)
 
 
 def test_the_user_may_choose_the_domain():
@@ -92,6 +102,20 @@ def test_help_imports_nothing_heavy():
     )
     assert ended.returncode == 0 and "simulate" in ended.stdout
     assert not {"numpy", "scipy", "yaml", "matplotlib", "rclpy"} & set(ended.stderr.split())
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--interactive --no-sim",
+        "--interactive --robot r1",
+        "--interactive --until-settled",
+        "--no-sim --until-settled",
+    ],
+)
+def test_flags_that_do_not_go_together_are_refused(flags, capsys):
+    assert main(["run", "hexagon_turtlebots", *flags.split()]) == 2
+    assert "does not go with" in capsys.readouterr().err
 
 
 def test_the_manual_lists_every_parameter_as_it_is_declared():
