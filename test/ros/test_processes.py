@@ -63,7 +63,8 @@ def test_the_user_may_choose_the_domain():
         isolated({"ROS_DOMAIN_ID": "lab"})
 
 
-def test_a_fleet_too_large_for_local_discovery_is_refused_by_name():
+def test_a_fleet_too_large_for_local_discovery_is_refused_by_name(monkeypatch):
+    monkeypatch.delenv("ROS_DISTRO", raising=False)  # Humble has no discovery range
     assert len(fleet_processes(points(30), Path("f")).processes) == 31
     with pytest.raises(ftc_consensus.UserError, match="only 32 discover each other"):
         fleet_processes(points(31), Path("f"))
