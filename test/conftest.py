@@ -28,6 +28,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only spin, and take t
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 _CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+_crashed = set()
 
 pytest.register_assert_rewrite("rigs")
 
@@ -51,6 +52,14 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.xdist_group(group))
     gc.freeze()  # or each full collection walks all that the tests have imported
     gc.set_threshold(20_000)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_handlecrashitem(crashitem, report):
+    """Fast DDS now and then takes a worker with it as it closes. The test runs again, once."""
+    if crashitem.endswith(("@real_time", "@lockstep")) and crashitem not in _crashed:
+        _crashed.add(crashitem)
+        report.outcome = "rerun"
 
 
 def pytest_runtest_setup(item):

@@ -3,6 +3,7 @@
 It shares no code with the package's simulator. Its bases keep their last command for ever.
 """
 
+import faulthandler
 import math
 import os
 import random
@@ -113,14 +114,17 @@ class Lab:
         return self
 
     def __exit__(self, *error: object) -> None:
-        try:  # first, as DDS closes least reliably while its peers vanish
+        for child in self._children:
+            child.kill()  # the nodes that `ftc run` started end with it
+            child.wait()
+        # Fast DDS can hang for good as it closes, where no Python thread or handler can end it.
+        faulthandler.dump_traceback_later(30, exit=True, file=sys.__stderr__)
+        try:
             self._executor.shutdown()
             self.node.destroy_node()
             self._context.try_shutdown()
         finally:
-            for child in self._children:
-                child.kill()  # the nodes that `ftc run` started end with it
-                child.wait()
+            faulthandler.cancel_dump_traceback_later()
 
     def add(self, robot: Robot) -> Robot:
         self.robots[robot.name] = robot
