@@ -206,9 +206,12 @@ class Lab:
                 self._executor.spin_once(timeout_sec=0.1)
 
     def throughout(self, seconds: float, condition: Callable[[], object] = lambda: True) -> None:
-        """Run for a while, during which the condition must hold at every tick."""
-        end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end or not condition(), seconds + 10)
+        """Run for a while, during which the condition must hold at every tick.
+
+        Stalls do not count: after one, the lab has yet to read what came meanwhile.
+        """
+        end = time.monotonic() + seconds - self.stalled
+        self.until(lambda: self._ticked_at - self.stalled > end or not condition(), seconds + 30)
         assert condition()
 
     def subscribed_by(self, namespace: str, node: str) -> list[str]:

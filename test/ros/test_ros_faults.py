@@ -160,3 +160,19 @@ def test_ftc_run_does_not_drive_on_without_a_watchdog(lab):
     trio.assert_stops(lab, [a], node_of(run, "watchdog", "a").kill)
     status, _, said = lab.finish(run)
     assert status == 1 and "a's watchdog was killed" in said
+
+
+def test_a_lab_that_stalls_still_reads_the_zero_that_came_meanwhile(lab):
+    from geometry_msgs.msg import Twist, Vector3
+
+    a, _, _ = trio.populate(lab, a={"takes": Twist})
+    publisher = lab.node.create_publisher(Twist, "/a/cmd_vel", 10)
+    lab.until(publisher.get_subscription_count)
+    publisher.publish(Twist(linear=Vector3(x=0.1)))
+
+    def stall():
+        lab.on_tick = lambda: None
+        publisher.publish(Twist())
+        time.sleep(1.0)  # the stall itself, as when a publisher blocks on a killed process
+
+    trio.assert_stops(lab, [a], lambda: setattr(lab, "on_tick", stall), lasting=0.2)
