@@ -24,9 +24,12 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [*map(str, Path(__file__).parents[:2]), os.environ.get("PYTHONPATH")])
 )
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only spin, and take the nodes' time
-# A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
+# A shell's background job ignores Ctrl-C, and nohup SIGHUP. So would the programs that the tests
+# send them to, but those do not inherit a handler.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
 _CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 _crashed = set()
 
