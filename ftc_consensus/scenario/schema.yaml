@@ -198,7 +198,7 @@ definitions:
       lag:
         type: number
         minimum: 0
-        maximum: 2
+        maximum: 1.5
         description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](lag.md).
       pose_source: {type: string, enum: [pose, odometry, amcl], default: pose, description: "Where a real robot's pose comes from."}
       command:
