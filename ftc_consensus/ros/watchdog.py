@@ -30,13 +30,13 @@ class WatchdogNode:
         now, watchdog = self._now(), self._watchdog
         if not (alarm := watchdog.check(now)):
             return
-        if alarm.news:
-            self._node.get_logger().error(alarm.news)
         if now - self._looked_at > _LOOK_EVERY:
             self._looked_at = now
             watchdog.base.note_listeners(listeners(self._node, self._topic()))
             self._commands.follow(self._topic(), watchdog.base.kind)
         self._commands.send(alarm.command, command_stamp(self._node, watchdog.zero_stamps))
+        if alarm.news:  # last, since a log can wait for the disk or the terminal
+            self._node.get_logger().error(alarm.news)
 
     def stop(self) -> None:
         self._commands.stop_for_good(self._watchdog.zero_stamps)

@@ -5,6 +5,7 @@ What a robot then decides is tested in virtual time, in test/robot.
 
 import json
 import math
+import os
 import signal
 import sys
 import time
@@ -151,6 +152,35 @@ def test_the_watchdog_stops_a_frozen_controllers_robot_and_then_a_killed_ones(la
     assert status == 0 and json.loads(out)["settled"]
     assert "a's controller was killed by signal 9" in said
     assert "a,error,silent: no controller is heard" in (tmp_path / "run/events.csv").read_text()
+
+
+def test_a_watchdog_whose_log_is_blocked_still_stops_the_robot(lab, tmp_path):
+    from geometry_msgs.msg import Twist, Vector3
+    from std_msgs.msg import String
+
+    from rigs.lab import NODE
+
+    a, _, _ = trio.populate(lab, a={"takes": Twist})
+    commands = lab.node.create_publisher(Twist, "/a/cmd_vel", 10)
+    beats = lab.node.create_publisher(String, "/a/heartbeat", 10)
+    os.mkfifo(log := tmp_path / "log")
+    watchdog = (*NODE, "watchdog", "--ros-args", "-r", "__ns:=/a")
+
+    def control():
+        beats.publish(String(data="twist /a/cmd_vel"))
+        commands.publish(Twist(linear=Vector3(x=0.1)))
+
+    def fall_silent():
+        lab.on_tick = lambda: None
+
+    with open(os.open(log, os.O_RDWR | os.O_NONBLOCK), "wb", buffering=0) as pipe:
+        lab.start("sh", "-c", 'exec "$@" 2>"$0"', str(log), *watchdog)
+        lab.until(lambda: a.commands)  # its zeros, before there is a controller
+        while pipe.write(b"x" * 4096):  # as when a terminal is paused, or an SSH link is down
+            pass
+        lab.on_tick = control
+        lab.until(lambda: len(a.commands) > 20 and all(any(c) for _, c in a.commands[-20:]))
+        trio.assert_stops(lab, [a], fall_silent)
 
 
 def test_ftc_run_does_not_drive_on_without_a_watchdog(lab):
