@@ -48,15 +48,21 @@ class LiveCheck:
         return self._roster.present(time.monotonic())
 
     def run(self, session: Session, timeout: float) -> list[Finding]:
-        """Listen until all is well, or until `timeout`."""
+        """Listen until all is well, or until `timeout`.
+
+        Discovery can be slow, so only the whole wait shows that no controller is running.
+        """
         began = time.monotonic()
 
         def done() -> bool:
             waited = time.monotonic() - began
-            return waited > timeout or (waited > _LISTEN and not self._findings())
+            return waited > timeout or (waited > _LISTEN and self._is_well())
 
         session.spin(done)
         return self._findings()
+
+    def _is_well(self) -> bool:
+        return bool(self.present()) and not self._findings()
 
     def _on_reading(self, robot: int, key: str, reading: Reading) -> None:
         if (source := self._sources[robot]).take(key, reading):

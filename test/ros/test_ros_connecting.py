@@ -9,6 +9,7 @@ import pytest
 
 import ftc_consensus
 from rigs import trio
+from rigs.simulated import FTC
 
 pytestmark = pytest.mark.ros
 MONTHS = 90 * 86400.0
@@ -165,6 +166,18 @@ def test_check_live_names_each_fault_with_its_fix_and_moves_nothing(lab):
     lab.until(lambda: robots[0].status)
     absent = {(name, "no_controller") for name in faults if name != "fine"}
     assert findings() == bases | absent | {("fine", "unheard_neighbour")}
+
+
+def test_the_live_check_waits_for_a_controller_that_is_discovered_late(lab):
+    trio.populate(lab)
+    file = lab.write(trio.scenario())
+    check = lab.start(*FTC, "check", file, "--live", "--json", "--timeout", "30")
+    lab.until(lambda: lab.node.count_subscribers("/a/pose"))
+    lab.throughout(4, lambda: check.poll() is None)  # Fast DDS tries again after 3 s
+    for name in "abc":
+        trio.controller(lab, file, name)
+    status, out, _ = lab.finish(check)
+    assert status == 0 and json.loads(out)["controllers"] == 3
 
 
 def test_with_simulated_time_a_paused_clock_is_no_fault(lab):
