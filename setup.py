@@ -38,6 +38,7 @@ setup(
         "PyYAML>=5.4",
         "jsonschema>=3.2",
         "tqdm>=4.57",
+        "shapely>=1.8",
     ],
     extras_require={
         "ros": ros_wheels("ros"),

@@ -19,6 +19,10 @@ class Bodies:
     max_speed: np.ndarray
     max_turn_rate: np.ndarray
     max_acceleration: np.ndarray
+    max_turn_acceleration: np.ndarray
+    half_track: np.ndarray  # zero where the wheels have no limit of their own
+    lag: np.ndarray  # the first guess, in s
+    drift: np.ndarray  # the most that its disturbance may move it, in m/s
     radius: np.ndarray
     response: np.ndarray  # the time constant with which a gap is closed, in s
     rest: np.ndarray  # the gap within which the robot stays at rest, in m

@@ -10,10 +10,12 @@ import numpy as np
 
 from .bodies import Bodies, Sightings, dot, indices, length
 from .laws import Law
+from .predictor import Predictor
 
 MARGIN = 1.1  # the least distance between centres, over the sum of the radii
 ADRIFT = 0.7  # s for which a turning robot cannot fight a disturbance
 _BASE_LAG = 0.1  # s that a base may take to act on a command
+_SIGHT_LAG = 0.5  # s of learnt lag that the range of sight allows for
 _LOST = 0.5  # s by which a pose is overdue when its robot could be anywhere around it
 _SWERVE = 0.3  # how far off course a robot may be, over the way it has driven since it was heard
 
@@ -25,7 +27,7 @@ def usual_age(step: float, max_delay: float) -> float:
 
 def braking_range(step: float, max_delay: float, speed: np.ndarray, braking: np.ndarray) -> float:
     """The room beyond which no robot of this fleet slows for another that it hears as usual."""
-    reaction = usual_age(step, max_delay) + 2 * step + _BASE_LAG
+    reaction = usual_age(step, max_delay) + 2 * step + _BASE_LAG + _SIGHT_LAG
     stopping = speed * reaction + speed * speed / (2 * braking)
     return float(3 * stopping.max() + speed.max() * _LOST)
 
@@ -50,21 +52,29 @@ class Surroundings:
         law: Law,
         drift: np.ndarray | None,
         to_go: np.ndarray,
+        base: Predictor,
     ) -> None:
+        """`position` is predicted, so beside it the others' poses are older by the owner's lag."""
         owner = self.owner = seen.owner
-        age = np.minimum(seen.age, usual_age(law.step, law.max_delay))
+        heard = np.minimum(seen.age, usual_age(law.step, law.max_delay))
+        lag = base.lag[owner]
+        age = heard + lag
         as_heard = seen.position - position.take(owner, axis=1)
         self.velocity, self._robots = seen.velocity, len(to_go)
         self.toward = as_heard + seen.velocity * age
         self.contact = bodies.radius[owner] + seen.radius
+        if base.off_axle:  # the others' tracked points may be as far off, and are heard as they are
+            self.contact += np.minimum(length(base.mount), to_go / 2)[owner]
         self.slack = 0.0 if drift is None else ADRIFT * law.d
-        gaps = _gaps(as_heard, seen, age, self.contact)
+        gaps = _gaps(as_heard, seen, age, seen.age - heard, self.contact)
         self.lost = gaps.lost
         # The slack fades near the target, or a tight formation could not close.
         slack = 0.0 if drift is None else np.minimum(self.slack, to_go[owner] / 4)
         room = gaps.room - slack
-        reaction, braking = age + (2 * law.step + _BASE_LAG), bodies.max_acceleration[owner]
-        needed = _room_for_full_speed(bodies.max_speed[owner], braking, reaction)
+        top, braking = bodies.max_speed[owner], bodies.max_acceleration[owner]
+        # Meanwhile the other may have sped up unseen, which matters for as long as that takes.
+        reaction = heard + (2 * law.step + _BASE_LAG) + lag * np.minimum(top / braking, 1.0)
+        needed = _room_for_full_speed(top, braking, reaction)
         tight = indices(room < needed + 2 * self.slack)
         self.is_tight = bool(len(tight))  # if not, every speed is allowed
         if self.is_tight:
@@ -120,9 +130,11 @@ class Surroundings:
         return dot(self._normal, velocity.take(self._owner, axis=1))
 
 
-def _gaps(as_heard: np.ndarray, seen: Sightings, age: np.ndarray, contact: np.ndarray) -> _Gaps:
-    """`age` is the usual part of each pose's age. For the rest, its robot may be at top speed."""
-    speed, overdue = length(seen.velocity) + 1e-12, seen.age - age
+def _gaps(
+    as_heard: np.ndarray, seen: Sightings, age: np.ndarray, overdue: np.ndarray, contact: np.ndarray
+) -> _Gaps:
+    """`age` is the usual part of each pose's age. While `overdue`, its robot may be at top speed."""
+    speed = length(seen.velocity) + 1e-12
     nearest = _nearest_on_braking_path(as_heard, seen, speed, age)
     distance = length(nearest) + 1e-12
     room = distance - MARGIN * contact - seen.max_speed * overdue

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .agreement import Agreement, Links
-from .bodies import Bodies, Sightings, length, shortened
+from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
 from .deadlock import DeadlockResolver
 from .laws import Law
+from .predictor import Predictor
+from .rotations import rotated
 from .steering import Steering
 from .tracking import Drift, Reaching, Rest, approach_speed
 from .velocity_obstacles import VelocityObstacles
@@ -37,6 +39,7 @@ class Controller:
         self._deadlock = DeadlockResolver(law, bodies, links.span)
         self._velocity_obstacles = VelocityObstacles(bodies, self._deadlock)
         self._steering = Steering(bodies, law.step)
+        self.predictor = None if self._all_ideal else Predictor(bodies, law.step)
         self._spaced = bodies.radius.any()
         self._no_turn = np.zeros(len(shares))
         self._lead = np.zeros_like(anchors)
@@ -53,7 +56,10 @@ class Controller:
         moved = agreement.step(agreement.reference, np.full_like(agreement.gaps, np.nan))
         if not (self._law.anchored or self._sliding):  # those close the gap to the reference anyway
             self._owed = moved if self._owed is None else self._owed + moved
-        self._steering.velocity, self._lead = np.zeros((2, *moved.shape))
+        self._lead = np.zeros_like(moved)
+        self._steering.halt()
+        if self.predictor:
+            self.predictor.idle()
         self._drift.forget()
         return Command(self._steering.velocity, self._no_turn)
 
@@ -70,6 +76,24 @@ class Controller:
         `neighbours` is each link's far position less its offset, for pose feedback. `push` is a
         velocity to add to the command as a disturbance; limits and spacing still hold.
         """
+        if not (predictor := self.predictor):
+            return self._command(position, heading, neighbours, seen, push)
+        position, coming = predictor.step(position, heading)
+        velocity, turn_rate = self._command(position, coming, neighbours, seen, push)
+        predictor.record(velocity, coming, turn_rate)
+        # The base gets its command in its own frame, by way of the heading that was measured.
+        if predictor.lagging:
+            velocity = rotated(velocity, heading - coming)
+        return Command(velocity, turn_rate)
+
+    def _command(
+        self,
+        position: np.ndarray,
+        heading: np.ndarray,
+        neighbours: np.ndarray | None,
+        seen: Sightings | None,
+        push: np.ndarray | None,
+    ) -> Command:
         law, agreement = self._law, self.agreement
         own = position - self._bodies.offset
         gap = agreement.reference - own
@@ -95,13 +119,12 @@ class Controller:
     def _closing(self, gap: np.ndarray, flow: np.ndarray) -> np.ndarray:
         """The part of the command that brings the robot back to its reference."""
         bodies = self._bodies
+        response = self.predictor.response if self.predictor else bodies.response
         if self._sliding:
             # Robots with limits do not follow the flow's jitter, and get its speed here instead.
             extra = self._no_turn if self._all_ideal else length(flow) * ~bodies.ideal
-            return self._reaching.step(
-                gap, np.where(bodies.ideal, self._law.step, bodies.response), extra
-            )
-        return gap / bodies.response if self._law.anchored else np.zeros(gap.shape)
+            return self._reaching.step(gap, np.where(bodies.ideal, self._law.step, response), extra)
+        return gap / response if self._law.anchored else np.zeros(gap.shape)
 
     def _drive(
         self,
@@ -114,7 +137,8 @@ class Controller:
         push: np.ndarray | None,
     ) -> Command:
         """The command for robots with limits: track, go round others, steer, and stay safe."""
-        bodies = self._bodies
+        bodies, predictor = self._bodies, self.predictor
+        assert predictor
         wanted, to_go, resting = (
             self._track(gap, closing) if self._law.anchored else self._follow(flow)
         )
@@ -123,13 +147,25 @@ class Controller:
             told = self._steering.velocity - (0.0 if push is None else push)
             drift = self._drift.step(position, told)
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
-        wanted = self._avoid(wanted * ~resting, position, to_go, seen, drift)
+        wanted = self._suited(wanted * ~resting, to_go, predictor)
+        wanted = self._avoid(wanted, position, to_go, seen, drift, predictor)
         if drift is not None:
             wanted, to_go = self._escape(wanted, to_go)
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        return Command(*self._steering.step(wanted, heading, to_go, self.surroundings))
+        return Command(
+            *self._steering.step(wanted, heading, to_go, predictor.response, self.surroundings)
+        )
+
+    def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
+        """`wanted`, slow enough for the base's lag, and either zero or beyond its dead-band."""
+        if predictor.lagging:
+            wanted = wanted * predictor.pace
+        if anyone(least := predictor.least_speed):
+            raised = np.maximum(least / (length(wanted) + 1e-100), 1.0)
+            wanted = wanted * raised * ((least == 0) | (to_go > self._bodies.rest / 2))
+        return wanted
 
     def _avoid(
         self,
@@ -138,13 +174,16 @@ class Controller:
         to_go: np.ndarray,
         seen: Sightings | None,
         drift: np.ndarray | None,
+        predictor: Predictor,
     ) -> np.ndarray:
         """Renew `surroundings`, and turn `wanted` to pass the robots in them."""
         if seen is None or not len(seen.owner):
             self.surroundings = None
             self._velocity_obstacles.forget()
             return wanted
-        self.surroundings = Surroundings(position, seen, self._bodies, self._law, drift, to_go)
+        self.surroundings = Surroundings(
+            position, seen, self._bodies, self._law, drift, to_go, predictor
+        )
         return self._velocity_obstacles.step(wanted, to_go, self.surroundings)
 
     def _escape(self, wanted: np.ndarray, to_go: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .bodies import JUST_UNDER, Bodies, anyone, dot, length, shortened
+from .bodies import JUST_UNDER, Bodies, anyone, clipped, dot, length, shortened
 from .collision_avoidance import Surroundings
 
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
@@ -27,36 +27,77 @@ class SpeedLimits:
         return np.where(too_much, current + shortened(change, self._change), wanted)
 
 
+class TurnLimits:
+    """Each differential robot's limits on its turn rate, its turn acceleration and its wheels."""
+
+    def __init__(self, bodies: Bodies, step: float) -> None:
+        self._bodies = bodies
+        self._rate = np.where(bodies.differential, bodies.max_turn_rate * JUST_UNDER, 0.0)
+        self._change = bodies.max_turn_acceleration * (step * JUST_UNDER)
+        self._wheel = bodies.max_speed * JUST_UNDER
+        self._braking = np.minimum(bodies.max_acceleration * (step * JUST_UNDER), 1e300)
+        self._half_track = bodies.half_track + 1e-100
+
+    def toward(
+        self, error: np.ndarray, response: np.ndarray, current: np.ndarray, speed: np.ndarray
+    ) -> np.ndarray:
+        """The turn rate that closes a heading error without overshoot."""
+        bodies = self._bodies
+        # A turn at speed is an acceleration too, and must not outdo the brakes.
+        most = np.minimum(self._rate, bodies.max_acceleration / (speed + 1e-12))
+        most = np.minimum(most, np.sqrt(bodies.max_turn_acceleration * (np.abs(error) + 1e-300)))
+        spare = self._wheel - np.maximum(speed - self._braking, 0.0)
+        most = np.minimum(most, spare / self._half_track)
+        return self.reachable(clipped(error / response, -most, most), current)
+
+    def reachable(self, wanted: np.ndarray | float, current: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(wanted, current - self._change), current + self._change)
+
+    def speed_left(self, turn_rate: np.ndarray) -> np.ndarray:
+        """The turn comes first, and the robot drives with what its outer wheel has left."""
+        return self._wheel - np.abs(turn_rate) * self._half_track
+
+
 class Steering:
     def __init__(self, bodies: Bodies, step: float) -> None:
         self._bodies, self._step = bodies, step
         self._limits = SpeedLimits(bodies.max_speed, bodies.max_acceleration, step)
         self._steered = bodies.differential.any()
+        self._turn_limits = TurnLimits(bodies, step)
+        self._turn = np.zeros(len(bodies.radius))
         self.velocity = np.zeros_like(bodies.offset)  # as last commanded, in the shared frame
         self._facing = np.zeros_like(bodies.offset)
+
+    def halt(self) -> None:
+        """Note a zero command."""
+        self.velocity, self._turn = np.zeros_like(self.velocity), np.zeros_like(self._turn)
 
     def step(
         self,
         wanted: np.ndarray,
         heading: np.ndarray,
         to_go: np.ndarray,
+        response: np.ndarray,
         around: Surroundings | None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The velocity in the shared frame, and the turn rate."""
         bodies, current = self._bodies, self.velocity
-        wanted, turn = shortened(wanted, bodies.max_speed), np.zeros(len(heading))
+        wanted, turn = shortened(wanted, bodies.max_speed), self._turn
         if self._steered:
             facing = np.array([np.cos(heading), np.sin(heading)])
-            wanted, turn = _steer(wanted, facing, length(current), to_go < _REVERSE_WITHIN, bodies)
+            forward, error = _aim(wanted, facing, to_go < _REVERSE_WITHIN)
+            turn = self._turn_limits.toward(error, response, self._turn, length(current))
+            most = self._turn_limits.speed_left(turn)
+            wanted = np.where(bodies.differential, clipped(forward, -most, most) * facing, wanted)
             # A differential robot's velocity has turned with it.
             current = np.where(bodies.differential, dot(current, self._facing) * facing, current)
             self._facing = facing
         if around is None or not around.is_tight:
-            self.velocity = self._limits.reachable(wanted, current)
-            return self.velocity, turn
-        velocity = self._limits.reachable(wanted * around.allowance(wanted), current)
-        self.velocity, turn = self._emergency_brake(velocity, turn, current, around)
-        return self.velocity, turn
+            self.velocity, self._turn = self._limits.reachable(wanted, current), turn
+        else:
+            velocity = self._limits.reachable(wanted * around.allowance(wanted), current)
+            self.velocity, self._turn = self._emergency_brake(velocity, turn, current, around)
+        return self.velocity, self._turn
 
     def _emergency_brake(
         self, velocity: np.ndarray, turn: np.ndarray, current: np.ndarray, around: Surroundings
@@ -69,28 +110,22 @@ class Steering:
         velocity = np.where(too_fast & ~self._bodies.differential, braked, velocity)
         if self._steered:
             turned = velocity + turn * self._step * np.array([-velocity[1], velocity[0]])
-            turn = turn * ~(too_fast & (around.allowance(turned) <= share))
+            straight = too_fast & (around.allowance(turned) <= share)
+            turn = np.where(straight, self._turn_limits.reachable(0.0, self._turn), turn)
         return velocity, turn
 
 
-def _steer(
-    wanted: np.ndarray,
-    facing: np.ndarray,
-    speed: np.ndarray,
-    may_reverse: np.ndarray,
-    bodies: Bodies,
+def _aim(
+    wanted: np.ndarray, facing: np.ndarray, may_reverse: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A differential robot turns toward the wanted velocity, and drives at its length times cos³ of
-    the heading error. Other drives take it as it is. `facing` is (2, robots), of length 1.
+    """A differential robot's forward speed and heading error. `facing` is (2, robots), of length 1.
+
+    It drives at the wanted speed times cos³ of the error.
     """
     ahead = wanted[0] * facing[0] + wanted[1] * facing[1]
     left = wanted[1] * facing[0] - wanted[0] * facing[1]
     sense = np.where(may_reverse & (ahead < 0), -1.0, 1.0)
     size = length(wanted)
     error = np.arctan2(sense * left, sense * ahead) * (size > 0)
-    # A turn at speed is an acceleration too, and must not outdo the brakes.
-    limit = np.minimum(bodies.max_turn_rate * JUST_UNDER, bodies.max_acceleration / (speed + 1e-12))
-    turn = np.maximum(-limit, np.minimum(limit, error / bodies.response)) * bodies.differential
     cosine = np.maximum(sense * ahead, 0.0) / (size + 1e-300)
-    forward = sense * size * cosine * cosine * cosine
-    return np.where(bodies.differential, forward * facing, wanted), turn
+    return sense * size * cosine * cosine * cosine, error

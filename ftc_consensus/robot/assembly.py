@@ -1,5 +1,6 @@
 """From scenarios to the controller's arrays, for one robot, a fleet, or fleets side by side."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -96,6 +97,10 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         max_speed=column(top_speeds),
         max_turn_rate=column(lambda s: s.robots.max_turn_rate),
         max_acceleration=column(lambda s: s.robots.max_acceleration),
+        max_turn_acceleration=column(lambda s: s.robots.max_turn_acceleration),
+        half_track=column(half_tracks),
+        lag=column(lambda s: np.nan_to_num(s.robots.lag) * ~s.ideal),
+        drift=column(drifts),
         radius=column(lambda s: s.robots.radius),
         response=column(response_times),
         rest=column(_rest_radius),
@@ -109,6 +114,19 @@ def top_speeds(scenario: Scenario) -> np.ndarray:
     robots = scenario.robots
     stand_in = _RADII_PER_SECOND * robots.radius.max() if scenario.has_radii else np.inf
     return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
+
+
+def half_tracks(scenario: Scenario) -> np.ndarray:
+    robots = scenario.robots
+    return np.nan_to_num(robots.track) / 2 * (robots.drive == "differential")
+
+
+def drifts(scenario: Scenario) -> np.ndarray:
+    """The greatest speed of each robot's disturbance."""
+    speeds = np.zeros(scenario.size)
+    for robot, disturbance in scenario.robots.disturbances.items():
+        speeds[robot] = math.hypot(*disturbance.amplitude)
+    return speeds
 
 
 def range_of_sight(scenario: Scenario) -> float:

@@ -14,6 +14,7 @@ from .model import Control, Formation, Goal, Protocol, Scenario, Simulation
 from .names import check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .parsing import Key
+from .room import Room
 from .schema import defaults
 from .wording import listed
 
@@ -40,6 +41,7 @@ def build(document: Document, name: str) -> Scenario:
         robots=robots,
         simulation=Simulation(**simulation),
         document=document,
+        room=Room(bounds) if (bounds := document.get("room", {}).get("bounds")) else None,
     )
     _check_steps(scenario)
     _check_gains(scenario)

@@ -11,7 +11,14 @@ from .graph import Graph
 from .links import build_graph
 from .model import Actual, Disturbance, Robots, Scenario
 
-_LIMITS = ("max_speed", "max_turn_rate", "max_acceleration")
+_LIMITS = (
+    "max_speed",
+    "max_turn_rate",
+    "max_acceleration",
+    "max_turn_acceleration",
+    "track",
+    "lag",
+)
 _ARRAYS = ("heading", "offset", "weight", "anchor", "drive", *_LIMITS, "radius")
 
 
@@ -31,6 +38,7 @@ def to_dict(scenario: Scenario) -> Document:
             "goal": asdict(scenario.goal),
             "graph": _graph(scenario),
             "formation": scenario.formation and asdict(scenario.formation),
+            "room": scenario.room and {"bounds": scenario.room.bounds},
             **_fleet(scenario),
             "simulation": _simulation(scenario),
         }
@@ -112,7 +120,7 @@ def _can_override(scenario: Scenario, read: Robots) -> bool:
         read.names == robots.names
         and read.start.shape == robots.start.shape
         and not any(
-            (np.isinf(getattr(robots, k)) > np.isinf(getattr(read, k))).any() for k in _LIMITS
+            (np.isfinite(getattr(robots, k)) < np.isfinite(getattr(read, k))).any() for k in _LIMITS
         )
         and read.disturbances.keys() <= robots.disturbances.keys()
         and all(_only_adds(robots.actual.get(robot), then) for robot, then in read.actual.items())

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..control.outlines import Outlines
 from ..errors import ScenarioError
 from .formation import assign_places, places
 from .graph import Graph
+from .room import Room
 
 BASELINES = ("linear", "finite_time", "power_fixed_time")
 
@@ -116,7 +119,10 @@ class Actual:
 
 @dataclass(frozen=True, eq=False)
 class Robots:
-    """Limits that were left out are infinite. An anchor of NaN stands for `start`."""
+    """Limits that were left out are infinite, and a `track` or `lag` that was is NaN.
+
+    An anchor of NaN stands for `start`.
+    """
 
     names: tuple[str, ...]
     start: np.ndarray
@@ -128,6 +134,9 @@ class Robots:
     max_speed: np.ndarray
     max_turn_rate: np.ndarray
     max_acceleration: np.ndarray
+    max_turn_acceleration: np.ndarray
+    track: np.ndarray
+    lag: np.ndarray
     radius: np.ndarray
     pose_source: tuple[str, ...]
     command: tuple[str, ...]
@@ -149,6 +158,7 @@ class Scenario:
     robots: Robots
     simulation: Simulation
     document: dict[str, Any] = field(default_factory=dict)  # what was read, in clean types
+    room: Room | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.size} robots, {self.protocol.name}>"
@@ -174,7 +184,7 @@ class Scenario:
         """Which robots are the paper's single integrators: no limits, and nothing to avoid."""
         robots = self.robots
         unlimited = np.isinf(robots.max_speed) & np.isinf(robots.max_acceleration)
-        return unlimited & (robots.drive == "point") & (not self.has_radii)
+        return unlimited & (robots.drive == "point") & (not (self.has_radii or self.room))
 
     @property
     def feedback(self) -> str:
@@ -202,11 +212,32 @@ class Scenario:
         return np.where(np.isnan(self.robots.anchor), own, self.robots.anchor)
 
     @property
-    def expected(self) -> np.ndarray | None:
-        """Where the law promises to meet. `consensus` promises no point."""
+    def law_point(self) -> np.ndarray | None:
+        """Where the law promises to meet on an endless floor. `consensus` promises no point."""
         if self.protocol.name == "consensus":
             return None
         return np.average(self.anchors, axis=0, weights=self.shares)
+
+    @cached_property
+    def meeting_area(self) -> np.ndarray | None:
+        """The edges round the points at which the formation fits in the room, if there is one."""
+        return self.room and self.room.meeting_area(self.robots.offset, self.robots.radius)
+
+    @property
+    def expected(self) -> np.ndarray | None:
+        """The law's point, or the nearest to it at which the formation fits in the room."""
+        point, area = self.law_point, self.meeting_area
+        if point is None or area is None or not len(area):
+            return point
+        return point + Outlines([area], [1]).way_in(point[:, None])[:, 0]
+
+    @property
+    def shift(self) -> list[float] | None:
+        """From the law's point to `expected`, if the room moves it."""
+        point, expected = self.law_point, self.expected
+        if point is None or expected is None or np.array_equal(point, expected):
+            return None
+        return (expected - point).tolist()
 
     def travel_limit(self, meeting_point: np.ndarray) -> float | None:
         """The longest straight drive to a place around `meeting_point`, at top speed, in s."""
@@ -246,11 +277,16 @@ class Scenario:
         moved = self.revised(robots={"start": start, "heading": heading})
         if self.formation is None:
             return moved
-        centre = moved.revised(robots={"offset": np.zeros_like(start)}).expected
+        centre = moved.revised(robots={"offset": np.zeros_like(start)}).law_point
         spots = places(self.formation.shape, self.formation.spacing, *start.shape)
-        around = start - (start.mean(axis=0) if centre is None else centre)
-        offset = spots[assign_places(around, spots, self.robots.max_speed)]
-        return moved.revised(robots={"offset": offset})
+
+        def around(point: np.ndarray | None) -> Scenario:
+            starts = start - (start.mean(axis=0) if point is None else point)
+            offset = spots[assign_places(starts, spots, self.robots.max_speed)]
+            return moved.revised(robots={"offset": offset})
+
+        first = around(centre)
+        return around(first.expected) if first.shift else first
 
     def require_gains(self) -> None:
         if missing := self.protocol.missing_gains():
@@ -268,6 +304,7 @@ class Scenario:
         arrays += [robots.weight, np.nan_to_num(robots.anchor, nan=np.inf), robots.radius]
         arrays += [robots.max_speed, robots.max_turn_rate, robots.max_acceleration]
         arrays += [] if self.formation else [robots.offset]
+        arrays += [self.room.corners] if self.room else []
         shared = [self.topic(i, k) for i in range(self.size) for k in ("pose", "consensus_state")]
         sections = filter(None, [self.protocol, self.control, self.goal, self.formation])
         # As plain floats, so that a revised 20, 20.0 and NumPy's 20.0 are one value.

@@ -1,22 +1,27 @@
-"""Limits of known bases. docs/robots.md says where each figure comes from."""
+"""Limits of known bases. docs/lag.md says where each figure comes from."""
 
 from typing import Any
 
+KEYS = (
+    "drive",
+    "max_speed",
+    "max_turn_rate",
+    "max_acceleration",
+    "max_turn_acceleration",
+    "track",
+    "radius",
+)
 
-def _differential(speed: float, turn: float, acceleration: float, radius: float) -> dict[str, Any]:
-    return {
-        "drive": "differential",
-        "max_speed": speed,
-        "max_turn_rate": turn,
-        "max_acceleration": acceleration,
-        "radius": radius,
-    }
+
+def _base(*values: Any) -> dict[str, Any]:
+    return {key: value for key, value in zip(KEYS, values, strict=True) if value is not None}
 
 
 PROFILES = {
-    "turtlebot3_burger": _differential(0.21, 2.63, 1.0, 0.105),
-    "turtlebot3_waffle": _differential(0.266, 1.85, 1.0, 0.22),
-    "create3": _differential(0.306, 1.9, 0.9, 0.175),
-    "jackal": _differential(2.0, 4.0, 2.0, 0.334),
-    "dingo": _differential(1.3, 4.0, 1.0, 0.38),
+    "turtlebot3_burger": _base("differential", 0.21, 2.63, 1.0, None, 0.16, 0.105),
+    "turtlebot3_waffle": _base("differential", 0.266, 1.85, 1.0, None, 0.287, 0.22),
+    "create3": _base("differential", 0.306, 1.9, 0.9, 7.725, 0.233, 0.175),
+    "jackal": _base("differential", 2.0, 4.0, 2.0, 25.0, None, 0.334),
+    "dingo": _base("differential", 1.3, 4.0, 1.0, 2.0, None, 0.38),
+    "dingo_o": _base("holonomic", 1.3, 4.0, 1.0, 2.0, None, 0.41),
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import limits
 from .faults import KINDS
-from .profiles import PROFILES
+from .profiles import KEYS, PROFILES
 from .schema import Rule, schema
 from .validation import BOUNDS, expected
 
@@ -50,9 +50,8 @@ def _row(key: str, rule: Rule, required: bool) -> list[str]:
 
 
 def _profiles() -> str:
-    keys = list(next(iter(PROFILES.values())))
-    rows = [[f"`{name}`", *(str(given[key]) for key in keys)] for name, given in PROFILES.items()]
-    return _table([f"`{key}`" for key in ["profile", *keys]], rows)
+    rows = [[f"`{name}`", *(str(own.get(k, "")) for k in KEYS)] for name, own in PROFILES.items()]
+    return _table([f"`{key}`" for key in ["profile", *KEYS]], rows)
 
 
 def _faults() -> str:

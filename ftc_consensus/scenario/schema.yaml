@@ -91,6 +91,16 @@ properties:
         enum: [circle, line, grid]
         description: Stands in for each robot's `offset`. Places are assigned to shorten the longest drive.
       spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m."}
+  room:
+    type: object
+    additionalProperties: false
+    properties:
+      bounds:
+        type: array
+        minItems: 2
+        maxItems: 200
+        items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        description: "The [walls](rooms.md): two opposite corners as `[x, y]`, or the corners of a polygon in order."
   defaults:
     $ref: "#/definitions/robot"
   robots:
@@ -176,13 +186,20 @@ definitions:
             description: "`random` draws each axis anew this often, in s, evenly within ± amplitude."
       profile:
         type: string
-        enum: [turtlebot3_burger, turtlebot3_waffle, create3, jackal, dingo]
-        description: A known base, which sets the next five keys. With none, an unlimited point.
+        enum: [turtlebot3_burger, turtlebot3_waffle, create3, jackal, dingo, dingo_o]
+        description: A known base, which sets the next seven keys. With none, an unlimited point.
       drive: {type: string, enum: [point, holonomic, differential], default: point, description: "How it moves."}
       max_speed: {type: number, exclusiveMinimum: 0, description: "In m/s. Unlimited if left out."}
       max_turn_rate: {type: number, exclusiveMinimum: 0, description: "In rad/s. Unlimited if left out."}
       max_acceleration: {type: number, exclusiveMinimum: 0, description: "In m/s², also for braking. Unlimited if left out."}
+      max_turn_acceleration: {type: number, exclusiveMinimum: 0, description: "In rad/s². Unlimited if left out."}
+      track: {type: number, exclusiveMinimum: 0, description: "The distance between the wheels, in m. With it, each wheel obeys `max_speed`."}
       radius: {type: number, minimum: 0, default: 0, description: "Of a circle that holds the robot, in m."}
+      lag:
+        type: number
+        minimum: 0
+        maximum: 1.5
+        description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](lag.md).
       pose_source: {type: string, enum: [pose, odometry, amcl], default: pose, description: "Where a real robot's pose comes from."}
       command:
         type: string
@@ -220,5 +237,5 @@ definitions:
           max_speed: {type: number, exclusiveMinimum: 0, description: "The real limit, in m/s. The declared one if left out."}
           max_acceleration: {type: number, exclusiveMinimum: 0, description: "Likewise, in m/s²."}
           max_turn_rate: {type: number, exclusiveMinimum: 0, description: "Likewise, in rad/s."}
-          max_turn_acceleration: {type: number, exclusiveMinimum: 0, description: "In rad/s². Unlimited if left out."}
-          track: {type: number, exclusiveMinimum: 0, description: "The distance between the wheels, in m. With it, each wheel obeys `max_speed`."}
+          max_turn_acceleration: {type: number, exclusiveMinimum: 0, description: "Likewise, in rad/s²."}
+          track: {type: number, exclusiveMinimum: 0, description: "Likewise, in m."}

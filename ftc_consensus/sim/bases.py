@@ -7,11 +7,11 @@ import numpy as np
 from ..control.bodies import clipped, dot
 from ..control.controller import Command
 from ..control.steering import SpeedLimits
-from ..robot.assembly import joined, top_speeds
+from ..robot.assembly import half_tracks, joined, top_speeds
 from ..scenario.model import Scenario
 from .actual import ActualColumns
 from .drivetrains import Declared, Drivetrains
-from .rotations import rotated, rotated_in_plane
+from ..control.rotations import rotated, rotated_in_plane
 from .trackers import Readings, Trackers
 
 
@@ -32,6 +32,8 @@ class Bases:
             max_speed=joined(fleets, top_speeds),
             max_acceleration=joined(fleets, lambda s: s.robots.max_acceleration),
             max_turn_rate=joined(fleets, lambda s: s.robots.max_turn_rate),
+            max_turn_acceleration=joined(fleets, lambda s: s.robots.max_turn_acceleration),
+            track=2 * joined(fleets, half_tracks),
         )
         self._limits = SpeedLimits(declared.max_speed, declared.max_acceleration, self._step)
         self._limited = not all(fleet.ideal.all() for fleet in fleets)

@@ -20,6 +20,8 @@ class Declared(NamedTuple):
     max_speed: np.ndarray
     max_acceleration: np.ndarray
     max_turn_rate: np.ndarray
+    max_turn_acceleration: np.ndarray
+    track: np.ndarray  # zero if the wheels have no limit of their own
 
 
 class Drivetrains:
@@ -51,8 +53,10 @@ class _Driver:
         acceleration = actual.column("max_acceleration", declared.max_acceleration)
         self._limits = SpeedLimits(self._max_speed, acceleration, step)
         self._speed_change = acceleration * step
-        self._turn_change = actual.column("max_turn_acceleration", np.inf) * step
-        self._half_track = actual.column("track", 0.0) / 2 * declared.differential
+        self._turn_change = (
+            actual.column("max_turn_acceleration", declared.max_turn_acceleration) * step
+        )
+        self._half_track = actual.column("track", declared.track) / 2 * declared.differential
         self._twist = at_rest
 
     def step(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:

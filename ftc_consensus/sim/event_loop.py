@@ -15,7 +15,7 @@ from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
-from .rotations import rotated
+from ..control.rotations import rotated
 from .sensors import Sensors
 from .terminal import Terminal
 from .timeline import LAUNCH, Timeline

@@ -9,7 +9,7 @@ from ..scenario.model import Scenario
 from . import random_streams
 from .actual import ActualColumns
 from .history import History, whole_and_part
-from .rotations import rotated
+from ..control.rotations import rotated
 
 
 class Readings(NamedTuple):

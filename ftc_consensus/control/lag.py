@@ -1,0 +1,95 @@
+"""Learning the time from a command to seeing it in the pose. docs/lag.md gives the method."""
+
+import math
+
+import numpy as np
+
+from .bodies import Bodies, anyone, clipped, dot
+
+FULL_SPEED_LAG = 0.8  # s: with more, a robot slows down
+LONGEST_LAG = 2.0  # s
+_MEMORY = 0.98  # of the evidence, for each new piece
+_GAINS = (0.6, 1.1)  # what slip and wrong wheel sizes may make of a move
+_BETTER = 0.7  # of the present lag's error: another must leave less to replace it
+_PAUSE = 5.0  # s
+_ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
+
+
+class LagEstimator:
+    """Scores each multiple of `interval` by how well the commands of then explain the motion now."""
+
+    def __init__(self, bodies: Bodies, interval: float, window: float) -> None:
+        dimensions, robots = bodies.offset.shape
+        self.lag = bodies.lag.copy()
+        self.waiting = np.zeros(robots, dtype=bool)
+        self._guess, self._learns, self._interval = bodies.lag, ~bodies.ideal, interval
+        count = max(3, math.ceil(LONGEST_LAG / interval - 1e-9) + 1)
+        self._preference = 1e-9 * np.abs(np.arange(count)[:, None] * interval - bodies.lag)
+        self._told = np.zeros((count, dimensions + 1, robots))  # the newest first
+        self._scale = np.ones((dimensions + 1, robots))
+        self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
+        self._unsure = (0.01 + 2 * bodies.drift * window) ** 2
+        self._products, self._squares = np.zeros((2, *self._told.shape))
+        self._seen, self._pause = np.zeros((2, robots))
+        self._robots = np.arange(robots)
+
+    def tell(self, move: np.ndarray) -> None:
+        """The move that was commanded over the last window. Call it once an interval."""
+        self._told[1:] = self._told[:-1]
+        self._told[0] = move * self._scale
+
+    def due(self) -> np.ndarray:
+        """The displacement that the pose should show over the last window."""
+        return self._at(self.lag, self._told)[:-1]
+
+    def see(self, move: np.ndarray) -> None:
+        """The move that the pose showed over the last window."""
+        self._wait_if_lost()
+        variety = np.maximum.reduce(self._told) - np.minimum.reduce(self._told)
+        # While the commands are steady, every lag explains the motion alike.
+        telling = (dot(variety, variety) > self._unsure) & self._learns & ~self.waiting
+        if anyone(telling):
+            self._add_evidence(move * self._scale, telling)
+            self._choose(telling)
+
+    def _add_evidence(self, seen: np.ndarray, telling: np.ndarray) -> None:
+        """A move that no lag explains, such as a localiser's step, gets little weight."""
+        told, size = self._told, dot(seen, seen)
+        miss = told - seen
+        unexplained = np.minimum.reduce(np.add.reduce(miss * miss, 1))
+        weight = telling / (self._unsure + unexplained + 0.01 * size)
+        kept, weighted = np.where(telling, _MEMORY, 1.0), told * weight
+        self._products = self._products * kept + weighted * seen
+        self._squares = self._squares * kept + weighted * told
+        self._seen = self._seen * kept + weight * size
+
+    def _choose(self, telling: np.ndarray) -> None:
+        gain = clipped(self._products / (self._squares + 1e-12), *_GAINS)
+        errors = self._seen + np.add.reduce(gain * (gain * self._squares - 2 * self._products), 1)
+        best, robots = (errors + self._preference).argmin(axis=0), self._robots
+        middle = np.minimum(np.maximum(best, 1), len(errors) - 2)
+        before, at, after = (errors[middle + side, robots] for side in (-1, 0, 1))
+        lowest = middle + (before - after) / (2 * np.maximum(before - 2 * at + after, 1e-12))
+        found = clipped(clipped(lowest, best - 0.5, best + 0.5) * self._interval, 0.0, LONGEST_LAG)
+        present = self._at(self.lag, errors[:, None])[0]
+        better = telling & (errors[best, robots] + 0.5 < _BETTER * present)
+        self.lag = np.where(better, found, self.lag)
+
+    def _wait_if_lost(self) -> None:
+        """Past the longest lag, stand still until the pose has caught up, and then begin afresh.
+
+        A base that is switched off looks the same, and so is not left crawling once it works.
+        """
+        self.waiting = self.lag > LONGEST_LAG - 0.1
+        self._pause = (self._pause + self._interval) * self.waiting
+        if anyone(again := self._pause > _PAUSE):
+            self.lag, self.waiting = np.where(again, self._guess, self.lag), self.waiting & ~again
+            for evidence in (self._products, self._squares, self._seen):
+                evidence *= ~again
+
+    def _at(self, lag: np.ndarray, table: np.ndarray) -> np.ndarray:
+        """From (lags, fields, robots), each robot's fields at its own lag."""
+        place = lag / self._interval
+        row = np.minimum(place.astype(np.intp), len(table) - 2)
+        low, high = table[row, :, self._robots].T, table[row + 1, :, self._robots].T
+        return low + (high - low) * (place - row)

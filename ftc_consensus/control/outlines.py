@@ -1,0 +1,45 @@
+"""Polygons in the plane, one for each robot: distances to their edges, and what lies inside."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .bodies import clipped, dot, length
+
+
+class Outlines:
+    """Each of `polygons` is (edges, 2 ends, 2), and serves the next `counts` robots.
+
+    Arrays are (2, edges, robots). Shorter polygons are padded with a corner, which adds nothing.
+    """
+
+    def __init__(self, polygons: Sequence[np.ndarray], counts: Sequence[int]) -> None:
+        most = max(len(edges) for edges in polygons)
+        padded = [np.vstack([e, np.tile(e[0, 0], (most - len(e), 2, 1))]) for e in polygons]
+        ends = np.repeat(padded, counts, axis=0).transpose(2, 3, 1, 0)
+        self.first, self._last = np.ascontiguousarray(ends)
+        self.along = self._last - self.first
+        self._inverse = self.along / (dot(self.along, self.along) + 1e-300)
+        self._robots = np.arange(ends.shape[3])
+
+    def toward(self, points: np.ndarray) -> np.ndarray:
+        """From each of (2, robots) points to the nearest point of each of its edges."""
+        to_first = self.first - points[:, None]
+        return to_first + self.along * clipped(-dot(to_first, self._inverse), 0.0, 1.0)
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        """Whether a ray from each point along x crosses an odd number of edges."""
+        x, y = points
+        spans = (self.first[1] > y) != (self._last[1] > y)
+        side = self.along[0] * (y - self.first[1]) - self.along[1] * (x - self.first[0])
+        return np.logical_xor.reduce(spans & ((side > 0) == (self.along[1] > 0)), 0)
+
+    def depth(self, points: np.ndarray) -> np.ndarray:
+        """The distance to the nearest edge; negative outside."""
+        return length(self.toward(points)).min(axis=0) * np.where(self.contains(points), 1, -1)
+
+    def way_in(self, points: np.ndarray) -> np.ndarray:
+        """The shortest move that puts each point inside; zero for those that are."""
+        toward = self.toward(points)
+        nearest = dot(toward, toward).round(12).argmin(axis=0)  # so that all break ties alike
+        return toward[:, nearest, self._robots] * ~self.contains(points)

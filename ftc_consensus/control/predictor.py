@@ -1,0 +1,94 @@
+"""Where each robot will be when its next command takes effect, and what it has learnt of its base."""
+
+from collections import deque
+
+import numpy as np
+
+from .bodies import Bodies, anyone, length
+from .dead_band import DeadBandEstimator
+from .lag import FULL_SPEED_LAG, LONGEST_LAG, LagEstimator
+from .mount import MountEstimator
+from .reckoning import Reckoning, move_between
+from .rotations import rotated
+
+_WINDOW = 0.3  # s over which commands and motion are compared
+
+
+class Predictor:
+    """Each tick: `step` with the measured pose, then `record` the command. Or else `idle`."""
+
+    def __init__(self, bodies: Bodies, step: float) -> None:
+        self._bodies = bodies
+        self._reckoning = Reckoning(step, bodies.offset.shape, LONGEST_LAG)
+        interval = self._reckoning.stride * step
+        knots = max(1, round(_WINDOW / interval))
+        self._told = deque([self._reckoning.pose] * (knots + 1), maxlen=knots + 1)
+        self._seen: deque[np.ndarray] = deque(maxlen=knots + 1)
+        self._lag = LagEstimator(bodies, interval, knots * interval)
+        self._mount = MountEstimator(bodies, knots * interval)
+        self._dead_band = DeadBandEstimator(bodies, interval, knots * interval)
+        self._due = np.zeros_like(bodies.offset)
+        self._steered = bodies.differential.any()
+        self._adapt()
+
+    @property
+    def lag(self) -> np.ndarray:
+        return self._lag.lag
+
+    @property
+    def mount(self) -> np.ndarray:
+        return self._mount.mount
+
+    @property
+    def least_speed(self) -> np.ndarray:
+        return self._dead_band.least_speed
+
+    def step(self, position: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pose of the axle, carried forward by the commands that it does not show yet."""
+        if self._reckoning.on_knot:
+            self._learn(np.concatenate([position, heading[None]]))
+        if self.off_axle:
+            position = position.copy()
+            position[:2] -= rotated(self.mount, heading)
+        if not self.lagging:
+            return position, heading
+        ahead = self._reckoning.since(self.lag)
+        return position + rotated(ahead[:-1], heading), heading + ahead[-1]
+
+    def record(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:
+        """The command, with the heading that `step` gave."""
+        self._reckoning.record(velocity, heading, turn_rate)
+        if self._reckoning.on_knot:
+            self._told.append(self._reckoning.pose)
+            self._lag.tell(move_between(self._told[0], self._told[-1]))
+
+    def idle(self) -> None:
+        """A tick with a zero command, and no pose that can be trusted."""
+        still = np.zeros_like(self._reckoning.pose)
+        self.record(still[:-1], still[-1], still[-1])
+        self._seen.clear()
+
+    def _learn(self, pose: np.ndarray) -> None:
+        if not self._seen and not self._reckoning.pose.any():  # it has stood still so far
+            self._seen.extend([pose] * len(self._told))
+        self._seen.append(pose)
+        if len(self._seen) < len(self._told):
+            return
+        move = move_between(self._seen[0], pose)
+        move[-1] = (move[-1] + np.pi) % (2 * np.pi) - np.pi
+        self._lag.see(move)
+        due = self._lag.due()
+        self._dead_band.see(due, move)
+        if self._steered:
+            self._mount.see(move, due, length(due - self._due))
+        self._due = due
+        self._adapt()
+
+    def _adapt(self) -> None:
+        """Errors in the prediction grow with the lag, so a late robot is driven more gently."""
+        lag, bodies = self.lag, self._bodies
+        self.lagging, self.off_axle = anyone(lag), anyone(self.mount)
+        excess = np.maximum(lag, FULL_SPEED_LAG)
+        # The share of the wanted speed that it may use.
+        self.pace = (FULL_SPEED_LAG / excess) ** 2 * ~self._lag.waiting
+        self.response = bodies.response + 0.25 * lag
