@@ -6,12 +6,12 @@ import numpy as np
 
 from ..control.bodies import clipped, dot
 from ..control.controller import Command
+from ..control.rotations import rotated, rotated_in_plane
 from ..control.steering import SpeedLimits
 from ..robot.assembly import half_tracks, joined, top_speeds
 from ..scenario.model import Scenario
 from .actual import ActualColumns
 from .drivetrains import Declared, Drivetrains
-from ..control.rotations import rotated, rotated_in_plane
 from .trackers import Readings, Trackers
 
 

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..control.rotations import rotated
 from ..records.metrics import Sample
 from ..robot.frames import Pose
 from ..robot.messages import STOP, Connections, Output, StateMessage, Status, Twist
@@ -15,7 +16,6 @@ from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
-from ..control.rotations import rotated
 from .sensors import Sensors
 from .terminal import Terminal
 from .timeline import LAUNCH, Timeline

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..control.rotations import rotated
 from ..scenario.model import Scenario
 from . import random_streams
 from .actual import ActualColumns
 from .history import History, whole_and_part
-from ..control.rotations import rotated
 
 
 class Readings(NamedTuple):
