@@ -31,6 +31,12 @@ KINDS = {
     "pose_y_up": Kind(_SPAN, "Its tracker takes y for the vertical axis."),
     "pose_swapped": Kind("robot other for?", "It and `other` get each other's poses."),
     "pose_doubled": Kind("robot other for?", "The poses of `other` come on its topic too."),
+    "pose_bursts": Kind(_BY, "Its poses are held back, and come together this often.", "positive"),
+    "localiser_steps": Kind(
+        _BY,
+        "On `amcl`, its fix is off by up to this and 3°, drawn afresh about once a second.",
+        "positive",
+    ),
     "odometry_reset": Kind("robot", "Its odometry begins again from zero, as after a reboot."),
     "controller_ended": Kind(_SPAN, "Its controller gets Ctrl-C or SIGTERM."),
     "controller_crashed": Kind(_SPAN, "Its controller raises an exception."),
@@ -41,6 +47,14 @@ KINDS = {
     "watchdog_killed": Kind(_SPAN, "Its watchdog is killed."),
     "base_gone": Kind(_SPAN, "Its base's driver exits, so it stops and no longer listens."),
     "motors_stopped": Kind(_SPAN, "Its base listens, but does not move."),
+    "wheels_reversed": Kind(
+        _SPAN, "Its base drives backward when told forward. Its odometry shows what it was told."
+    ),
+    "held_up": Kind(
+        _BY,
+        "A collision monitor or joystick overrides it with this forward speed.",
+        "number",
+    ),
     "command_late": Kind(_BY, "Its commands reach the base this much later.", "positive"),
     "foreign_command": Kind(_BY, "Something else also commands this forward speed.", "number"),
     "carried": Kind("robot by", "Someone moves it by this vector.", "vector"),
@@ -98,9 +112,8 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
     robot, other = (index(given[w], w) if w in given else None for w in ("robot", "other"))
     if other is not None and other == robot:
         raise ScenarioError("must be another robot than `robot`", (*key, "other"))
-    if name == "odometry_reset" and robots.pose_source[robot or 0] == "pose":
-        cause = f"{given['robot']} reads no odometry; give it `pose_source: odometry` or `amcl`"
-        raise ScenarioError(cause, (*key, "robot"))
+    if robot is not None and (lack := _lack(name, robots.pose_source[robot])):
+        raise ScenarioError(f"{given['robot']} {lack}", (*key, "robot"))
     return Fault(
         kind=name,
         at=float(given.get("at", defaults("fault")["at"])),
@@ -110,6 +123,15 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         robots=tuple(index(robot, "robots") for robot in given.get("robots", ())),
         by=tuple(given.get("by", ())),
     )
+
+
+def _lack(kind: str, source: str) -> str | None:
+    """What a robot with this pose source lacks for the fault to act on."""
+    if kind == "odometry_reset" and source not in ("odometry", "amcl"):
+        return "reads no odometry; give it `pose_source: odometry` or `amcl`"
+    if kind == "localiser_steps" and source != "amcl":
+        return "has no localiser; give it `pose_source: amcl`"
+    return None
 
 
 def _check_amount(by: list[float], form: str, dimensions: int, key: Key) -> None:

@@ -135,11 +135,12 @@ definitions:
         type: string
         enum: [
           pose_silent, pose_nan, pose_no_rotation, pose_origin, pose_jump, pose_drift, pose_frozen,
-          pose_turned, pose_scaled, pose_y_up, pose_swapped, pose_doubled, odometry_reset,
+          pose_turned, pose_scaled, pose_y_up, pose_swapped, pose_doubled, pose_bursts,
+          localiser_steps, odometry_reset,
           controller_ended, controller_crashed, controller_killed, controller_frozen,
           controller_twin, file_differs, watchdog_killed, base_gone, motors_stopped,
-          command_late, foreign_command, carried, outage, one_way_outage, partition,
-          bad_states, clock_jump, clock_stopped, stop]
+          wheels_reversed, held_up, command_late, foreign_command, carried,
+          outage, one_way_outage, partition, bad_states, clock_jump, clock_stopped, stop]
       robot: {type: string}
       other: {type: string}
       robots: {type: array, items: {type: string}}

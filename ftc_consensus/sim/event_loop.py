@@ -38,8 +38,8 @@ class VirtualFleet:
         self.rng = random.Random(scenario.simulation.seed)
         timeline = self.timeline = Timeline(scenario.simulation.faults or ())
         self._network = Network(timeline, scenario.simulation, self.rng)
-        self._motors = Motors(scenario, LAUNCH)
-        self._sensors = Sensors(scenario)
+        self._motors = Motors(scenario, LAUNCH, timeline)
+        self._sensors = Sensors(scenario, timeline)
         self._pose_faults = PoseFaults(timeline, self._sensors)
         robots = range(scenario.size)
         self._neighbours = [scenario.graph.neighbours(robot) for robot in robots]

@@ -6,6 +6,7 @@ from ..robot.messages import STOP, Twist
 from ..scenario.model import Scenario
 from .bases import Bases
 from .disturbances import Disturbances
+from .timeline import Timeline
 
 _LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
 
@@ -13,7 +14,8 @@ _LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
 class Motors:
     """Commands may come at any time. A step drives each base at its mean command since the last."""
 
-    def __init__(self, scenario: Scenario, now: float) -> None:
+    def __init__(self, scenario: Scenario, now: float, timeline: Timeline | None = None) -> None:
+        self._timeline = timeline or Timeline(())
         self.steps_per_tick = int(np.ceil(_LEAST_RATE / scenario.control.rate))
         self.rate = scenario.control.rate * self.steps_per_tick
         self.bases = Bases([scenario], self.rate)
@@ -30,8 +32,24 @@ class Motors:
     def step(self, now: float, since_start: float | None, stuck: list[int]) -> None:
         """Drive for one period, up to `now`. Disturbances act only once the fleet has started."""
         mean = np.array(self._held) + self._owed / max(now - self._stepped_at, 1e-9)
+        self._hold_up(mean)
         mean[stuck] = 0.0
         self._owed[:], self._stepped_at = 0.0, now
         disturbed = self._disturbances and since_start is not None
         push = self._disturbances.at(since_start or 0.0) if disturbed else None
+        adrift = self.bases.position + (0.0 if push is None else push / self.rate)
         self.bases.drive(mean.T[:3], mean[:, 3], push)
+        self._reverse_wheels(adrift)
+
+    def _hold_up(self, twists: np.ndarray) -> None:
+        for robot in range(len(twists)):
+            if held_up := self._timeline.fault("held_up", robot):
+                twists[robot] = Twist(forward=held_up.by[0])
+
+    def _reverse_wheels(self, adrift: np.ndarray) -> None:
+        """Mirror each such robot's step about where it would be had it not driven."""
+        fault = self._timeline.fault
+        backward = [bool(fault("wheels_reversed", robot)) for robot in range(len(self._held))]
+        if any(backward):
+            driven = self.bases.position
+            self.bases.position = np.where(backward, 2 * adrift - driven, driven)

@@ -18,11 +18,29 @@ Message = tuple[int, str, Reading]
 class PoseFaults:
     def __init__(self, timeline: Timeline, sensors: Sensors) -> None:
         self._timeline, self._sensors = timeline, sensors
-        self._faults = [fault for fault in timeline.faults if fault.kind.startswith("pose_")]
+        self._faults = [
+            fault
+            for fault in timeline.faults
+            if fault.kind.startswith("pose_") and fault.kind != "pose_bursts"
+        ]
+        self._held_back: dict[int, tuple[float, list[Message]]] = {}  # and until when
         self._sound: dict[int, Pose | None] = {}  # each robot's latest, before any fault
         self._frozen: dict[Fault, Pose | None] = {}
 
     def applied(self, messages: list[Message]) -> Iterator[Message]:
+        now = self._timeline.now
+        for message in self._altered(messages):
+            robot = message[0]
+            if bursts := self._timeline.fault("pose_bursts", robot):
+                self._held_back.setdefault(robot, (_next_burst(bursts, now), []))
+            if robot in self._held_back:
+                self._held_back[robot][1].append(message)
+            else:
+                yield message
+        for robot in [robot for robot, (due, _) in self._held_back.items() if due <= now + 1e-9]:
+            yield from self._held_back.pop(robot)[1]
+
+    def _altered(self, messages: list[Message]) -> Iterator[Message]:
         now = self._timeline.now
         active = [fault for fault in self._faults if fault.at <= now < fault.end]
         self._sound.update((robot, m.pose) for robot, key, m in messages if key != "amcl_pose")
@@ -53,6 +71,11 @@ class PoseFaults:
 
 def victims(fault: Fault) -> tuple[int | None, ...]:
     return (fault.robot, fault.other) if fault.kind == "pose_swapped" else (fault.robot,)
+
+
+def _next_burst(fault: Fault, now: float) -> float:
+    every = fault.by[0]
+    return min(now + (fault.at - now + 1e-9) % every - 1e-9, fault.end)
 
 
 def _distorted(fault: Fault, pose: Pose, age: float) -> Pose | None:

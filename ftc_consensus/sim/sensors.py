@@ -1,6 +1,7 @@
 """The messages that a simulated robot's tracker, odometry and localiser publish."""
 
 import math
+import random
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,17 +9,25 @@ import numpy as np
 from ..robot.frames import Pose, carried_forward
 from ..robot.messages import Reading
 from ..scenario.model import Scenario
+from .timeline import Timeline
 from .trackers import Readings
 
 _FIX_EVERY = 0.25  # m: AMCL speaks only after this much movement
+_STEP_EVERY = 0.7, 1.3  # s between a localiser's scripted steps
+_STEP_TURN = math.radians(3)
 _ZERO = Pose(0.0, 0.0, 0.0, 0.0)
 
 
 class Sensors:
     """Odometry begins at zero, and neither drifts nor has noise."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._sources = scenario.robots.pose_source
+    def __init__(self, scenario: Scenario, timeline: Timeline | None = None) -> None:
+        self._sources, self._timeline = scenario.robots.pose_source, timeline or Timeline(())
+        self._dimensions = scenario.dimensions
+        self._rng = random.Random(f"localiser {scenario.simulation.seed}")
+        self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
+        self._true: dict[int, Pose] = {}
+        self._miscounted = np.zeros((scenario.size, 4))  # by wheels that are reversed
         self._zero_at: dict[int, Pose] = {}
         self._fixed_at: dict[int, Pose] = {}
 
@@ -37,11 +46,45 @@ class Sensors:
             if self._sources[robot] == "pose":
                 yield robot, "pose", Reading(tracked[robot], stamp)
                 continue
-            zero = self._zero_at.setdefault(robot, true[robot])
-            yield robot, "odom", Reading(carried_forward(_ZERO, zero, true[robot]), stamp, "odom")
-            if self._sources[robot] == "amcl" and self._moved(robot, tracked[robot]) > _FIX_EVERY:
-                self._fixed_at[robot] = tracked[robot]
-                yield robot, "amcl_pose", Reading(tracked[robot], stamp)
+            yield robot, "odom", Reading(self._odometry(robot, true[robot]), stamp, "odom")
+            if self._sources[robot] == "amcl" and (fix := self._fix(robot, tracked[robot])):
+                yield robot, "amcl_pose", Reading(fix, stamp)
+
+    def _odometry(self, robot: int, true: Pose) -> Pose:
+        before, self._true[robot] = self._true.get(robot, true), true
+        if self._timeline.fault("wheels_reversed", robot):
+            self._miscounted[robot, :3] -= 2 * np.subtract(true[:3], before[:3])
+        counted = Pose(*(self._miscounted[robot] + true).tolist())
+        return carried_forward(_ZERO, self._zero_at.setdefault(robot, counted), counted)
+
+    def _fix(self, robot: int, tracked: Pose) -> Pose | None:
+        """The localiser's new fix, if one is due."""
+        error = self._localiser_error(robot)
+        if self._moved(robot, tracked) <= _FIX_EVERY:
+            return None
+        self._fixed_at[robot] = tracked
+        return Pose(*np.add(tracked, error).tolist())
+
+    def _localiser_error(self, robot: int) -> Pose:
+        """Each change of it brings a fix, even at rest. So does the end of the fault."""
+        now, steps = self._timeline.now, self._timeline.fault("localiser_steps", robot)
+        until, error = self._errors.get(robot, (-math.inf, _ZERO))
+        if steps and now >= until:
+            error = self._random_error(steps.by[0])
+            self._errors[robot] = now + self._rng.uniform(*_STEP_EVERY), error
+            self.request_fix(robot)
+        elif not steps and robot in self._errors:
+            del self._errors[robot]
+            error = _ZERO
+            self.request_fix(robot)
+        return error
+
+    def _random_error(self, most: float) -> Pose:
+        rng = self._rng
+        way = [rng.gauss(0, 1) if axis < self._dimensions else 0.0 for axis in range(3)]
+        scale = rng.uniform(0, most) / math.hypot(*way)
+        x, y, z = (scale * part for part in way)
+        return Pose(x, y, z, rng.uniform(-_STEP_TURN, _STEP_TURN))
 
     def _moved(self, robot: int, pose: Pose) -> float:
         return pose.distance(self._fixed_at[robot]) if robot in self._fixed_at else math.inf
