@@ -133,7 +133,7 @@ class Surroundings:
 def _gaps(
     as_heard: np.ndarray, seen: Sightings, age: np.ndarray, overdue: np.ndarray, contact: np.ndarray
 ) -> _Gaps:
-    """`age` is the usual part of each pose's age. While `overdue`, its robot may be at top speed."""
+    """`age` is the usual part of each pose's age. While `overdue`, its robot is at top speed."""
     speed = length(seen.velocity) + 1e-12
     nearest = _nearest_on_braking_path(as_heard, seen, speed, age)
     distance = length(nearest) + 1e-12

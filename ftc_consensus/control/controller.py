@@ -8,12 +8,14 @@ from .agreement import Agreement, Links
 from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
 from .deadlock import DeadlockResolver
+from .floor_plan import FloorPlan
 from .laws import Law
 from .predictor import Predictor
 from .rotations import rotated
 from .steering import Steering
 from .tracking import Drift, Reaching, Rest, approach_speed
 from .velocity_obstacles import VelocityObstacles
+from .walls import NearWalls
 
 
 class Command(NamedTuple):
@@ -25,13 +27,19 @@ class Controller:
     """Each tick: `agreement.hear` the packets that came, `step`, and send `agreement.packets()`."""
 
     def __init__(
-        self, law: Law, links: Links, bodies: Bodies, shares: np.ndarray, anchors: np.ndarray
+        self,
+        law: Law,
+        links: Links,
+        bodies: Bodies,
+        shares: np.ndarray,
+        anchors: np.ndarray,
+        plan: FloorPlan | None = None,
     ) -> None:
         self.agreement = Agreement(law, links, shares, anchors)
         self.resting = np.zeros(len(shares), dtype=bool)  # never, for ideal robots
         self._rest = Rest(law.step, bodies.rest)
         self.surroundings: Surroundings | None = None
-        self._law, self._links, self._bodies = law, links, bodies
+        self._law, self._links, self._bodies, self._plan = law, links, bodies, plan
         self._sliding = law.name == "sliding"
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._reaching = Reaching(law, len(anchors))
@@ -47,8 +55,13 @@ class Controller:
 
     @property
     def target(self) -> np.ndarray:
-        """Reference plus offset. For `sliding`, s is the position less this."""
-        return self.agreement.reference + self._bodies.offset
+        """The meeting point plus the offset. For `sliding`, s is the position less this."""
+        return self._meeting_point() + self._bodies.offset
+
+    def _meeting_point(self) -> np.ndarray:
+        """The reference, moved to where the formation fits in the room."""
+        reference = self.agreement.reference
+        return reference + self._plan.shift(reference) if self._plan else reference
 
     def idle(self) -> Command:
         """A tick on which the robots must stand still. Their links stay up, with no flow."""
@@ -96,9 +109,11 @@ class Controller:
     ) -> Command:
         law, agreement = self._law, self.agreement
         own = position - self._bodies.offset
-        gap = agreement.reference - own
+        gap = self._meeting_point() - own
         if self._spaced and law.anchored:
-            gap = self._deadlock.step(gap, position, agreement)
+            gap = self._deadlock.step(gap, position, agreement, self._plan)
+        elif self._plan:
+            gap = self._plan.routed(position, gap)
         if law.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
         else:
@@ -148,15 +163,19 @@ class Controller:
             drift = self._drift.step(position, told)
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
         wanted = self._suited(wanted * ~resting, to_go, predictor)
-        wanted = self._avoid(wanted, position, to_go, seen, drift, predictor)
+        walls = self._plan and NearWalls(
+            self._plan.walls, position, bodies, predictor.doubt, predictor.least_speed, drift
+        )
+        wanted = self._avoid(wanted, position, to_go, seen, drift, walls)
+        if walls and walls.is_tight:
+            wanted = walls.deflected(wanted)
         if drift is not None:
             wanted, to_go = self._escape(wanted, to_go)
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        return Command(
-            *self._steering.step(wanted, heading, to_go, predictor.response, self.surroundings)
-        )
+        limits = [limit for limit in (self.surroundings, walls) if limit and limit.is_tight]
+        return Command(*self._steering.step(wanted, heading, to_go, predictor.response, limits))
 
     def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
         """`wanted`, slow enough for the base's lag, and either zero or beyond its dead-band."""
@@ -174,17 +193,18 @@ class Controller:
         to_go: np.ndarray,
         seen: Sightings | None,
         drift: np.ndarray | None,
-        predictor: Predictor,
+        walls: NearWalls | None,
     ) -> np.ndarray:
         """Renew `surroundings`, and turn `wanted` to pass the robots in them."""
         if seen is None or not len(seen.owner):
             self.surroundings = None
             self._velocity_obstacles.forget()
             return wanted
+        assert self.predictor
         self.surroundings = Surroundings(
-            position, seen, self._bodies, self._law, drift, to_go, predictor
+            position, seen, self._bodies, self._law, drift, to_go, self.predictor
         )
-        return self._velocity_obstacles.step(wanted, to_go, self.surroundings)
+        return self._velocity_obstacles.step(wanted, to_go, self.surroundings, walls)
 
     def _escape(self, wanted: np.ndarray, to_go: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A robot that drifts into another flees instead. With nothing to go, it may reverse."""

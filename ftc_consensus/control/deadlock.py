@@ -9,6 +9,7 @@ import numpy as np
 
 from .agreement import Agreement
 from .bodies import Bodies, anyone, clipped, dot, length
+from .floor_plan import FloorPlan
 from .laws import Law
 
 WIDEST = 3.0  # times the formation's size
@@ -37,10 +38,14 @@ class DeadlockResolver:
         """Who has asked in vain, as when a dead robot stands on its place."""
         return self._tries >= _TRIES
 
-    def step(self, gap: np.ndarray, position: np.ndarray, agreement: Agreement) -> np.ndarray:
+    def step(
+        self, gap: np.ndarray, position: np.ndarray, agreement: Agreement, plan: FloorPlan | None
+    ) -> np.ndarray:
         """The gap to where each robot should be for now, given the gap to its place."""
         is_open = agreement.make_way > 0
         gap = self._widened(gap, is_open)
+        if plan:
+            gap = plan.routed(position, plan.on_floor(position, gap) if anyone(is_open) else gap)
         distance = length(gap)
         away = distance >= self._arrival
         self._check_progress(position, gap, distance, away)

@@ -16,7 +16,7 @@ _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
 
 
 class LagEstimator:
-    """Scores each multiple of `interval` by how well the commands of then explain the motion now."""
+    """Scores each multiple of `interval` by how well the commands of then explain the motion."""
 
     def __init__(self, bodies: Bodies, interval: float, window: float) -> None:
         dimensions, robots = bodies.offset.shape

@@ -4,22 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .bodies import clipped, dot, length
+from .bodies import anyone, clipped, dot, length
+
+# In m. Points that are nearly equal, and midway between two edges, must all choose the same one.
+_NUDGE = np.array([8.3e-5, 5.1e-5])[:, None, None]
 
 
 class Outlines:
-    """Each of `polygons` is (edges, 2 ends, 2), and serves the next `counts` robots.
+    """Each of `polygons` is (edges, 2 ends, 2), and serves one robot, or the next `counts`.
 
     Arrays are (2, edges, robots). Shorter polygons are padded with a corner, which adds nothing.
     """
 
-    def __init__(self, polygons: Sequence[np.ndarray], counts: Sequence[int]) -> None:
+    def __init__(self, polygons: Sequence[np.ndarray], counts: Sequence[int] | int = 1) -> None:
         most = max(len(edges) for edges in polygons)
         padded = [np.vstack([e, np.tile(e[0, 0], (most - len(e), 2, 1))]) for e in polygons]
         ends = np.repeat(padded, counts, axis=0).transpose(2, 3, 1, 0)
         self.first, self._last = np.ascontiguousarray(ends)
         self.along = self._last - self.first
         self._inverse = self.along / (dot(self.along, self.along) + 1e-300)
+        self.real = self.along.any(axis=0)  # not padding
         self._robots = np.arange(ends.shape[3])
 
     def toward(self, points: np.ndarray) -> np.ndarray:
@@ -40,6 +44,8 @@ class Outlines:
 
     def way_in(self, points: np.ndarray) -> np.ndarray:
         """The shortest move that puts each point inside; zero for those that are."""
+        if not anyone(outside := ~self.contains(points)):
+            return np.zeros(points.shape)
         toward = self.toward(points)
-        nearest = dot(toward, toward).round(12).argmin(axis=0)  # so that all break ties alike
-        return toward[:, nearest, self._robots] * ~self.contains(points)
+        nudged = toward - _NUDGE
+        return toward[:, dot(nudged, nudged).argmin(axis=0), self._robots] * outside

@@ -1,4 +1,4 @@
-"""Where each robot will be when its next command takes effect, and what it has learnt of its base."""
+"""Where each robot will be when its next command takes effect, and what it knows of its base."""
 
 from collections import deque
 
@@ -91,4 +91,5 @@ class Predictor:
         excess = np.maximum(lag, FULL_SPEED_LAG)
         # The share of the wanted speed that it may use.
         self.pace = (FULL_SPEED_LAG / excess) ** 2 * ~self._lag.waiting
+        self.doubt = 0.25 * lag
         self.response = bodies.response + 0.25 * lag

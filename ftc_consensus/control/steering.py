@@ -1,11 +1,17 @@
 """From a wanted velocity to a command that is safe, and that the drive can follow."""
 
+from collections.abc import Sequence
+from functools import reduce
+
 import numpy as np
 
 from .bodies import JUST_UNDER, Bodies, anyone, clipped, dot, length, shortened
 from .collision_avoidance import Surroundings
+from .walls import NearWalls
 
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
+
+Limits = Sequence[Surroundings | NearWalls]
 
 
 class SpeedLimits:
@@ -78,7 +84,7 @@ class Steering:
         heading: np.ndarray,
         to_go: np.ndarray,
         response: np.ndarray,
-        around: Surroundings | None,
+        limits: Limits,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The velocity in the shared frame, and the turn rate."""
         bodies, current = self._bodies, self.velocity
@@ -92,27 +98,31 @@ class Steering:
             # A differential robot's velocity has turned with it.
             current = np.where(bodies.differential, dot(current, self._facing) * facing, current)
             self._facing = facing
-        if around is None or not around.is_tight:
+        if not limits:
             self.velocity, self._turn = self._limits.reachable(wanted, current), turn
         else:
-            velocity = self._limits.reachable(wanted * around.allowance(wanted), current)
-            self.velocity, self._turn = self._emergency_brake(velocity, turn, current, around)
+            velocity = self._limits.reachable(wanted * _allowance(limits, wanted), current)
+            self.velocity, self._turn = self._emergency_brake(velocity, turn, current, limits)
         return self.velocity, self._turn
 
     def _emergency_brake(
-        self, velocity: np.ndarray, turn: np.ndarray, current: np.ndarray, around: Surroundings
+        self, velocity: np.ndarray, turn: np.ndarray, current: np.ndarray, limits: Limits
     ) -> tuple[np.ndarray, np.ndarray]:
         """Brakes that fall short go on no change of course, but for a turn that leads away."""
-        share = around.allowance(velocity)
+        share = _allowance(limits, velocity)
         if not anyone(too_fast := share < 1 - 1e-6):
             return velocity, turn
         braked = self._limits.reachable(np.zeros(current.shape), current)
         velocity = np.where(too_fast & ~self._bodies.differential, braked, velocity)
         if self._steered:
             turned = velocity + turn * self._step * np.array([-velocity[1], velocity[0]])
-            straight = too_fast & (around.allowance(turned) <= share)
+            straight = too_fast & (_allowance(limits, turned) <= share)
             turn = np.where(straight, self._turn_limits.reachable(0.0, self._turn), turn)
         return velocity, turn
+
+
+def _allowance(limits: Limits, velocity: np.ndarray) -> np.ndarray:
+    return reduce(np.minimum, [limit.allowance(velocity) for limit in limits])
 
 
 def _aim(

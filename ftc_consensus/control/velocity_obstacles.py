@@ -7,6 +7,7 @@ import numpy as np
 from .bodies import Bodies, anyone, clipped, indices, length
 from .collision_avoidance import ADRIFT, MARGIN, Surroundings
 from .deadlock import DeadlockResolver
+from .walls import NearWalls, Sectors
 
 # Tuned on random fleets (test/rigs/fleets.py).
 _PARKED_CLEARANCE, _CLEARANCE = 1.15, 1.25  # the distance to pass at, over the sum of the radii
@@ -54,7 +55,9 @@ class VelocityObstacles:
         """Note a tick with no one in the way."""
         self._turn = self._straight
 
-    def step(self, wanted: np.ndarray, to_go: np.ndarray, around: Surroundings) -> np.ndarray:
+    def step(
+        self, wanted: np.ndarray, to_go: np.ndarray, around: Surroundings, walls: NearWalls | None
+    ) -> np.ndarray:
         """`wanted`, turned just enough to pass whoever is in the way within `to_go`."""
         if len(wanted) == 1:
             return wanted
@@ -74,7 +77,10 @@ class VelocityObstacles:
         if not anyone(in_the_way):
             self.forget()
             return wanted
-        turns = _free_turns(obstacles.owner, start, end, self._turn)
+        sectors = obstacles.owner, start, end
+        if walls:
+            sectors = _with_walls(sectors, obstacles.distance * in_the_way, walls, axes)
+        turns = _free_turns(*sectors, self._turn)
         turn = self._turn = _choose_side(turns, obstacles.owner, moving * in_the_way, self._turn)
         speed[obstacles.owner[in_the_way & _is_abreast(obstacles, turn)]] *= _HANG_BACK
         turned = speed * (np.cos(turn) * axes[0] + np.sin(turn) * axes[1])
@@ -161,6 +167,15 @@ def _blocked_headings(
     crossing /= np.maximum(obstacles.speed, obstacles.top_speed / 2)
     edges += np.arcsin(clipped(_SHARE * crossing, -0.9, 0.9))
     return edges[0], edges[1]
+
+
+def _with_walls(sectors: Sectors, reach: np.ndarray, walls: NearWalls, axes: np.ndarray) -> Sectors:
+    """A way round is shut if a wall comes within the `reach` of the robots that are in the way."""
+    probe = np.zeros(axes.shape[2])
+    np.maximum.at(probe, sectors[0], reach)
+    shut = walls.blocked_headings(axes, probe)
+    owner, start, end = (np.concatenate(both) for both in zip(sectors, shut, strict=True))
+    return owner, start, end
 
 
 def _choose_side(

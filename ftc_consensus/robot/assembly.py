@@ -13,6 +13,7 @@ from ..control.laws import Law
 from ..control.velocity_obstacles import passage, sight_range
 from ..geometry import closest_distance
 from ..scenario.model import Scenario
+from .floor_plans import floor_plan_for
 
 _BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
 _RADII_PER_SECOND = 10.0
@@ -46,7 +47,8 @@ def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Cont
         span=joined(fleets, lambda s: np.full(s.size, s.graph.span))[rows],
     )
     shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
-    return Controller(law, links, _bodies(fleets, rows), shares[rows], anchors[:, rows])
+    bodies, plan = _bodies(fleets, rows), floor_plan_for(fleets, rows)
+    return Controller(law, links, bodies, shares[rows], anchors[:, rows], plan)
 
 
 def batch_key(scenario: Scenario) -> tuple[object, ...]:
@@ -54,7 +56,7 @@ def batch_key(scenario: Scenario) -> tuple[object, ...]:
     protocol, simulation = scenario.protocol, scenario.simulation
     law = (protocol.name, scenario.feedback, protocol.coupling, protocol.gamma, protocol.d)
     links = (simulation.delay, simulation.loss, simulation.noise)
-    shape = (scenario.dimensions, scenario.steps, scenario.has_radii)
+    shape = (scenario.dimensions, scenario.steps, scenario.has_radii, scenario.room is None)
     return (*law, protocol.exponent, scenario.control, *links, *shape)
 
 

@@ -46,7 +46,7 @@ def random_fleet(seed: int, profiles: tuple[str, ...] = ("turtlebot3_burger",)) 
     }
 
 
-def scattered(rng: np.random.Generator, size: int, half_width: float, apart: float) -> np.ndarray:
+def scattered(rng: np.random.Generator, size: int, half_width: Any, apart: float) -> np.ndarray:
     points: list[np.ndarray] = []
     while len(points) < size:
         point = rng.uniform(-half_width, half_width, 2)
@@ -84,3 +84,88 @@ def crowd(size: int, profile: str | None = None) -> dict[str, Any]:
     links += [(i, i + side) for i in range(size - side)]
     edges = [[f"r{a}", f"r{b}"] for a, b in links]
     return random_fleet(0) | {"robots": robots, "graph": {"edges": edges}}
+
+
+def lagged(fleet: dict[str, Any], most: float) -> dict[str, Any]:
+    """The fleet with a whole lag of up to `most` for each robot, of which it is told nothing.
+
+    The lag is split at random among dead time, the motors and the age of the pose.
+    """
+    rng = np.random.default_rng([fleet["simulation"]["seed"], 1])
+    robots = {}
+    for name, robot in fleet["robots"].items():
+        parts = (rng.uniform(0, most) * rng.dirichlet([1, 1, 1])).tolist()
+        actual = dict(zip(("lag", "motor_lag", "pose_age"), parts, strict=True))
+        robots[name] = robot | {"actual": actual | robot.get("actual", {})}
+    return fleet | {"robots": robots}
+
+
+def crowded_fleet(seed: int) -> dict[str, Any]:
+    """Twelve small robots in a room of 3.2 by 2 m, whose ring is too tight to pass through."""
+    rng = np.random.default_rng(seed)
+    angle = 2 * np.pi * rng.permutation(12) / 12
+    ring = 0.638 * np.column_stack([np.cos(angle), np.sin(angle)])
+    start = scattered(rng, 12, np.array([1.48, 0.88]), 0.3)
+    robots = {
+        f"r{i}": {
+            "start": start[i].tolist(),
+            "heading": rng.uniform(-np.pi, np.pi),
+            "offset": ring[i].tolist(),
+        }
+        for i in range(12)
+    }
+    return random_fleet(seed) | {
+        "control": {"rate": 30, "max_delay": 0.1},
+        "room": {"bounds": [[-1.6, -1], [1.6, 1]]},
+        "graph": {"edges": [[f"r{a}", f"r{b}"] for a, b in random_links(rng, 12)]},
+        "defaults": {
+            "drive": "differential",
+            "max_speed": 0.2,
+            "max_turn_rate": 3.6,
+            "radius": 0.0925,
+        },
+        "robots": robots,
+    }
+
+
+ROOMS = {
+    "square": [[-1.2, -1.2], [1.2, -1.2], [1.2, 1.2], [-1.2, 1.2]],
+    "triangle": [[-3, -2], [3, -2], [0, 3]],
+    "ell": [[-3, -3], [3, -3], [3, -0.5], [-0.5, -0.5], [-0.5, 3], [-3, 3]],
+    "horseshoe": [[-3, -3], [3, -3], [3, 3], [0.5, 3], [0.5, -1.5], [-0.5, -1.5], [-0.5, 3], [-3, 3]],
+    "door": [[-3, -2], [-0.05, -2], [-0.05, -0.35], [0.05, -0.35], [0.05, -2], [3, -2], [3, 2],
+             [0.05, 2], [0.05, 0.35], [-0.05, 0.35], [-0.05, 2], [-3, 2]],
+}  # fmt: skip
+
+
+def fleet_in_room(seed: int, room: str, profile: str = "turtlebot3_burger") -> dict[str, Any]:
+    """4 to 7 robots that start anywhere in one of `ROOMS`, two of them all but touching a wall.
+
+    The room grows with the robots.
+    """
+    from shapely.geometry import Point, Polygon
+
+    rng, radius = np.random.default_rng(seed), PROFILES[profile]["radius"]
+    size, scale = int(rng.integers(4, 8)), radius / 0.105
+    bounds = scale * np.array(ROOMS[room], dtype=float)
+    floor, start = Polygon(bounds).buffer(-radius - 0.005), []
+    while len(start) < size:
+        point = Point(*rng.uniform(-3 * scale, 3 * scale, 2))
+        if len(start) < 2:
+            point = floor.exterior.interpolate(rng.random(), normalized=True)
+        if floor.distance(point) < 1e-9 and all(point.distance(p) > 4 * radius for p in start):
+            start.append(point)
+    angle = 2 * np.pi * rng.permutation(size) / size
+    ring = np.column_stack([np.cos(angle), np.sin(angle)]) * scale * 0.25 / np.sin(np.pi / size)
+    robots = {
+        f"r{i}": {
+            "start": [start[i].x, start[i].y],
+            "heading": rng.uniform(-np.pi, np.pi),
+            "offset": ring[i].tolist(),
+            "profile": profile,
+        }
+        for i in range(size)
+    }
+    edges = [[f"r{a}", f"r{b}"] for a, b in random_links(rng, size)]
+    changes = {"room": {"bounds": bounds.tolist()}, "graph": {"edges": edges}, "robots": robots}
+    return random_fleet(seed) | changes
