@@ -163,9 +163,9 @@ class Controller:
             drift = self._drift.step(position, told)
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
         wanted = self._suited(wanted * ~resting, to_go, predictor)
-        walls = self._plan and NearWalls(
-            self._plan.walls, position, bodies, predictor.doubt, predictor.least_speed, drift
-        )
+        walls = None
+        if self._plan:
+            walls = NearWalls(self._plan.walls, position, bodies, predictor, drift)
         wanted = self._avoid(wanted, position, to_go, seen, drift, walls)
         if walls and walls.is_tight:
             wanted = walls.deflected(wanted)

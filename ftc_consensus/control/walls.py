@@ -4,6 +4,7 @@ import numpy as np
 
 from .bodies import Bodies, anyone, clipped, dot, indices, length
 from .outlines import Outlines
+from .predictor import Predictor
 
 MARGIN = 0.01  # m that a robot's edge keeps from a wall
 _DETOUR_MARGIN = 0.03  # m, likewise, on a way round another robot
@@ -21,15 +22,13 @@ class NearWalls:
         walls: Outlines,
         position: np.ndarray,
         bodies: Bodies,
-        doubt: np.ndarray,
-        least_speed: np.ndarray,
+        base: Predictor,
         drift: np.ndarray | None,
     ) -> None:
-        """`doubt` is the time by which the predicted `position` may be out of date."""
         toward = walls.toward(position)
         distance = length(toward) + 1e-12
         room = distance - (bodies.radius + MARGIN)
-        top, reaction = bodies.max_speed, _REACTION + doubt
+        top, reaction = bodies.max_speed, _REACTION + base.doubt
         stopping = (1 + _ASKEW) * top * (reaction + top / bodies.max_acceleration)
         # A robot that has been pushed out is free to come back.
         near = (room < stopping + 6 * bodies.radius) & walls.real & walls.contains(position)
@@ -38,7 +37,8 @@ class NearWalls:
         self._room = room[near]
         self._braking, self._reaction = bodies.max_acceleration[owner], reaction[owner]
         # A base with a dead-band can only close the last of a gap at its least speed.
-        self._creep = least_speed[owner] * (self._room > least_speed[owner] * self._reaction / 2)
+        least = base.least_speed[owner]
+        self._creep = least * (self._room > least * self._reaction / 2)
         self._carried = 0.0 if drift is None else np.maximum(self._closing(drift), -top[owner])
         self.is_tight = anyone(self._room < stopping[owner])
 

@@ -25,9 +25,10 @@ def cautions(scenario: Scenario) -> list[str]:
     if protocol.name != "weighted" and np.ptp(robots.weight) > 0:
         found.append(f"weight: only `weighted` uses weights, so `{protocol.name}` ignores them")
     if scenario.feedback != protocol.feedback:
+        why = "`sliding` winds up behind robots that have limits or radii"
         found.append(
             f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
-            "on which `sliding` winds up behind robots that have limits or radii"
+            f"on which {'a formation cannot be fitted into a room' if scenario.room else why}"
         )
     if (deadline := scenario.goal.deadline) is not None and deadline > simulation.duration:
         found.append(

@@ -191,9 +191,10 @@ class Scenario:
         """The feedback in force.
 
         On measured poses, `sliding` winds up behind robots that cannot keep to its manifold. On
-        the manifold the two kinds are one system, so such fleets run anchored.
+        the manifold the two kinds are one system, so such fleets run anchored. So do fleets in a
+        room, where each robot needs a place to route to.
         """
-        if self.protocol.name == "sliding" and not self.ideal.all():
+        if self.room or (self.protocol.name == "sliding" and not self.ideal.all()):
             return "anchored"
         return self.protocol.feedback
 
@@ -221,7 +222,8 @@ class Scenario:
     @cached_property
     def meeting_area(self) -> np.ndarray | None:
         """The edges round the points at which the formation fits in the room, if there is one."""
-        return self.room and self.room.meeting_area(self.robots.offset, self.robots.radius)
+        robots = self.robots
+        return self.room.meeting_area(robots.offset, robots.radius) if self.room else None
 
     @property
     def expected(self) -> np.ndarray | None:
@@ -229,7 +231,7 @@ class Scenario:
         point, area = self.law_point, self.meeting_area
         if point is None or area is None or not len(area):
             return point
-        return point + Outlines([area], [1]).way_in(point[:, None])[:, 0]
+        return point + Outlines([area]).way_in(point[:, None])[:, 0]
 
     @property
     def shift(self) -> list[float] | None:
