@@ -1,11 +1,14 @@
 """What limits a fleet's time, found by running its slowest cases with one cause taken away."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..robot.assembly import top_speeds
 from ..scenario.model import Scenario
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 
+LIMITS = ("max_speed", "max_turn_rate", "max_acceleration", "max_turn_acceleration")
 _CASES = 4
 _GAINS, _TRAFFIC, _LINKS = 0.9, 0.75, 0.7  # shares of the time that is left without the cause
 
@@ -48,7 +51,7 @@ def _without_radii(case: Scenario) -> Scenario:
 
 
 def _with_ideal_robots(case: Scenario) -> Scenario:
-    limits = ("max_speed", "max_turn_rate", "max_acceleration")
-    free = dict.fromkeys(limits, np.full(case.size, np.inf))
+    free = dict.fromkeys(LIMITS, np.full(case.size, np.inf))
     exact = {"drive": np.full(case.size, "point"), "actual": {}}
-    return case.revised(robots=free | exact, protocol={"feedback": case.feedback})
+    ideal = case.revised(robots=free | exact, protocol={"feedback": case.feedback})
+    return replace(ideal, room=None)

@@ -13,6 +13,7 @@ from ..errors import ScenarioError
 from ..records.metrics import Result
 from ..scenario.model import BASELINES, Scenario
 from ..sim.batches import run_all
+from .causes import LIMITS
 
 WIDTHS = tuple(10**power for power in range(7))
 MOST_WORK = 5_000_000  # robots × steps of the file; a comparison makes about 240 runs
@@ -89,12 +90,13 @@ def compare(scenario: Scenario) -> Comparison:
 def ideal_twin(scenario: Scenario) -> Scenario:
     """The same graph, rate, delay and loss, on exact and undisturbed points with no limits.
 
-    Offsets are taken out of the starts, which are then centred on the origin to keep their digits.
+    It has no room. Offsets are taken out of the starts, which are then centred on the origin to
+    keep their digits.
     """
     robots = scenario.robots
     own = robots.start - robots.offset
     centre, unlimited = own.mean(axis=0), np.full(scenario.size, np.inf)
-    return replace(scenario, formation=None).revised(
+    return replace(scenario, formation=None, room=None).revised(
         protocol={"feedback": scenario.feedback},
         simulation={"noise": 0.0},
         robots={
@@ -105,7 +107,7 @@ def ideal_twin(scenario: Scenario) -> Scenario:
             "radius": np.zeros(scenario.size),
             "disturbances": {},
             "actual": {},
-            **dict.fromkeys(("max_speed", "max_turn_rate", "max_acceleration"), unlimited),
+            **dict.fromkeys(LIMITS, unlimited),
         },
     )
 

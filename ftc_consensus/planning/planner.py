@@ -113,10 +113,12 @@ def _doubts(planned: Scenario, trial: Trial) -> list[str]:
     runs, found = len(trial.results), []
     if touched := sum(bool(result.contacts) for result in trial.results):
         found.append(f"robots touched in {touched} of {runs} runs")
+    if crossed := sum(bool(result.overstep) for result in trial.results):
+        found.append(f"a robot crossed a wall in {crossed} of {runs} runs")
     failed = [
         result
         for result, time in zip(trial.results, trial.times, strict=True)
-        if math.isinf(time) and not result.contacts
+        if math.isinf(time) and not result.collided
     ]
     tolerance = f"goal.tolerance is {planned.goal.tolerance:g} m"
     if astray := [result for result in failed if result.settled and result.arrived is False]:

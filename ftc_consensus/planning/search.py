@@ -84,5 +84,5 @@ class Search:
 
 
 def _cut_short(trial: Trial) -> bool:
-    """Whether more time might help: some run failed, and not by a contact."""
-    return trial.failures > sum(bool(result.contacts) for result in trial.results)
+    """Whether more time might help: some run failed, and not by a collision."""
+    return trial.failures > sum(result.collided for result in trial.results)

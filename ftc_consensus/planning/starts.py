@@ -6,43 +6,57 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..control.outlines import Outlines
 from ..errors import ScenarioError
 from ..geometry import near_pairs
 from ..scenario.model import Scenario
+from ..scenario.room import ROUNDING, Room
+from ..scenario.room_checks import arena_floor
 from .spectrum import slowest_mode
 
 _CLEARANCE = 2.2  # radii between centres: what the controllers keep
 _REDRAWS = 50
+_FLOOR_REDRAWS = 1000  # a point that misses the floor this often is moved onto it
 _LONGEST_DRIVES = 8
 _Site = tuple[int, ...]
 
 
 class Arena:
-    """Places the fleet of a scenario that has a `goal.arena`, with no two robots touching."""
+    """Places the fleet of a scenario that has a `goal.arena`, with no two robots touching.
+
+    In a room, it uses only the part of the arena on which the largest robot is clear of the walls.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._low, self._high = np.array(scenario.goal.arena, dtype=float)
+        self._floor = _Floor(scenario, scenario.room) if scenario.room else None
+        if self._floor:
+            self._low, self._high = self._floor.box
         self._corners = np.array(list(itertools.product(*zip(self._low, self._high, strict=True))))
         self._mode = slowest_mode(scenario.graph, scenario.shares).shape
         self._apart = _CLEARANCE * float(scenario.robots.radius.max())
         if self._apart:
             self._last_site = np.floor((self._high - self._low) / self._apart + 1e-9)
-            if (room := np.prod(self._last_site + 1)) < scenario.size:
+            self._pitch = np.maximum(
+                (self._high - self._low) / np.maximum(self._last_site, 1), self._apart
+            )
+            if (room := self._sites(scenario.size)) < scenario.size:
+                inside = " inside room.bounds" * bool(self._floor)
                 raise ScenarioError(
-                    f"this has room for {room:.0f} of the {scenario.size} robots, in rows "
+                    f"this has room{inside} for {room:.0f} of the {scenario.size} robots, in rows "
                     f"{self._apart:.3g} m apart; make it larger",
                     ("goal", "arena"),
                     scenario.name,
                 )
 
     def random(self, rng: np.random.Generator) -> Scenario:
-        start = rng.uniform(self._low, self._high, self._scenario.robots.start.shape)
+        start = self._drawn(rng, self._scenario.size)
         for _ in range(_REDRAWS if self._apart else 0):
             crowded = np.unique(near_pairs(start.T, self._apart)[1])
             if not len(crowded):
                 break
-            start[crowded] = rng.uniform(self._low, self._high, start[crowded].shape)
+            start[crowded] = self._drawn(rng, len(crowded))
         return self._placed(start, rng)
 
     def awkward(self, rng: np.random.Generator) -> Iterator[Scenario]:
@@ -61,6 +75,21 @@ class Arena:
             yield self._placed(near + along[:, None] * (far - near), rng)
             yield self._placed(rng.choice(self._corners, self._scenario.size), rng)
             yield self._placed(np.tile(near, (self._scenario.size, 1)), rng)
+
+    def _sites(self, enough: int) -> float:
+        """How many sites the lattice has. Those on a floor are counted only up to `enough`."""
+        if not self._floor:
+            return float(np.prod(self._last_site + 1))
+        home = self._nearest_sites(self._floor.nearest(self._low[None]))[0]
+        return len(list(itertools.islice(self._around(home), enough)))
+
+    def _drawn(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        points = rng.uniform(self._low, self._high, (count, len(self._low)))
+        for _ in range(_FLOOR_REDRAWS):
+            if not self._floor or not (off := ~self._floor.holds(points)).any():
+                break
+            points[off] = rng.uniform(self._low, self._high, points[off].shape)
+        return points
 
     def _stragglers(self) -> list[tuple[int, int]]:
         """Who has the longest drive, and from which corner, when all the others start opposite."""
@@ -90,6 +119,8 @@ class Arena:
     def _placed(
         self, start: np.ndarray, rng: np.random.Generator, facing_away: bool = False
     ) -> Scenario:
+        if self._floor:
+            start = self._floor.nearest(start)
         if self._apart:
             start = self._separated(start, rng)
         heading = rng.uniform(-np.pi, np.pi, len(start))
@@ -103,24 +134,44 @@ class Arena:
         few = len(start) <= 1000  # the pairs of a large crowd would not fit in memory
         if distinct and few and not near_pairs(start.T, self._apart).size:
             return start
-        pitch = np.maximum((self._high - self._low) / np.maximum(self._last_site, 1), self._apart)
-        wanted = np.minimum(np.rint((start - self._low) / pitch), self._last_site)
+        wanted = self._nearest_sites(start)
         searches: dict[_Site, Iterator[_Site]] = {}
         taken: set[_Site] = set()
         sites = np.empty_like(start)
         for robot in rng.permutation(len(start)):
-            home = tuple(map(int, wanted[robot]))
+            home = wanted[robot]
             search = searches.setdefault(home, self._around(home))
             sites[robot] = site = next(site for site in search if site not in taken)
             taken.add(site)
-        return self._low + sites * pitch
+        return self._low + sites * self._pitch
+
+    def _nearest_sites(self, points: np.ndarray) -> list[_Site]:
+        sites = np.minimum(np.rint((points - self._low) / self._pitch), self._last_site)
+        return [tuple(map(int, site)) for site in sites]
 
     def _around(self, home: _Site) -> Iterator[_Site]:
         queue, seen = deque([home]), {home}
         while queue:
-            yield (site := queue.popleft())
+            site = queue.popleft()
+            if not self._floor or self._floor.holds(self._low + self._pitch * [site])[0]:
+                yield site
             for axis, step in itertools.product(range(len(site)), (-1, 1)):
                 beside = (*site[:axis], site[axis] + step, *site[axis + 1 :])
                 if 0 <= beside[axis] <= self._last_site[axis] and beside not in seen:
                     seen.add(beside)
                     queue.append(beside)
+
+
+class _Floor:
+    """The part of an arena on which any of the robots may stand. Points are (count, 2)."""
+
+    def __init__(self, scenario: Scenario, room: Room) -> None:
+        low, high = np.array(scenario.goal.arena, dtype=float)
+        self._edges = arena_floor(scenario, room)
+        self.box = np.clip([self._edges.min(axis=(0, 1)), self._edges.max(axis=(0, 1))], low, high)
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        return Outlines([self._edges], [len(points)]).depth(points.T) >= -ROUNDING
+
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        return points + Outlines([self._edges], [len(points)]).way_in(points.T).T

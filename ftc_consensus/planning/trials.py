@@ -34,8 +34,8 @@ class Trial:
 
     @property
     def times(self) -> np.ndarray:
-        """Arrival times: infinite for a run that had a contact, or did not arrive and stay."""
-        times = [r.arrival_time if r.held and not r.contacts else np.inf for r in self.results]
+        """Arrival times: infinite for a run that had a collision, or did not arrive and stay."""
+        times = [r.arrival_time if r.held and not r.collided else np.inf for r in self.results]
         found = np.array(times, dtype=float)
         return np.where(found <= _ARRIVE_WITHIN * self.horizon, found, np.inf)
 
@@ -135,7 +135,7 @@ class Simulator:
     def _step_costs(self) -> tuple[float, float]:
         """Of a step however few fleets it has, and of each fleet in it."""
         fleet = self.scenario
-        weight = 3 if fleet.has_radii or fleet.robots.actual else 1
+        weight = 3 if fleet.has_radii or fleet.robots.actual or fleet.room else 1
         return 130e-6 * weight, 0.08e-6 * weight * (fleet.size + 2 * len(fleet.graph.edges))
 
 

@@ -27,7 +27,7 @@ def _verdict(plan: Plan) -> str:
     gains = "" if plan.gains_chosen else " with these gains"
     if plan.predicted_time is None:
         reason = (
-            "not every run arrived and stayed, with no contact"
+            "not every run arrived and stayed, with no collision"
             if plan.runs
             else "it is too long to simulate"
         )

@@ -10,7 +10,9 @@ import numpy as np
 from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
 from ..scenario.model import Scenario
+from ..scenario.room import ROUNDING
 from .arrival import Arrivals, Streak, lasted
+from .clearance import Clearances
 
 
 class Sample(NamedTuple):
@@ -51,6 +53,19 @@ class Result:
     arrival_time: float | None = None
     hold_time: float | None = None
     failure: str | None = None
+    min_clearance: float | None = None
+    shift: list[float] | None = None
+
+    @property
+    def overstep(self) -> float:
+        """How far a robot's edge ever was outside the room, or 0."""
+        beyond = -(self.min_clearance or 0.0)
+        return beyond if beyond > ROUNDING else 0.0
+
+    @property
+    def collided(self) -> bool:
+        """Whether a robot touched another, or crossed a wall."""
+        return bool(self.contacts or self.overstep)
 
     @property
     def miss(self) -> float:
@@ -68,8 +83,8 @@ class Result:
 
     @property
     def succeeded(self) -> bool:
-        """Held, and neither late, in contact, cut short nor failed by the referee."""
-        spoilt = self.contacts or self.interrupted or self.failure
+        """Held, and neither late, in a collision, cut short nor failed by the referee."""
+        spoilt = self.collided or self.interrupted or self.failure
         return self.held and self.on_time is not False and not spoilt
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,6 +108,7 @@ class Meter:
         self._deadline = np.array([fleet.goal.deadline or np.inf for fleet in fleets])
         self._on_manifold = Streak(len(fleets))
         self.arrivals = Arrivals(fleets, self._first)
+        self.clearances = Clearances(fleets) if any(fleet.room for fleet in fleets) else None
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:
@@ -114,6 +130,8 @@ class Meter:
         self.arrivals.add(sample.time, centred, self.spread, self._squares)
         if self._closeness:
             self._closeness.add(sample.position)
+        if self.clearances:
+            self.clearances.add(sample.position)
         self._last = sample
 
     def results(
@@ -155,6 +173,8 @@ class Meter:
             arrived=in_place if self.arrivals.has_point[index] else None,
             arrival_time=_finite(arrived_at),
             hold_time=hold if in_place else None,
+            min_clearance=_finite(self.clearances.least[rows].min()) if self.clearances else None,
+            shift=fleet.shift,
         )
 
 

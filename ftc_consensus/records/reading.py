@@ -12,7 +12,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ..errors import UserError
-from ..scenario.files import load
+from ..scenario.files import load_recorded
 from ..scenario.model import Scenario
 from ..scenario.wording import listed, shown
 from ..scenario.writing import to_yaml
@@ -21,7 +21,7 @@ from .folder import EVENTS, RESULT, SCENARIO, TRACE, Run, measure, result_text
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .metrics import Result
 from .trace import LARGEST, Trace, as_table, as_trace, read_samples, trace_text
-from .upgrade import LATER_KEYS, with_arrival
+from .upgrade import LATER_KEYS, ROOM_KEYS, with_arrival
 
 _RESULT_TYPES = get_type_hints(Result)
 
@@ -79,7 +79,7 @@ class _Reader:
 
     def _scenario(self) -> Scenario:
         self._suspect(SCENARIO)
-        scenario = load(self._folder / SCENARIO)
+        scenario = load_recorded(self._folder / SCENARIO)
         if self.suspects and settings_digest(scenario.document) == self._manifest.settings:
             self.suspects.remove(SCENARIO)
         self._confirm(SCENARIO, lambda: [to_yaml(scenario.document)], "it may not be what ran")
@@ -173,7 +173,7 @@ def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
     """The result in its own types, since a JSON tool may save 4.0 as 4."""
     values = {}
     for key, kind in _RESULT_TYPES.items():
-        if key not in stored and key not in LATER_KEYS:
+        if key not in stored and key not in LATER_KEYS | ROOM_KEYS:
             raise UserError(f"{path} is not a run's result: it lacks `{key}`")
         try:
             values[key] = _typed(stored.get(key), kind)
@@ -183,7 +183,7 @@ def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
     result = Result(**values)
     if result.settled and result.settling_time is None:
         raise UserError(f"{path} is not a run's result: it has settled, with no `settling_time`")
-    points = [point for point in (result.final, result.expected) if point is not None]
+    points = [p for p in (result.final, result.expected, result.shift) if p is not None]
     if any(len(point) != scenario.dimensions for point in points):
         raise UserError(f"{path} is not the result of a run in {scenario.dimensions}-D")
     return result

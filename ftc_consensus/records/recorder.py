@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from ..robot.deadline import deadline_warning, least_time_to_arrive
 from ..scenario.model import Scenario
+from ..scenario.room import ROUNDING
 from . import folder
 from .disk import writing
 from .events import event_row
@@ -32,6 +33,7 @@ class Recorder:
         self._scenario, self._out = scenario, out
         self._meter = Meter([scenario])
         self._count, self._next_look, self._warned = 0, 0.0, False
+        self._crossed: set[int] = set()
         if out:
             folder.claim(out, scenario)
             self._trace = TraceWriter(out / folder.TRACE, scenario.robots.names, samples)
@@ -47,6 +49,7 @@ class Recorder:
         if self._out:
             self._trace.add(sample)
         self._count += 1
+        self._note_crossings(sample.time)
         if sample.time >= self._next_look:
             self._next_look = sample.time + min(
                 _LOOK_EVERY, self._scenario.simulation.duration / 100
@@ -105,6 +108,15 @@ class Recorder:
                 draw(folder.Run(self._scenario, result, trace), self._out / folder.PLOT)
             folder.seal(self._out)
         return result
+
+    def _note_crossings(self, time: float) -> None:
+        if not (clearances := self._meter.clearances):
+            return
+        for robot in (clearances.least < -ROUNDING).nonzero()[0].tolist():
+            if robot not in self._crossed:
+                self._crossed.add(robot)
+                name = self._scenario.robots.names[robot]
+                self.event(folder.Event(time, "", "error", f"{name} crossed a wall"))
 
     def _look(self, sample: Sample) -> None:
         if self._live and sample.time >= self._next_line:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import UserError
-from ..scenario.files import load
+from ..scenario.files import load_recorded
 from . import folder
 from .bag import SUFFIXES, read_bag, storage
 from .reading import open_run
@@ -33,9 +33,9 @@ def read_source(source: Path, scenario_file: str | None) -> tuple[folder.Run, li
             raise UserError(f"{source} holds its own scenario; --scenario is for bags")
         return open_run(source)
     if scenario_file:
-        scenario = load(scenario_file)
+        scenario = load_recorded(scenario_file)
     elif (beside := (source if source.is_dir() else source.parent) / folder.SCENARIO).is_file():
-        scenario = replace(load(beside), name=source.resolve().name)
+        scenario = replace(load_recorded(beside), name=source.resolve().name)
     else:
         raise UserError(f"a bag needs its scenario: give --scenario FILE, or save it as {beside}")
     return rebuild(scenario, read_bag(source, scenario))

@@ -2,6 +2,7 @@
 
 import math
 
+from ..scenario.wording import metres, point, shifted
 from .metrics import Result
 
 
@@ -16,6 +17,8 @@ def verdict(result: Result) -> str:
             text += f", missing the deadline of {deadline:g} s"
     if result.contacts:
         text += f", and {result.contacts} pair(s) of robots touched"
+    if result.overstep:
+        text += f", and a robot crossed a wall by {metres(result.overstep)}"
     if result.interrupted:
         text += f" (cut short at {result.duration:.4g} s: {result.interrupted})"
     return f"{text}. It failed: {result.failure}." if result.failure else f"{text}."
@@ -28,7 +31,7 @@ def _progress(result: Result) -> str:
     if result.arrival_time is None:
         return (
             f"In shape from {result.settling_time:.4g} s, but did not arrive: "
-            f"still {_metres(result.miss)} from the promised point after {result.duration:.4g} s"
+            f"still {metres(result.miss)} from the promised point after {result.duration:.4g} s"
         )
     text = f"Settled in {result.settling_time:.4g} s"
     if result.arrival_time != result.settling_time:
@@ -43,17 +46,22 @@ def _progress(result: Result) -> str:
 
 def details(result: Result) -> list[tuple[str, str]]:
     """Labelled figures, without those that do not apply."""
-    point = _point(result.final)
+    centre = point(result.final)
     if result.expected is not None:
         miss = math.dist(result.final, result.expected)
-        point += f", {_metres(miss)} from the promised {_point(result.expected)}"
-    rows = [("meeting point" if result.held else "centre", point)]
-    rows += [("final spread", _metres(result.spread))]
+        centre += f", {metres(miss)} from the promised {point(result.expected)}"
+    rows = [("meeting point" if result.held else "centre", centre)]
+    if result.shift and result.expected:
+        rows += [("shifted by the room", shifted(result.shift, result.expected))]
+    rows += [("final spread", metres(result.spread))]
     rows += [("largest command", f"{result.peak_speed:.4g} m/s")]
     if result.reaching_time is not None:
         rows += [("on the manifold from", f"{result.reaching_time:.4g} s")]
     if result.min_distance is not None:
-        rows += [("closest two centres", _metres(result.min_distance))]
+        rows += [("closest two centres", metres(result.min_distance))]
+    if result.min_clearance is not None:
+        side = " outside" if result.overstep else ""
+        rows += [("closest to a wall", metres(abs(result.min_clearance)) + side)]
     if result.travel_limit:
         text = f"{result.travel_limit:.4g} s"
         if result.arrival_time:
@@ -67,13 +75,3 @@ def summary(result: Result) -> str:
     width = max(len(label) for label, _ in rows)
     lines = [f"{result.scenario} ({result.protocol}): {verdict(result)}"]
     return "\n".join(lines + [f"  {label:{width}}  {text}" for label, text in rows])
-
-
-def _point(point: list[float]) -> str:
-    return "(" + ", ".join(f"{round(value, 4) + 0.0:.10g}" for value in point) + ")"
-
-
-def _metres(value: float) -> str:
-    if value < 1e-6:
-        return "under 1 µm"
-    return f"{value * 1000:.3g} mm" if value < 0.1 else f"{value:.3g} m"

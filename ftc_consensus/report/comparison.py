@@ -36,7 +36,7 @@ def text(comparison: Comparison) -> str:
     failures = [
         f"\nNo success under {result.protocol}. {verdict(result)}"
         for result in comparison.results
-        if not result.succeeded and (result.settled or result.contacts)
+        if not result.succeeded and (result.settled or result.collided)
     ]
     return (
         f"{comparison.scenario}, with the file's robots and links:\n{_table(figures)}"

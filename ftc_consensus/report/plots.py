@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 from matplotlib.textpath import TextToPath
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
@@ -36,6 +36,8 @@ _MOST_ROBOTS = 36  # drawn as lines; the others are a grey band or cloud
 _MOST_DOTS = 5_000
 _MOST_POINTS = 12_000  # in one panel, which keeps a vector file small
 _INK, _GREY, _GOOD, _BAD = "#222222", "#cccccc", "#117733", "#cc3311"
+_WALL = "#666666"
+_WIDEST_ROOM = 10  # times the width of the paths
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE = {
     "font.size": 9,
@@ -279,9 +281,23 @@ def _along(path: np.ndarray, most: int) -> np.ndarray:
     return path[np.unique(np.r_[kept, len(path) - 1])]
 
 
+def corners_in_view(run: Run) -> np.ndarray:
+    """The room's corners, or none if showing them all would shrink the robots to dots."""
+    room, position = run.scenario.room, run.trace.position
+    if room:
+        driven = np.fmax.reduce(position, (0, 1)) - np.fmin.reduce(position, (0, 1))
+        if np.ptp(room.corners, axis=0).max() <= _WIDEST_ROOM * driven.max():
+            return room.corners
+    return np.zeros((0, run.scenario.dimensions))
+
+
 def _paths(axes: Any, run: Run) -> None:
     scenario, position, lines = run.scenario, run.trace.position, _drawn(run)
     few = scenario.size <= _MOST_ROBOTS
+    if scenario.room:
+        walls = Polygon(scenario.room.corners, fill=False, ec=_WALL, lw=2, zorder=1.55)
+        axes.add_artist(walls).set_label("walls")
+        axes.update_datalim(corners_in_view(run))
     if not few:
         others = evenly(scenario.size, _MOST_DOTS)
         for points, grey in ((position[0, others], _GREY), (position[-1, others], "#888888")):

@@ -96,6 +96,10 @@ function drawScene() {
   set(stage, { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }).replaceChildren();
   drawGrid();
   scene = { below: add(stage, "g") };
+  if (data.room.length) {
+    const points = data.room.map(([x, y]) => [pixelX(x), pixelY(y)]).join(" ");
+    add(add(scene.below, "polygon", { class: "room", points }), "title", {}, "walls");
+  }
   scene.links = data.links.map(() => add(scene.below, "line", { class: "link" }));
   if (data.promised) {
     const y = dimensions > 1 ? pixelY(data.promised[up]) : 14;

@@ -27,9 +27,10 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
     names = [robots.names[robot] for robot in shown]
     rows = {name: index for index, name in enumerate(names)}
 
-    # A wild target must not shrink the robots to a dot, so the view holds the poses and the goal.
+    # A wild target must not shrink the robots to a dot, so the view holds the poses, the goal
+    # and the room.
     goal = np.array(run.result.expected or run.result.final)
-    seen = np.vstack([goal, goal + robots.offset[shown], *position])
+    seen = np.vstack([goal, goal + robots.offset[shown], plots.corners_in_view(run), *position])
     seen = np.nan_to_num(seen, nan=0.0, posinf=0.0, neginf=0.0)
     margin = max(0.06 * np.ptp(seen, axis=0).max(), scenario.goal.tolerance) + robots.radius.max()
     low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
@@ -44,6 +45,7 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "links": links[plots.evenly(len(links), _MOST_LINKS)].tolist(),
         "allLinks": len(scenario.graph.edges),
         "promised": run.result.expected,
+        "room": scenario.room.corners.tolist() if scenario.room else [],
         "low": low.tolist(),
         "high": high.tolist(),
         "t": trace.t[frames].tolist(),

@@ -15,6 +15,7 @@ from .names import check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .parsing import Key
 from .room import Room
+from .room_checks import check_room
 from .schema import defaults
 from .wording import listed
 
@@ -53,6 +54,7 @@ def build(document: Document, name: str) -> Scenario:
         _check_formation(scenario, scenario.formation)
     else:
         _check_offsets(scenario)
+    check_room(scenario)
     return scenario.placed(robots.start)
 
 

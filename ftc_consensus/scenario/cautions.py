@@ -1,11 +1,16 @@
 """What is legal in a scenario but probably not what its author meant."""
 
+import math
+
 import numpy as np
 
 from ..errors import ScenarioError
 from .limits import MAX_WHOLE_ROBOTS
 from .model import Scenario
 from .overlap import overlapping_pair
+from .room import Room
+
+_WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
 
 
 def cautions(scenario: Scenario) -> list[str]:
@@ -35,6 +40,8 @@ def cautions(scenario: Scenario) -> list[str]:
             f"goal.deadline: {deadline:g} s is past simulation.duration "
             f"({simulation.duration:g} s), so a simulated run ends before it"
         )
+    if scenario.room:
+        found += _room(scenario, scenario.room)
     if overlap := _overlapping_starts(scenario):
         found.append(f"start: {overlap[1]}; this cannot be simulated until they are moved apart")
     return found
@@ -69,6 +76,25 @@ def _sliding(scenario: Scenario) -> list[str]:
             f"protocol.d: {d:g} m/s is not below {robots.names[robots.max_speed.argmin()]}'s "
             f"max_speed ({robots.max_speed.min():g} m/s), so it cannot outrun such a disturbance"
         )
+    return found
+
+
+def _room(scenario: Scenario, room: Room) -> list[str]:
+    robots, found = scenario.robots, []
+    span = np.ptp(room.corners, axis=0).min()
+    extent = max(np.ptp(robots.start, axis=0).max(), np.ptp(robots.offset, axis=0).max())
+    if span > max(_WIDE_ROOM, 30 * extent):
+        found.append(
+            f"room.bounds: the room is {span:,.0f} m across, and the fleet only {extent:.3g} m; "
+            "corners are in metres"
+        )
+    for robot, disturbance in robots.disturbances.items():
+        if (push := math.hypot(*disturbance.amplitude)) >= robots.max_speed[robot]:
+            found.append(
+                f"disturbance: {robots.names[robot]}'s reaches {push:g} m/s, and its max_speed is "
+                f"{robots.max_speed[robot]:g} m/s, so it may be pushed through a wall"
+            )
+            break
     return found
 
 

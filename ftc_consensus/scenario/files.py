@@ -17,11 +17,12 @@ from .export import to_dict
 from .limits import MAX_BYTES, TOO_BIG
 from .model import Scenario
 from .parsing import MisfitsError, line_of, parse
+from .room_checks import check_starts
 from .validation import require_known_version, validate, validate_part
 from .wording import listed, nearest, shown
 from .writing import to_yaml
 
-__all__ = ["bundled_folder", "find", "load", "save", "to_dict"]
+__all__ = ["bundled_folder", "find", "load", "load_recorded", "save", "to_dict"]
 
 _VERSION_LINE = re.compile(r"""^version *: +["']?([0-9.]+)""", re.MULTILINE)
 
@@ -62,13 +63,22 @@ def load(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
 
     Anything wrong with it raises ScenarioError.
     """
+    return _load(source, recorded=False)
+
+
+def load_recorded(path: str | PathLike[str]) -> Scenario:
+    """The scenario of a run that has been made. Its starts are facts, even outside its room."""
+    return _load(path, recorded=True)
+
+
+def _load(source: str | PathLike[str] | Mapping[str, Any], recorded: bool) -> Scenario:
     with _collector_paused():
         if isinstance(source, Mapping):
-            return _checked(source, "scenario")
+            return _checked(source, "scenario", recorded)
         path, document = find(source), None
         try:
             document = _parsed(path)
-            return _checked(document, path.stem)
+            return _checked(document, path.stem, recorded)
         except ScenarioError as error:
             line = error.line or line_of(document, error.key)
             raise ScenarioError(error.cause, error.key, str(path), line) from None
@@ -116,12 +126,15 @@ def _in_the_schemas_words(misfits: MisfitsError) -> ScenarioError:
     return misfits
 
 
-def _checked(given: Any, name: str) -> Scenario:
+def _checked(given: Any, name: str, recorded: bool) -> Scenario:
     if isinstance(given, Mapping):
         require_known_version(given.get("version"))
     document = coerce(given)
     validate(document)
-    return build(document, name)
+    scenario = build(document, name)
+    if not recorded:
+        check_starts(scenario)
+    return scenario
 
 
 @contextmanager

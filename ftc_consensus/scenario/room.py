@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,24 +11,36 @@ import numpy as np
 from ..control.outlines import Outlines
 
 PLACE_MARGIN = 0.04  # m between a wall and the edge of a robot on its place
+ROUNDING = 1e-9  # m: a robot that only touches a wall has not crossed it
 
 
 @dataclass(frozen=True, eq=False)
 class Room:
     bounds: list[list[float]]  # as the file gives them
+    # A plan asks the same of one room for each of its thousands of runs.
+    _floors: dict[float, Any] = field(default_factory=dict, init=False, repr=False)
+    _areas: dict[bytes, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def corners(self) -> np.ndarray:
-        """(corners, 2), in the file's order."""
-        if len(self.bounds) > 2:
-            return np.array(self.bounds, dtype=float)
-        (left, bottom), (right, top) = np.sort(np.array(self.bounds, dtype=float), axis=0)
+        """(corners, 2), in the file's order, without any that only repeats the one before."""
+        given = np.array(self.bounds, dtype=float)
+        if len(given) > 2:
+            new = np.r_[True, np.diff(given, axis=0).any(axis=1)]
+            return given[new][:-1] if (given[0] == given[-1]).all() else given[new]
+        (left, bottom), (right, top) = np.sort(given, axis=0)
         return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
     @cached_property
     def walls(self) -> np.ndarray:
         """(walls, 2 ends, 2)."""
         return _edges(self.corners)
+
+    @cached_property
+    def is_convex(self) -> bool:
+        x, y = (self.walls[:, 1] - self.walls[:, 0]).T
+        turns = x * np.roll(y, -1) - y * np.roll(x, -1)
+        return bool((turns >= 0).all() or (turns <= 0).all())
 
     def clearance(self, position: np.ndarray) -> np.ndarray:
         """From each of (2, n) points to the nearest wall; negative outside the room."""
@@ -38,28 +50,56 @@ class Room:
         """The Shapely geometry of the points that are this far inside."""
         from shapely.geometry import Polygon  # slow to import, and most fleets have no room
 
-        return Polygon(self.corners).buffer(-margin, 8)
+        if margin not in self._floors:
+            self._floors[margin] = Polygon(self.corners).buffer(-margin, 8)
+        return self._floors[margin]
 
     def meeting_area(self, offset: np.ndarray, radius: np.ndarray) -> np.ndarray:
         """The edges round all the meeting points at which these places fit; none if there are none.
 
         It is the overlap of each robot's floor, moved back by its offset.
         """
-        from shapely.affinity import translate
+        discs = np.unique(np.column_stack([radius, offset]), axis=0)
+        if (key := discs.tobytes()) not in self._areas:
+            area = None
+            for r in np.unique(radius).tolist():
+                places = discs[discs[:, 0] == r, 1:]
+                for place in _hull(places) if self.is_convex else places:
+                    area = overlap(area, self.floor(r + PLACE_MARGIN), place)
+            self._areas[key] = outline(area)
+        return self._areas[key]
 
-        floors = {r: self.floor(r + PLACE_MARGIN) for r in set(radius.tolist())}
-        area = None
-        for (x, y), r in zip(offset.tolist(), radius.tolist(), strict=True):
-            own = translate(floors[r], -x, -y)
-            area = own if area is None else area.intersection(own)
-        return outline(area)
+
+def overlap(area: Any, floor: Any, offset: np.ndarray) -> Any:
+    """The meeting points in `area`, or anywhere if it is None, that put `offset` on `floor`."""
+    from shapely.affinity import translate
+    from shapely.geometry import MultiPolygon
+
+    own = translate(floor, *(-offset).tolist())
+    if area is None:
+        return own
+    common = area.intersection(own)
+    # Where two areas only touch, their overlap has lines in it, which old Shapely cannot intersect.
+    return common if common.geom_type == "Polygon" else MultiPolygon(parts(common))
+
+
+def parts(area: Any) -> list[Any]:
+    """The polygons in a Shapely geometry."""
+    return [part for part in getattr(area, "geoms", [area]) if part.area > 0]
 
 
 def outline(area: Any) -> np.ndarray:
     """(edges, 2 ends, 2) of the polygons in a Shapely geometry."""
-    parts = [part for part in getattr(area, "geoms", [area]) if part.area > 0]
-    rings = [ring for part in parts for ring in (part.exterior, *part.interiors)]
+    rings = [ring for part in parts(area) for ring in (part.exterior, *part.interiors)]
     return np.concatenate([np.zeros((0, 2, 2)), *(_edges(np.array(r.coords)[:-1]) for r in rings)])
+
+
+def _hull(points: np.ndarray) -> np.ndarray:
+    """The outermost points. A convex floor that holds them holds the others too."""
+    from shapely.geometry import MultiPoint
+
+    hull = MultiPoint(points.tolist()).convex_hull
+    return np.array(getattr(hull, "exterior", hull).coords)
 
 
 def _edges(corners: np.ndarray) -> np.ndarray:

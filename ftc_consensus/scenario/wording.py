@@ -1,5 +1,6 @@
-"""Phrases that the refusals share."""
+"""Phrases that the refusals and the summaries share."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -25,6 +26,23 @@ def listed(words: Sequence[str], last: str = "and", most: int = 12) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def point(coordinates: Iterable[float]) -> str:
+    return "(" + ", ".join(f"{round(value, 4) + 0.0:.10g}" for value in coordinates) + ")"
+
+
+def metres(value: float) -> str:
+    if value < 1e-6:
+        return "under 1 µm"
+    return f"{value * 1000:.3g} mm" if value < 0.1 else f"{value:.3g} m"
+
+
+def shifted(shift: Sequence[float], expected: Iterable[float]) -> str:
+    """How the room moved the meeting point."""
+    law_point = (end - step for end, step in zip(expected, shift, strict=True))
+    distance = metres(math.hypot(*shift))
+    return f"{distance} from the law's point {point(law_point)}, where the formation does not fit"
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

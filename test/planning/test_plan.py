@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import ftc_consensus
-from ftc_consensus import load, sweep
+from ftc_consensus import ScenarioError, load, sweep, to_dict
 from ftc_consensus.cli.main import main
 from ftc_consensus.planning.planner import plan
 from ftc_consensus.planning.trials import Simulator, is_certain
+from ftc_consensus.scenario.cautions import cautions
+from rigs.rooms import ELL, depth, dumbbell, in_room
 from rigs.simulated import ROOT, changed
 
 
@@ -264,6 +266,40 @@ def test_starts_are_inside_the_arena_and_apart(arena):
         ).all()
         apart = np.linalg.norm(start[:, None] - start, axis=2)[np.triu_indices(6, 1)]
         assert apart.min() > 2 * 0.105
+
+
+@pytest.mark.parametrize(
+    ("bounds", "arena"),
+    [
+        (ELL, [[0, 0], [6, 6]]),
+        (ELL, [[-50, -50], [50, 50]]),
+        (ELL, [[1, -1], [1, 9]]),
+        (ELL, [[-1, -1], [0.6, 0.6]]),
+        ([[0, 0], [6, 1], [1, 6]], [[0, 0], [6, 6]]),
+        (dumbbell(0.15), [[0, 0], [7, 3]]),
+    ],
+)
+def test_starts_in_a_room_are_ones_that_a_file_could_have(bounds, arena):
+    keys = in_room(bounds, [[1, 1], [1, 1.5], [1.5, 1], [1.5, 1.5]], goal={"arena": arena})
+    for case in Simulator(load(keys), 1, False).draw(0, 10, 20):
+        start = case.robots.start
+        assert depth(bounds, start).min() > 0.1 + 0.039
+        np.testing.assert_allclose(np.clip(start, *arena), start, atol=1e-5)
+        assert cautions(load(to_dict(case))) == []
+
+
+def test_random_starts_cover_a_room_evenly():
+    keys = in_room(ELL, [[1, 1], [1, 2]], goal={"arena": [[0, 0], [6, 6]]})
+    cases = Simulator(load(keys), 1, False).draw(0, 300)
+    starts = np.concatenate([case.robots.start for case in cases])
+    arm = 3.86 * 1.72  # of the floor, beyond x = 2 or y = 2
+    np.testing.assert_allclose((starts > 2).mean(axis=0), arm / (2 * arm + 1.86**2), atol=0.06)
+
+
+def test_an_arena_with_too_little_floor_is_an_error():
+    keys = in_room(ELL, [[1, 1], [1, 2], [1, 3]], goal={"arena": [[-9, -9], [0.3, 0.3]]})
+    with pytest.raises(ScenarioError, match=r"room inside room\.bounds for 1 of the 3"):
+        plan(load(keys), workers=1)
 
 
 def test_confirmation_shares_no_seed_with_the_search():

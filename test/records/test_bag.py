@@ -146,6 +146,14 @@ def test_a_bag_its_lone_file_and_a_folder_without_metadata(tmp_path, truth, stor
     assert_same(read_source(next(bag.glob("bag*")), None)[0], truth)
 
 
+def test_a_bag_is_measured_against_the_room_from_its_own_starts(tmp_path, truth):
+    room = {"room": {"bounds": [[1.95, 0], [5, 4]]}}  # a starts at x = 2, and its radius is 0.105
+    run, _ = read_source(record(tmp_path / "bag", traffic(truth), scenario=FLEET | room), None)
+    least = truth.trace.position[..., 0].min() - 0.105 - 1.95
+    assert run.result.min_clearance == pytest.approx(least) and least < 0
+    assert run.result.held and not run.result.succeeded and run.result.shift is None
+
+
 def test_a_humble_bag_has_no_type_definitions(tmp_path, truth):
     bag = record(tmp_path / "bag", traffic(truth), "SQLITE3")
     with closing(sqlite3.connect(next(bag.glob("*.db3")))) as database:

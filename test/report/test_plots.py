@@ -15,6 +15,7 @@ from ftc_consensus.records.folder import measure
 from ftc_consensus.records.trace import Trace
 from ftc_consensus.report import plots
 from ftc_consensus.report.run_plot import save_overview
+from rigs.rooms import ELL, in_room
 
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning", "error::RuntimeWarning", "ignore::DeprecationWarning"
@@ -58,6 +59,18 @@ def assert_fits(figure):
         assert all(figure.bbox.padded(1).contains(*corner) for corner in box.corners()), artist
     for legend in legends:
         assert not any(legend.get_window_extent(renderer).overlaps(a.bbox) for a in panels)
+
+
+@pytest.mark.parametrize(("scale", "whole"), [(1, True), (20, False)])
+def test_the_walls_are_drawn_and_only_a_vast_room_is_cut_off(scale, whole):
+    corners = scale * np.array(ELL)
+    run = simulate(in_room(corners, [[0.5, 1], [1.5, 3]], simulation={"duration": 1}))
+    figure = plots.overview(run)
+    assert_fits(figure)
+    paths = figure.axes[0]
+    (walls,) = (patch for patch in paths.patches if patch.get_label() == "walls")
+    assert walls.get_xy()[:-1].tolist() == corners.tolist() and "walls" in legend_of(figure)
+    assert all(paths.viewLim.contains(*corner) for corner in corners) == whole
 
 
 def test_the_marks_stand_where_two_agents_must_meet():

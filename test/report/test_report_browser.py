@@ -10,6 +10,7 @@ import pytest
 from ftc_consensus import load, simulate
 from ftc_consensus.records.folder import Event
 from ftc_consensus.report.page import page as make_page
+from rigs.rooms import ELL, in_room
 
 try:  # not importorskip; see conftest.py
     from playwright.sync_api import expect, sync_playwright
@@ -143,6 +144,16 @@ def test_dragging_the_slider_shows_the_fleet_as_it_was_then(opened, hexagon):
         np.testing.assert_allclose(centres(tab, selector), scale * metres + origin, atol=1)
     width = tab.locator(".body").first.bounding_box()["width"]
     assert width == pytest.approx(2 * 0.105 * scale, abs=0.5)
+
+
+def test_the_replay_draws_the_whole_room_to_the_robots_scale(opened):
+    run = simulate(in_room(ELL, [[0.5, 1], [4, 1.5]], simulation={"duration": 1}))
+    tab = opened(make_page(run))
+    scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
+    np.testing.assert_allclose(centres(tab, ".room")[0], scale * 3 + origin, atol=1)
+    room, stage = (tab.locator(name).bounding_box() for name in (".room", "#stage"))
+    assert 6 * scale < stage["height"] and room["height"] == pytest.approx(6 * scale, abs=15)
+    assert len(tab.locator(".room").get_attribute("points").split()) == len(ELL)
 
 
 def test_an_event_leads_to_its_moment_in_the_replay(opened, hexagon):
