@@ -10,7 +10,7 @@ from ..control.outlines import Outlines
 from ..errors import ScenarioError
 from ..geometry import near_pairs
 from ..scenario.model import Scenario
-from ..scenario.room import ROUNDING, Room
+from ..scenario.room import ROUNDING, Room, brought_in
 from ..scenario.room_checks import arena_floor
 from .spectrum import slowest_mode
 
@@ -171,7 +171,7 @@ class _Floor:
         self.box = np.clip([self._edges.min(axis=(0, 1)), self._edges.max(axis=(0, 1))], low, high)
 
     def holds(self, points: np.ndarray) -> np.ndarray:
-        return Outlines([self._edges], [len(points)]).depth(points.T) >= -ROUNDING
+        return Outlines([self._edges], len(points)).depth(points.T) >= -ROUNDING
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
-        return points + Outlines([self._edges], [len(points)]).way_in(points.T).T
+        return brought_in(self._edges, points)

@@ -7,21 +7,24 @@ import numpy as np
 from ..control.outlines import Outlines
 from ..robot.assembly import joined
 from ..scenario.model import Scenario
+from ..scenario.room import ROUNDING
 
 
 class Clearances:
-    """For fleets side by side, of which at least one has a room.
+    """For fleets side by side, that all have a room.
 
-    `least` is from each robot's edge: negative outside its room, and infinite if it has none.
+    `least` is from each robot's edge: it is negative outside its room.
     """
 
     def __init__(self, fleets: Sequence[Scenario]) -> None:
-        rooms = [(fleet.room.walls, fleet.size) for fleet in fleets if fleet.room]
-        self._walls = Outlines([walls for walls, _ in rooms], [size for _, size in rooms])
-        self._walled = np.flatnonzero(joined(fleets, lambda s: np.full(s.size, bool(s.room))))
-        radius = joined(fleets, lambda s: s.robots.radius)
-        self._radius, self.least = radius[self._walled], np.full(len(radius), np.inf)
+        walls = [fleet.room.walls for fleet in fleets if fleet.room]
+        self._walls = Outlines(walls, [fleet.size for fleet in fleets])
+        self._radius = joined(fleets, lambda s: s.robots.radius)
+        self.least = np.full(len(self._radius), np.inf)
 
     def add(self, position: np.ndarray) -> None:
-        now = self._walls.depth(position.take(self._walled, axis=1)) - self._radius
-        self.least[self._walled] = np.fmin(self.least[self._walled], now)
+        self.least = np.fmin(self.least, self._walls.depth(position) - self._radius)
+
+    def crossed(self) -> list[int]:
+        """The robots that have been outside."""
+        return (self.least < -ROUNDING).nonzero()[0].tolist()

@@ -108,7 +108,7 @@ class Meter:
         self._deadline = np.array([fleet.goal.deadline or np.inf for fleet in fleets])
         self._on_manifold = Streak(len(fleets))
         self.arrivals = Arrivals(fleets, self._first)
-        self.clearances = Clearances(fleets) if any(fleet.room for fleet in fleets) else None
+        self.clearances = Clearances(fleets) if fleets[0].room else None
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:

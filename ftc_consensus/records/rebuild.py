@@ -38,7 +38,7 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
     cosine, sine = np.cos(heading), np.sin(heading)
     command = np.stack([cosine * forward - sine * left, sine * forward + cosine * left, up], axis=2)
     # A state holds the reference for the step after the one in which it was sent.
-    target = _held(states, moments - _SAME)[:, :, :dimensions] + scenario.robots.offset
+    target = scenario.targets(_held(states, moments - _SAME)[:, :, :dimensions])
     trace = Trace(moments - start, position, heading, command[:, :, :dimensions], turn_rate, target)
 
     names = scenario.robots.names

@@ -12,7 +12,6 @@ from tqdm import tqdm
 
 from ..robot.deadline import deadline_warning, least_time_to_arrive
 from ..scenario.model import Scenario
-from ..scenario.room import ROUNDING
 from . import folder
 from .disk import writing
 from .events import event_row
@@ -112,7 +111,7 @@ class Recorder:
     def _note_crossings(self, time: float) -> None:
         if not (clearances := self._meter.clearances):
             return
-        for robot in (clearances.least < -ROUNDING).nonzero()[0].tolist():
+        for robot in clearances.crossed():
             if robot not in self._crossed:
                 self._crossed.add(robot)
                 name = self._scenario.robots.names[robot]

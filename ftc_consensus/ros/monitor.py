@@ -109,7 +109,7 @@ class Monitor:
                 poses[3],
                 velocity,
                 turn_rate,
-                reference + scenario.robots.offset.T,
+                scenario.targets(reference.T).T,
             )
         )
 

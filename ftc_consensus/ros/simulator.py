@@ -65,9 +65,8 @@ class Simulator:
         self.finished = False
         self.fault: str | None = None
         self._bases = Bases([scenario])
-        self._offset = scenario.robots.offset.T
-        self._target = scenario.anchors.T + self._offset
-        self._next_target = self._target.copy()
+        self._references = scenario.anchors.copy()
+        self._target = scenario.targets(self._references).T
         self._velocity, self._push = np.zeros((2, 3, scenario.size))
         self._turn_rate = np.zeros(scenario.size)
         self._everyone = [
@@ -154,7 +153,7 @@ class Simulator:
     def _on_state(self, robot: int, message: JointState) -> None:
         if self._is_answer("consensus_state", robot, message) and wire.is_whole(message.position):
             reference = wire.reference_of(message.position, self._scenario.dimensions)
-            self._next_target[:, robot] = reference + self._offset[:, robot]
+            self._references[robot] = reference
             self._answered("consensus_state", robot)
 
     def _on_disturbance(self, robot: int, message: Vector3Stamped) -> None:
@@ -177,7 +176,7 @@ class Simulator:
                 self._target,
             )
         )
-        self._target = self._next_target.copy()
+        self._target = scenario.targets(self._references).T
         if bases.tick == scenario.steps or (self._until_settled and self._recorder.held(_LINGER)):
             self.finished = True
             return

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..control.outlines import Outlines
 from ..errors import ScenarioError
 from .formation import assign_places, places
 from .graph import Graph
-from .room import Room
+from .room import Room, brought_in
 
 BASELINES = ("linear", "finite_time", "power_fixed_time")
 
@@ -228,10 +227,17 @@ class Scenario:
     @property
     def expected(self) -> np.ndarray | None:
         """The law's point, or the nearest to it at which the formation fits in the room."""
-        point, area = self.law_point, self.meeting_area
-        if point is None or area is None or not len(area):
-            return point
-        return point + Outlines([area]).way_in(point[:, None])[:, 0]
+        point = self.law_point
+        return None if point is None else self.fitted(point)
+
+    def fitted(self, points: np.ndarray) -> np.ndarray:
+        """(..., dimensions) meeting points, each moved to the nearest where the formation fits."""
+        area = self.meeting_area
+        return points if area is None or not len(area) else brought_in(area, points)
+
+    def targets(self, references: np.ndarray) -> np.ndarray:
+        """Where the robots make for, given their (..., robots, dimensions) references."""
+        return self.fitted(references) + self.robots.offset
 
     @property
     def shift(self) -> list[float] | None:

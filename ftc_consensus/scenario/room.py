@@ -12,6 +12,7 @@ from ..control.outlines import Outlines
 
 PLACE_MARGIN = 0.04  # m between a wall and the edge of a robot on its place
 ROUNDING = 1e-9  # m: a robot that only touches a wall has not crossed it
+_AT_ONCE = 100_000  # pairs of a point and an edge, which bounds the memory for a long trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Room:
 
     def clearance(self, position: np.ndarray) -> np.ndarray:
         """From each of (2, n) points to the nearest wall; negative outside the room."""
-        return Outlines([self.walls], [position.shape[1]]).depth(position)
+        return Outlines([self.walls], position.shape[1]).depth(position)
 
     def floor(self, margin: float) -> Any:
         """The Shapely geometry of the points that are this far inside."""
@@ -81,6 +82,14 @@ def overlap(area: Any, floor: Any, offset: np.ndarray) -> Any:
     common = area.intersection(own)
     # Where two areas only touch, their overlap has lines in it, which old Shapely cannot intersect.
     return common if common.geom_type == "Polygon" else MultiPolygon(parts(common))
+
+
+def brought_in(edges: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """(..., 2) points, with each that is outside the edges moved to the nearest point on them."""
+    rows = points.reshape(-1, 2)
+    lots = np.array_split(rows, 1 + len(rows) * len(edges) // _AT_ONCE)
+    moves = [Outlines([edges], len(lot)).way_in(lot.T).T for lot in lots]
+    return points + np.concatenate(moves).reshape(points.shape)
 
 
 def parts(area: Any) -> list[Any]:

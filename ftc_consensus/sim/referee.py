@@ -73,6 +73,7 @@ class Referee:
         self.meter.add(sample)
         if not self.failure:
             self._judge_contact(sample)
+            self._judge_walls(sample)
             self._judge_stops(sample)
             self._judge_territory(sample)
 
@@ -106,6 +107,10 @@ class Referee:
         if (touch := (apart * apart).sum(axis=0) < self._touching**2).any():
             a, b = np.argwhere(touch)[0]
             self._fail(sample.time, a, f"came into contact with {self._names[b]}")
+
+    def _judge_walls(self, sample: Sample) -> None:
+        if self.meter.clearances and (crossed := self.meter.clearances.crossed()):
+            self._fail(sample.time, crossed[0], "crossed a wall")
 
     def _judge_stops(self, sample: Sample) -> None:
         now = sample.time
@@ -185,6 +190,9 @@ def plain_leap(scenario: Scenario, robot: int) -> float:
 def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a box for each robot that holds its start, any target, and any detour."""
     robots = scenario.robots
+    if scenario.room:  # a way round its corners may lead anywhere in it
+        corners = scenario.room.corners[:, :, None]
+        return corners.min(axis=0), corners.max(axis=0)
     references = np.vstack([robots.start - robots.offset, scenario.anchors])
     widening = (WIDEST - 1) * np.abs(robots.offset - robots.offset.mean(axis=0))
     speed = np.nan_to_num(top_speeds(scenario), posinf=0.0)

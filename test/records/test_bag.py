@@ -154,6 +154,14 @@ def test_a_bag_is_measured_against_the_room_from_its_own_starts(tmp_path, truth)
     assert run.result.held and not run.result.succeeded and run.result.shift is None
 
 
+def test_a_bags_targets_are_shifted_as_the_controllers_were(tmp_path, truth):
+    room = {"room": {"bounds": [[1, 0.5], [5, 2.2]]}}  # c's place is 0.6 m above the reference
+    run, _ = read_source(record(tmp_path / "bag", traffic(truth), scenario=FLEET | room), None)
+    highest = 2.2 - 0.105 - 0.04 - 0.6
+    assert run.result.shift == pytest.approx([0, highest - 1.6])
+    assert run.trace.target[-1, 0] == pytest.approx([3 - 0.4, highest], abs=0.01)
+
+
 def test_a_humble_bag_has_no_type_definitions(tmp_path, truth):
     bag = record(tmp_path / "bag", traffic(truth), "SQLITE3")
     with closing(sqlite3.connect(next(bag.glob("*.db3")))) as database:

@@ -91,6 +91,16 @@ def test_a_real_run_that_began_outside_the_room_still_opens(killed, tmp_path):
     assert result.held and not result.succeeded and not read.succeeded
 
 
+def test_whole_robots_may_go_far_round_a_corner_but_not_through_a_wall():
+    hairpin = [[0, 0], [2, 0], [2, 5], [1.05, 5], [1.05, 1], [0.95, 1], [0.95, 5], [0, 5]]
+    keys = in_room(hairpin, [[0.3, 4.5], [1.5, 4]], [[0, 0.25], [0, -0.25]])
+    keys = changed(keys, simulation={"faults": [], "duration": 20})
+    assert simulate(keys).result.succeeded
+    keys["simulation"] |= {"duration": 2}
+    keys["robots"]["r1"]["disturbance"] = {"amplitude": [1.3, 0]}
+    assert simulate(keys).result.failure.endswith("r1 crossed a wall")
+
+
 def test_a_folder_from_before_rooms_has_neither_figure():
     result = read_run(ROOT / "test" / "data" / "run_format1").result
     assert result.min_clearance is result.shift is None and not result.collided
