@@ -39,7 +39,7 @@ class Localisation:
 
     def take(self, now: float, key: str, reading: Reading, parked: bool) -> None:
         """Someone may carry a `parked` robot elsewhere, though odometry would not notice."""
-        if self.source.take(key, reading):
+        if self.source.take(now, key, reading):
             carried = parked and self.source.kind != "odometry"
             self.filter.offer(self.source.pose, now, anywhere=carried)
 
@@ -89,8 +89,9 @@ class Localisation:
 
     def compare_clocks(self, now: float, stamp: float) -> None:
         """`stamp` is the present time on the clock that commands are stamped by."""
-        if self.source.base_stamp and not self.fault(now):
-            self.skewed = abs(stamp - self.source.base_stamp) > _SKEW
+        odometry, age = self.source.odometry, now - self.source.odometry_time
+        if odometry and odometry.stamp and age <= self._timeout:
+            self.skewed = abs(stamp - odometry.stamp) > _SKEW
 
     def _fastest(self) -> float:
         speed = self._top_speed if self._top_speed < math.inf else max(1.0, self._told_speed)

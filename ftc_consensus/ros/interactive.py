@@ -9,7 +9,6 @@ from rclpy.node import Node
 
 from ..robot import messages
 from ..scenario.model import Scenario
-from ..scenario.names import POSE_INPUTS
 from ..shutdown import Shutdown
 from ..sim.motors import Motors
 from ..sim.sensors import Sensors
@@ -47,8 +46,8 @@ class SimulatedBases:
                 scenario.topic(robot, key),
                 EVERY if key == "amcl_pose" else RELIABLE,
             )
-            for robot, source in enumerate(scenario.robots.pose_source)
-            for key in POSE_INPUTS[source]
+            for robot, keys in enumerate(self._sensors.topics)
+            for key in keys
         }
         for robot in range(scenario.size):
             node.create_subscription(

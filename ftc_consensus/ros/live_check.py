@@ -65,7 +65,7 @@ class LiveCheck:
         return bool(self.present()) and not self._findings()
 
     def _on_reading(self, robot: int, key: str, reading: Reading) -> None:
-        if (source := self._sources[robot]).take(key, reading):
+        if (source := self._sources[robot]).take(time.monotonic(), key, reading):
             self._poses[robot].append((time.monotonic(), source.pose))
 
     def _findings(self) -> list[Finding]:

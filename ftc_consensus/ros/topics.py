@@ -17,7 +17,7 @@ from ..robot import presence
 from ..robot.messages import Reading, StateMessage
 from ..robot.pose_source import PoseSource
 from ..scenario.model import Scenario
-from .messages import read_pose, seconds_of
+from .cdr import read_stamped
 from .runtime import EVERY, LATEST, queue
 
 HEARTBEAT = "heartbeat"
@@ -39,14 +39,16 @@ def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str
 def subscribe_to_readings(
     node: Node, source: PoseSource, deliver: Callable[[str, Reading], object]
 ) -> None:
-    def on_message(key: str, message: Any) -> None:
-        pose, header = message.pose if key == "pose" else message.pose.pose, message.header
-        deliver(key, Reading(read_pose(pose), seconds_of(header.stamp), header.frame_id))
+    def on_message(key: str, raw: bytes) -> None:
+        if read := read_stamped(raw, has_child=key == "odom"):
+            deliver(key, Reading(read.transform.pose(), read.stamp, read.frame))
 
     for key, topic in source.topics.items():
         # AMCL latches its fix and is silent at rest. Other localisers are best-effort.
         for qos in (EVERY, LATEST) if key == "amcl_pose" else (LATEST,):
-            node.create_subscription(POSE_TYPES[key], topic, partial(on_message, key), qos)
+            node.create_subscription(
+                POSE_TYPES[key], topic, partial(on_message, key), qos, raw=True
+            )
 
 
 def refuse_real_robots(node: Node, scenario: Scenario, ours: Callable[[int, str], int]) -> None:

@@ -1,6 +1,6 @@
 """Giving each value the type that the schema asks for, from a file's text or a caller's objects.
 
-The result is a new tree of dict, list, str, float and int. A value that cannot take its type
+The result is a new tree of dict, list, str, float, int and bool. A value that cannot take its type
 becomes a Misfit, for the validator to refuse. Only what JSON Schema cannot say is refused here.
 """
 
@@ -23,6 +23,7 @@ from .wording import shown
 Converter = Callable[[Any], Any]
 
 _YAML_NOT_FINITE = re.compile(r"[-+]?\.(nan|inf)", re.IGNORECASE)
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def _converter(rule: Rule, key: tuple[str, ...]) -> Converter:
         return _positive if rule.get("exclusiveMinimum") == 0 else _number
     if rule["type"] == "integer":
         return _integer
+    if rule["type"] == "boolean":
+        return _boolean
     return _choice if "enum" in rule else _text
 
 
@@ -103,6 +106,13 @@ def _integer(value: Any) -> int | Misfit:
         return int(value)  # exact, where a float is not
     except ValueError:
         return int(number)
+
+
+def _boolean(value: Any) -> bool | Misfit:
+    value = _unwrapped(value)
+    if isinstance(value, str):
+        value = _TRUTHS.get(value.strip().lower(), value)
+    return value if isinstance(value, bool) else Misfit(shown(value))
 
 
 def _text(value: Any) -> str | Misfit:

@@ -114,6 +114,7 @@ class Actual:
     max_turn_rate: float | None = None
     max_turn_acceleration: float | None = None
     track: float | None = None
+    odometry: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,8 +39,7 @@ def check_topics(scenario: Scenario) -> None:
             if not TOPIC.fullmatch(topic):
                 cause = f"ROS forbids the topic {shown(topic)}; between single slashes, {_RULE}"
                 raise _refusal(scenario, cause, (robot, key))
-        used = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
-        for key in [*used, "disturbance"] if robot in robots.disturbances else used:
+        for key in _needed(scenario, robot):
             topic = scenario.topic(robot, key)
             if (first := users.setdefault(topic, (robot, key))) != (robot, key):
                 cause = (
@@ -48,6 +47,31 @@ def check_topics(scenario: Scenario) -> None:
                     f"would share the topic {topic}; give each its own, as `{{name}}` in it does"
                 )
                 raise _refusal(scenario, cause, (robot, key), first)
+
+
+def witness_topic(scenario: Scenario, robot: int) -> str | None:
+    """The odometry of a robot whose pose comes from elsewhere, if that topic is for nothing else.
+
+    It is never required, so a clash is no reason to refuse the file.
+    """
+    if "odom" in POSE_INPUTS[scenario.robots.pose_source[robot]]:
+        return None
+    topic = scenario.topic(robot, "odom")
+    if not any(scenario.robots.topics):
+        return topic
+    others = (
+        scenario.topic(other, key)
+        for other in range(scenario.size)
+        for key in [*_needed(scenario, other), *["odom"] * (other != robot)]
+    )
+    return None if topic in others else topic
+
+
+def _needed(scenario: Scenario, robot: int) -> list[str]:
+    """The keys of the topics that a robot cannot do without."""
+    robots = scenario.robots
+    keys = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
+    return [*keys, "disturbance"] if robot in robots.disturbances else keys
 
 
 def _refusal(scenario: Scenario, cause: str, *uses: tuple[int, str]) -> ScenarioError:

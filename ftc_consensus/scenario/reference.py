@@ -46,6 +46,7 @@ def _keys(properties: dict[str, Rule | None]) -> str:
 def _row(key: str, rule: Rule, required: bool) -> list[str]:
     bounds = [f"{words} {rule[keyword]}" for keyword, words in BOUNDS.items() if keyword in rule]
     default = f"`{rule['default']}`" if "default" in rule else "required" if required else ""
+    default = default.lower() if rule.get("type") == "boolean" else default
     return [f"`{key}`", ", ".join([expected(rule), *bounds]), default, rule["description"]]
 
 

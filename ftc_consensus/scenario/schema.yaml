@@ -232,6 +232,10 @@ definitions:
             maxItems: 3
             items: {type: number}
             description: "`[x, y, yaw]` of the tracked frame, from the middle of the axle; x is forward and y is left. Zero if left out."
+          odometry:
+            type: boolean
+            default: true
+            description: Whether the base publishes odometry, for a robot whose pose does not need it.
           slip: {type: number, minimum: 0, maximum: 1, default: 0, description: "The share of the wheels' motion that is lost."}
           dead_band: {type: number, minimum: 0, default: 0, description: "The base ignores a speed below this, in m/s."}
           turn_dead_band: {type: number, minimum: 0, default: 0, description: "The base ignores a turn rate below this, in rad/s."}

@@ -26,7 +26,12 @@ BOUNDS = {
     "maximum": "at most",
     "exclusiveMaximum": "below",
 }
-_TYPES = {"number": "a number", "integer": "a whole number", "string": "a name"}
+_TYPES = {
+    "number": "a number",
+    "integer": "a whole number",
+    "string": "a name",
+    "boolean": "`true` or `false`",
+}
 _PLURALS = {"number": "numbers", "string": "names", "array": "lists", "object": "sections"}
 
 

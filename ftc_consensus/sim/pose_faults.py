@@ -29,7 +29,9 @@ class PoseFaults:
 
     def applied(self, messages: list[Message]) -> Iterator[Message]:
         now = self._timeline.now
-        for message in self._altered(messages):
+        is_witness = self._sensors.is_witness
+        yield from (message for message in messages if is_witness(*message[:2]))
+        for message in self._altered([m for m in messages if not is_witness(*m[:2])]):
             robot = message[0]
             if bursts := self._timeline.fault("pose_bursts", robot):
                 self._held_back.setdefault(robot, (_next_burst(bursts, now), []))

@@ -9,6 +9,7 @@ import numpy as np
 from ..robot.frames import Pose, carried_forward
 from ..robot.messages import Reading
 from ..scenario.model import Scenario
+from ..scenario.names import POSE_INPUTS, witness_topic
 from .timeline import Timeline
 from .trackers import Readings
 
@@ -23,6 +24,7 @@ class Sensors:
 
     def __init__(self, scenario: Scenario, timeline: Timeline | None = None) -> None:
         self._sources, self._timeline = scenario.robots.pose_source, timeline or Timeline(())
+        self.topics = [published_topics(scenario, robot) for robot in range(scenario.size)]
         self._dimensions = scenario.dimensions
         self._rng = random.Random(f"localiser {scenario.simulation.seed}")
         self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
@@ -43,12 +45,17 @@ class Sensors:
         tracked = _poses(readings.position, readings.heading)
         true = _poses(readings.true_position, readings.true_heading)
         for robot in np.flatnonzero(readings.fresh).tolist():
-            if self._sources[robot] == "pose":
+            topics = self.topics[robot]
+            if "odom" in topics:
+                yield robot, "odom", Reading(self._odometry(robot, true[robot]), stamp, "odom")
+            if "pose" in topics:
                 yield robot, "pose", Reading(tracked[robot], stamp)
-                continue
-            yield robot, "odom", Reading(self._odometry(robot, true[robot]), stamp, "odom")
-            if self._sources[robot] == "amcl" and (fix := self._fix(robot, tracked[robot])):
+            if "amcl_pose" in topics and (fix := self._fix(robot, tracked[robot])):
                 yield robot, "amcl_pose", Reading(fix, stamp)
+
+    def is_witness(self, robot: int, key: str) -> bool:
+        """Whether this is odometry that the robot's pose does not come from."""
+        return key not in POSE_INPUTS[self._sources[robot]]
 
     def _odometry(self, robot: int, true: Pose) -> Pose:
         before, self._true[robot] = self._true.get(robot, true), true
@@ -88,6 +95,14 @@ class Sensors:
 
     def _moved(self, robot: int, pose: Pose) -> float:
         return pose.distance(self._fixed_at[robot]) if robot in self._fixed_at else math.inf
+
+
+def published_topics(scenario: Scenario, robot: int) -> tuple[str, ...]:
+    """The keys of the topics that a simulated robot's sensors publish."""
+    needed = POSE_INPUTS[scenario.robots.pose_source[robot]]
+    actual = scenario.robots.actual.get(robot)
+    witnessed = witness_topic(scenario, robot) and (actual is None or actual.odometry)
+    return (*needed, "odom") if witnessed else needed
 
 
 def _poses(position: np.ndarray, heading: np.ndarray) -> list[Pose]:

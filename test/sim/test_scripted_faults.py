@@ -23,7 +23,8 @@ def heard(monkeypatch):
     heard, on_reading = {}, RobotCore.on_reading
 
     def note(core, now, key, reading):
-        heard.setdefault(core, []).append((now, reading.pose))
+        if key != "odom" or core.own.source.kind != "pose":
+            heard.setdefault(core, []).append((now, reading.pose))
         on_reading(core, now, key, reading)
 
     monkeypatch.setattr(RobotCore, "on_reading", note)
