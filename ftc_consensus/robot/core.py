@@ -10,6 +10,7 @@ import numpy as np
 
 from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
+from ..scenario.room_checks import cut_off
 from . import joining
 from .command_topic import CommandTopic
 from .frames import Pose
@@ -128,6 +129,8 @@ class RobotCore:
             assert self.own.pose
             if others := self.peers.on_the_same_spot(self.own.pose):
                 return f"it seems to be on the same spot as {self._member.roster.names(others)}"
+            if not self._member.origins:
+                return joining.outside_room(self._scenario, self._robot, self._position())
         return None
 
     def _join(self, now: float) -> Status | None:
@@ -145,6 +148,8 @@ class RobotCore:
         states = [state if j in running else None for j, state in heard.items()]
         forgetful = [present[j].restarted for j in neighbours.robots]
         placed = self._scenario = joining.from_origins(self._scenario, member.origins)
+        if stranded := cut_off(placed):
+            return Status("error", "refused", stranded[1])
         self._controller = joining.join(
             placed, self._robot, states, self._position(), forgetful if member.restarted else None
         )

@@ -10,12 +10,21 @@ from .wire import State
 
 # A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
 TICK_GAP = 100
+_POSE_ERROR = 0.01  # m, so that noise does not keep a robot beside a wall from starting
 
 
 def from_origins(scenario: Scenario, origins: list[list[float]]) -> Scenario:
     """The scenario with the measured starts. Every robot derives the same places from them."""
     table = np.array(origins)
     return scenario.placed(table[:, : scenario.dimensions], table[:, 3])
+
+
+def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:
+    """Why a robot may not start from this measured (dimensions, 1) position."""
+    if not scenario.room:
+        return None
+    inside = scenario.room.clearance(position)[0] - scenario.robots.radius[robot] > -_POSE_ERROR
+    return None if inside else "it is not wholly inside room.bounds; move it in, or check its pose"
 
 
 def join(

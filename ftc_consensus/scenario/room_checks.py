@@ -33,23 +33,23 @@ def check_room(scenario: Scenario) -> None:
 
 
 def check_starts(scenario: Scenario) -> None:
-    if found := misplaced(scenario):
-        name, cause = found
-        raise ScenarioError(cause, origin(scenario.document, name, "start") or _BOUNDS)
-
-
-def misplaced(scenario: Scenario) -> tuple[str, str] | None:
-    """A robot that starts outside the room or cut off from its place, and the fact in words."""
     if (room := scenario.room) is None:
-        return None
+        return
     robots, meant = scenario.robots, ~_placeholders(scenario)
     beyond = (robots.radius - room.clearance(robots.start.T)) * meant
     if beyond[robot := int(beyond.argmax())] > ROUNDING:
-        return robots.names[robot], (
-            f"{robots.names[robot]} starts at {point(robots.start[robot])}, where its edge is "
-            f"{metres(beyond[robot])} outside room.bounds; all of it must be inside"
+        found: tuple[str, str] | None = (
+            robots.names[robot],
+            (
+                f"{robots.names[robot]} starts at {point(robots.start[robot])}, where its edge is "
+                f"{metres(beyond[robot])} outside room.bounds; all of it must be inside"
+            ),
         )
-    return _cut_off(scenario, room) if meant.all() else None
+    else:
+        found = cut_off(scenario) if meant.all() else None
+    if found:
+        name, cause = found
+        raise ScenarioError(cause, origin(scenario.document, name, "start") or _BOUNDS)
 
 
 def arena_floor(scenario: Scenario, room: Room) -> np.ndarray:
@@ -127,12 +127,15 @@ def _check_fit(scenario: Scenario, room: Room) -> None:
     )
 
 
-def _cut_off(scenario: Scenario, room: Room) -> tuple[str, str] | None:
-    """With no promised point, any meeting point will do that all the robots can reach."""
+def cut_off(scenario: Scenario) -> tuple[str, str] | None:
+    """A robot that cannot reach its place from its start, and the fact in words.
+
+    With no promised point, any meeting point will do that all the robots can reach.
+    """
+    if (room := scenario.room) is None or room.is_convex:
+        return None
     from shapely.geometry import Point
 
-    if room.is_convex:
-        return None
     robots, expected = scenario.robots, scenario.expected
     common = None
     for robot, name in enumerate(robots.names):
