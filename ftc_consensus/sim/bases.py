@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..control.bodies import clipped, dot
+from ..control.bodies import anyone, clipped, dot, length
 from ..control.controller import Command
 from ..control.rotations import rotated, rotated_in_plane
 from ..control.steering import SpeedLimits
 from ..robot.assembly import half_tracks, joined, top_speeds
 from ..scenario.model import Scenario
 from .actual import ActualColumns
-from .drivetrains import Declared, Drivetrains
+from .drivetrains import Declared, Drivetrains, TwistLimits
 from .trackers import Readings, Trackers
 
 
@@ -40,7 +40,13 @@ class Bases:
         self._steered = declared.differential.any()
         self._velocity = np.zeros_like(self.position)
         actual = ActualColumns(fleets)
-        self._with_actual = actual.robots
+        self._with_actual, self._all_actual = actual.robots, len(actual) == len(self.heading)
+        self._twist_limits, self._turn_rate = (
+            TwistLimits(declared, self._step),
+            np.zeros_like(self.heading),
+        )
+        ramps = declared.differential & np.isfinite(declared.max_turn_acceleration)
+        self._turn_limited = declared.track.any() or ramps.any()
         self._drivetrains = (
             Drivetrains(actual, declared, len(self.position), self._step) if actual else None
         )
@@ -78,7 +84,7 @@ class Bases:
     def _advance(
         self, command: Command, own: np.ndarray | None, disturbance: np.ndarray | None
     ) -> None:
-        velocity, turn_rate = self._as_declared(command)
+        velocity, turn_rate = command if self._all_actual else self._as_declared(command)
         if self._drivetrains and own is not None:
             self.read()  # the trackers must see every tick
             robots = self._with_actual
@@ -103,8 +109,17 @@ class Bases:
             velocity = np.where(declared.differential, forward, velocity)
             most = declared.max_turn_rate
             turn_rate = clipped(turn_rate, -most, most) * declared.differential
+        wanted, before = velocity, self._velocity
         if self._limited:
-            velocity = self._velocity = self._limits.reachable(velocity, self._velocity)
+            velocity = self._velocity = self._limits.reachable(wanted, before)
+        if self._turn_limited:
+            # A controller keeps to these limits itself, so the costly part is rarely needed.
+            speed = np.maximum(length(wanted), length(velocity))
+            if anyone(over := self._twist_limits.overdone(speed, turn_rate, self._turn_rate)):
+                twists = np.vstack([wanted, turn_rate]), np.vstack([before, self._turn_rate])
+                twist = self._twist_limits.reachable(*twists)
+                velocity = np.where(over, twist[:-1], velocity)
+                turn_rate = np.where(over, twist[-1], turn_rate)
         return velocity, turn_rate
 
     def _turn(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
@@ -113,5 +128,5 @@ class Bases:
         cosine, sine = np.cos(half), np.sin(half)
         midway = rotated_in_plane(velocity, cosine, sine)
         self._velocity = rotated_in_plane(midway, cosine, sine)
-        self.heading = self.heading + 2 * half
+        self.heading, self._turn_rate = self.heading + 2 * half, turn_rate
         return midway * np.divide(sine, half, out=np.ones_like(half), where=half != 0)

@@ -39,6 +39,44 @@ class Drivetrains:
         return self._grip * self._motors.step(self._driver.step(velocity, turn_rate))
 
 
+class TwistLimits:
+    """What a base makes of a twist. Only lengths matter, so velocities may be in any one frame."""
+
+    def __init__(self, limits: Declared, step: float) -> None:
+        self._max_speed, self._max_turn_rate = limits.max_speed, limits.max_turn_rate
+        self._speed_limits = SpeedLimits(limits.max_speed, limits.max_acceleration, step)
+        self._speed_change = limits.max_acceleration * step
+        self._turn_change = limits.max_turn_acceleration * step
+        self._half_track = limits.track / 2 * limits.differential
+
+    def reachable(self, wanted: np.ndarray, current: np.ndarray) -> np.ndarray:
+        return self._ramped(self._within_top_speeds(wanted), current)
+
+    def overdone(self, speed: np.ndarray, turn_rate: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """Who would overrun a wheel, or change its turn rate from `before` too fast."""
+        wheel = (speed + self._half_track * np.abs(turn_rate) > self._max_speed) & (turn_rate != 0)
+        return wheel | (np.abs(turn_rate - before) > self._turn_change)
+
+    def _within_top_speeds(self, twist: np.ndarray) -> np.ndarray:
+        """If the outer wheel is too fast, both slow in proportion, so that the arc is kept."""
+        turn_rate = np.clip(twist[-1], -self._max_turn_rate, self._max_turn_rate)
+        twist = np.vstack([self._speed_limits.capped(twist[:-1]), turn_rate])
+        return twist * _share_within(self._outer_wheel(twist), self._max_speed)
+
+    def _ramped(self, wanted: np.ndarray, current: np.ndarray) -> np.ndarray:
+        """One step toward `wanted`, within the limits on acceleration."""
+        change = wanted - current
+        speeding = _share_within(length(change[:-1]), self._speed_change)
+        turning = _share_within(np.abs(change[-1]), self._turn_change)
+        apart = current + np.vstack([change[:-1] * speeding, change[-1] * turning])
+        # Ramps of unequal length can overrun a wheel on the way. Ramps that end together cannot.
+        together = current + change * np.minimum(speeding, turning)
+        return np.where(self._outer_wheel(apart) > self._max_speed, together, apart)
+
+    def _outer_wheel(self, twist: np.ndarray) -> np.ndarray:
+        return length(twist[:-1]) + self._half_track * np.abs(twist[-1])
+
+
 class _Driver:
     """The base's own software, which drops small commands and enforces the real limits."""
 
@@ -48,19 +86,12 @@ class _Driver:
         self._differential = declared.differential
         self._dead_band = actual.column("dead_band")
         self._turn_dead_band = actual.column("turn_dead_band")
-        self._max_speed = actual.column("max_speed", declared.max_speed)
-        self._max_turn_rate = actual.column("max_turn_rate", declared.max_turn_rate)
-        acceleration = actual.column("max_acceleration", declared.max_acceleration)
-        self._limits = SpeedLimits(self._max_speed, acceleration, step)
-        self._speed_change = acceleration * step
-        self._turn_change = (
-            actual.column("max_turn_acceleration", declared.max_turn_acceleration) * step
-        )
-        self._half_track = actual.column("track", declared.track) / 2 * declared.differential
+        real = {key: actual.column(key, getattr(declared, key)) for key in Declared._fields[1:]}
+        self._limits = TwistLimits(Declared(declared.differential, **real), step)
         self._twist = at_rest
 
     def step(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
-        self._twist = self._ramped(self._within_top_speeds(self._noticed(velocity, turn_rate)))
+        self._twist = self._limits.reachable(self._noticed(velocity, turn_rate), self._twist)
         return self._twist
 
     def _noticed(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
@@ -70,25 +101,6 @@ class _Driver:
         twist[:-1] *= length(twist[:-1]) >= self._dead_band
         twist[-1] *= np.abs(twist[-1]) >= self._turn_dead_band
         return twist
-
-    def _within_top_speeds(self, twist: np.ndarray) -> np.ndarray:
-        """If the outer wheel is too fast, both slow in proportion, so that the arc is kept."""
-        turn_rate = np.clip(twist[-1], -self._max_turn_rate, self._max_turn_rate)
-        twist = np.vstack([self._limits.capped(twist[:-1]), turn_rate])
-        return twist * _share_within(self._outer_wheel(twist), self._max_speed)
-
-    def _ramped(self, wanted: np.ndarray) -> np.ndarray:
-        """One step toward `wanted`, within the limits on acceleration."""
-        change = wanted - self._twist
-        speeding = _share_within(length(change[:-1]), self._speed_change)
-        turning = _share_within(np.abs(change[-1]), self._turn_change)
-        apart = self._twist + np.vstack([change[:-1] * speeding, change[-1] * turning])
-        # Ramps of unequal length can overrun a wheel on the way. Ramps that end together cannot.
-        together = self._twist + change * np.minimum(speeding, turning)
-        return np.where(self._outer_wheel(apart) > self._max_speed, together, apart)
-
-    def _outer_wheel(self, twist: np.ndarray) -> np.ndarray:
-        return length(twist[:-1]) + self._half_track * np.abs(twist[-1])
 
 
 class _Motors:
