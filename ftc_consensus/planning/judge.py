@@ -28,7 +28,7 @@ _FASTEST_STREAM, _GENTLE_STREAM = 1, 2
 
 @dataclass(frozen=True)
 class Verdict:
-    scenario: Scenario  # with the gains
+    scenario: Scenario  # as written, with the gains
     trial: Trial
     reliability: float  # with CONFIDENCE, this share of runs is no slower than `predicted`
     many: slice | None = None  # the trial's random runs, if there is the full number of them
@@ -111,27 +111,27 @@ class Judge:
 
     def _run(self, choice: Choice, stream: int, horizon: float) -> Verdict:
         simulator, (gains, tried) = self._simulator, choice
-        scenario = self._scenario.revised(protocol=gains)
+        # The file's own run with the assumed lag, and the very run that `ftc simulate` will make.
+        own = tuned(list(dict.fromkeys([self._scenario, simulator.written])), gains)
+        scenario = own[-1]
         if is_certain(scenario):
-            same = horizon == tried.horizon
-            return Verdict(
-                scenario, tried if same else simulator.run([[scenario]], horizon)[0], 1.0
-            )
+            same = horizon == tried.horizon and len(own) == 1
+            return Verdict(scenario, tried if same else simulator.run([own], horizon)[0], 1.0)
         if tried.failures == len(tried.cases):
             return Verdict(scenario, tried, 0.0)  # more runs would only fail too
         length = horizon if is_restless(scenario) else min(horizon, 1.5 * tried.worst)
         room = simulator.affordable(length, CONFIRMATION_COST)
         share = _AWKWARD if scenario.goal.arena else 0
         count = min(_RUNS, math.ceil(room / (1 + share)))
-        # The last is the very run that `ftc simulate` will make.
-        cases = [*tuned(simulator.draw(stream, count, math.ceil(share * count)), gains), scenario]
+        cases = [*tuned(simulator.draw(stream, count, math.ceil(share * count)), gains), *own]
+        first = len(cases) - len(own) - count  # of the random runs
         # Awkward starts are slow, and would keep a batch of random ones from ending early.
-        split = len(cases) - count - 1 if count == _RUNS and not is_restless(scenario) else 0
+        split = first if count == _RUNS and not is_restless(scenario) else 0
         parts = [
             simulator.run([part], horizon)[0] for part in (cases[:split], cases[split:]) if part
         ]
         results = [result for part in parts for result in part.results]
-        many = slice(-count - 1, -1) if count == _RUNS else None
+        many = slice(first, first + count) if count == _RUNS else None
         late = int(count == _RUNS)
         reliability = float(betaincinv(count - late, late + 1, _RISK))  # Clopper and Pearson
         return Verdict(scenario, replace(parts[0], cases=cases, results=results), reliability, many)

@@ -134,7 +134,8 @@ def _drive_time(case: Scenario) -> float:
     acceleration = _actual_limit(case, "max_acceleration", robots.max_acceleration)
     turn_rate = _actual_limit(case, "max_turn_rate", robots.max_turn_rate)
     straight = np.maximum(drive / speed, 2 * np.sqrt(drive / acceleration))
-    return float((straight + np.pi / turn_rate * (robots.drive == "differential")).max())
+    late = max((actual.whole_lag for actual in robots.actual.values()), default=0.0)
+    return late + float((straight + np.pi / turn_rate * (robots.drive == "differential")).max())
 
 
 def _actual_limit(case: Scenario, key: str, declared: np.ndarray) -> np.ndarray:

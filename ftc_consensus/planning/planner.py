@@ -11,6 +11,7 @@ from .advice import Advice, advise
 from .bounds import proved_bound, published_bound, theorem_warnings
 from .causes import limited_by
 from .judge import Judge
+from .lag import AssumedLag, assumed_lag
 from .pace import Pace, gains_of, given_gains, is_tuned
 from .search import Search
 from .trials import Simulator, Trial, is_restless
@@ -30,6 +31,7 @@ class Plan:
     gains_chosen: bool
     published_bound: float | None
     proved_bound: float | None
+    assumed_lag: list[AssumedLag]
     warnings: list[str]
     predicted_time: float | None = None
     earliest_deadline: float | None = None
@@ -43,6 +45,7 @@ class Plan:
         data = {field.name: getattr(self, field.name) for field in fields(self)}
         return data | {
             "scenario": self.scenario.name,
+            "assumed_lag": [asdict(group) for group in self.assumed_lag],
             "advice": self.advice and asdict(self.advice),
         }
 
@@ -93,6 +96,7 @@ def _about(scenario: Scenario, planned: Scenario, doubts: list[str]) -> dict[str
         "gains_chosen": not is_tuned(scenario),
         "published_bound": published_bound(planned),
         "proved_bound": proved_bound(planned),
+        "assumed_lag": assumed_lag(scenario),
         "warnings": [*theorem_warnings(planned), *doubts],
     }
 

@@ -15,6 +15,7 @@ import numpy as np
 from ..records.metrics import Result
 from ..scenario.model import Scenario
 from ..sim.batches import run_all
+from .lag import with_likely_lag
 from .pace import lag
 from .starts import Arena
 
@@ -67,7 +68,10 @@ class Trial:
 
 
 class Simulator:
-    """Draws and runs the cases of one scenario, and counts the runs."""
+    """Draws and runs the cases of one scenario, and counts the runs.
+
+    `scenario` has the lag that the planner assumes. `written` is the one that was given.
+    """
 
     def __init__(
         self,
@@ -76,6 +80,7 @@ class Simulator:
         progress: bool,
         executor: Executor | None = None,
     ) -> None:
+        self.written, scenario = scenario, with_likely_lag(scenario)
         self.scenario, self.runs = scenario, 0
         self._workers, self._progress, self._executor = workers, progress, executor
         self._hold = 20 * lag(scenario) + 2.0 * (not scenario.ideal.all())

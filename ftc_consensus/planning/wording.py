@@ -1,7 +1,9 @@
 """A plan in plain words."""
 
 import math
+from collections.abc import Iterator
 
+from ..scenario.wording import listed
 from .bounds import THEOREMS
 from .judge import CONFIDENCE
 from .planner import Plan
@@ -12,6 +14,12 @@ _CAUSES = {
     "link_rate": "the link rate: how fast agreement can spread over this graph",
     "travel": "travel: the robots' own speed",
     "traffic": "traffic: robots getting round each other",
+}
+_LAG_SOURCES = {
+    "actual": "from `actual`",
+    "lag": "from `lag`",
+    "default": "as a guess; give `lag` if you know it",
+    "ideal": "as for the paper's points",
 }
 
 
@@ -44,6 +52,7 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
     rows = [("chosen gains" if plan.gains_chosen else "given gains", _gains(plan.gains))]
     if plan.predicted_time is not None:
         rows += [("simulated prediction", f"arrived by {plan.predicted_time:.4g} s")]
+    rows += [("assumed lag", text) for text in _lags(plan)]
     if plan.runs:
         rows += [("runs", f"{plan.runs} in all, {plan.confirmation_runs} of them to confirm")]
     if plan.reliability is not None:
@@ -67,9 +76,21 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
     return rows
 
 
+def _lags(plan: Plan) -> Iterator[str]:
+    for source, why in _LAG_SOURCES.items():
+        if groups := [group for group in plan.assumed_lag if group.source == source]:
+            times = sorted({group.seconds for group in groups})
+            span = " to ".join(dict.fromkeys(f"{time:.3g}" for time in (times[0], times[-1])))
+            names = [name for group in groups for name in group.robots]
+            who = "every robot" if len(names) == plan.scenario.size else listed(names, most=6)
+            yield f"{span} s for {who}, {why}"
+
+
 def _cause(plan: Plan) -> str:
-    if plan.limited_by == "travel" and plan.scenario.robots.actual:
+    if plan.limited_by == "travel" and any(group.source == "actual" for group in plan.assumed_lag):
         return "travel: the robots' own speed, or their `actual` properties"
+    if plan.limited_by == "travel" and any(group.seconds for group in plan.assumed_lag):
+        return "travel: the robots' own speed and lag"
     return _CAUSES[plan.limited_by]
 
 

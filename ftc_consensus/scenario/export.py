@@ -104,6 +104,7 @@ def _fleet(scenario: Scenario) -> Document:
     for robot, actual in robots.actual.items():
         if actual != read.actual.get(robot):
             changes = _changes(actual, read.actual.get(robot) or actual_from({}))
+            changes |= {"lag": actual.lag} if robots.lag[robot] > 0 else {}
             # An empty section would count as left out.
             rows[robot]["actual"] = rows[robot].get("actual", {}) | changes or {"lag": actual.lag}
     return {

@@ -67,7 +67,7 @@ def build_robots(document: Document) -> Robots:
         disturbances={
             i: _disturbance(given) for i, given in enumerate(column("disturbance")) if given
         },
-        actual=_actuals(shared.get("actual", {}), owns, drives),
+        actual=_actuals(shared.get("actual", {}), owns, drives, column("lag")),
     )
 
 
@@ -104,20 +104,26 @@ def _check_robot(given: Document, key: Key, dimensions: int) -> None:
                 raise ScenarioError(cause, (*key, "disturbance", name))
 
 
-def _actuals(shared: Document, owns: list[Document], drives: list[str]) -> dict[int, Actual]:
+def _actuals(
+    shared: Document, owns: list[Document], drives: list[str], lags: list[float | None]
+) -> dict[int, Actual]:
     """Each robot's `actual`. What `defaults` says about turning is for the robots that turn."""
     straight = {key: value for key, value in shared.items() if key not in TURNING}
     inherited = {d: shared if d == "differential" else straight for d in set(drives)}
     common = {drive: actual_from(keys) for drive, keys in inherited.items() if keys}
-    return {
-        robot: actual_from(inherited[drive] | own["actual"]) if own.get("actual") else common[drive]
-        for robot, (own, drive) in enumerate(zip(owns, drives, strict=True))
-        if drive in common or own.get("actual")
-    }
+    found = {}
+    for robot, (own, drive, lag) in enumerate(zip(owns, drives, lags, strict=True)):
+        if own.get("actual") or lag:
+            found[robot] = actual_from(inherited[drive] | own.get("actual", {}), lag or 0.0)
+        elif drive in common:
+            found[robot] = common[drive]
+    return found
 
 
-def actual_from(given: Document) -> Actual:
+def actual_from(given: Document, lag: float = 0.0) -> Actual:
+    """A dead time that is left out is what remains of the robot's declared `lag`."""
     keys = defaults("robot", "actual") | given
+    keys.setdefault("lag", max(lag - keys["motor_lag"] - keys["pose_age"], 0.0))
     if "mount" in keys:
         keys["mount"] = tuple(keys["mount"])
     return Actual(**keys)

@@ -116,6 +116,11 @@ class Actual:
     track: float | None = None
     odometry: bool = True
 
+    @property
+    def whole_lag(self) -> float:
+        """From a command to seeing it in the pose."""
+        return self.lag + self.motor_lag + self.pose_age
+
 
 @dataclass(frozen=True, eq=False)
 class Robots:
@@ -142,7 +147,7 @@ class Robots:
     command: tuple[str, ...]
     topics: tuple[dict[str, str], ...]
     disturbances: dict[int, Disturbance]
-    actual: dict[int, Actual]  # only for the robots that have one
+    actual: dict[int, Actual]  # only for the robots that have one, or a `lag`
 
 
 @dataclass(frozen=True, eq=False, repr=False)

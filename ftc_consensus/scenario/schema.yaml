@@ -221,7 +221,7 @@ definitions:
         type: object
         additionalProperties: false
         properties:
-          lag: {type: number, minimum: 0, default: 0, description: "The dead time from a command to the base acting on it, in s."}
+          lag: {type: number, minimum: 0, description: "The dead time from a command to the base acting on it, in s. If left out, what `motor_lag` and `pose_age` leave of the declared `lag`, or zero."}
           motor_lag: {type: number, minimum: 0, default: 0, description: "The time constant with which the motors reach a speed, in s."}
           pose_age: {type: number, minimum: 0, default: 0, description: "How old a pose is when the tracker gives it, in s."}
           pose_rate: {type: number, exclusiveMinimum: 0, description: "New poses per second. One at every step if left out."}

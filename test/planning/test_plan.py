@@ -9,8 +9,11 @@ import pytest
 import ftc_consensus
 from ftc_consensus import ScenarioError, load, sweep, to_dict
 from ftc_consensus.cli.main import main
+from ftc_consensus.planning.judge import Judge
 from ftc_consensus.planning.planner import plan
+from ftc_consensus.planning.search import Search
 from ftc_consensus.planning.trials import Simulator, is_certain
+from ftc_consensus.planning.wording import describe
 from ftc_consensus.scenario.cautions import cautions
 from rigs.rooms import ELL, depth, dumbbell, in_room
 from rigs.simulated import ROOT, changed
@@ -174,10 +177,11 @@ def test_simulate_and_plan_both_fail_a_chance_dip(tmp_path, capsys):
 def test_the_prediction_and_the_verdict_follow_a_dead_time():
     protocol = {"name": "average", "lambda": 0.2, "rho": 5}
     fleet = {"protocol": protocol, "defaults": {"max_speed": 1}, "simulation": {"duration": 12}}
-    prompt = planned(3, [[0], [4]], **fleet)
-    late = planned(3, [[0], [4]], **changed(fleet, defaults={"actual": {"lag": 0.3}}))
+    prompt = planned(2.7, [[0], [4]], **fleet)
+    late = planned(2.7, [[0], [4]], **changed(fleet, defaults={"actual": {"lag": 0.3}}))
     assert prompt.feasible and not late.feasible and late.limited_by == "travel"
-    assert late.predicted_time == sweep(late.scenario)[0].arrival_time > 3
+    assert late.predicted_time == sweep(late.scenario)[0].arrival_time > 2.7
+    assert late.predicted_time >= prompt.predicted_time + 0.3
 
 
 @pytest.mark.parametrize("declared", [{}, {"max_speed": 5}])
@@ -185,6 +189,60 @@ def test_robots_that_are_slower_than_they_say_are_limited_by_travel(declared):
     found = planned(5, [[0], [4]], defaults=declared | {"actual": {"max_speed": 0.05}})
     assert not found.feasible and found.limited_by == "travel"
     assert found.predicted_time == pytest.approx(2 / 0.05, rel=0.05)
+
+
+BASES = {
+    "protocol": {"name": "average", "lambda": 0.2, "rho": 5},
+    "defaults": {"drive": "holonomic", "max_speed": 1},
+    "simulation": {"duration": 12},
+}
+
+
+def arrival(**defaults):
+    return sweep(document(None, [[0], [4]], **changed(BASES, defaults=defaults)))[0].arrival_time
+
+
+@pytest.mark.parametrize(
+    ("given", "simulated", "seconds", "source"),
+    [
+        ({}, {"actual": {"lag": 0.2}}, 0.2, "default"),
+        ({"lag": 0.5}, {"actual": {"lag": 0.5}}, 0.5, "lag"),
+        ({"lag": 0}, {}, 0, "lag"),
+        ({"lag": 0.1, "actual": {"lag": 0.3, "pose_age": 0.1}}, {}, 0.4, "actual"),
+        ({"actual": {"slip": 0.1}}, {}, 0, "actual"),
+        ({"drive": "point"}, {}, 0, "ideal"),
+    ],
+)
+def test_a_plan_simulates_the_lag_that_it_states(given, simulated, seconds, source):
+    found = planned(10, [[0], [4]], **changed(BASES, defaults=given))
+    assert found.to_dict()["assumed_lag"] == [
+        {"seconds": seconds, "source": source, "robots": ["r0", "r1"]}
+    ]
+    assert found.predicted_time == arrival(**given | simulated)
+    assert not seconds or found.predicted_time > arrival()
+    assert re.search(rf"assumed lag +{seconds} s for every robot", describe(found))
+
+
+def test_a_deadline_that_only_a_base_with_no_lag_meets_is_refused():
+    earliest = planned(None, [[0], [4]], **changed(BASES, defaults={"lag": 0})).earliest_deadline
+    assert arrival() < earliest and not planned(earliest, [[0], [4]], **BASES).feasible
+
+
+def test_each_robot_gets_its_own_lag_and_the_written_file_gains_none(tmp_path, capsys):
+    content = document(10, [[0], [1], [2], [4]], **BASES)
+    for name, keys in {"r0": {"lag": 0.1}, "r1": {"lag": 0.3}, "r3": {"drive": "point"}}.items():
+        content["robots"][name] |= keys
+    assert main(["plan", str(saved(tmp_path, content)), "--write", str(tmp_path / "new.yaml")]) == 0
+    text = capsys.readouterr().out
+    assert "0.1 to 0.3 s for r0 and r1, from `lag`" in text and "0.2 s for r2, as a guess" in text
+    assert "0 s for r3" in text and "actual" not in (tmp_path / "new.yaml").read_text()
+    assert sweep(tmp_path / "new.yaml")[0].succeeded
+
+
+def test_the_run_that_simulate_will_make_is_confirmed_too():
+    simulator = Simulator(load(document(None, [[0], [4]], **BASES)), 1, False)
+    trial = Judge(simulator, Search(simulator)).verdict(None).trial
+    assert trial.times.tolist() == [arrival(actual={"lag": 0.2}), arrival()]
 
 
 def test_heading_noise_is_confirmed_on_many_seeds():

@@ -73,7 +73,7 @@ def test_a_faster_robot_overrides_its_profile(saved):
     speeds = scenario.robots.max_speed.copy()
     speeds[2] = 5
     keys = saved(scenario.revised(robots={"max_speed": speeds}))
-    assert keys["defaults"] == {"profile": "turtlebot3_burger"}
+    assert keys["defaults"] == scenario.document["defaults"] and "max_speed" not in keys["defaults"]
     assert [own.get("max_speed") for own in keys["robots"].values()] == [None, None, 5, *[None] * 3]
 
 

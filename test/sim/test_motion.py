@@ -8,6 +8,8 @@ import pytest
 from ftc_consensus import load, simulate
 from ftc_consensus.control.agreement import Agreement
 from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.sim.actual import ActualColumns
+from ftc_consensus.sim.trackers import Trackers
 from rigs.fleets import random_fleet
 from rigs.simulated import PAPERS_LAWS, changed, fleet, simulate_all, spread, stays_from
 
@@ -38,6 +40,16 @@ def seeded(source, count):
     return [scenario.revised(simulation={"seed": seed}) for seed in range(count)]
 
 
+def measured_headings(run):
+    """Those by which each command became a `cmd_vel`."""
+    scenario, trace = run.scenario, run.trace
+    if not scenario.robots.actual:
+        return trace.heading
+    trackers = Trackers([scenario], ActualColumns([scenario]), scenario.control.rate)
+    poses = enumerate(zip(trace.position, trace.heading, strict=True))
+    return np.array([trackers.step(at.T, heading, tick).heading for tick, (at, heading) in poses])
+
+
 def assert_within_limits(run):
     robots, trace, step = run.scenario.robots, run.trace, 1 / run.scenario.control.rate
     assert (np.linalg.norm(trace.command, axis=2) <= robots.max_speed).all()
@@ -45,7 +57,7 @@ def assert_within_limits(run):
     own = trace.command.copy()  # as cmd_vel has it
     if (steered := robots.drive == "differential").any():
         x, y = np.moveaxis(trace.command[:, steered], 2, 0)
-        turned = (x + 1j * y) * np.exp(-1j * trace.heading[:, steered])
+        turned = (x + 1j * y) * np.exp(-1j * measured_headings(run)[:, steered])
         assert abs(turned.imag).max() < 1e-12
         own[:, steered] = np.stack([turned.real, turned.imag], axis=2)
     change = np.linalg.norm(np.diff(own, axis=0, prepend=0), axis=2)
@@ -206,7 +218,7 @@ def test_radii_with_no_speed_limit():
 
 @pytest.mark.parametrize("name", ["hexagon_turtlebots", "rendezvous_lossy"])
 def test_sliding_holds_against_drift_that_pushes_average_off(name):
-    drift = {"anchor": "start", "disturbance": {"amplitude": [0.03, -0.04]}}
+    drift = {"actual": {}, "anchor": "start", "disturbance": {"amplitude": [0.03, -0.04]}}
     keys = changed(name, defaults=drift, simulation={"duration": 45})
     held = formed(seeded(changed(keys, protocol=SLIDING), 4), within=0.005)[0]
     late = held.trace.t > 35
@@ -225,7 +237,8 @@ def test_contacts_are_counted_and_fail_the_run():
 
 
 def test_a_differential_robot_moves_along_the_arc_that_it_is_told():
-    trace = simulate(changed("hexagon_turtlebots", simulation={"duration": 5})).trace
+    exact = changed("hexagon_turtlebots", defaults={"actual": {}}, simulation={"duration": 5})
+    trace = simulate(exact).trace
     speed = (trace.command @ [1, 1j] * np.exp(-1j * trace.heading)).real[:-1]
     turn = trace.turn_rate[:-1] / 20
     headings = trace.heading[:-1] + turn * (np.arange(200)[:, None, None] + 0.5) / 200
