@@ -37,7 +37,7 @@ class Controller:
     ) -> None:
         self.agreement = Agreement(law, links, shares, anchors)
         self.resting = np.zeros(len(shares), dtype=bool)  # never, for ideal robots
-        self._rest = Rest(law.step, bodies.rest)
+        self._rest = Rest(law, bodies.rest)
         self.surroundings: Surroundings | None = None
         self._law, self._links, self._bodies, self._plan = law, links, bodies, plan
         self._sliding = law.name == "sliding"
@@ -92,6 +92,9 @@ class Controller:
         if not (predictor := self.predictor):
             return self._command(position, heading, neighbours, seen, push)
         position, coming = predictor.step(position, heading)
+        if self._sliding:
+            self._drift.step(position, self._steering.velocity - (0.0 if push is None else push))
+            position = position + self._drift.velocity * predictor.lag
         velocity, turn_rate = self._command(position, coming, neighbours, seen, push)
         predictor.record(velocity, coming, turn_rate)
         # The base gets its command in its own frame, by way of the heading that was measured.
@@ -159,8 +162,7 @@ class Controller:
         )
         self.resting, drift = resting & ~bodies.ideal, None
         if self._sliding:
-            told = self._steering.velocity - (0.0 if push is None else push)
-            drift = self._drift.step(position, told)
+            drift = self._drift.velocity
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
         wanted = self._suited(wanted * ~resting, to_go, predictor)
         walls = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .bodies import Bodies, anyone, dot, length
+from .bodies import Bodies, anyone, length
 
 _TRIAL = 0.04  # m of slow commands that are judged together
 _RAISE = 1.5
@@ -22,23 +22,31 @@ class DeadBandEstimator:
         self._most = most * (bodies.drift == 0) * ~bodies.ideal
         self._window, self._overlap = window, window / interval
         self.least_speed = np.zeros(len(top))
-        self._count, self._told, self._moved, self._fastest = np.zeros((4, len(top)))
+        self._count, self._farthest, self._fastest = np.zeros((3, len(top)))
+        self._told, self._moved = np.zeros((2, *bodies.offset.shape))
 
-    def see(self, due: np.ndarray, move: np.ndarray) -> None:
-        """The displacement that was commanded for the last window, and the measured move."""
+    def see(self, due: np.ndarray, move: np.ndarray, lag: np.ndarray) -> None:
+        """The displacement that was commanded for the last window, and the measured move.
+
+        A trial goes on through pauses: a late robot stops whenever it expects to have arrived.
+        """
         size = length(due)
-        slow = (size > _SWING * np.abs(move[-1])) & (size < self._most * self._window)
-        if not (anyone(slow) or anyone(self._count)):
+        slow = size < self._most * self._window
+        told = slow & (size > _SWING * np.abs(move[-1]) + 1e-9)
+        if not (anyone(told) or anyone(self._count)):
             return
-        self._count = (self._count + 1) * slow
-        self._told = (self._told + size) * slow
-        self._moved = (self._moved + dot(due, move[:-1]) / (size + 1e-300)) * slow
-        self._fastest = np.maximum(self._fastest, size / self._window) * slow
-        judged = (self._told > _TRIAL * self._overlap) & (self._count > 3 * self._overlap)
-        if not anyone(judged):
-            return
-        ignored = judged & (self._moved < self._told / 4)
-        raised = np.minimum(_RAISE * np.maximum(self.least_speed, self._fastest), self._most)
-        self.least_speed = np.where(ignored, raised, self.least_speed)
-        for total in (self._count, self._told, self._moved, self._fastest):
-            total *= ~judged
+        self._count = self._count + told
+        self._told = self._told + due * told
+        self._fastest = np.maximum(self._fastest, size * told / self._window)
+        self._moved = self._moved + move[:-1]
+        self._farthest = np.maximum(self._farthest, length(self._moved))
+        way, trial = length(self._told), _TRIAL * self._overlap
+        obeyed = self._farthest > np.maximum(way, trial) / 4
+        # Slow motors that are reversed stand nearly still for a while, too.
+        judged = slow & (way > trial) & (self._count > 3 * self._overlap * (1 + lag / self._window))
+        if anyone(ignored := judged & ~obeyed):
+            raised = np.minimum(_RAISE * np.maximum(self.least_speed, self._fastest), self._most)
+            self.least_speed = np.where(ignored, raised, self.least_speed)
+        going_on = slow & ~judged & ~obeyed & (self._count > 0)
+        for total in (self._count, self._told, self._moved, self._farthest, self._fastest):
+            total *= going_on

@@ -30,7 +30,8 @@ class LagEstimator:
         self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
         self._unsure = (0.01 + 2 * bodies.drift * window) ** 2
         self._products, self._squares = np.zeros((2, *self._told.shape))
-        self._seen, self._pause = np.zeros((2, robots))
+        self._seen, self._pause, self._late_motion = np.zeros((3, robots))
+        self._largest = np.zeros((2, *self._scale.shape))  # of the moves told and seen
         self._robots = np.arange(robots)
 
     def tell(self, move: np.ndarray) -> None:
@@ -44,12 +45,14 @@ class LagEstimator:
 
     def see(self, move: np.ndarray) -> None:
         """The move that the pose showed over the last window."""
-        self._wait_if_lost()
+        seen = move * self._scale
+        self._wait_if_lost(seen)
+        self._largest = np.maximum(self._largest, np.abs([self._told[0], seen]))
         variety = np.maximum.reduce(self._told) - np.minimum.reduce(self._told)
         # While the commands are steady, every lag explains the motion alike.
         telling = (dot(variety, variety) > self._unsure) & self._learns & ~self.waiting
         if anyone(telling):
-            self._add_evidence(move * self._scale, telling)
+            self._add_evidence(seen, telling)
             self._choose(telling)
 
     def _add_evidence(self, seen: np.ndarray, telling: np.ndarray) -> None:
@@ -64,7 +67,7 @@ class LagEstimator:
         self._seen = self._seen * kept + weight * size
 
     def _choose(self, telling: np.ndarray) -> None:
-        gain = clipped(self._products / (self._squares + 1e-12), *_GAINS)
+        gain = clipped(self._products / (self._squares + 1e-12), self._least_gain(), _GAINS[1])
         errors = self._seen + np.add.reduce(gain * (gain * self._squares - 2 * self._products), 1)
         best, robots = (errors + self._preference).argmin(axis=0), self._robots
         middle = np.minimum(np.maximum(best, 1), len(errors) - 2)
@@ -75,17 +78,41 @@ class LagEstimator:
         better = telling & (errors[best, robots] + 0.5 < _BETTER * present)
         self.lag = np.where(better, found, self.lag)
 
-    def _wait_if_lost(self) -> None:
-        """Past the longest lag, stand still until the pose has caught up, and then begin afresh.
+    def _least_gain(self) -> np.ndarray:
+        """A base that does move, but never as fast as it is told, is slow rather than late."""
+        told, seen = self._largest
+        share = np.where(seen * seen > self._unsure, 0.8 * seen / (told + 1e-12), 1.0)
+        return np.minimum(share, _GAINS[0])
 
-        A base that is switched off looks the same, and so is not left crawling once it works.
+    @property
+    def shortfall(self) -> np.ndarray:
+        """The share of its fastest command that each base has never reached."""
+        told, seen = self._largest[:, 0]
+        return np.maximum(1 - seen / (told + 1e-12), 0.0)
+
+    def _wait_if_lost(self, seen: np.ndarray) -> None:
+        """Past the longest lag, stand still until the pose has caught up.
+
+        If the pose does show the commands in the end, the lag is real and the robot stays. If not,
+        the base was switched off or held, and the robot begins afresh.
         """
         self.waiting = self.lag > LONGEST_LAG - 0.1
+        if not (anyone(self.waiting) or anyone(self._pause)):
+            return
         self._pause = (self._pause + self._interval) * self.waiting
-        if anyone(again := self._pause > _PAUSE):
-            self.lag, self.waiting = np.where(again, self._guess, self.lag), self.waiting & ~again
-            for evidence in (self._products, self._squares, self._seen):
-                evidence *= ~again
+        self._late_motion = (
+            self._late_motion + (dot(seen, seen) > 4 * self._unsure)
+        ) * self.waiting
+        self._restart((self._pause > _PAUSE) & (self._late_motion * self._interval < 1.0))
+
+    def retry(self) -> None:
+        """Let those who wait begin afresh."""
+        self._restart(self.waiting)
+
+    def _restart(self, again: np.ndarray) -> None:
+        self.lag, self.waiting = np.where(again, self._guess, self.lag), self.waiting & ~again
+        for evidence in (self._products, self._squares, self._seen):
+            evidence *= ~again
 
     def _at(self, lag: np.ndarray, table: np.ndarray) -> np.ndarray:
         """From (lags, fields, robots), each robot's fields at its own lag."""

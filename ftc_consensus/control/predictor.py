@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from .bodies import Bodies, anyone, length
+from .bodies import Bodies, anyone
 from .dead_band import DeadBandEstimator
 from .lag import FULL_SPEED_LAG, LONGEST_LAG, LagEstimator
 from .mount import MountEstimator
@@ -25,9 +25,8 @@ class Predictor:
         self._told = deque([self._reckoning.pose] * (knots + 1), maxlen=knots + 1)
         self._seen: deque[np.ndarray] = deque(maxlen=knots + 1)
         self._lag = LagEstimator(bodies, interval, knots * interval)
-        self._mount = MountEstimator(bodies, knots * interval)
+        self._mount = MountEstimator(bodies, interval, knots * interval)
         self._dead_band = DeadBandEstimator(bodies, interval, knots * interval)
-        self._due = np.zeros_like(bodies.offset)
         self._steered = bodies.differential.any()
         self._adapt()
 
@@ -67,6 +66,7 @@ class Predictor:
         still = np.zeros_like(self._reckoning.pose)
         self.record(still[:-1], still[-1], still[-1])
         self._seen.clear()
+        self._lag.retry()
 
     def _learn(self, pose: np.ndarray) -> None:
         if not self._seen and not self._reckoning.pose.any():  # it has stood still so far
@@ -78,10 +78,9 @@ class Predictor:
         move[-1] = (move[-1] + np.pi) % (2 * np.pi) - np.pi
         self._lag.see(move)
         due = self._lag.due()
-        self._dead_band.see(due, move)
+        self._dead_band.see(due, move, self.lag)
         if self._steered:
-            self._mount.see(move, due, length(due - self._due))
-        self._due = due
+            self._mount.see(move, due, self.lag, self._lag.shortfall)
         self._adapt()
 
     def _adapt(self) -> None:

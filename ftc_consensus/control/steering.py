@@ -10,6 +10,7 @@ from .collision_avoidance import Surroundings
 from .walls import NearWalls
 
 _REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
+_SMALL_ERROR = 0.4  # rad, at top speed
 
 Limits = Sequence[Surroundings | NearWalls]
 
@@ -43,6 +44,7 @@ class TurnLimits:
         self._wheel = bodies.max_speed * JUST_UNDER
         self._braking = np.minimum(bodies.max_acceleration * (step * JUST_UNDER), 1e300)
         self._half_track = bodies.half_track + 1e-100
+        self._leniency = _SMALL_ERROR / bodies.max_speed * (bodies.half_track > 0)
 
     def toward(
         self, error: np.ndarray, response: np.ndarray, current: np.ndarray, speed: np.ndarray
@@ -54,7 +56,10 @@ class TurnLimits:
         most = np.minimum(most, np.sqrt(bodies.max_turn_acceleration * (np.abs(error) + 1e-300)))
         spare = self._wheel - np.maximum(speed - self._braking, 0.0)
         most = np.minimum(most, spare / self._half_track)
-        return self.reachable(clipped(error / response, -most, most), current)
+        # Where turning costs speed, a small error is closed more slowly, for it may be noise.
+        small = self._leniency * speed
+        eased = error * (np.abs(error) + small / 3) / (np.abs(error) + small + 1e-300)
+        return self.reachable(clipped(eased / response, -most, most), current)
 
     def reachable(self, wanted: np.ndarray | float, current: np.ndarray) -> np.ndarray:
         return np.minimum(np.maximum(wanted, current - self._change), current + self._change)

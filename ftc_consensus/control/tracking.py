@@ -8,6 +8,7 @@ from .laws import Law, LeakyIntegrator
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s
 _LINGER = 2.0  # s
+_WAKE = 1.4  # rest radii: under √2, so a fleet at rest in the plane is still within its tolerance
 
 
 class Reaching:
@@ -37,15 +38,15 @@ class Drift:
         self._share = min(0.25, law.step / _DRIFT_FILTER)
         self._last: np.ndarray | None = None
         self._smoothing = min(0.25, law.step / _NOISE_FILTER)
-        self._rough, self._estimate = np.zeros((2, *shape))
+        self._rough, self._estimate, self.velocity = np.zeros((3, *shape))
 
-    def step(self, position: np.ndarray, told: np.ndarray) -> np.ndarray:
+    def step(self, position: np.ndarray, told: np.ndarray) -> None:
         if self._last is not None:
             surprise = (position - self._last) / self._step - told
             self._rough = self._rough + self._share * (surprise - self._rough)
             self._estimate = self._estimate + self._smoothing * (self._rough - self._estimate)
         self._last = position
-        return shortened(self._estimate, self._bound)
+        self.velocity = shortened(self._estimate, self._bound)
 
     def forget(self) -> None:
         self._last = None
@@ -54,9 +55,10 @@ class Drift:
 class Rest:
     """Decides who stands still, with hysteresis and on a filtered gap, so noise wakes no one."""
 
-    def __init__(self, step: float, radius: np.ndarray) -> None:
-        self._step, self._radius = step, radius
-        self._share = min(0.2, step / _NOISE_FILTER)
+    def __init__(self, law: Law, radius: np.ndarray) -> None:
+        self._step, self._radius = law.step, radius
+        self._waking = radius * (_WAKE if law.anchored else 1.0)
+        self._share = min(0.2, law.step / _NOISE_FILTER)
         self._near_for = np.zeros(len(radius))
         self._filtered: np.ndarray | None = None
         self.resting = np.ones(len(radius), dtype=bool)
@@ -72,7 +74,7 @@ class Rest:
         self._near_for = (self._near_for + self._step) * near
         # A base that ignores tiny commands may never get closer, so lingering near will do.
         arrived = (distance < self._radius / 4) | (self._near_for > _LINGER)
-        self.resting = near & (self.resting | arrived)
+        self.resting = (self.resting & (distance < self._waking)) | arrived
         return self.resting
 
 

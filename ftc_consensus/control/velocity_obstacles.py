@@ -10,9 +10,9 @@ from .deadlock import DeadlockResolver
 from .walls import NearWalls, Sectors
 
 # Tuned on random fleets (test/rigs/fleets.py).
-_PARKED_CLEARANCE, _CLEARANCE = 1.15, 1.25  # the distance to pass at, over the sum of the radii
+_PARKED_CLEARANCE, _CLEARANCE = 1.25, 1.35  # the distance to pass at, over the sum of the radii
 _LOOKAHEAD = 3.0  # s of driving
-_KEEP_RIGHT, _KEEP_SIDE = 0.8, 0.3  # rad by which the other way round must be shorter
+_KEEP_RIGHT, _KEEP_SIDE = 0.6, 0.3  # rad by which the other way round must be shorter
 _SHARE = 0.8  # of the other's velocity that a detour allows for
 _SQUEEZE = 0.35  # rad by which a gap may have closed and still be taken
 _ASIDE, _ALONGSIDE, _HANG_BACK = 0.5, 0.4, 0.3  # rad off course; shares of the wanted speed
@@ -27,7 +27,7 @@ def sight_range(radius: np.ndarray, speed: np.ndarray, braking_range: float) -> 
 
 def passage(radius: float, drift: float) -> float:
     """How far apart two robots must stand for a third to pass between them without a detour."""
-    return 4.4 * _CLEARANCE * radius + 2 * ADRIFT * drift
+    return 4.4 * _PARKED_CLEARANCE * radius + 2 * ADRIFT * drift
 
 
 class _Obstacles(NamedTuple):
