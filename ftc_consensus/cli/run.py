@@ -30,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     real.add_argument(
         "--disturb", action="store_true", help="add the scenario's disturbances to the commands"
     )
+    real.add_argument(
+        "--use-sim-time", action="store_true", help="follow another simulator's /clock"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -47,7 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         real = arguments.robot, arguments.start, arguments.disturb
         fleet = fleet_processes(
-            scenario, file, sim, *real, out, summary=False, until_settled=arguments.until_settled
+            scenario,
+            file,
+            sim,
+            *real,
+            out,
+            summary=False,
+            until_settled=arguments.until_settled,
+            use_sim_time=arguments.use_sim_time,
         )
     require_ros()
     common.say(fleet.notice)
@@ -56,7 +66,9 @@ def run(arguments: argparse.Namespace) -> int:
     if sim:
         result, cause = run_simulated(fleet, out)
     else:
-        result, cause = run_real(fleet, scenario, out, follow, arguments.interactive)
+        result, cause = run_real(
+            fleet, scenario, out, follow, arguments.interactive, arguments.use_sim_time
+        )
     if result:
         return common.show_result(arguments, result)
     text = f"Ended before the fleet started: {cause}." if cause else "Stopped."
@@ -74,5 +86,7 @@ def _check_flags(arguments: argparse.Namespace) -> None:
             "--interactive simulates every robot's base and its disturbance, "
             "so it does not go with --no-sim, --robot or --disturb"
         )
+    if arguments.use_sim_time and not arguments.no_sim:
+        raise UserError("--use-sim-time follows another simulator's /clock, so it needs --no-sim")
     if arguments.until_settled and (arguments.no_sim or arguments.interactive):
         raise UserError("--until-settled does not go with --no-sim or --interactive; use Ctrl-C")

@@ -1,7 +1,7 @@
 """One whole robot's controller. Whatever is wrong, its command is zero.
 
 Hand each message to its `on_` method as it arrives, call `wake` every `period`, and send what that
-returns. Times are in seconds, on any clock that runs forward.
+returns. Times are in seconds, on any clock that runs forward. On /clock, a `Pacer` wakes it.
 """
 
 import math
@@ -17,7 +17,17 @@ from .frames import Pose
 from .health import Health
 from .localisation import POSE_TIMEOUT, Localisation
 from .membership import Membership, waiting
-from .messages import STOP, Connections, Output, Reading, StateMessage, Status, twist_of
+from .messages import (
+    REAL_TIME,
+    STOP,
+    Connections,
+    Output,
+    Reading,
+    StateMessage,
+    Status,
+    Timing,
+    twist_of,
+)
 from .neighbours import Neighbours
 from .peers import Peers
 from .presence import beat_period
@@ -53,6 +63,7 @@ class RobotCore:
         self._health: Health | None = None
         self._connections = Connections()
         self._push: tuple[float, np.ndarray] | None = None
+        self._timing = REAL_TIME
         self._objection: Status | None = None
         self._status: Status | None = None
         self._wakes, self._beat_due, self._diagnosis_due = 0, -math.inf, -math.inf
@@ -60,6 +71,7 @@ class RobotCore:
         self._wakes_per_tick = math.ceil(_WAKE_RATE / rate)
         self._wakes_per_heartbeat = max(1, int(rate / _WAKE_RATE))
         self.period = 1 / (rate * self._wakes_per_tick)
+        self.beat_period = beat_period(scenario.size) - 0.01
 
     @property
     def target(self) -> np.ndarray | None:
@@ -68,11 +80,11 @@ class RobotCore:
 
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
-        self.own.take(now, key, reading, self._member.parked)
+        self.own.take(now, key, reading, self._member.parked or self._timing.jumped)
 
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
         """The `pose` of one of `peers.wanted`."""
-        self.peers.on_pose(now, other, pose)
+        self.peers.on_pose(now, other, pose, anywhere=self._timing.jumped)
 
     def on_state(self, now: float, other: int, message: StateMessage) -> None:
         """The `consensus_state` of one of `neighbours.robots`."""
@@ -101,23 +113,24 @@ class RobotCore:
         self.base.note_listeners(connections.listeners)
         self.own.compare_clocks(now, stamp)
 
-    def wake(self, now: float) -> Output:
-        member, output = self._member, Output()
+    def wake(self, now: float, timing: Timing = REAL_TIME) -> Output:
+        member, output, self._timing = self._member, Output(), timing
         if not self._controller:
             member.gather(now)
-        fault = self._fault(now)
-        objection = member.objection(now, fault)
+        fault = timing.fault or self._fault(now)
+        objection = waiting(timing.fault) if timing.fault else member.objection(now, fault)
         if not (objection or self._controller):
             objection = self._join(now)
         if objection:
             output.command = STOP
-        if self._controller and self._wakes % self._wakes_per_tick == 0:
+        if self._controller and timing.step and self._wakes % self._wakes_per_tick == 0:
             self._tick(now, self._controller, output)
         output.pose = self.own.pose_to_share()
-        if self.base.kind and self._wakes % self._wakes_per_heartbeat == 0:
+        beating = timing.step and self._wakes % self._wakes_per_heartbeat == 0
+        if self.base.kind and (beating or timing.heartbeat):
             output.heartbeat = heartbeat(self.base, self.own.skewed)
-        self._wakes += 1
-        if member.news or objection != self._objection or now >= self._beat_due:
+        self._wakes += timing.step
+        if member.news or objection != self._objection or now >= self._beat_due or timing.presence:
             self._objection = objection
             self._beat(now, not fault, output)
         return output
@@ -186,13 +199,13 @@ class RobotCore:
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
         """The chores that can wait: reporting, and choosing whose poses to hear."""
-        self._beat_due = now + beat_period(self._scenario.size) - 0.01
+        self._beat_due = now + self.beat_period
         unheard = self._unheard(now)
         status = self._objection or self._running_status(now, unheard)
         output.presence = self._member.announce(now, status, ready, unheard)
         if status != self._status:
             output.status = self._status = status
-        if output.status or now >= self._diagnosis_due:
+        if output.status or now >= self._diagnosis_due or self._timing.presence:
             self._diagnosis_due = now + _DIAGNOSE_EVERY
             output.diagnostics = status, self._values(now, unheard)
         if self.own.pose:

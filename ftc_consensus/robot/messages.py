@@ -52,6 +52,19 @@ class Connections(NamedTuple):
     publishing: Collection[int] = ()  # the neighbours whose `consensus_state` has a publisher
 
 
+class Timing(NamedTuple):
+    """What a wake is for. In real time, each is for a step. pacing.py makes the others."""
+
+    step: bool = True  # a period has passed
+    heartbeat: bool = False  # one is due by wall time
+    presence: bool = False  # likewise
+    fault: str | None = None  # of /clock
+    jumped: bool = False  # /clock just did, so the simulator may have put the robots elsewhere
+
+
+REAL_TIME = Timing()
+
+
 class Status(NamedTuple):
     level: str  # ok, warning or error
     state: str

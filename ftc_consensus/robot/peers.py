@@ -42,8 +42,8 @@ class Peers:
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
 
-    def on_pose(self, now: float, other: int, pose: Pose | None) -> None:
-        self._filters[other].offer(pose, now)
+    def on_pose(self, now: float, other: int, pose: Pose | None, anywhere: bool = False) -> None:
+        self._filters[other].offer(pose, now, anywhere)
 
     def on_presence(self, now: float, other: int, said: Presence) -> None:
         if said.pose and other in self._filters:

@@ -1,6 +1,8 @@
 """The watchdog's logic: zeros are due for as long as the robot's controller does not beat.
 
 A heartbeat gives the controller's command type, topic and stamping, so remappings carry over.
+`now` is wall time. Where the nodes follow /clock, `simulated` is its time, and silence counts on
+whichever of the two runs faster.
 """
 
 import math
@@ -30,10 +32,10 @@ class Watchdog:
     def __init__(self, base: CommandTopic, timeout: float = TIMEOUT) -> None:
         self.base, self._timeout = base, timeout
         self.zero_stamps = False
-        self._beat_at = -math.inf
+        self._beat_at = self._simulated_beat_at = -math.inf
         self._reported = True  # silence is no news until there has been a controller
 
-    def on_heartbeat(self, now: float, text: str) -> None:
+    def on_heartbeat(self, now: float, text: str, simulated: float = 0.0) -> None:
         said = _HEARTBEAT.fullmatch(text)
         if not said or len(said[2]) > MAX_TOPIC:
             return
@@ -41,11 +43,11 @@ class Watchdog:
         if (kind, topic) != (self.base.kind, self.base.name):
             self.base = CommandTopic(topic, kind)
         self.zero_stamps = bool(zero_stamps)
-        self._beat_at, self._reported = now, False
+        self._beat_at, self._simulated_beat_at, self._reported = now, simulated, False
 
-    def check(self, now: float) -> Alarm | None:
+    def check(self, now: float, simulated: float = 0.0) -> Alarm | None:
         """None while the controller beats."""
-        if now - self._beat_at <= self._timeout:
+        if max(now - self._beat_at, simulated - self._simulated_beat_at) <= self._timeout:
             return None
         news = f"the controller is silent; sending zeros on {self.base.name}"
         reported, self._reported = self._reported, True

@@ -9,8 +9,9 @@ from ..robot.roster import Roster
 from ..robot.wire import padded
 from ..scenario.files import load
 from ..sim.disturbances import Disturbances
+from .clock import NodeClock, uses_sim_time
 from .messages import tick_of
-from .runtime import EVERY, RELIABLE, Session, clock_of
+from .runtime import EVERY, RELIABLE, Session
 from .topics import subscribe_to_presence
 
 
@@ -41,14 +42,14 @@ def run(session: Session) -> None:
         publish(tick_of(tick.clock, rate) / rate, tick.clock)
 
     def on_timer() -> None:
-        if (elapsed := roster.elapsed(now())) is not None:
+        if (elapsed := roster.elapsed(clock.now())) is not None:
             publish(elapsed, node.get_clock().now().to_msg())
 
     if parameters["lockstep"]:
         node.create_subscription(Clock, "/clock", on_clock, EVERY)
     else:
-        clock, now = clock_of(node)
+        clock = NodeClock(node, 1 / rate, uses_sim_time(node))
         roster = Roster(scenario)
-        subscribe_to_presence(node, scenario, lambda text: roster.on_presence(now(), text))
-        node.create_timer(1 / rate, on_timer, clock=clock)
+        subscribe_to_presence(node, scenario, lambda text: roster.on_presence(clock.now(), text))
+        clock.each_period(on_timer)
     session.spin()

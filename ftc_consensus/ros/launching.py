@@ -18,6 +18,7 @@ _ARGUMENTS: dict[str, tuple[str | None, str]] = {
     "sim": ("true", "Simulate the robots. With false, drive real ones."),
     "start": ("false", "Real robots set off once all are ready, without `ftc start`."),
     "disturb": ("false", "Add the scenario's disturbances to real robots' commands."),
+    "use_sim_time": ("false", "Real robots' nodes follow another simulator's /clock."),
     "out": ("", "A folder for a simulated run's result, trace and plot."),
 }
 _PROTOCOLS = ("consensus", "average", "weighted", "sliding")
@@ -57,6 +58,7 @@ def _actions(values: dict[str, str]) -> list[Action]:
         _flag(values, "start"),
         _flag(values, "disturb"),
         out,
+        use_sim_time=_flag(values, "use_sim_time"),
     )
     nodes = [
         Node(

@@ -1,7 +1,6 @@
 """Following real robots from outside, for `ftc run --no-sim`: their trace, events and deadline."""
 
 import math
-import time
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +21,7 @@ from ..robot.peers import jump_slack
 from ..robot.pose_filter import PoseFilter
 from ..robot.roster import Roster
 from ..scenario.model import Scenario
+from .clock import NodeClock
 from .messages import read_pose
 from .runtime import LATEST
 from .topics import subscribe_to_presence
@@ -31,8 +31,12 @@ _STALE = 0.5  # s after which a silent controller's watchdog has stopped its rob
 
 
 class Monitor:
-    def __init__(self, node: Node, scenario: Scenario, out: Path | None) -> None:
+    def __init__(
+        self, node: Node, scenario: Scenario, out: Path | None, use_sim_time: bool = False
+    ) -> None:
         self._scenario, self._out = scenario, out
+        clock = NodeClock(node, 1 / min(scenario.control.rate, _FASTEST), use_sim_time)
+        self._now, self._simulated = clock.now, clock.simulated
         self._recorder: Recorder | None = None
         self._roster = Roster(scenario)
         subscribe_to_presence(node, scenario, self._on_presence)
@@ -50,13 +54,13 @@ class Monitor:
             node.create_subscription(
                 JointState, scenario.topic(i, "consensus_state"), partial(self._on_state, i), LATEST
             )
-        node.create_timer(1 / min(scenario.control.rate, _FASTEST), self._sample)
+        clock.each_period(self._sample)
 
     def note(self, robot: str, level: str, message: str) -> None:
         """Put something on the run's timeline, if it has begun."""
         if self._recorder:
             self._recorder.event(
-                Event(time.monotonic() - self._began, robot, level, message), show=False
+                Event(self._now() - self._began, robot, level, message), show=False
             )
 
     def finish(self, interrupted: str | None) -> Result | None:
@@ -64,7 +68,7 @@ class Monitor:
         return self._recorder.finish(save_overview, interrupted) if self._recorder else None
 
     def _begin(self) -> None:
-        now = time.monotonic()
+        now = self._now()
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
         if origins and elapsed is not None and all(seen.pose for seen in self._filters):
             self._scenario = from_origins(self._scenario, origins)
@@ -76,9 +80,12 @@ class Monitor:
         if not self._recorder:
             self._begin()
             return
-        elapsed = time.monotonic() - self._began
+        elapsed = self._now() - self._began
         self._add(elapsed, np.array([seen.pose for seen in self._filters]).T)
-        present = self._roster.present(time.monotonic())
+        self._note_changes()
+
+    def _note_changes(self) -> None:
+        present = self._roster.present(self._now())
         for robot, name in enumerate(self._scenario.robots.names):
             said = present.get(robot)
             now = (
@@ -100,7 +107,7 @@ class Monitor:
         )
         for robot, (arrived, state) in self._states.items():
             reference[:, robot] = wire.reference_of(state.position, size)
-            if time.monotonic() - arrived < _STALE + 1 / scenario.control.rate:
+            if self._now() - arrived < _STALE + 1 / scenario.control.rate:
                 velocity[:, robot], turn_rate[robot] = wire.command_of(state.position, size)
         self._recorder.add(
             Sample(
@@ -114,15 +121,18 @@ class Monitor:
         )
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
-        self._filters[robot].offer(read_pose(message.pose), time.monotonic())
+        reset = bool(self._simulated and self._simulated.just_jumped)
+        self._filters[robot].offer(read_pose(message.pose), self._now(), anywhere=reset)
 
     def _on_state(self, robot: int, message: JointState) -> None:
         if message.header.frame_id == self._roster.fingerprint and wire.is_whole(message.position):
-            self._states[robot] = time.monotonic(), message
+            self._states[robot] = self._now(), message
 
     def _on_presence(self, text: str) -> None:
-        now = time.monotonic()
+        now = self._now()
         if heard := self._roster.on_presence(now, text):
             robot, said = heard
             if said.pose:
                 self._filters[robot].accept_reported(Pose(*said.pose), now - said.pose_age)
+            if self._recorder:  # no samples are taken while /clock stands
+                self._note_changes()

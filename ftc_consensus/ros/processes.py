@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +55,7 @@ def fleet_processes(
     out: Path | None = None,
     summary: bool = True,
     until_settled: bool = False,
+    use_sim_time: bool = False,
 ) -> Fleet:
     """With `sim`, a simulated fleet. Without, the nodes for real robots, or for one `robot`."""
     shared: dict[str, str | bool] = {"scenario": str(file.resolve())}
@@ -63,11 +64,17 @@ def fleet_processes(
             raise UserError(
                 "robot, start and disturb are for real robots: add --no-sim, or sim:=false"
             )
+        if use_sim_time:
+            raise UserError(
+                "use_sim_time is for another simulator's /clock: add --no-sim, or sim:=false"
+            )
         fleet = _simulated(
             scenario, shared, out, {"summary": summary, "until_settled": until_settled}
         )
     else:
         fleet = _real(scenario, shared, robot, start, disturb)
+        if use_sim_time:
+            fleet = _on_simulated_time(fleet)
     return _discoverable(fleet)
 
 
@@ -78,6 +85,14 @@ def interactive_processes(scenario: Scenario, file: Path, start: bool) -> Fleet:
     inside = isolated(os.environ)
     notice = how_to_operate(os.environ, inside, str(file.resolve()))
     return _discoverable(Fleet(real.processes, inside, notice))
+
+
+def _on_simulated_time(fleet: Fleet) -> Fleet:
+    processes = [
+        replace(process, parameters={**process.parameters, "use_sim_time": True})
+        for process in fleet.processes
+    ]
+    return fleet._replace(processes=processes)
 
 
 def _discoverable(fleet: Fleet) -> Fleet:

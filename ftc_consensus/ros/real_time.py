@@ -1,5 +1,6 @@
 """A controller on a real robot: it carries messages between ROS and a RobotCore."""
 
+import time
 import uuid
 from collections.abc import Callable
 from functools import partial
@@ -11,12 +12,14 @@ from std_msgs.msg import String
 
 from ..robot import presence
 from ..robot.core import RobotCore
-from ..robot.messages import Connections
+from ..robot.messages import Connections, Output
+from ..robot.pacing import Pacer
 from ..scenario.model import Scenario
 from .base import CommandPublisher, command_stamp, listeners
+from .clock import NodeClock, uses_sim_time
 from .display import Display
 from .messages import pose_message, read_serialised_pose
-from .runtime import LATEST, RELIABLE, clock_of, queue
+from .runtime import LATEST, RELIABLE, queue
 from .topics import HEARTBEAT, StateTopics, subscribe_to_presence, subscribe_to_readings
 
 
@@ -25,7 +28,6 @@ class RealTimeController:
         self, node: Node, scenario: Scenario, robot: int, parameters: dict[str, Any]
     ) -> None:
         self._node, self._scenario = node, scenario
-        clock, self._now = clock_of(node)
         topic = partial(scenario.topic, robot)
         self._command_topic = topic("cmd_vel")
         core = self._core = RobotCore(
@@ -36,6 +38,8 @@ class RealTimeController:
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),
         )
+        clock = NodeClock(node, core.period, uses_sim_time(node))
+        self._now, self._pacer = clock.now, clock.simulated and Pacer(core, clock.simulated)
         self._commands = CommandPublisher(node)
         self._states = StateTopics(
             node, scenario, robot, (RELIABLE, queue(16)), self._timed(core.on_state)
@@ -52,17 +56,25 @@ class RealTimeController:
         if parameters["disturb"]:
             node.create_subscription(Vector3Stamped, topic("disturbance"), self._on_push, LATEST)
         self._connect()
-        node.create_timer(core.period, self._wake, clock=clock)
+        if pacer := self._pacer:
+            clock.poll(lambda: self._send(pacer.poll(time.monotonic())))
+        else:
+            clock.each_period(lambda: self._send(core.wake(self._now())))
 
     def stop(self) -> None:
-        self._commands.stop_for_good(self._core.own.skewed)
+        self._commands.stop_for_good(self._core.own.skewed or bool(self._pacer))
 
     def _timed(self, handler: Callable[..., None]) -> Callable[..., None]:
         return lambda *message: handler(self._now(), *message)
 
-    def _wake(self) -> None:
+    def _send(self, output: Output | None) -> None:
+        if not output:
+            return
         core = self._core
-        output, stamp = core.wake(self._now()), command_stamp(self._node, core.own.skewed)
+        # A base that has gone on without /clock would drop a zero stamped by it, as old.
+        stamp = command_stamp(
+            self._node, core.own.skewed or bool(self._pacer and self._pacer.fault)
+        )
         if output.command:
             self._commands.send(output.command, stamp)
         if output.state:

@@ -44,7 +44,12 @@ def run_simulated(fleet: Fleet, out: Path | None) -> tuple[Result | None, str | 
 
 
 def run_real(
-    fleet: Fleet, scenario: Scenario, out: Path | None, follow: bool, interactive: bool = False
+    fleet: Fleet,
+    scenario: Scenario,
+    out: Path | None,
+    follow: bool,
+    interactive: bool = False,
+    use_sim_time: bool = False,
 ) -> tuple[Result | None, str | None]:
     """Until Ctrl-C. The result if `follow` is set and the fleet started, and any failure.
 
@@ -81,7 +86,7 @@ def run_real(
         with Supervisor(fleet) as supervisor:
             if follow:
                 running = watching.enter_context(session("ftc_monitor", [], shutdown))
-                monitor = Monitor(running.node, scenario, out)
+                monitor = Monitor(running.node, scenario, out, use_sim_time)
                 bases = SimulatedBases(running.node, scenario) if interactive else None
                 running.spin(is_over)
             else:

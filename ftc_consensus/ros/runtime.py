@@ -2,7 +2,6 @@
 
 import signal
 import sys
-import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -126,11 +125,3 @@ def run_node(name: str, body: Callable[[Session], int | None], shutdown: Shutdow
     except Exception:
         traceback.print_exc()
         return 1
-
-
-def clock_of(node: Node) -> tuple[Clock, Callable[[], float]]:
-    """The clock to pace by, and its reading in s: a steady one, unless time is simulated."""
-    if node.get_parameter("use_sim_time").value:
-        clock = node.get_clock()
-        return clock, lambda: clock.now().nanoseconds / 1e9
-    return Clock(clock_type=ClockType.STEADY_TIME), time.monotonic

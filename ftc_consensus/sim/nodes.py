@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ..robot.clock import Clock
 from ..robot.command_topic import CommandTopic
 from ..robot.core import RobotCore
-from ..robot.messages import POLL_EVERY, STOP, Output, Status
+from ..robot.messages import POLL_EVERY, STOP, Status
+from ..robot.pacing import Pacer
 from ..robot.watchdog import Watchdog
 from ..scenario.model import Scenario
 
@@ -25,6 +27,8 @@ class ControllerNode:
         self._fleet, self._timeline, self.robot = fleet, fleet.timeline, robot
         self.core = RobotCore(scenario, robot, session=f"{fleet.rng.getrandbits(32):08x}")
         self._epoch = fleet.rng.uniform(1e3, 1e5)  # no two computers' clocks agree
+        self._clock = Clock(self.core.period) if self._timeline.use_sim_time else None
+        self._pacer = self._clock and Pacer(self.core, self._clock)
         self.alive = True
         self.status: Status | None = None
         self.values: dict[str, str] = {}  # as on /diagnostics
@@ -49,7 +53,14 @@ class ControllerNode:
         self.alive = False
 
     def now(self) -> float:
-        return self._epoch + self._timeline.clock()
+        wall = self._wall()
+        if not self._clock:
+            return wall
+        self._clock.on_reading(wall, self._timeline.clock())
+        return self._clock.now(wall)
+
+    def _wall(self) -> float:
+        return self._epoch + self._timeline.now
 
     def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
         """An exception ends the process with a zero, as it does a node's."""
@@ -64,13 +75,16 @@ class ControllerNode:
         if not self.alive:
             return
         timeline.at(timeline.now + self.core.period, self._wake)
-        if not (timeline.fault("controller_frozen", self.robot) or timeline.fault("clock_stopped")):
+        if not timeline.fault("controller_frozen", self.robot):
             self._guarded(self._work)
 
     def _work(self) -> None:
         for topic, (handler, message) in list(self._backlog.items()):
             self.hear(topic, handler, *message)
-        output: Output = self.core.wake(self.now())
+        now = self.now()
+        output = self._pacer.poll(self._wall()) if self._pacer else self.core.wake(now)
+        if not output:
+            return
         self._fleet.publish(self, output)
         self.status = output.status or self.status
         if output.diagnostics:
@@ -98,7 +112,7 @@ class WatchdogNode:
 
     def on_heartbeat(self, text: str) -> None:
         if self._watchdog:
-            self._watchdog.on_heartbeat(self._timeline.clock(), text)
+            self._watchdog.on_heartbeat(self._timeline.now, text)
 
     def _check(self) -> None:
         timeline = self._timeline
@@ -107,5 +121,5 @@ class WatchdogNode:
             self._watchdog = None
         elif not self._watchdog:
             self._watchdog = Watchdog(CommandTopic(*self._topic))
-        elif alarm := self._watchdog.check(timeline.clock()):
+        elif alarm := self._watchdog.check(timeline.now):
             self._fleet.command(self._robot, alarm.command)

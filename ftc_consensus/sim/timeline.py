@@ -40,11 +40,15 @@ class Timeline:
                 return fault
         return None
 
+    @property
+    def use_sim_time(self) -> bool:
+        return bool(self._clock_faults)
+
     def clock(self) -> float:
-        """The time as the nodes read it."""
-        time = self.now
-        for fault in self._clock_faults:
-            if fault.at <= self.now:
-                stood = min(self.now, fault.end) - fault.at
-                time += fault.by[0] if fault.kind == "clock_jump" else -stood
-        return time
+        """What /clock reads."""
+        reading, running_from = 0.0, LAUNCH
+        for stop in sorted(self._by_kind["clock_stopped"], key=lambda fault: fault.at):
+            reading += max(0.0, min(self.now, stop.at) - running_from)
+            running_from = max(running_from, stop.end)
+        jumps = sum(jump.by[0] for jump in self._by_kind["clock_jump"] if jump.at <= self.now)
+        return reading + max(0.0, self.now - running_from) + jumps

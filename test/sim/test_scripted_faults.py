@@ -69,12 +69,11 @@ def test_a_frozen_pose_is_repeated_while_the_robot_drives_on(heard):
 @pytest.mark.parametrize(
     ("kind", "keys", "passed"), [("clock_jump", {"by": -100}, -99), ("clock_stopped", {}, 0.25)]
 )
-def test_the_nodes_clock_jumps_or_stops(kind, keys, passed, heard):
+def test_the_nodes_clock_jumps_or_stops(kind, keys, passed):
     run = Virtual(PARKED, fault(kind, at=0.25, **keys), **EXACT)
-    given = heard[run.core("a")]
-    before = given[-1][0]
+    before = run.fleet.timeline.clock()
     run.run_to(1)
-    assert given[-1][0] - before == pytest.approx(passed)
+    assert run.fleet.timeline.clock() - before == pytest.approx(passed)
 
 
 def test_stopped_motors_ignore_their_commands():

@@ -1,0 +1,73 @@
+"""Whole robots that follow a /clock which jumps, stops or never begins. Their bases move on."""
+
+import numpy as np
+import pytest
+
+from rigs import trio
+from rigs.virtual import Virtual, fault
+
+
+@pytest.mark.parametrize("by", [-100, -0.5, 100, 1.7e9])
+@pytest.mark.parametrize("at", [-1, 3])
+def test_a_jump_holds_the_fleet_for_a_moment_and_is_left_out_of_its_time(at, by):
+    run = Virtual(fault("clock_jump", at=at, by=by))
+    run.run_to(max(at, 0) + 0.3)
+    if at > 0:
+        word = "back" if by < 0 else "forward"
+        assert all(f"/clock jumped {word}" in run.status(name) for name in "abc")
+        assert max(map(run.zero_since, "abc")) < at + 0.1
+    run.assert_formed()
+    assert run.now - 3 < float(run.values("a")["time"]) < run.now
+
+
+def test_after_a_jump_back_robots_still_keep_apart():
+    keys = trio.scenario(a={"offset": [0.9, -0.2]}, b={"offset": [-0.9, -0.2]})  # they must cross
+    run = Virtual(fault("clock_jump", at=-1, by=-100), keys=keys)
+    run.assert_formed()
+    assert run.closest < 0.5
+
+
+def test_a_reset_that_puts_the_robots_back_on_their_starts_begins_the_drive_again():
+    first = Virtual()
+    first.run_to(6)
+    back = {name: np.subtract(trio.STARTS[name][:2], first.position(name)) for name in "abc"}
+    assert min(map(np.linalg.norm, back.values())) > 0.5
+    carried = [fault("carried", name, 6, by=way.tolist()) for name, way in back.items()]
+    run = Virtual(fault("clock_jump", at=6, by=-6), *carried)
+    run.run_to(6.9)
+    assert np.allclose(run.core("a").peers.last_seen(1)[:2], run.position("b"), atol=0.01)
+    run.assert_formed()
+
+
+@pytest.mark.parametrize("span", [2, 30])
+def test_a_stopped_clock_stops_the_robots_until_it_runs_again(span):
+    run = Virtual(fault("clock_stopped", at=3, span=span))
+    run.assert_stops("a", 3)
+    assert {run.status(name) for name in "abc"} == {"waiting: /clock has stopped"}
+    run.run_to(3 + span, throughout=lambda: not any(map(run.driving, "abc")))
+    run.assert_formed()
+    assert float(run.values("a")["time"]) < run.now - span
+    assert not any("no controller" in said or "holding" in said for said in run.said["a"])
+
+
+def test_a_clock_that_begins_late_is_waited_for():
+    run = Virtual(fault("clock_stopped", span=10))
+    run.run_to(5)
+    assert all("waiting for /clock" in run.status(name) for name in "abc")
+    assert not run.ever_moved()
+    run.assert_formed()
+
+
+def test_a_stop_given_while_the_clock_stands_holds_when_it_runs_again():
+    run = Virtual(fault("clock_stopped", at=3, span=5), fault("stop", at=4, span=8))
+    run.run_to(11.9)
+    assert max(map(run.zero_since, "abc")) < 3.5
+    assert all(run.status(name).startswith("stopped") for name in "abc")
+    run.assert_formed()
+
+
+def test_a_controller_that_is_killed_as_the_clock_stops_is_stopped_by_its_watchdog():
+    run = Virtual(fault("clock_stopped", at=3, span=4), fault("controller_killed", "a", 3, 2))
+    run.assert_stops("a", 3)
+    run.all_say("waiting for /clock", "a")
+    run.assert_formed()
