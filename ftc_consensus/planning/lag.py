@@ -21,9 +21,9 @@ def with_likely_lag(scenario: Scenario) -> Scenario:
     """The scenario itself, unless it has a real base of whose lag it says nothing."""
     likely = actual_from({"lag": LIKELY_LAG})
     added = {i: likely for i in range(scenario.size) if _source(scenario, i) == "default"}
-    return (
-        scenario.revised(robots={"actual": scenario.robots.actual | added}) if added else scenario
-    )
+    if not added:
+        return scenario
+    return scenario.revised(robots={"actual": scenario.robots.actual | added})
 
 
 def assumed_lag(scenario: Scenario) -> list[AssumedLag]:

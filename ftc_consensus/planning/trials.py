@@ -141,7 +141,8 @@ class Simulator:
         """Of a step however few fleets it has, and of each fleet in it."""
         fleet = self.scenario
         weight = 3 if fleet.has_radii or fleet.robots.actual or fleet.room else 1
-        return 130e-6 * weight, 0.08e-6 * weight * (fleet.size + 2 * len(fleet.graph.edges))
+        each = weight * (4 if fleet.room and not fleet.room.is_convex else 1)  # robots find routes
+        return 130e-6 * weight, 0.08e-6 * each * (fleet.size + 2 * len(fleet.graph.edges))
 
 
 def tuned(cases: Sequence[Scenario], gains: dict[str, float]) -> list[Scenario]:

@@ -35,21 +35,39 @@ def check_room(scenario: Scenario) -> None:
 def check_starts(scenario: Scenario) -> None:
     if (room := scenario.room) is None:
         return
-    robots, meant = scenario.robots, ~_placeholders(scenario)
-    beyond = (robots.radius - room.clearance(robots.start.T)) * meant
-    if beyond[robot := int(beyond.argmax())] > ROUNDING:
-        found: tuple[str, str] | None = (
-            robots.names[robot],
-            (
-                f"{robots.names[robot]} starts at {point(robots.start[robot])}, where its edge is "
-                f"{metres(beyond[robot])} outside room.bounds; all of it must be inside"
-            ),
-        )
-    else:
-        found = cut_off(scenario) if meant.all() else None
-    if found:
+    meant = ~_placeholders(scenario)
+    if found := _outside(scenario, room, meant) or (cut_off(scenario) if meant.all() else None):
         name, cause = found
         raise ScenarioError(cause, origin(scenario.document, name, "start") or _BOUNDS)
+
+
+def cut_off(scenario: Scenario) -> tuple[str, str] | None:
+    """A robot that cannot reach its place from its start, and the fact in words.
+
+    With no promised point, any meeting point will do that all the robots can reach.
+    """
+    if (room := scenario.room) is None or room.is_convex:
+        return None
+    from shapely.geometry import Point
+
+    robots, expected = scenario.robots, scenario.expected
+    common = None
+    for robot, name in enumerate(robots.names):
+        radius, offset = float(robots.radius[robot]), robots.offset[robot]
+        own = _reachable(room, robots.start[robot], radius)
+        if expected is None:
+            common = overlap(common, own, offset)
+            reached, place = common.area > 0, "a place in the formation"
+        else:
+            reached = own.intersects(Point(*(expected + offset)))
+            place = f"its place at {point(expected + offset)}"
+        if not reached:
+            return name, (
+                f"{name} cannot reach {place} from {point(robots.start[robot])}: a neck of "
+                f"room.bounds is narrower than the {2 * (radius + _PASSING_MARGIN):.3g} m that it "
+                "needs; move the starts, or end the room at the neck"
+            )
+    return None
 
 
 def arena_floor(scenario: Scenario, room: Room) -> np.ndarray:
@@ -127,33 +145,15 @@ def _check_fit(scenario: Scenario, room: Room) -> None:
     )
 
 
-def cut_off(scenario: Scenario) -> tuple[str, str] | None:
-    """A robot that cannot reach its place from its start, and the fact in words.
-
-    With no promised point, any meeting point will do that all the robots can reach.
-    """
-    if (room := scenario.room) is None or room.is_convex:
+def _outside(scenario: Scenario, room: Room, among: np.ndarray) -> tuple[str, str] | None:
+    robots = scenario.robots
+    beyond = (robots.radius - room.clearance(robots.start.T)) * among
+    if beyond[robot := int(beyond.argmax())] <= ROUNDING:
         return None
-    from shapely.geometry import Point
-
-    robots, expected = scenario.robots, scenario.expected
-    common = None
-    for robot, name in enumerate(robots.names):
-        radius, offset = float(robots.radius[robot]), robots.offset[robot]
-        own = _reachable(room, robots.start[robot], radius)
-        if expected is None:
-            common = overlap(common, own, offset)
-            reached, place = common.area > 0, "a place in the formation"
-        else:
-            reached = own.intersects(Point(*(expected + offset)))
-            place = f"its place at {point(expected + offset)}"
-        if not reached:
-            return name, (
-                f"{name} cannot reach {place} from {point(robots.start[robot])}: a neck of "
-                f"room.bounds is narrower than the {2 * (radius + _PASSING_MARGIN):.3g} m that it "
-                "needs; move the starts, or end the room at the neck"
-            )
-    return None
+    return robots.names[robot], (
+        f"{robots.names[robot]} starts at {point(robots.start[robot])}, where its edge is "
+        f"{metres(beyond[robot])} outside room.bounds; all of it must be inside"
+    )
 
 
 def _reachable(room: Room, start: np.ndarray, radius: float) -> Any:

@@ -38,15 +38,12 @@ class Bases:
         self._limits = SpeedLimits(declared.max_speed, declared.max_acceleration, self._step)
         self._limited = not all(fleet.ideal.all() for fleet in fleets)
         self._steered = declared.differential.any()
-        self._velocity = np.zeros_like(self.position)
-        actual = ActualColumns(fleets)
-        self._with_actual, self._all_actual = actual.robots, len(actual) == len(self.heading)
-        self._twist_limits, self._turn_rate = (
-            TwistLimits(declared, self._step),
-            np.zeros_like(self.heading),
-        )
+        self._twist_limits = TwistLimits(declared, self._step)
         ramps = declared.differential & np.isfinite(declared.max_turn_acceleration)
         self._turn_limited = declared.track.any() or ramps.any()
+        self._velocity, self._turn_rate = np.zeros_like(self.position), np.zeros_like(self.heading)
+        actual = ActualColumns(fleets)
+        self._with_actual, self._all_actual = actual.robots, len(actual) == len(self.heading)
         self._drivetrains = (
             Drivetrains(actual, declared, len(self.position), self._step) if actual else None
         )
