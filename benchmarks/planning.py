@@ -16,6 +16,7 @@ import numpy as np
 
 from ftc_consensus import Scenario, load
 from ftc_consensus.planning.judge import Judge
+from ftc_consensus.planning.lag import with_likely_lag
 from ftc_consensus.planning.search import Search
 from ftc_consensus.planning.starts import Arena
 from ftc_consensus.planning.trials import Simulator
@@ -52,7 +53,7 @@ def fleet(index: int) -> Scenario:
     if index % 3 == 1:
         half = max(abs(x) for robot in document["robots"].values() for x in robot["start"])
         document["goal"]["arena"] = [[-half, -half], [half, half]]
-    return load(document)
+    return with_likely_lag(load(document))
 
 
 def unseen(scenario: Scenario, count: int, rng: np.random.Generator) -> list[Scenario]:
@@ -69,7 +70,7 @@ def measure(index: int) -> dict[str, Any]:
     scenario, rng = fleet(index), np.random.default_rng([index, 2**32])
     reference = scenario.revised(protocol=STRONG, simulation={"duration": 240.0})
     results = run_all(unseen(reference, REFERENCE_RUNS, rng), workers=1, hold=4.0)
-    worst = max(r.arrival_time if r.held and not r.contacts else math.inf for r in results)
+    worst = max(r.arrival_time if r.held and not r.collided else math.inf for r in results)
     travel = max(result.travel_limit or 0 for result in results)
     simulator = Simulator(scenario, workers=1, progress=False)
     judge = Judge(simulator, Search(simulator))
