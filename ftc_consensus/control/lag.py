@@ -11,6 +11,7 @@ LONGEST_LAG = 2.0  # s
 _MEMORY = 0.98  # of the evidence, for each new piece
 _GAINS = (0.6, 1.1)  # what slip and wrong wheel sizes may make of a move
 _BETTER = 0.7  # of the present lag's error: another must leave less to replace it
+_PROOF = 1.0  # s
 _PAUSE = 5.0  # s
 _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
 
@@ -30,7 +31,7 @@ class LagEstimator:
         self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
         self._unsure = (0.01 + 2 * bodies.drift * window) ** 2
         self._products, self._squares = np.zeros((2, *self._told.shape))
-        self._seen, self._pause, self._late_motion = np.zeros((3, robots))
+        self._seen, self._watched, self._pause, self._late_motion = np.zeros((4, robots))
         self._largest = np.zeros((2, *self._scale.shape))  # of the moves told and seen
         self._robots = np.arange(robots)
 
@@ -65,6 +66,7 @@ class LagEstimator:
         self._products = self._products * kept + weighted * seen
         self._squares = self._squares * kept + weighted * told
         self._seen = self._seen * kept + weight * size
+        self._watched += self._interval * (telling & (size > self._unsure))
 
     def _choose(self, telling: np.ndarray) -> None:
         gain = clipped(self._products / (self._squares + 1e-12), self._least_gain(), _GAINS[1])
@@ -83,6 +85,11 @@ class LagEstimator:
         told, seen = self._largest
         share = np.where(seen * seen > self._unsure, 0.8 * seen / (told + 1e-12), 1.0)
         return np.minimum(share, _GAINS[0])
+
+    @property
+    def unproven(self) -> np.ndarray:
+        """Who has not yet been seen to move for long enough to trust its lag."""
+        return self._watched < _PROOF
 
     @property
     def shortfall(self) -> np.ndarray:

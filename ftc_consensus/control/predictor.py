@@ -54,6 +54,11 @@ class Predictor:
         ahead = self._reckoning.since(self.lag)
         return position + rotated(ahead[:-1], heading), heading + ahead[-1]
 
+    def heading_doubt(self) -> np.ndarray:
+        """How far off each heading may be, in rad, because the lag is not known yet."""
+        lately = FULL_SPEED_LAG * self._lag.unproven
+        return np.abs(self._reckoning.since(lately)[-1]) if anyone(lately) else lately
+
     def record(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:
         """The command, with the heading that `step` gave."""
         self._reckoning.record(velocity, heading, turn_rate)
@@ -90,5 +95,4 @@ class Predictor:
         excess = np.maximum(lag, FULL_SPEED_LAG)
         # The share of the wanted speed that it may use.
         self.pace = (FULL_SPEED_LAG / excess) ** 2 * ~self._lag.waiting
-        self.doubt = 0.25 * lag
         self.response = bodies.response + 0.25 * lag

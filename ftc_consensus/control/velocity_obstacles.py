@@ -10,7 +10,7 @@ from .deadlock import DeadlockResolver
 from .walls import NearWalls, Sectors
 
 # Tuned on random fleets (test/rigs/fleets.py).
-_PARKED_CLEARANCE, _CLEARANCE = 1.25, 1.35  # the distance to pass at, over the sum of the radii
+_PARKED_CLEARANCE, _CLEARANCE = 1.25, 1.3  # the distance to pass at, over the sum of the radii
 _LOOKAHEAD = 3.0  # s of driving
 _KEEP_RIGHT, _KEEP_SIDE = 0.6, 0.3  # rad by which the other way round must be shorter
 _SHARE = 0.8  # of the other's velocity that a detour allows for

@@ -28,13 +28,14 @@ class NearWalls:
         toward = walls.toward(position)
         distance = length(toward) + 1e-12
         room = distance - (bodies.radius + MARGIN)
-        top, reaction = bodies.max_speed, _REACTION + base.doubt
-        stopping = (1 + _ASKEW) * top * (reaction + top / bodies.max_acceleration)
+        top, reaction = bodies.max_speed, _REACTION + base.lag / 4
+        stopping = top * (reaction + top / bodies.max_acceleration)
         # A robot that has been pushed out is free to come back.
         near = (room < stopping + 6 * bodies.radius) & walls.real & walls.contains(position)
         owner = self.owner = near.nonzero()[1]
         self._normal = toward[:, near] / distance[near]
         self._room = room[near]
+        self._askew = _ASKEW + np.minimum(base.heading_doubt(), 1.0)[owner]
         self._braking, self._reaction = bodies.max_acceleration[owner], reaction[owner]
         # A base with a dead-band can only close the last of a gap at its least speed.
         least = base.least_speed[owner]
@@ -45,7 +46,7 @@ class NearWalls:
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which each robot may drive."""
         speed = length(velocity)[self.owner] + 1e-12
-        closing = np.maximum(self._closing(velocity) + _ASKEW * speed, 1e-12)
+        closing = clipped(self._closing(velocity) + self._askew * speed, 1e-12, speed)
         shares = (self._allowed(closing / speed) + 1e-12) / closing
         share = np.ones(velocity.shape[1])
         np.minimum.at(share, self.owner, shares)
