@@ -1,0 +1,142 @@
+"""Bases that are late, slow, tracked off the axle or deaf to small commands, and never say so."""
+
+import numpy as np
+import pytest
+
+from ftc_consensus import load
+from ftc_consensus.control.lag import LagEstimator
+from ftc_consensus.robot.assembly import controller_for
+from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.sim import batched_loop
+from rigs.fleets import lagged, random_fleet
+from rigs.simulated import changed, fleet, simulate_all
+
+BURGER = "turtlebot3_burger"
+
+
+@pytest.fixture
+def learnt(monkeypatch):
+    """Runs fleets side by side, and gives the runs and what all their robots have learnt."""
+
+    def run(fleets):
+        made = []
+        monkeypatch.setattr(
+            batched_loop, "controller_for", lambda f: made.append(controller_for(f)) or made[0]
+        )
+        return simulate_all(fleets), made[0].predictor
+
+    return run
+
+
+def pair(actual, profile=BURGER, duration=30, **keys):
+    """Two who face away from each other, and must turn and drive 1.5 m each to their places."""
+    return fleet(
+        [[-2, 0.2], [2, -0.2]],
+        {"offset": [[-0.5, 0], [0.5, 0]], "heading": [2.5, -1.0]},
+        protocol={"lambda": 0.2, "rho": 0.1},
+        control={"max_delay": 0.1},
+        defaults={"profile": profile, "actual": actual, **keys},
+        simulation={"duration": duration, "delay": 0.1, "loss": 0.3, "noise": 0.002},
+    )
+
+
+def rests(run, seconds=3):
+    late = run.trace.t > run.trace.t[-1] - seconds
+    return not (run.trace.command[late].any() or run.trace.turn_rate[late].any())
+
+
+def assert_all_form_and_rest(runs):
+    outcomes = [(run.result.settled, rests(run), run.result.contacts) for run in runs]
+    assert outcomes == [(True, True, 0)] * len(runs)
+
+
+def test_the_learnt_lag_is_the_dead_time_plus_the_age_of_the_pose(learnt):
+    cases = [(0, 0), (0.25, 0), (0, 0.4), (0.33, 0.32), (1, 0.2)]
+    profiles = (BURGER, "jackal", "dingo_o")
+    fleets = [pair({"lag": a, "pose_age": b}, profile) for profile in profiles for a, b in cases]
+    runs, known = learnt(fleets)
+    truth = np.repeat([a + b for a, b in cases] * len(profiles), 2)
+    np.testing.assert_allclose(known.lag, truth, atol=0.07)
+    assert_all_form_and_rest(runs)
+
+
+def test_a_wrong_first_guess_is_unlearnt(learnt):
+    runs, known = learnt([pair({"lag": 0}, lag=0.8), pair({"lag": 0.6}, lag=0.1)])
+    np.testing.assert_allclose(known.lag, [0, 0, 0.6, 0.6], atol=0.07)
+    assert_all_form_and_rest(runs)
+
+
+def test_late_fleets_form_up_and_rest_without_contact():
+    most = dict.fromkeys(PROFILES, 0.4) | {BURGER: 0.65}
+    fleets = [lagged(random_fleet(seed, (p,)), most[p]) for p in PROFILES for seed in range(4)]
+    assert_all_form_and_rest(simulate_all(changed(f, simulation={"duration": 65}) for f in fleets))
+
+
+def test_without_learning_the_same_lag_causes_contacts(monkeypatch):
+    late = {"defaults": {"actual": {"lag": 0.5}}, "simulation": {"duration": 25}}
+    fleets = [changed(random_fleet(seed), **late) for seed in range(6)]
+    assert not any(run.result.contacts for run in simulate_all(fleets))
+    monkeypatch.setattr(LagEstimator, "see", lambda self, move: None)
+    assert any(run.result.contacts for run in simulate_all(fleets))
+
+
+def test_a_long_lag_slows_a_robot_and_a_longer_one_holds_it(learnt):
+    (slowed, held), known = learnt([pair({"lag": 1.6}, duration=20), pair({"lag": 3}, duration=20)])
+    speed = np.linalg.norm(slowed.trace.command[slowed.trace.t > 10], axis=2)
+    assert speed.max() == pytest.approx(0.21 * (0.8 / 1.6) ** 2, rel=0.15)
+    assert not known.pace[2:].any() and rests(held, seconds=15)
+    assert np.linalg.norm(held.trace.position - held.trace.position[0], axis=2).max() < 0.3
+
+
+def test_a_slow_base_is_not_taken_for_a_late_one(learnt):
+    (run,), known = learnt([pair({"max_speed": 0.05}, duration=45)])
+    assert known.lag.max() < 0.3 and not known.mount.any()
+    assert run.result.settling_time < 1.25 * 1.5 / 0.05
+
+
+def test_slow_motors_are_not_taken_for_a_mount_or_a_dead_band(learnt):
+    slow = {"defaults": {"actual": {"motor_lag": 0.6}}, "simulation": {"duration": 50}}
+    runs, known = learnt([changed(random_fleet(seed), **slow) for seed in range(6)])
+    assert abs(known.mount).max() < 0.025 and np.mean(known.least_speed > 0) < 0.1
+    assert_all_form_and_rest(runs)
+
+
+@pytest.mark.parametrize("lag", [0, 0.3])
+def test_a_robot_tracked_off_its_axle_comes_to_rest_with_its_axle_in_place(learnt, lag):
+    angles = np.arange(8) * np.pi / 4
+    mounts = [[size * np.cos(a), size * np.sin(a)] for size in (0.01, 0.05) for a in angles]
+    runs, known = learnt([pair({"mount": [*mount, 0], "lag": lag}) for mount in mounts])
+    np.testing.assert_allclose(known.mount.T, np.repeat(mounts, 2, axis=0), atol=0.015)
+    assert_all_form_and_rest(runs)
+
+
+def test_a_robot_comes_to_rest_in_place_despite_a_dead_band():
+    bands = [{"dead_band": speed, "turn_dead_band": 4 * speed} for speed in (0.02, 0.05, 0.08)]
+    fleets = [pair(band | {"lag": lag}, duration=40) for band in bands for lag in (0, 0.2, 0.6)]
+    assert_all_form_and_rest(simulate_all(fleets))
+
+
+@pytest.mark.parametrize("profile", [BURGER, "create3", "dingo"])
+def test_commands_obey_the_wheels_and_the_turn_acceleration(profile):
+    keys = [changed(random_fleet(seed, (profile,)), simulation={"duration": 15}) for seed in (0, 1)]
+    base = PROFILES[profile]
+    for run in simulate_all(keys):
+        speed, turn = np.linalg.norm(run.trace.command, axis=2), run.trace.turn_rate
+        outer_wheel = speed + abs(turn) * base.get("track", 0) / 2
+        assert 0.9 * base["max_speed"] < outer_wheel.max() <= base["max_speed"] + 1e-12
+        change = abs(np.diff(turn, axis=0, prepend=0)).max() * 20
+        assert change <= base.get("max_turn_acceleration", np.inf)
+
+
+def test_sliding_holds_its_place_against_a_drift_when_it_is_late():
+    keys = pair({"lag": 0.6}, anchor="start", disturbance={"amplitude": [0.04, 0.03]}, duration=40)
+    (run,) = simulate_all([changed(keys, protocol={"name": "sliding", "d": 0.05})])
+    # Left out of the prediction, the drift would hold it off by 0.05 m/s × 0.6 s.
+    assert (
+        np.linalg.norm((run.trace.position - run.trace.target)[-100:].mean(axis=0), axis=1).max()
+        < 0.01
+    )
+
+
+def test_a_profile_keeps_working_with_another_drive():
+    assert load(pair({}, "dingo", drive="holonomic")).robots.drive[0] == "holonomic"
