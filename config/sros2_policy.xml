@@ -7,11 +7,13 @@
     <services reply="ALLOW"><service>~/*</service></services>'>
   <!ENTITY controller '&node;
     <topics publish="ALLOW">
-      <topic>cmd_vel</topic><topic>consensus_state</topic><topic>heartbeat</topic><topic>pose</topic>
+      <topic>cmd_vel</topic><topic>consensus_state</topic><topic>heartbeat</topic>
+      <topic>pose</topic><topic>ftc/pose</topic>
       <topic>/ftc/presence</topic><topic>/ftc/markers</topic><topic>/diagnostics</topic>
     </topics>
     <topics subscribe="ALLOW">
       <topic>odom</topic><topic>amcl_pose</topic><topic>order</topic><topic>disturbance</topic>
+      <topic>tf</topic><topic>tf_static</topic><topic>/tf</topic><topic>/tf_static</topic>
       <topic>/*/pose</topic><topic>/*/consensus_state</topic><topic>/ftc/presence</topic>
     </topics>'>
   <!ENTITY watchdog '&node;
@@ -23,6 +25,7 @@
   <!ENTITY listener '&node;
     <topics subscribe="ALLOW">
       <topic>/*/pose</topic><topic>/*/odom</topic><topic>/*/amcl_pose</topic>
+      <topic>/*/tf</topic><topic>/*/tf_static</topic><topic>/tf</topic><topic>/tf_static</topic>
       <topic>/*/consensus_state</topic><topic>/ftc/presence</topic>
     </topics>'>
   <!ENTITY orders '&node;

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from ..errors import UserError
 from . import common
 
 if TYPE_CHECKING:
-    from ..ros.live_check import Finding
+    from ..robot.inspection.findings import Finding
     from ..scenario.model import Scenario
 
 
@@ -16,6 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_file(parser)
     parser.add_argument(
         "--live", action="store_true", help="also check the robots, without moving them"
+    )
+    parser.add_argument(
+        "--use-sim-time",
+        action="store_true",
+        help="with --live, require a running /clock even before a controller is launched",
     )
     common.add_timeout(parser, 6, "how long --live listens for what is missing")
 
@@ -25,6 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ..scenario.cautions import cautions
     from ..scenario.files import load
 
+    if arguments.use_sim_time and not arguments.live:
+        raise UserError("--use-sim-time is for checking running robots; add --live")
     scenario = load(arguments.file)
     warnings = cautions(scenario) + theorem_warnings(scenario)
     links = len(scenario.graph.edges)
@@ -37,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     lines += [f"warning: {warning}" for warning in warnings]
     findings: list[Finding] = []
     if arguments.live:
-        findings, controllers = _live(scenario, arguments.timeout)
+        findings, controllers = _live(scenario, arguments.timeout, arguments.use_sim_time)
         answer |= {
             "findings": [finding._asdict() for finding in findings],
             "controllers": controllers,
@@ -51,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if findings else 0
 
 
-def _live(scenario: Scenario, timeout: float) -> tuple[list[Finding], int]:
+def _live(scenario: Scenario, timeout: float, sim_time: bool) -> tuple[list[Finding], int]:
     """The findings, and the number of controllers heard."""
     from ..ros.environment import require_ros
 
@@ -60,5 +68,5 @@ def _live(scenario: Scenario, timeout: float) -> tuple[list[Finding], int]:
     from ..ros.runtime import session
 
     with session("ftc_check", []) as running:
-        check = LiveCheck(running.node, scenario)
+        check = LiveCheck(running.node, scenario, sim_time)
         return check.run(running, timeout), len(check.present())

@@ -159,9 +159,10 @@ def is_certain(scenario: Scenario) -> bool:
 
 def is_restless(scenario: Scenario) -> bool:
     """Whether a settled fleet may leave the tolerance again."""
-    simulation, actuals = scenario.simulation, scenario.robots.actual.values()
+    simulation = scenario.simulation
     # A tracked point off the axle swings as the robot turns, so the robot may never rest.
-    off_axle = max((math.hypot(*actual.mount[:2]) for actual in actuals), default=0.0)
+    errors = map(scenario.robots.mount_error, scenario.robots.actual)
+    off_axle = max((math.hypot(x, y) for x, y, _ in errors), default=0.0)
     return (
         bool(scenario.robots.disturbances)
         or max(simulation.noise, off_axle) > scenario.goal.tolerance / 10

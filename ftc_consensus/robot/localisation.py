@@ -24,7 +24,7 @@ class Localisation:
         self._top_speed = float(top_speeds(scenario)[robot])
         self._timeout, self._slack = timeout, jump_slack(scenario, robot)
         self._told_speed = 0.0
-        self.source = PoseSource(scenario, robot)
+        self.source = PoseSource(scenario, robot, timeout)
         self.filter = self._new_filter()
         # After a restart, odometry's place in the shared frame must first come back from the fleet.
         self.placed = self.source.kind != "odometry"
@@ -50,8 +50,10 @@ class Localisation:
             return "its pose is at the exact origin, as for a body that the tracker has lost"
         if self.filter.fault:
             return f"its pose {self.filter.fault}"
+        if stopped := self.source.stopped_link(now, self._timeout):
+            return stopped
         if now - self.filter.time > self._timeout:
-            return f"no pose on {self.source.topics[self.source.awaited]}"
+            return self.source.silence()
         return None
 
     def note_command(self, speed: float) -> None:

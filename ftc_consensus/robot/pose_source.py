@@ -1,21 +1,27 @@
-"""A robot's own pose in the shared frame, from `pose`, `odometry` or `amcl`."""
+"""A robot's own pose in the shared frame, from `pose`, `odometry`, `amcl` or `tf`."""
 
 import math
 from collections import deque
 
 from ..scenario.model import Scenario
-from ..scenario.names import POSE_INPUTS, witness_topic
+from ..scenario.names import POSE_INPUTS, tf_layouts, witness_topic
 from .frames import Pose, carried_forward
 from .messages import DEFAULT_FRAME, Reading
+from .mounting import Mounting
+from .tf_tree import TfPose
 from .wire import padded
 
 
 class PoseSource:
-    def __init__(self, scenario: Scenario, robot: int) -> None:
+    """Whoever reads the messages applies `mounting` to each, and passes tf's links through `tf`."""
+
+    def __init__(self, scenario: Scenario, robot: int, timeout: float) -> None:
         self.kind = scenario.robots.pose_source[robot]
         self.topics = {key: scenario.topic(robot, key) for key in POSE_INPUTS[self.kind]}
         if witness := witness_topic(scenario, robot):
             self.topics["odom"] = witness
+        self._mountings = {key: Mounting.on_input(scenario, robot, key) for key in self.topics}
+        self.tf = TfPose(tf_layouts(scenario, robot), timeout) if self.kind == "tf" else None
         self.frame = DEFAULT_FRAME
         self.pose: Pose | None = None  # the latest; None if that was broken
         # The base's latest odometry as it came, and when. It is a second witness of the motion.
@@ -33,9 +39,24 @@ class PoseSource:
         """The key of the topic to blame when no pose comes."""
         return "amcl_pose" if self.kind == "amcl" and not self._fix else POSE_INPUTS[self.kind][0]
 
+    def mounting(self, key: str) -> Mounting:
+        return self._mountings[key]
+
+    def silence(self) -> str:
+        """What to say when no pose comes."""
+        if self.tf:
+            return f"no pose on {self.tf.topics}: {self.tf.lack()}"
+        return f"no pose on {self.topics[self.awaited]}"
+
+    def stopped_link(self, now: float, least: float) -> str | None:
+        """The complaint if a link of a `tf` pose has stopped, `least` seconds ago or more."""
+        if self.tf and (link := self.tf.stopped(now, least)):
+            return f"no pose on {self.tf.topics}: the link {link} has stopped coming"
+        return None
+
     def take(self, now: float, key: str, reading: Reading) -> bool:
         """Take a message from one of `topics`. True if that gives a new `pose`."""
-        if key == "pose":
+        if key in ("pose", "tf"):
             self.pose, self.frame = reading.pose, reading.frame
             return True
         if key == "odom":

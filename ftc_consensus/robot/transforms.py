@@ -11,7 +11,10 @@ Vector = tuple[float, float, float]
 
 
 class Transform(NamedTuple):
-    """Where one frame is in another: a position, and a quaternion that is not yet checked."""
+    """Where one frame is in another: a position and a quaternion.
+
+    The arithmetic needs a quaternion of unit length, which `checked` gives.
+    """
 
     x: float = 0.0
     y: float = 0.0
@@ -28,6 +31,36 @@ class Transform(NamedTuple):
     def pose(self) -> Pose | None:
         """None if it is not finite, or has no rotation."""
         return pose_from(self.x, self.y, self.z, self[3:])
+
+    def checked(self) -> Transform | None:
+        """With a quaternion of unit length; None if it is not finite, or has no rotation."""
+        if not self.pose():
+            return None
+        size = math.hypot(*self[3:])
+        return Transform(*self[:3], *(part / size for part in self[3:]))
+
+    def rotate(self, x: float, y: float, z: float) -> Vector:
+        i, j, k, w = self[3:]
+        a, b, c = 2 * (j * z - k * y), 2 * (k * x - i * z), 2 * (i * y - j * x)
+        return x + w * a + j * c - k * b, y + w * b + k * a - i * c, z + w * c + i * b - j * a
+
+    def then(self, child: Transform) -> Transform:
+        """Where a frame is that is at `child` in this one."""
+        (i, j, k, w), (a, b, c, d) = self[3:], child[3:]
+        x, y, z = self.rotate(*child[:3])
+        return Transform(
+            self.x + x,
+            self.y + y,
+            self.z + z,
+            w * a + i * d + j * c - k * b,
+            w * b + j * d + k * a - i * c,
+            w * c + k * d + i * b - j * a,
+            w * d - i * a - j * b - k * c,
+        )
+
+    def inverse(self) -> Transform:
+        back = Transform(0.0, 0.0, 0.0, -self.i, -self.j, -self.k, self.w)
+        return Transform(*back.rotate(-self.x, -self.y, -self.z), *back[3:])
 
 
 class Stamped(NamedTuple):

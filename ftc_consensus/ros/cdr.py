@@ -13,14 +13,25 @@ _LAYOUTS = {
 
 
 def read_stamped(raw: bytes, has_child: bool = False) -> Stamped | None:
-    """A PoseStamped or PoseWithCovarianceStamped, or with `has_child` an Odometry.
-
-    None if the bytes are not one.
+    """A PoseStamped or PoseWithCovarianceStamped, or with `has_child` an Odometry or a
+    TransformStamped. None if the bytes are not one.
     """
     try:
         return _stamped_at(raw, _ENCODING, has_child)[0]
     except (KeyError, struct.error):
         return None
+
+
+def read_links(raw: bytes) -> list[Stamped]:
+    """The links of a TFMessage; none if the bytes are not one."""
+    links, at = [], _ENCODING + 4
+    try:
+        for _ in range(*_LAYOUTS[raw[:2]][1].unpack_from(raw, _ENCODING)):
+            link, at = _stamped_at(raw, at, has_child=True)
+            links.append(link)
+    except (KeyError, struct.error):
+        return []
+    return links
 
 
 def _stamped_at(raw: bytes, at: int, has_child: bool) -> tuple[Stamped, int]:

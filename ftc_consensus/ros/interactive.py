@@ -3,22 +3,27 @@
 import os
 import time
 from functools import partial
+from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from rclpy.node import Node
 
 from ..robot import messages
+from ..robot.mounting import Mounting
 from ..scenario.model import Scenario
+from ..scenario.names import tf_layouts
 from ..shutdown import Shutdown
 from ..sim.motors import Motors
 from ..sim.sensors import Sensors
 from .base import TYPES
 from .environment import is_unused
-from .messages import write_pose
+from .messages import write_pose, write_transform
+from .pose_topics import POSE_TYPES
 from .runtime import EVERY, RELIABLE, session
-from .topics import DISCOVERY, POSE_TYPES, refuse_real_robots
+from .topics import DISCOVERY, refuse_real_robots
 
 _SLOW_DISCOVERY = 7.0  # s: Fast DDS can miss a process at first, and tries again every 3 s
+_TYPES = {key: types[0] for key, types in POSE_TYPES.items()}
 
 
 def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
@@ -42,12 +47,15 @@ class SimulatedBases:
         self._started_at: float | None = None
         self._publishers = {
             (robot, key): node.create_publisher(
-                POSE_TYPES[key],
+                _TYPES[key],
                 scenario.topic(robot, key),
                 EVERY if key == "amcl_pose" else RELIABLE,
             )
             for robot, keys in enumerate(self._sensors.topics)
             for key in keys
+        }
+        self._layouts = {
+            i: tf_layouts(scenario, i)[0] for i, key in self._publishers if key == "tf"
         }
         for robot in range(scenario.size):
             node.create_subscription(
@@ -82,8 +90,18 @@ class SimulatedBases:
             motors.step(now, None if self._started_at is None else now - self._started_at, [])
         stamp = self._node.get_clock().now().to_msg()
         for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
-            assert reading.pose
-            message = POSE_TYPES[key]()
+            self._publishers[robot, key].publish(self._message(robot, key, reading, stamp))
+
+    def _message(self, robot: int, key: str, reading: messages.Reading, stamp: Any) -> Any:
+        assert reading.pose
+        seen = Mounting.on_input(self._scenario, robot, key).tracked(reading.pose)
+        if key != "tf":
+            message = _TYPES[key]()
             message.header.stamp, message.header.frame_id = stamp, reading.frame
-            write_pose(message.pose if key == "pose" else message.pose.pose, reading.pose)
-            self._publishers[robot, key].publish(message)
+            write_pose(message.pose if key == "pose" else message.pose.pose, seen)
+            return message
+        link, layout = TransformStamped(), self._layouts[robot]
+        link.header.stamp, link.header.frame_id = stamp, layout.shared
+        link.child_frame_id = layout.bodies[0]
+        write_transform(link.transform.translation, link.transform.rotation, seen)
+        return link if _TYPES[key] is TransformStamped else _TYPES[key](transforms=[link])

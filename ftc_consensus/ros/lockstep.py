@@ -6,11 +6,12 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ..robot.messages import DEFAULT_FRAME, StateMessage
+from ..robot.mounting import Mounting
 from ..scenario.model import Scenario
 from ..sim.lockstep import Answer, LockstepRobot
 from .base import CommandPublisher
 from .display import Display
-from .messages import read_pose, stamp_of, tick_of
+from .messages import read_transform, stamp_of, tick_of
 from .runtime import EVERY
 from .topics import StateTopics
 
@@ -23,6 +24,7 @@ class LockstepController:
         self._commands.follow(scenario.topic(robot, "cmd_vel"), scenario.simulated_command(robot))
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._display = Display(node, scenario, robot)
+        self._mountings = {j: Mounting.on_pose_topic(scenario, j) for j in self._core.watched}
         for other in self._core.watched:
             node.create_subscription(
                 PoseStamped, scenario.topic(other, "pose"), partial(self._on_pose, other), EVERY
@@ -35,7 +37,8 @@ class LockstepController:
 
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
         tick = tick_of(message.header.stamp, self._rate)
-        self._send(self._core.on_pose(robot, tick, read_pose(message.pose)))
+        pose = self._mountings[robot].axle(read_transform(message.pose), may_be_lost=False)
+        self._send(self._core.on_pose(robot, tick, pose))
 
     def _on_state(self, other: int, message: StateMessage) -> None:
         self._send(self._core.on_state(other, message))

@@ -1,17 +1,13 @@
 """Between ROS messages and our own numbers."""
 
-import math
-import struct
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
-from rclpy.serialization import deserialize_message
 
-from ..robot.frames import Pose, pose_from, turned
+from ..robot.frames import Pose, turned
 from ..robot.messages import DEFAULT_FRAME
-
-_LITTLE_ENDIAN_CDR = b"\x00\x01"
+from ..robot.transforms import Transform
 
 
 def stamp_of(tick: int, rate: float) -> Time:
@@ -27,34 +23,22 @@ def tick_of(stamp: Time, rate: float) -> int:
     return round(seconds_of(stamp) * rate)
 
 
-def read_pose(message: Any) -> Pose | None:
-    """A geometry_msgs/Pose, or None if it is not finite or has no rotation."""
+def read_transform(message: Any) -> Transform:
+    """From a geometry_msgs/Pose."""
     p, q = message.position, message.orientation
-    return pose_from(p.x, p.y, p.z, (q.x, q.y, q.z, q.w))
+    return Transform(p.x, p.y, p.z, q.x, q.y, q.z, q.w)
 
 
-def read_serialised_pose(raw: bytes) -> Pose | None:
-    """The same for a serialised PoseStamped. Making its objects is most of a pose's cost."""
-    if raw[:2] != _LITTLE_ENDIAN_CDR:
-        try:
-            return read_pose(deserialize_message(raw, PoseStamped).pose)
-        except Exception:  # rcl's own errors have no public base class
-            return None
-    # After 4 bytes of encoding: the stamp (8), the frame's length (4) and text, then padding to 8.
-    frame = int.from_bytes(raw[12:16], "little")
-    try:
-        x, y, z, *quaternion = struct.unpack_from("<7d", raw, 4 + (12 + frame + 7) // 8 * 8)
-    except struct.error:
-        return None
-    return pose_from(x, y, z, tuple(quaternion))
+def write_transform(position: Any, rotation: Any, transform: Transform) -> None:
+    position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w = transform
 
 
-def write_pose(message: Any, pose: Pose) -> None:
-    message.position.x, message.position.y, message.position.z = pose[:3]
-    message.orientation.z, message.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+def write_pose(message: Any, pose: Pose | Transform) -> None:
+    transform = Transform.of(pose) if isinstance(pose, Pose) else pose
+    write_transform(message.position, message.orientation, transform)
 
 
-def pose_message(pose: Pose, stamp: Time, frame: str = DEFAULT_FRAME) -> PoseStamped:
+def pose_message(pose: Pose | Transform, stamp: Time, frame: str = DEFAULT_FRAME) -> PoseStamped:
     message = PoseStamped()
     message.header.stamp, message.header.frame_id = stamp, frame
     write_pose(message.pose, pose)

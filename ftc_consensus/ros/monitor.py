@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
@@ -22,11 +22,12 @@ from ..robot.pose_filter import PoseFilter
 from ..robot.roster import Roster
 from ..scenario.model import Scenario
 from .clock import NodeClock
-from .messages import read_pose
+from .pose_topics import follow_pose
 from .runtime import LATEST
 from .topics import subscribe_to_presence
 
 _FASTEST = 100.0  # samples per second
+_LOOK_EVERY = 0.25  # s, for pose topics that have appeared
 _STALE = 0.5  # s after which a silent controller's watchdog has stopped its robot
 
 
@@ -47,10 +48,11 @@ class Monitor:
         self._states: dict[int, tuple[float, JointState]] = {}
         self._said: dict[int, tuple[str, str]] = {}
         self._began = math.inf
+        self._poses = [
+            follow_pose(node, scenario, i, partial(self._on_pose, i)) for i in range(scenario.size)
+        ]
+        node.create_timer(_LOOK_EVERY, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
         for i in range(scenario.size):
-            node.create_subscription(
-                PoseStamped, scenario.topic(i, "pose"), partial(self._on_pose, i), LATEST
-            )
             node.create_subscription(
                 JointState, scenario.topic(i, "consensus_state"), partial(self._on_state, i), LATEST
             )
@@ -120,9 +122,13 @@ class Monitor:
             )
         )
 
-    def _on_pose(self, robot: int, message: PoseStamped) -> None:
+    def _look(self) -> None:
+        for subscription in self._poses:
+            subscription.refresh()
+
+    def _on_pose(self, robot: int, pose: Pose | None) -> None:
         reset = bool(self._simulated and self._simulated.just_jumped)
-        self._filters[robot].offer(read_pose(message.pose), self._now(), anywhere=reset)
+        self._filters[robot].offer(pose, self._now(), anywhere=reset)
 
     def _on_state(self, robot: int, message: JointState) -> None:
         if message.header.frame_id == self._roster.fingerprint and wire.is_whole(message.position):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Vector3Stamped
+from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
 from std_msgs.msg import String
 
@@ -14,13 +14,14 @@ from ..robot import presence
 from ..robot.core import RobotCore
 from ..robot.messages import Connections, Output
 from ..robot.pacing import Pacer
+from ..robot.transforms import Stamped
 from ..scenario.model import Scenario
 from .base import CommandPublisher, command_stamp, listeners
 from .clock import NodeClock, uses_sim_time
 from .display import Display
-from .messages import pose_message, read_serialised_pose
+from .pose_topics import OwnPoses, SharedPose, Subscription, follow_pose
 from .runtime import LATEST, RELIABLE, queue
-from .topics import HEARTBEAT, StateTopics, subscribe_to_presence, subscribe_to_readings
+from .topics import HEARTBEAT, StateTopics, subscribe_to_presence
 
 
 class RealTimeController:
@@ -46,11 +47,11 @@ class RealTimeController:
         )
         self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
         self._heartbeat = node.create_publisher(String, HEARTBEAT, LATEST)
-        if core.own.source.kind != "pose":
-            self._pose = node.create_publisher(PoseStamped, topic("pose"), RELIABLE)
+        source = core.own.source
+        self._shared = None if source.kind == "pose" else SharedPose(node, scenario, robot, source)
         self._display = Display(node, scenario, robot)
-        self._peers: dict[int, Any] = {}
-        subscribe_to_readings(node, core.own.source, self._timed(core.on_reading))
+        self._peers: dict[int, Subscription] = {}
+        self._inputs = OwnPoses(node, source, self._now, self._on_pose)
         subscribe_to_presence(node, scenario, self._timed(core.on_presence))
         node.create_subscription(String, topic(presence.ORDER_TOPIC), self._on_order, queue(8))
         if parameters["disturb"]:
@@ -79,9 +80,8 @@ class RealTimeController:
             self._commands.send(output.command, stamp)
         if output.state:
             self._states.send(output.state, stamp)
-        if output.pose:
-            now = self._node.get_clock().now().to_msg()
-            self._pose.publish(pose_message(output.pose, now, core.own.source.frame))
+        if output.pose and self._shared:
+            self._shared.publish(output.pose, core.own.source.frame)
         if output.heartbeat:
             self._heartbeat.publish(String(data=output.heartbeat))
         if output.status:
@@ -104,12 +104,12 @@ class RealTimeController:
         core.on_connections(self._now(), connections, node.get_clock().now().nanoseconds / 1e9)
         self._commands.follow(self._command_topic, core.base.kind)
         for other in self._peers.keys() - core.peers.wanted:
-            node.destroy_subscription(self._peers.pop(other))
+            self._peers.pop(other).close()
+        for topics in filter(None, (self._inputs, self._shared, *self._peers.values())):
+            topics.refresh()
         for other in core.peers.wanted - self._peers.keys():
-            topic, callback = self._scenario.topic(other, "pose"), partial(self._on_peer, other)
-            self._peers[other] = node.create_subscription(
-                PoseStamped, topic, callback, LATEST, raw=True
-            )
+            deliver = partial(self._timed(core.on_peer_pose), other)
+            self._peers[other] = follow_pose(node, self._scenario, other, deliver)
 
     def _draw(self) -> None:
         core = self._core
@@ -117,8 +117,9 @@ class RealTimeController:
             neighbours = filter(None, map(core.peers.last_seen, core.neighbours.robots))
             self._display.draw(core.own.source.frame, core.own.pose, core.target, neighbours)
 
-    def _on_peer(self, other: int, raw: bytes) -> None:
-        self._core.on_peer_pose(self._now(), other, read_serialised_pose(raw))
+    def _on_pose(self, key: str, message: Stamped) -> None:
+        reading = self._core.own.source.mounting(key).reading(message)
+        self._core.on_reading(self._now(), key, reading)
 
     def _on_order(self, message: String) -> None:
         self._core.on_order(self._now(), message.data)

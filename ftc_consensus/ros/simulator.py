@@ -19,6 +19,7 @@ from ..records.summary import summary
 from ..report.run_plot import save_overview
 from ..robot import wire
 from ..robot.frames import Pose
+from ..robot.mounting import Mounting
 from ..scenario.files import load
 from ..scenario.model import Scenario
 from ..sim.api import runnable
@@ -81,6 +82,7 @@ class Simulator:
             node.create_publisher(PoseStamped, scenario.topic(i, "pose"), EVERY)
             for i in range(scenario.size)
         ]
+        self._mountings = [Mounting.on_pose_topic(scenario, i) for i in range(scenario.size)]
         for key, robot in self._everyone:
             type_, callback = {
                 "cmd_vel": (TYPES[scenario.simulated_command(robot)], self._on_command),
@@ -128,11 +130,15 @@ class Simulator:
         stamp = stamp_of(self._bases.tick, self._scenario.control.rate)
         self._awaited, self._asked_at = set(self._everyone), time.monotonic()
         self._clock.publish(Clock(clock=stamp))
-        for publisher, position, yaw in zip(
-            self._poses, readings.position.T, readings.heading.tolist(), strict=True
+        for publisher, mounting, position, yaw in zip(
+            self._poses,
+            self._mountings,
+            readings.position.T,
+            readings.heading.tolist(),
+            strict=True,
         ):
             x, y, z = wire.padded(position)
-            publisher.publish(pose_message(Pose(x, y, z, yaw), stamp))
+            publisher.publish(pose_message(mounting.tracked(Pose(x, y, z, yaw)), stamp))
 
     def _is_answer(self, key: str, robot: int, message: object) -> bool:
         header = getattr(message, "header", None)  # a plain Twist has none; it comes once a tick

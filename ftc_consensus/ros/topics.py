@@ -2,11 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
@@ -14,19 +11,12 @@ from std_msgs.msg import String
 
 from ..errors import UserError
 from ..robot import presence
-from ..robot.messages import Reading, StateMessage
-from ..robot.pose_source import PoseSource
+from ..robot.messages import StateMessage
 from ..scenario.model import Scenario
-from .cdr import read_stamped
-from .runtime import EVERY, LATEST, queue
+from .runtime import queue
 
 HEARTBEAT = "heartbeat"
 DISCOVERY = 1.0  # s in which real robots in this domain would have shown themselves
-POSE_TYPES: dict[str, Any] = {
-    "pose": PoseStamped,
-    "odom": Odometry,
-    "amcl_pose": PoseWithCovarianceStamped,
-}
 
 
 def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str], object]) -> None:
@@ -34,21 +24,6 @@ def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str
         deliver(message.data)
 
     node.create_subscription(String, presence.TOPIC, on_message, queue(2 * scenario.size))
-
-
-def subscribe_to_readings(
-    node: Node, source: PoseSource, deliver: Callable[[str, Reading], object]
-) -> None:
-    def on_message(key: str, raw: bytes) -> None:
-        if read := read_stamped(raw, has_child=key == "odom"):
-            deliver(key, Reading(read.transform.pose(), read.stamp, read.frame))
-
-    for key, topic in source.topics.items():
-        # AMCL latches its fix and is silent at rest. Other localisers are best-effort.
-        for qos in (EVERY, LATEST) if key == "amcl_pose" else (LATEST,):
-            node.create_subscription(
-                POSE_TYPES[key], topic, partial(on_message, key), qos, raw=True
-            )
 
 
 def refuse_real_robots(node: Node, scenario: Scenario, ours: Callable[[int, str], int]) -> None:

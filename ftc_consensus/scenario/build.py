@@ -11,7 +11,7 @@ from .fleet import TURNING, Document, build_robots, origin, require_dimensions
 from .limits import MAX_STEPS
 from .links import build_graph
 from .model import Control, Formation, Goal, Protocol, Scenario, Simulation
-from .names import check_robot_names, check_topics
+from .names import check_frames, check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .parsing import Key
 from .room import Room
@@ -50,6 +50,7 @@ def build(document: Document, name: str) -> Scenario:
     _check_drives(scenario)
     _check_actual(scenario)
     check_topics(scenario)
+    check_frames(scenario)
     if scenario.formation:
         _check_formation(scenario, scenario.formation)
     else:

@@ -19,7 +19,7 @@ _LIMITS = (
     "track",
     "lag",
 )
-_ARRAYS = ("heading", "offset", "weight", "anchor", "drive", *_LIMITS, "radius")
+_ARRAYS = ("heading", "offset", "weight", "anchor", "drive", *_LIMITS, "radius", "mount")
 
 
 def to_dict(scenario: Scenario) -> Document:
@@ -94,7 +94,7 @@ def _fleet(scenario: Scenario) -> Document:
         changed = (now != then) & ((now == now) | (then == then))  # NaN anchors are equal
         for i in np.flatnonzero(changed.reshape(scenario.size, -1).any(axis=1)):
             rows[i][key] = "start" if key == "anchor" and np.isnan(now[i]).any() else now[i]
-    for key in ("pose_source", "command", "topics"):
+    for key in ("pose_source", "up", "frames", "command", "topics"):
         for row, now, then in zip(rows, getattr(robots, key), getattr(read, key), strict=True):
             if now != then:
                 row[key] = now
@@ -127,6 +127,7 @@ def _can_override(scenario: Scenario, read: Robots) -> bool:
         and all(_only_adds(robots.actual.get(robot), then) for robot, then in read.actual.items())
         and (not read.actual or np.array_equal(read.drive, robots.drive))
         and all(a.keys() <= b.keys() for a, b in zip(read.topics, robots.topics, strict=True))
+        and all(a.keys() <= b.keys() for a, b in zip(read.frames, robots.frames, strict=True))
         and not (scenario.formation and any("offset" in section for section in sections))
     )
 

@@ -28,7 +28,7 @@ KINDS = {
     "pose_frozen": Kind(_SPAN, "Its last pose is repeated."),
     "pose_turned": Kind(_BY, "Its heading is off by this angle.", "number"),
     "pose_scaled": Kind(_BY, "Its position is multiplied by this, such as 1000.", "number"),
-    "pose_y_up": Kind(_SPAN, "Its tracker takes y for the vertical axis."),
+    "pose_y_up": Kind(_SPAN, "Its tracker takes y for the vertical axis. `up: y` cures it."),
     "pose_swapped": Kind("robot other for?", "It and `other` get each other's poses."),
     "pose_doubled": Kind("robot other for?", "The poses of `other` come on its topic too."),
     "pose_bursts": Kind(_BY, "Its poses are held back, and come together this often.", "positive"),

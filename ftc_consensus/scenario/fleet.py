@@ -62,6 +62,9 @@ def build_robots(document: Document) -> Robots:
         lag=array("lag", np.nan),
         radius=array("radius"),
         pose_source=tuple(column("pose_source")),
+        mount=array("mount", [0.0] * 3),
+        up=tuple(column("up")),
+        frames=tuple(shared.get("frames", {}) | own.get("frames", {}) for own in owns),
         command=tuple(column("command")),
         topics=tuple(shared.get("topics", {}) | own.get("topics", {}) for own in owns),
         disturbances={
@@ -95,6 +98,9 @@ def _check_robot(given: Document, key: Key, dimensions: int) -> None:
     for name in ("start", "offset", "anchor"):
         if name in given and given[name] != "start":
             require_dimensions(given[name], dimensions, (*key, name))
+    if "mount" in given and dimensions == 1:
+        cause = "needs 2-D or 3-D starts, since a robot in 1-D does not steer by a heading"
+        raise ScenarioError(cause, (*key, "mount"))
     if disturbance := given.get("disturbance"):
         require_dimensions(disturbance["amplitude"], dimensions, (*key, "disturbance", "amplitude"))
         kind = _kind(disturbance)

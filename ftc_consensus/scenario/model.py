@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -107,7 +108,7 @@ class Actual:
     slip: float
     dead_band: float
     turn_dead_band: float
-    mount: tuple[float, ...] = (0.0, 0.0, 0.0)
+    mount: tuple[float, ...] | None = None
     pose_rate: float | None = None
     max_speed: float | None = None
     max_acceleration: float | None = None
@@ -144,10 +145,21 @@ class Robots:
     lag: np.ndarray
     radius: np.ndarray
     pose_source: tuple[str, ...]
+    mount: np.ndarray
+    up: tuple[str, ...]
+    frames: tuple[dict[str, str], ...]
     command: tuple[str, ...]
     topics: tuple[dict[str, str], ...]
     disturbances: dict[int, Disturbance]
     actual: dict[int, Actual]  # only for the robots that have one, or a `lag`
+
+    def mount_error(self, robot: int) -> tuple[float, float, float]:
+        """Where a simulated robot takes its axle to be, from where it is: x, y and yaw."""
+        if robot not in self.actual or (real := self.actual[robot].mount) is None:
+            return 0.0, 0.0, 0.0
+        x, y, yaw = self.mount[robot].tolist()
+        cosine, sine = math.cos(real[2] - yaw), math.sin(real[2] - yaw)
+        return real[0] - cosine * x + sine * y, real[1] - sine * x - cosine * y, real[2] - yaw
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -329,4 +341,10 @@ class Scenario:
         ]
         parts = [settings, robots.names, shared]
         parts += [robots.drive.tolist(), [(array + 0.0).tolist() for array in arrays]]
+        # A robot reads another's tracker itself, so it must know how that one is mounted.
+        parts += [
+            [robot, (robots.mount[robot] + 0.0).tolist(), robots.up[robot]]
+            for robot, source in enumerate(robots.pose_source)
+            if source == "pose" and (robots.mount[robot].any() or robots.up[robot] != "z")
+        ]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

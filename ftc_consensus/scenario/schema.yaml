@@ -201,7 +201,22 @@ definitions:
         minimum: 0
         maximum: 1.5
         description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](lag.md).
-      pose_source: {type: string, enum: [pose, odometry, amcl], default: pose, description: "Where a real robot's pose comes from."}
+      pose_source: {type: string, enum: [pose, odometry, amcl, tf], default: pose, description: "Where a real robot's [pose](poses.md) comes from."}
+      mount:
+        type: array
+        minItems: 3
+        maxItems: 3
+        items: {type: number}
+        description: "`[x, y, yaw]` of the tracked frame, from the middle of the axle; x is forward and y is left. Zero if left out."
+      up: {type: string, enum: [z, y], default: z, description: "The tracker's vertical axis."}
+      frames:
+        type: object
+        additionalProperties: false
+        properties:
+          shared: {type: string, default: map, description: "For `tf`: the frame that all the robots share."}
+          body:
+            type: string
+            description: "For `tf`: the tracked frame. `{name}` stands for the robot's name. If left out, [the usual names](poses.md#tf) are tried."
       command:
         type: string
         enum: [auto, twist, twist_stamped]
@@ -214,6 +229,7 @@ definitions:
           pose: {type: string, default: pose, description: "Another name for the topic: absolute, or under `/NAME`. `{name}` stands for the robot's name."}
           odom: {type: string, default: odom, description: Likewise.}
           amcl_pose: {type: string, default: amcl_pose, description: Likewise.}
+          tf: {type: string, description: "Likewise. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
           cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
           consensus_state: {type: string, default: consensus_state, description: Likewise.}
           disturbance: {type: string, default: disturbance, description: Likewise.}
@@ -231,7 +247,7 @@ definitions:
             minItems: 3
             maxItems: 3
             items: {type: number}
-            description: "`[x, y, yaw]` of the tracked frame, from the middle of the axle; x is forward and y is left. Zero if left out."
+            description: Where the tracked frame really sits. The declared `mount` if left out.
           odometry:
             type: boolean
             default: true

@@ -13,11 +13,14 @@ class ActualColumns:
 
     def __init__(self, fleets: Sequence[Scenario]) -> None:
         found: dict[int, Actual] = {}
+        errors: list[tuple[float, float, float]] = []
         first = 0
         for fleet in fleets:
             found |= {first + robot: actual for robot, actual in fleet.robots.actual.items()}
+            errors += map(fleet.robots.mount_error, fleet.robots.actual)
             first += fleet.size
         self.robots = np.array(list(found), dtype=np.intp)
+        self.mount_error = np.array(errors).T
         self._actuals = list(found.values())
 
     def __len__(self) -> int:

@@ -21,7 +21,9 @@ class PoseFaults:
         self._faults = [
             fault
             for fault in timeline.faults
-            if fault.kind.startswith("pose_") and fault.kind != "pose_bursts"
+            if fault.kind.startswith("pose_")
+            and fault.kind != "pose_bursts"
+            and not (fault.kind == "pose_y_up" and sensors.is_y_up(fault.robot))
         ]
         self._held_back: dict[int, tuple[float, list[Message]]] = {}  # and until when
         self._sound: dict[int, Pose | None] = {}  # each robot's latest, before any fault

@@ -20,12 +20,15 @@ _ZERO = Pose(0.0, 0.0, 0.0, 0.0)
 
 
 class Sensors:
-    """Odometry begins at zero, and neither drifts nor has noise."""
+    """Odometry begins at zero, and neither drifts nor has noise.
+
+    The poses are as a controller reads them, after its `mount` and `up` have been applied.
+    """
 
     def __init__(self, scenario: Scenario, timeline: Timeline | None = None) -> None:
         self._sources, self._timeline = scenario.robots.pose_source, timeline or Timeline(())
         self.topics = [published_topics(scenario, robot) for robot in range(scenario.size)]
-        self._dimensions = scenario.dimensions
+        self._dimensions, self._up = scenario.dimensions, scenario.robots.up
         self._rng = random.Random(f"localiser {scenario.simulation.seed}")
         self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
         self._true: dict[int, Pose] = {}
@@ -48,14 +51,18 @@ class Sensors:
             topics = self.topics[robot]
             if "odom" in topics:
                 yield robot, "odom", Reading(self._odometry(robot, true[robot]), stamp, "odom")
-            if "pose" in topics:
-                yield robot, "pose", Reading(tracked[robot], stamp)
+            if topics[0] in ("pose", "tf"):
+                yield robot, topics[0], Reading(tracked[robot], stamp)
             if "amcl_pose" in topics and (fix := self._fix(robot, tracked[robot])):
                 yield robot, "amcl_pose", Reading(fix, stamp)
 
     def is_witness(self, robot: int, key: str) -> bool:
         """Whether this is odometry that the robot's pose does not come from."""
         return key not in POSE_INPUTS[self._sources[robot]]
+
+    def is_y_up(self, robot: int | None) -> bool:
+        """Whether the file says so, and the controller therefore allows for it."""
+        return robot is not None and self._up[robot] == "y"
 
     def _odometry(self, robot: int, true: Pose) -> Pose:
         before, self._true[robot] = self._true.get(robot, true), true

@@ -33,7 +33,7 @@ class Trackers:
         self._robots = actual.robots
         if actual:
             self._sampler = _Sampler(actual, rate)
-            self._mount = actual.column("mount")
+            self._mount = actual.mount_error
             self._heading_noise = actual.column("heading_noise")
             self._heading_keys = random_streams.keys(
                 seed[self._robots], random_streams.HEADING_NOISE, robot[self._robots]
@@ -62,7 +62,7 @@ class Trackers:
         )
 
     def _mounted(self, poses: np.ndarray) -> np.ndarray:
-        """The poses of the tracked frames, given those of the axles."""
+        """Where the axles seem to be, once the declared mounts have been allowed for."""
         tracked = poses.copy()
         if len(poses) > 2:
             tracked[:2] += rotated(self._mount[:2], poses[-1])

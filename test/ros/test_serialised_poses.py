@@ -7,7 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ftc_consensus.ros.cdr import read_stamped
+
 pytestmark = pytest.mark.ros
+
+
+def read_serialised_pose(raw):
+    message = read_stamped(raw)
+    return message and message.transform.pose()
 
 
 @pytest.mark.parametrize("letters", range(10))
@@ -16,7 +23,7 @@ def test_a_serialised_pose_is_read_whatever_the_length_of_its_frame(letters):
     from rclpy.serialization import serialize_message
 
     from ftc_consensus.robot.frames import Pose
-    from ftc_consensus.ros.messages import pose_message, read_serialised_pose
+    from ftc_consensus.ros.messages import pose_message
 
     pose = Pose(1.5, -2.25, 0.125, 2.0)
     raw = serialize_message(pose_message(pose, Time(sec=7, nanosec=9), "m" * letters))
@@ -31,7 +38,7 @@ def test_a_mangled_serialised_pose_is_a_finite_pose_or_none(start, length, scrib
     from rclpy.serialization import serialize_message
 
     from ftc_consensus.robot.frames import Pose
-    from ftc_consensus.ros.messages import pose_message, read_serialised_pose
+    from ftc_consensus.ros.messages import pose_message
 
     raw = serialize_message(pose_message(Pose(1.5, -2.25, 0.125, 2.0), Time(sec=7)))
     for mangled in (
@@ -43,7 +50,5 @@ def test_a_mangled_serialised_pose_is_a_finite_pose_or_none(start, length, scrib
 
 
 def test_a_big_endian_pose_is_read():
-    from ftc_consensus.ros.messages import read_serialised_pose
-
     raw = bytes(4) + struct.pack(">iII4s7d", 7, 9, 4, b"map", 1.5, -2.25, 0.125, 0, 0, 0, 1)
     assert read_serialised_pose(raw) == (1.5, -2.25, 0.125, 0.0)

@@ -1,0 +1,89 @@
+"""What has been heard of a lab, and what the middleware shows of its topics."""
+
+import math
+from collections import deque
+from typing import NamedTuple, Protocol
+
+from ...scenario.model import Scenario
+from ...scenario.names import POSE_INPUTS
+from ..frames import Pose
+from ..localisation import POSE_TIMEOUT
+from ..pose_source import PoseSource
+from ..roster import Roster
+from ..transforms import Stamped
+
+LISTEN = 3.0  # s of messages that are judged
+NETWORK = "the same ROS_DOMAIN_ID and discovery settings on both computers"
+Fault = tuple[str, str, str]  # its kind, the problem and the fix
+
+
+class Endpoint(NamedTuple):
+    node: str  # its full name; empty while that is not known
+    type: str
+
+
+class Graph(Protocol):
+    def publishers(self, topic: str) -> list[Endpoint]: ...
+    def subscribers(self, topic: str) -> list[Endpoint]: ...
+    def listeners(self, topic: str) -> list[str]:
+        """The kinds of command that a base takes there."""
+
+
+class Recent(deque):
+    """Times and messages: those of the last few seconds that had any."""
+
+    def add(self, now: float, message: object) -> None:
+        self.append((now, message))
+        while len(self) > 1 and self[1][0] < now - LISTEN:
+            self.popleft()
+
+    def since(self, time: float) -> list:
+        return [message for at, message in self if at >= time]
+
+
+class Stream:
+    """One robot's poses."""
+
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        self.source = PoseSource(scenario, robot, POSE_TIMEOUT)
+        self.key = POSE_INPUTS[self.source.kind][-1]  # of the topic that places the robot
+        self.messages = Recent()  # on that topic, as they came
+        self.odometry = Recent()
+        self.poses = Recent()  # of the axle, in the shared frame; None where broken
+
+    def take(self, now: float, key: str, message: Stamped) -> None:
+        reading = self.source.mounting(key).reading(message)
+        if key == self.key:
+            self.messages.add(now, message)
+        if key == "odom" and reading.pose:
+            self.odometry.add(now, reading.pose)
+        if self.source.take(now, key, reading):
+            self.poses.add(now, self.source.pose)
+
+    @property
+    def pose(self) -> Pose | None:
+        return self.poses[-1][1] if self.poses else None
+
+    @property
+    def measured(self) -> bool:
+        """Whether it has a sound pose that does not rest on the file's `start`."""
+        return bool(self.pose) and self.source.kind != "odometry"
+
+
+class Survey:
+    """Give it every message with its time of arrival, on the wall clock.
+
+    `sim_time` says that the controllers will follow /clock, though none may be running yet.
+    """
+
+    def __init__(self, scenario: Scenario, graph: Graph, sim_time: bool = False) -> None:
+        self.scenario, self.graph, self.sim_time = scenario, graph, sim_time
+        self.roster = Roster(scenario)
+        self.streams = [Stream(scenario, robot) for robot in range(scenario.size)]
+        self.clock = Recent()  # of /clock, in s
+
+    def clock_pace(self, now: float, over: float = LISTEN) -> float:
+        """How many seconds /clock has lately gone in one."""
+        times = self.clock.since(now - over)
+        span = min(over, now - self.clock[0][0]) if self.clock else math.inf
+        return max(times[-1] - times[0], 0.0) / max(span, 1e-3) if times else 0.0

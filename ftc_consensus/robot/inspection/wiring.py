@@ -1,0 +1,87 @@
+"""Faults in who publishes and who listens."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ...scenario.wording import listed
+from .. import presence
+from .survey import Endpoint, Fault, Survey
+
+CLOCK = "/clock"
+_STOPPED = 1.0  # s
+
+
+class WiringChecks:
+    def __init__(self, survey: Survey, now: float) -> None:
+        self._survey, self._scenario, self._graph = survey, survey.scenario, survey.graph
+        self._now = now
+        self._controllers = {p.node for p in self._graph.publishers(presence.TOPIC)}
+        spaces = {node.rpartition("/")[0] for node in self._controllers if node}
+        spaces |= {f"/{name}" for name in self._scenario.robots.names}
+        # A node may have been renamed, so it is also known by what it does.
+        self._ours = self._controllers | {
+            *(f"{space}/{node}" for space in spaces for node in ("controller", "watchdog")),
+            *(s.node for space in spaces for s in self._graph.subscribers(f"{space}/heartbeat")),
+        }
+        self._ours |= {""} if self._controllers else set()
+        self._on_sim_time = {s.node for s in self._graph.subscribers(CLOCK)} & self._ours
+
+    def pace(self, robot: int) -> float:
+        """How fast a robot's clock runs, or would if its controller followed /clock."""
+        follows = self._follows_clock(robot) or not self._controllers
+        return min(self._survey.clock_pace(self._now) or 1.0, 1.0) if follows else 1.0
+
+    def clock(self, robot: int) -> Iterator[Fault]:
+        if not self._follows_clock(robot):
+            return
+        survey = self._survey
+        if not survey.clock:
+            fix = "start the simulator and bridge its /clock; on real robots, drop use_sim_time"
+            yield "no_clock", "it follows simulated time, but nothing is heard on /clock", fix
+        elif len(publishers := self._graph.publishers(CLOCK)) > 1:
+            yield _two_drivers(CLOCK, publishers, "end all but one simulator or bridge")
+        elif not survey.clock_pace(self._now, _STOPPED):
+            last = survey.clock[-1][1]
+            problem = f"it follows simulated time, but /clock has stopped at {last:.1f} s"
+            yield "no_clock", problem, "unpause the simulator, or restart it"
+
+    def inputs(self, robot: int) -> Iterator[Fault]:
+        """Any number of nodes may publish on tf."""
+        for key, topic in self._survey.streams[robot].source.topics.items():
+            publishers = [] if key == "tf" else self._graph.publishers(topic)
+            if len(types := Counter(p.type for p in publishers)) > 1:
+                who = [f"{p.type} from {_named(p)}" for p in sorted(set(publishers))]
+                fix = f"remap one of them, and name the right one in topics.{key}"
+                yield "type_clash", f"{topic} carries {listed(who)}", fix
+            elif sum(types.values()) > 1:
+                fix = "give each driver its robot's namespace, or end the spare one"
+                yield _two_drivers(topic, publishers, fix)
+
+    def base(self, robot: int) -> Iterator[Fault]:
+        topic, wanted = self._scenario.topic(robot, "cmd_vel"), self._scenario.robots.command[robot]
+        if not (kinds := self._graph.listeners(topic)):
+            fix = "start its base in its namespace, or name the right topic in topics.cmd_vel"
+            yield "no_listener", f"no one listens on {topic}", fix
+        elif wanted not in ("auto", *kinds):
+            problem = f"the base takes {kinds[0]} on {topic}, not {wanted}"
+            yield "no_listener", problem, "set command: auto"
+        if others := {_named(p) for p in self._graph.publishers(topic) if p.node not in self._ours}:
+            yield (
+                "foreign_command",
+                f"something else publishes on {topic}: {listed(sorted(others))}",
+                "end it, or join the two with twist_mux and name its input in topics.cmd_vel",
+            )
+
+    def _follows_clock(self, robot: int) -> bool:
+        """Only a node with `use_sim_time` subscribes to /clock."""
+        space = f"/{self._scenario.robots.names[robot]}/"
+        return self._survey.sim_time or any(node.startswith(space) for node in self._on_sim_time)
+
+
+def _two_drivers(topic: str, publishers: list[Endpoint], fix: str) -> Fault:
+    who = listed(sorted({_named(p) for p in publishers}))
+    return "two_drivers", f"{topic} has {len(publishers)} publishers, in {who}", fix
+
+
+def _named(endpoint: Endpoint) -> str:
+    return endpoint.node or "a node with no name"
