@@ -29,7 +29,7 @@ $(VENV)/installed: setup.py $(BIN)/ftc
 	@$(PIP) "pip>=23.1"
 	@if [ -n "$(ROS_DISTRO)" ] && $(BIN)/python -c "import rclpy" 2>/dev/null; \
 	then $(PIP) --editable ".[bags,test,browser]"; \
-	else $(PIP) --editable ".[ros,bags,irsim,test,browser]"; fi
+	else $(PIP) --editable ".[ros,bags,irsim,mujoco,test,browser]"; fi
 	@$(PIP) ruff mypy types-PyYAML
 	@touch $@
 

@@ -45,6 +45,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "bags": ["rosbags>=0.11"],
         "irsim": ["ir-sim>=2.6"],
+        "mujoco": ["mujoco>=3.1"],
         "test": ["pytest>=6.2", "hypothesis", "psutil", "pytest-xdist", "distributed"],
         "browser": ["playwright"],
     },
