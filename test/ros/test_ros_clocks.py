@@ -4,6 +4,7 @@ import csv
 import fcntl
 import json
 import os
+import shutil
 import subprocess
 import time
 
@@ -97,6 +98,29 @@ def test_on_a_slow_clock_orders_and_the_watchdog_go_by_wall_time(lab):
         clock.step = 0
 
     trio.assert_stops(lab, [a], kill_and_pause)
+
+
+@pytest.mark.parametrize("file", ["fleet", "robot"])
+def test_the_launch_files_put_every_node_on_the_clock(lab, file):
+    found = shutil.which("ros2") and subprocess.run(["ros2", "pkg", "prefix", "ftc_consensus"])
+    if not found or found.returncode:
+        pytest.skip("needs `ros2 launch`: source ROS 2 and this package's workspace")
+    robots, scenario = populate(lab), lab.write(trio.scenario())
+    command = "ros2", "launch", "ftc_consensus", f"{file}.launch.py", f"scenario:={scenario}"
+    parts = ["sim:=false"] if file == "fleet" else [f"robot:={name}" for name in "abc"]
+    launches = [lab.start(*command, part, "start:=true", "use_sim_time:=true") for part in parts]
+    try:
+        trio.all_say(lab, "waiting for /clock")
+        for name in "abc":
+            trio.await_watchdog(lab, f"/{name}/cmd_vel")
+            assert "/clock" in lab.subscribed_by(f"/{name}", "watchdog")
+        clock = OutsideClock(lab)
+        trio.assert_stops(lab, robots, lambda: setattr(clock, "step", 0))
+        clock.step = 0.05
+        trio.assert_formed(lab)
+    finally:
+        for launch in launches:  # killing it would leave its nodes running
+            lab.finish(launch, interrupt=True)
 
 
 def test_a_watchdog_whose_log_is_blocked_keeps_sending_zeros(lab):
