@@ -10,6 +10,7 @@ from collections import deque
 STOPPED_AFTER = 0.3  # s of wall time
 SETTLING = 1.0  # s for which robots stand after a jump, while they learn where everyone now is
 _REORDERING = 0.1  # s by which a reading may be behind the last, and be no jump
+_LEAST = 0.0005  # s that it must have advanced by to count as running
 _LEAP = 0.5  # s by which a step may exceed what the wall time explains, and be no jump
 _ROUNDING = 1e-6  # s
 _RECENT = 5  # steps
@@ -41,7 +42,7 @@ class Clock:
     def on_reading(self, wall: float, reading: float) -> None:
         if self._reading is not None:
             step, gap = reading - self._reading, wall - self._changed_at
-            if -_REORDERING <= step <= 0:
+            if -_REORDERING <= step < _LEAST:
                 return
             if step < 0:
                 self._jump("/clock jumped back: the simulator was reset, or two nodes publish it")

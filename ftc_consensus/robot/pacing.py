@@ -12,6 +12,8 @@ from .messages import POLL_EVERY, Output, Timing
 _RECENT = 9  # steps
 _MISSING = 1.9  # periods from one step to the next, at which every other one is being missed
 _MOVED = 0.02  # m, beyond a tracker's noise
+_SLOW = 0.5  # of real time, below which a base may be outrunning the clock
+_WINDOW = 0.3  # s over which that is judged
 
 
 class Pacer:
@@ -23,6 +25,8 @@ class Pacer:
         self._stepped_at: deque[float] = deque(maxlen=_RECENT + 1)
         self._too_fast = False
         self._pose: Pose | None = None  # at the last step
+        self._driving = False
+        self._mark: tuple[float, Pose] | None = None  # where it lately was, while it drives
         self._reported_at = -math.inf
         self.fault: str | None = None
 
@@ -31,6 +35,8 @@ class Pacer:
         now = clock.now(wall)
         if clock.stopped(wall) and self._has_moved():
             clock.upset("/clock had stopped while the robot moved")
+        elif self._outruns():
+            clock.upset("the robot moves faster than /clock allows: its base does not follow it")
         if step := self._steps.due(now):
             self._note_step(now)
         before, self.fault = self.fault, clock.fault(wall) or self._overrun()
@@ -39,6 +45,8 @@ class Pacer:
             return None
         report = wall - self._reported_at >= core.beat_period
         output = core.wake(now, Timing(step, chores, report, self.fault, clock.just_jumped))
+        if output.command:
+            self._driving = any(output.command)
         if output.presence:
             self._reported_at = wall
         return output
@@ -46,6 +54,17 @@ class Pacer:
     def _has_moved(self) -> bool:
         pose = self._core.own.pose
         return bool(pose and self._pose and pose.distance(self._pose) > _MOVED)
+
+    def _outruns(self) -> bool:
+        """On a clock that crawls, a base in real time would drive far on each command."""
+        seen, mark = self._core.own.filter, self._mark
+        if not (self._driving and self._clock.rate < _SLOW and seen.pose):
+            self._mark = None
+            return False
+        if not mark or seen.time - mark[0] > _WINDOW:
+            self._mark = seen.time, seen.pose
+            return False
+        return not seen.possible(*mark, seen.time, seen.pose)
 
     def _note_step(self, now: float) -> None:
         times, self._pose = self._stepped_at, self._core.own.pose

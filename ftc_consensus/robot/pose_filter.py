@@ -46,7 +46,7 @@ class PoseFilter:
             self._run.clear()
             self.fault = "is not finite, or has no rotation"
             return
-        if self._run and not self._possible(*self._run[-1], now, pose):
+        if self._run and not self.possible(*self._run[-1], now, pose):
             self._run.clear()
         self._run.append((now, pose))
         if self.pose and self._is_jump(self.pose, pose, now, anywhere):
@@ -88,11 +88,11 @@ class PoseFilter:
         # A stopped robot does not come to be where it jumped to just because time passes.
         if self._astray and new.distance(self._astray) < new.distance(old):
             return True
-        if self._possible(self.time, old, now, new):
+        if self.possible(self.time, old, now, new):
             return False
         self._astray = new if self._coasting < math.inf else None
         return True
 
-    def _possible(self, then: float, old: Pose, now: float, new: Pose) -> bool:
+    def possible(self, then: float, old: Pose, now: float, new: Pose) -> bool:
         driving = min(now - then, self._coasting) + _BUNCHING
         return old.distance(new) <= self._slack + self.speed * driving

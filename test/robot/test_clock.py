@@ -27,9 +27,8 @@ def wakes(readings, until=None):
         woken.append((wall, now, timing))
         return Output(presence="said" if timing.presence else None)
 
-    core = SimpleNamespace(
-        period=PERIOD, beat_period=0.5, own=SimpleNamespace(pose=None), wake=wake
-    )
+    own = SimpleNamespace(pose=None, filter=None)
+    core = SimpleNamespace(period=PERIOD, beat_period=0.5, own=own, wake=wake)
     pacer = Pacer(core, clock)
     polls = [(wall, None) for wall in np.arange(0.001, until or readings[-1][0], PERIOD / 4)]
     for wall, reading in sorted([*readings, *polls], key=lambda event: event[0]):

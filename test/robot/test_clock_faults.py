@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ftc_consensus.sim.timeline import Timeline
 from rigs import trio
 from rigs.virtual import Virtual, fault
 
@@ -48,6 +49,20 @@ def test_a_stopped_clock_stops_the_robots_until_it_runs_again(span):
     run.assert_formed()
     assert float(run.values("a")["time"]) < run.now - span
     assert not any("no controller" in said or "holding" in said for said in run.said["a"])
+
+
+@pytest.mark.parametrize(("rate", "within"), [(1e-5, 0.5), (0.003, 1.5), (0.1, 2)])
+def test_bases_that_outrun_a_crawling_clock_are_stopped(monkeypatch, rate, within):
+    def crawl(timeline):
+        return 100 + timeline.now - (1 - rate) * np.clip(timeline.now - 2, 0, 5)
+
+    monkeypatch.setattr(Timeline, "clock", crawl)
+    run = Virtual(fault("clock_stopped", at=80, span=1))  # which puts the nodes on /clock
+    run.run_to(2)
+    assert run.driving("a")
+    run.run_to(6.9)
+    assert run.zero_since("a") < 2 + within and "/clock" in run.status("a")
+    run.assert_formed()
 
 
 def test_a_clock_that_begins_late_is_waited_for():
