@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString, Point, Polygon
 
 from ftc_consensus import load
 from ftc_consensus.control.walls import NearWalls
@@ -21,7 +21,8 @@ def clearance(run):
     """The least distance from any robot's edge to a wall; negative if one left the room."""
     room, radius = Polygon(run.scenario.room.corners), run.scenario.robots.radius
     paths = [LineString(path) for path in run.trace.position.transpose(1, 0, 2)]
-    inside = [room.exterior.distance(path) * room.contains(path) for path in paths]
+    # By its start: to an old GEOS, the path of a robot that never moved is inside nothing.
+    inside = [room.exterior.distance(way) * room.contains(Point(way.coords[0])) for way in paths]
     return min(inside - radius)
 
 
