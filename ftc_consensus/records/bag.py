@@ -13,14 +13,21 @@ import numpy as np
 
 from ..errors import UserError
 from ..robot import wire
-from ..robot.frames import pose_from
+from ..robot.mounting import Mounting
+from ..robot.transforms import Transform
 from ..scenario.model import Scenario
+from ..scenario.names import SHARED_POSE
 from .folder import Event
 
 SUFFIXES = (".mcap", ".db3")
+_POSE = "geometry_msgs/msg/PoseStamped"
+_ANY_POSE = (_POSE, "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped")
+_COPY = "copy"  # `pose`, of a robot with no tracker there; a localiser may be using that topic
 _TYPES = {
-    "pose": ("geometry_msgs/msg/PoseStamped",),
-    "odom": ("nav_msgs/msg/Odometry",),
+    "pose": _ANY_POSE,
+    "odom": _ANY_POSE,
+    SHARED_POSE: (_POSE,),
+    _COPY: (_POSE,),
     "cmd_vel": ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"),
     "consensus_state": ("sensor_msgs/msg/JointState",),
     "clock": ("rosgraph_msgs/msg/Clock",),
@@ -72,8 +79,15 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
     types = get_typestore(Stores.ROS2_HUMBLE)
     wanted = {"/clock": ("clock", _FLEET), "/diagnostics": ("diagnostics", _FLEET)}
     for robot in range(scenario.size):
-        for key in ("odom", "pose", "cmd_vel", "consensus_state"):
+        for key in ("odom", SHARED_POSE, "pose", "cmd_vel", "consensus_state"):
             wanted[scenario.topic(robot, key)] = key, robot
+        if scenario.robots.pose_source[robot] != "pose":
+            wanted[scenario.topic(robot, "pose")] = _COPY, robot
+    mountings = {
+        (key, robot): Mounting.on_input(scenario, robot, key)
+        for key, robot in wanted.values()
+        if robot != _FLEET
+    }
     recording, first = Recording(path), None
     statuses: dict[str, tuple[str, str] | None] = dict.fromkeys(scenario.robots.names)
     for connection, received, data in _messages(path, wanted, recording.topics):
@@ -86,8 +100,12 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
             continue
         if key == "diagnostics":
             recording.events += _changes(message, time, statuses)
-        elif numbers := _numbers(key, message):
+        elif numbers := _numbers(key, message, mountings.get((key, robot), Mounting())):
             recording.rows[key, robot].extend((time, _stamp(message), *numbers))
+    for robot in range(scenario.size):
+        shared = [recording.rows.pop((key, robot), ()) for key in (SHARED_POSE, _COPY)]
+        if not recording.rows.get(("pose", robot)):
+            recording.rows["pose", robot].extend(shared[0] or shared[1])
     return recording
 
 
@@ -120,7 +138,7 @@ def _stamp(message: Any) -> float:
     return math.nan if stamp is None else stamp.sec + stamp.nanosec / 1e9
 
 
-def _numbers(key: str, message: Any) -> tuple[float, ...] | None:
+def _numbers(key: str, message: Any, mounting: Mounting) -> tuple[float, ...] | None:
     """None for a message that a controller would drop too."""
     if key == "clock":
         return (0.0,) * 4
@@ -131,9 +149,9 @@ def _numbers(key: str, message: Any) -> tuple[float, ...] | None:
         twist = getattr(message, "twist", message)
         numbers = twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z
         return numbers if sum(map(abs, numbers)) < 1e100 else None
-    pose = message.pose.pose if key == "odom" else message.pose
+    pose = getattr(message.pose, "pose", message.pose)
     p, q = pose.position, pose.orientation
-    return pose_from(p.x, p.y, p.z, (q.x, q.y, q.z, q.w))
+    return mounting.axle(Transform(p.x, p.y, p.z, q.x, q.y, q.z, q.w))
 
 
 def _changes(message: Any, time: float, statuses: dict[str, tuple[str, str] | None]) -> list[Event]:

@@ -281,3 +281,27 @@ def test_two_simulated_runs_in_one_bag_are_refused(tmp_path, truth):
     bag = record(tmp_path / "bag", rows + [(received + 100, *rest) for received, *rest in rows])
     with pytest.raises(UserError, match="/clock runs backwards"):
         read_source(bag, None)
+
+
+def test_a_bag_is_read_with_each_robots_mount_and_topics(tmp_path, truth):
+    """a's tracker is mounted and sends Odometry. c is on tf, beside slam_toolbox."""
+    robots = FLEET["robots"] | {
+        "a": FLEET["robots"]["a"] | {"mount": [0.1, 0, math.pi / 2]},
+        "c": FLEET["robots"]["c"] | {"pose_source": "tf", "mount": [0.2, 0, 1]},
+    }
+    rows = []
+    for received, topic, message in traffic(truth):
+        if topic == "/a/pose":
+            p, q = message.pose.position, message.pose.orientation
+            yaw = 2 * math.atan2(q.z, q.w)
+            seen = pose(p.x + 0.1 * math.cos(yaw), p.y + 0.1 * math.sin(yaw), yaw + math.pi / 2)
+            still = new("geometry_msgs/TwistWithCovariance", twist(0, 0), np.zeros(36))
+            seen = new("geometry_msgs/PoseWithCovariance", seen, np.zeros(36))
+            message = new("nav_msgs/Odometry", message.header, "a", seen, still)
+        elif topic == "/c/pose":
+            rows.append((received, "/c/ftc/pose", message))
+            stale = new("geometry_msgs/PoseWithCovariance", pose(9, 9, 0), np.zeros(36))
+            message = new("geometry_msgs/PoseWithCovarianceStamped", message.header, stale)
+        rows.append((received, topic, message))
+    bag = record(tmp_path / "bag", rows, scenario=FLEET | {"robots": robots})
+    assert_same(read_source(bag, None)[0], truth)
