@@ -22,9 +22,10 @@ class Localisation:
         disturbance = scenario.robots.disturbances.get(robot)
         self._drift = float(np.linalg.norm(disturbance.amplitude)) if disturbance else 0.0
         self._top_speed = float(top_speeds(scenario)[robot])
-        self._timeout, self._slack = timeout, jump_slack(scenario, robot)
-        self._told_speed = 0.0
+        self._timeout, self._told_speed = timeout, 0.0
         self.source = PoseSource(scenario, robot, timeout)
+        self._slack = jump_slack(scenario, robot, self.source.localised)
+        self._localiser_slack = jump_slack(scenario, robot)
         self.filter = self._new_filter()
         # After a restart, odometry's place in the shared frame must first come back from the fleet.
         self.placed = self.source.kind != "odometry"
@@ -40,6 +41,9 @@ class Localisation:
     def take(self, now: float, key: str, reading: Reading, parked: bool) -> None:
         """Someone may carry a `parked` robot elsewhere, though odometry would not notice."""
         if self.source.take(now, key, reading):
+            if reading.odometry and not self.pose and self._slack != self._localiser_slack:
+                self._slack = self._localiser_slack
+                self.filter = self._new_filter()
             carried = parked and self.source.kind != "odometry"
             self.filter.offer(self.source.pose, now, anywhere=carried)
 

@@ -20,6 +20,7 @@ class Reading(NamedTuple):
     pose: Pose | None  # None if it is broken
     stamp: float = 0.0  # s, on the sender's clock
     frame: str = DEFAULT_FRAME
+    odometry: Pose | None = None  # if the pose is this, as a localiser on tf corrects it
 
 
 class Twist(NamedTuple):

@@ -17,6 +17,7 @@ class Mounting(NamedTuple):
     y: float = 0.0
     yaw: float = 0.0
     up: str = "z"
+    loses_bodies: bool = True  # odometry does not, and begins at the exact origin
 
     @classmethod
     def on_input(cls, scenario: Scenario, robot: int, key: str) -> Mounting:
@@ -24,7 +25,7 @@ class Mounting(NamedTuple):
         if key != POSE_INPUTS[scenario.robots.pose_source[robot]][-1]:
             return cls()
         x, y, yaw = scenario.robots.mount[robot].tolist()
-        return cls(x, y, yaw, scenario.robots.up[robot])
+        return cls(x, y, yaw, scenario.robots.up[robot], key != "odom")
 
     @classmethod
     def on_pose_topic(cls, scenario: Scenario, robot: int) -> Mounting:
@@ -44,11 +45,14 @@ class Mounting(NamedTuple):
         if pose is None or not any(self[:3]):
             return pose
         yaw = math.remainder(pose.yaw - self.yaw, math.tau)
-        x, y = (0.0, 0.0) if may_be_lost and pose.at_origin else turned(self.x, self.y, yaw)
+        lost = may_be_lost and self.loses_bodies and pose.at_origin
+        x, y = (0.0, 0.0) if lost else turned(self.x, self.y, yaw)
         return Pose(pose.x - x, pose.y - y, pose.z, yaw)
 
     def reading(self, message: Stamped) -> Reading:
-        return Reading(self.axle(message.transform), message.stamp, message.frame)
+        odometry = message.odometry and self.axle(message.odometry, may_be_lost=False)
+        pose = self.axle(message.transform, may_be_lost=not odometry)
+        return Reading(pose, message.stamp, message.frame, odometry or None)
 
     def tracked(self, axle: Pose) -> Transform:
         """What a simulated tracker reports."""

@@ -20,9 +20,12 @@ _MATCHING = 1.0  # s for a new subscription to deliver
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
 
 
-def jump_slack(scenario: Scenario, robot: int) -> float:
-    """How far a pose may jump regardless of speed, in m. A localiser corrects itself in steps."""
-    return 0.5 if scenario.robots.pose_source[robot] == "amcl" else 0.1
+def jump_slack(scenario: Scenario, robot: int, localised: bool = True) -> float:
+    """How far a pose may jump regardless of speed, in m. A localiser corrects itself in steps.
+
+    Only a robot that reads a tf chain itself knows whether it is `localised`.
+    """
+    return 0.5 if localised and scenario.robots.pose_source[robot] in ("amcl", "tf") else 0.1
 
 
 class Peers:

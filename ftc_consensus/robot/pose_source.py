@@ -22,6 +22,7 @@ class PoseSource:
             self.topics["odom"] = witness
         self._mountings = {key: Mounting.on_input(scenario, robot, key) for key in self.topics}
         self.tf = TfPose(tf_layouts(scenario, robot), timeout) if self.kind == "tf" else None
+        self.localised = self.kind == "amcl"  # whether the pose is odometry, corrected in steps
         self.frame = DEFAULT_FRAME
         self.pose: Pose | None = None  # the latest; None if that was broken
         # The base's latest odometry as it came, and when. It is a second witness of the motion.
@@ -58,6 +59,7 @@ class PoseSource:
         """Take a message from one of `topics`. True if that gives a new `pose`."""
         if key in ("pose", "tf"):
             self.pose, self.frame = reading.pose, reading.frame
+            self.localised |= bool(reading.odometry)
             return True
         if key == "odom":
             self.odometry, self.odometry_time = reading, now

@@ -120,7 +120,8 @@ class TfPose:
         self.chain = found[0] + found[1][::-1]
         if pace.child not in stamps or self.stopped(now, self._timeout):
             return None
-        return Stamped(_composed(*found), stamps[pace.child], layout.shared, body)
+        odometry = _below_a_localiser(found[0])
+        return Stamped(_composed(*found), stamps[pace.child], layout.shared, body, odometry)
 
     def stopped(self, now: float, least: float) -> Link | None:
         """A moving link that has stopped coming, and has been silent for `least` seconds."""
@@ -163,6 +164,12 @@ class TfPose:
 
 def _first_moving(below: list[Link], above: list[Link]) -> Link | None:
     return next((link for link in below + above[::-1] if not link.static), None)
+
+
+def _below_a_localiser(links: list[Link]) -> Transform | None:
+    """Of two moving links above a body, the lower is odometry, which the upper corrects."""
+    moving = [n for n, link in enumerate(links) if not link.static]
+    return _composed(links[: moving[0] + 1], []) if len(moving) > 1 else None
 
 
 def _composed(below: list[Link], above: list[Link]) -> Transform:

@@ -70,3 +70,4 @@ class Stamped(NamedTuple):
     stamp: float  # s, on the sender's clock
     frame: str
     child: str = ""
+    odometry: Transform | None = None  # of a tf chain: the part below a localiser's link

@@ -33,7 +33,7 @@ def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
         until = time.monotonic() + patience
 
         def has_listened() -> bool:
-            refuse_real_robots(running.node, scenario, lambda robot, key: 0)
+            refuse_real_robots(running.node, scenario)
             return time.monotonic() > until
 
         running.spin(has_listened)
@@ -68,11 +68,8 @@ class SimulatedBases:
 
     def check_alone(self) -> None:
         """A robot with no tracker has its `pose` published by its controller."""
-        refuse_real_robots(
-            self._node,
-            self._scenario,
-            lambda robot, key: key == "pose" or (robot, key) in self._publishers,
-        )
+        ours = {*self._publishers, *((robot, "pose") for robot in range(self._scenario.size))}
+        refuse_real_robots(self._node, self._scenario, [self._scenario.topic(*use) for use in ours])
 
     def _on_command(self, robot: int, message: Twist | TwistStamped) -> None:
         now, twist = time.monotonic(), message if isinstance(message, Twist) else message.twist

@@ -1,5 +1,6 @@
 """Reading poses in whichever standard type they come, and sharing a pose that has no tracker."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -18,6 +19,7 @@ from ..scenario.names import SHARED_POSE, STATIC
 from .cdr import read_links, read_stamped
 from .messages import pose_message
 from .runtime import EVERY, LATEST, RELIABLE, queue
+from .topics import DISCOVERY
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -174,9 +176,10 @@ class SharedPose:
         self._topic = scenario.topic(robot, "pose")
         self._may_copy = self._topic not in (shared, *source.topics.values())
         self._copy: Any = None
+        self._free_from = time.monotonic() + DISCOVERY  # until then, another may be undiscovered
 
     def refresh(self) -> None:
-        if not self._may_copy:
+        if not self._may_copy or time.monotonic() < self._free_from:
             return
         node = self._node
         taken = any(

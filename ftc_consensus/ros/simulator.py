@@ -98,7 +98,7 @@ class Simulator:
         now, scenario = time.monotonic(), self._scenario
         if now - self._checked_at > DISCOVERY:
             self._checked_at = now if self._begun else self._checked_at
-            refuse_real_robots(self._node, scenario, lambda robot, key: key == "pose")
+            refuse_real_robots(self._node, scenario, [pose.topic_name for pose in self._poses])
         if not self._begun:
             self._awaited = {
                 (k, i)

@@ -1,6 +1,6 @@
 """The subscriptions and publishers that more than one node makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from builtin_interfaces.msg import Time
@@ -13,6 +13,7 @@ from ..errors import UserError
 from ..robot import presence
 from ..robot.messages import StateMessage
 from ..scenario.model import Scenario
+from ..scenario.names import tf_layouts
 from .runtime import queue
 
 HEARTBEAT = "heartbeat"
@@ -26,11 +27,14 @@ def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str
     node.create_subscription(String, presence.TOPIC, on_message, queue(2 * scenario.size))
 
 
-def refuse_real_robots(node: Node, scenario: Scenario, ours: Callable[[int, str], int]) -> None:
-    """`ours(robot, key)` is how many of a topic's publishers belong to the simulation."""
+def refuse_real_robots(node: Node, scenario: Scenario, ours: Sequence[str] = ()) -> None:
+    """`ours` names a topic once for each of its publishers that belongs to the simulation."""
     for robot in range(scenario.size):
-        for key in ("pose", "odom"):
-            if node.count_publishers(topic := scenario.topic(robot, key)) > ours(robot, key):
+        topics = [scenario.topic(robot, key) for key in ("pose", "odom")]
+        if scenario.robots.pose_source[robot] == "tf":
+            topics += [layout.topic for layout in tf_layouts(scenario, robot)]
+        for topic in topics:
+            if node.count_publishers(topic) > ours.count(topic):
                 raise UserError(
                     f"something else publishes {topic} in this ROS domain, perhaps a real robot. "
                     "Unset ROS_DOMAIN_ID to simulate in a free one, or use --no-sim to drive it"

@@ -34,7 +34,7 @@ KINDS = {
     "pose_bursts": Kind(_BY, "Its poses are held back, and come together this often.", "positive"),
     "localiser_steps": Kind(
         _BY,
-        "On `amcl`, its fix is off by up to this and 3°, drawn afresh about once a second.",
+        "On `amcl` or `tf`, its fix is off by up to this and 3°, drawn afresh about once a second.",
         "positive",
     ),
     "odometry_reset": Kind("robot", "Its odometry begins again from zero, as after a reboot."),
@@ -129,8 +129,8 @@ def _lack(kind: str, source: str) -> str | None:
     """What a robot with this pose source lacks for the fault to act on."""
     if kind == "odometry_reset" and source not in ("odometry", "amcl"):
         return "reads no odometry; give it `pose_source: odometry` or `amcl`"
-    if kind == "localiser_steps" and source != "amcl":
-        return "has no localiser; give it `pose_source: amcl`"
+    if kind == "localiser_steps" and source not in ("amcl", "tf"):
+        return "has no localiser; give it `pose_source: amcl` or `tf`"
     return None
 
 

@@ -24,6 +24,7 @@ POSE_INPUTS = {
 # Where a controller shares a pose that no tracker publishes. Others may be using `pose`.
 SHARED_POSE = "ftc/pose"
 STATIC = "_static"  # ends the name of the topic that holds a tf topic's static links
+_BASES = ("base_link", "base_footprint")
 _FRAME = re.compile(r"[^\s{}]+")
 
 
@@ -107,8 +108,8 @@ def tf_layouts(scenario: Scenario, robot: int) -> list[TfLayout]:
         topics.append("/tf")
 
     def bodies(topic: str) -> tuple[str, ...]:
-        plain = ["base_link"] if name in topic.split("/") else []
-        return (body,) if body else (f"{name}/base_link", *plain, name)
+        plain = _BASES if name in topic.split("/") else ()
+        return (body,) if body else (*(f"{name}/{base}" for base in _BASES), *plain, name)
 
     return [TfLayout(topic, shared, bodies(topic)) for topic in topics]
 

@@ -31,6 +31,8 @@ class Sensors:
         self._dimensions, self._up = scenario.dimensions, scenario.robots.up
         self._rng = random.Random(f"localiser {scenario.simulation.seed}")
         self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
+        # On tf, a robot has a tracker, unless it is to meet a localiser's steps.
+        self._localised = {f.robot for f in self._timeline.faults if f.kind == "localiser_steps"}
         self._true: dict[int, Pose] = {}
         self._miscounted = np.zeros((scenario.size, 4))  # by wheels that are reversed
         self._zero_at: dict[int, Pose] = {}
@@ -51,7 +53,11 @@ class Sensors:
             topics = self.topics[robot]
             if "odom" in topics:
                 yield robot, "odom", Reading(self._odometry(robot, true[robot]), stamp, "odom")
-            if topics[0] in ("pose", "tf"):
+            if topics[0] == "tf" and robot in self._localised:
+                fixed = Pose(*np.add(tracked[robot], self._localiser_error(robot)).tolist())
+                wheels = self._odometry(robot, true[robot])
+                yield robot, "tf", Reading(fixed, stamp, odometry=wheels)
+            elif topics[0] in ("pose", "tf"):
                 yield robot, topics[0], Reading(tracked[robot], stamp)
             if "amcl_pose" in topics and (fix := self._fix(robot, tracked[robot])):
                 yield robot, "amcl_pose", Reading(fix, stamp)

@@ -7,6 +7,7 @@ from collections import defaultdict
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.robot.inspection.findings import findings
 from ftc_consensus.robot.inspection.survey import Endpoint, Survey
 from ftc_consensus.robot.transforms import Stamped, Transform
@@ -100,7 +101,7 @@ def test_a_sound_lab_raises_no_alarm(seed):
 @pytest.mark.parametrize("who", ["a", "bc", "abc"])
 @pytest.mark.parametrize(
     ("tracker", "kind", "fix"),
-    [(in_millimetres, "millimetres", "publish metres"), (y_up, "wrong_up", "`up: y`")],
+    [(in_millimetres, "wrong_units", "publish metres"), (y_up, "wrong_up", "`up: y`")],
 )
 def test_wrong_units_and_axes_are_named_on_those_who_have_them(who, tracker, kind, fix):
     lab = Lab()
@@ -214,3 +215,31 @@ def test_a_tf_chain_beside_slam_toolbox(links, kinds, words):
     del lab.trackers["a"]
     lab.also = lambda: [lab.link(*ends, z_up(1, 0, 0)) for ends, t in links.items() if lab.now <= t]
     assert lab.findings() == {("a", kind) for kind in kinds} and words in lab.text
+
+
+def test_y_up_shows_by_the_starts_where_headings_and_heights_would_pass():
+    starts = {"a": (0, 0, 0), "b": (1, -0.6, 0), "c": (2, -1.2, 0)}
+    lab = Lab(trio.scenario(**{n: {"start": list(s[:2])} for n, s in starts.items()}), 3e-4, starts)
+    lab.trackers = dict.fromkeys("abc", y_up)
+    assert lab.findings() == everyone("wrong_up")
+
+
+def test_centimetres_are_told_by_the_starts():
+    lab = Lab()
+    lab.trackers = dict.fromkeys("abc", lambda x, y, yaw: z_up(100 * x, 100 * y, yaw, 15))
+    assert lab.findings() == everyone("wrong_units") and "divide by 100 " in lab.text
+
+
+@pytest.mark.parametrize(("pace", "named"), [(0.3, True), (0.9, False), (3, True)])
+def test_a_controller_on_wall_time_is_named_if_its_simulator_keeps_another_pace(pace, named):
+    lab = Lab(noise=0)
+    del lab.trackers["a"]
+    core = RobotCore(lab.survey.scenario, 0, "session", False, 0.3, "/a/cmd_vel")
+
+    def also():
+        lab.survey.clock.add(lab.now, 100 + pace * lab.now)
+        lab.send("a", "pose", z_up(2, 1, 0), stamp=100 + pace * lab.now)
+        lab.survey.roster.on_presence(lab.now, core.wake(lab.now).presence or "")
+
+    lab.also = also
+    assert {who for who, kind in lab.findings() if kind == "wrong_clock"} == set("a" * named)

@@ -129,7 +129,7 @@ def test_a_link_that_stops_is_named_though_the_other_goes_on(periods, within, li
         ([], False, "no pose on /a/tf or /tf: no link is heard"),
         ([WHEELS], False, "nothing links 'map' to 'a/odom'"),
         ([("world", "a")], False, "nothing links 'map' to 'world'"),
-        ([("map", "robot1")], False, "or 'a', only 'map' and 'robot1'"),
+        ([("map", "robot1")], False, "'a', only 'map' and 'robot1'"),
         ([LOCALISER, WHEELS], True, "every link from 'map' to 'a/base_link' is static"),
         ([WHEELS, WHEELS[::-1], ("", "a/odom"), ("a/odom", "a/odom")], False, "nothing links"),
     ],
@@ -165,3 +165,21 @@ def test_the_axle_is_found_from_a_mounted_frame_whichever_way_is_up(up, yaw):
 
 def test_a_lost_body_stays_at_the_exact_origin_whatever_its_mount():
     assert Mounting(0.04, -0.03, 2.0, "y").axle(Transform()).at_origin
+
+
+def test_odometry_that_begins_at_the_exact_origin_is_no_lost_body():
+    source = Listener(pose_source="odometry", mount=[0.2, 0, 0]).own.source
+    for x in (0.0, 0.01):
+        source.take(0, "odom", source.mounting("odom").reading(Stamped(planar(x, 0, 0), 0, "odom")))
+    assert math.dist(source.pose[:2], trio.STARTS["a"][:2]) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("localised", [True, False])
+def test_a_localiser_may_step_where_a_tracker_may_not(localised):
+    listener = Listener()
+    for step in range(8):
+        shift = planar(1 + 0.4 * (step > 5), 0, 0)
+        listener.hear(step / 20, *LOCALISER, shift, static=not localised)
+        message = listener.hear(step / 20, *WHEELS, planar(2, 1, 0))
+    assert message.odometry == (pytest.approx(planar(2, 1, 0)) if localised else None)
+    assert listener.own.fault(0.4) == (None if localised else "its pose is unsteady")

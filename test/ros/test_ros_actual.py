@@ -13,6 +13,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.lockstep]
 def test_a_lockstep_run_matches_the_simulation(lab, tmp_path):
     tracker = {"pose_age": 0.07, "pose_rate": 13, "heading_noise": 0.02, "mount": [0.02, 0, 0.2]}
     scenario = trio.scenario(
+        c={"mount": [0.05, -0.03, 2.0], "up": "y"},
         a={"drive": "holonomic", "actual": tracker | {"slip": 0.1}},
         b={"actual": tracker | {"lag": 0.12, "motor_lag": 0.1, "track": 0.16}},
     )

@@ -15,7 +15,9 @@ pytestmark = pytest.mark.ros
 
 def test_a_second_terminal_checks_starts_and_stops_a_simulated_fleet(lab, tmp_path):
     keys = trio.scenario(
-        b={"pose_source": "odometry", "command": "twist"}, c={"pose_source": "amcl"}
+        a={"pose_source": "tf", "mount": [0.05, -0.03, 2.0], "up": "y"},
+        b={"pose_source": "odometry", "command": "twist", "mount": [0.1, 0, 0]},
+        c={"pose_source": "amcl"},
     )
     keys["defaults"] |= {"max_speed": 0.5, "actual": {"max_speed": 0.3, "lag": 0.05}}
     file, out = lab.write(keys, "my fleet; $(x).yaml"), tmp_path / "run"
@@ -61,8 +63,17 @@ def last_word(log, name):
     return log.rpartition(f"[{name}.controller]: ")[2]
 
 
-def test_it_launches_nothing_in_a_domain_with_real_robots(lab):
-    robots = trio.populate(lab)
-    status, _, said = lab.ftc("run", lab.write(trio.scenario()), "--interactive", "--start")
+@pytest.mark.parametrize("source", ["pose", "tf"])
+def test_it_launches_nothing_in_a_domain_with_real_robots(lab, source):
+    from rigs.drivers import Drivers
+
+    keys = trio.scenario()
+    if source == "tf":  # and their odometry goes by another name
+        robots = trio.populate(lab, **{n: {"prefix": f"/base/{n}"} for n in "abc"})
+        keys["defaults"] |= {"pose_source": "tf", "topics": {"cmd_vel": "/base/{name}/cmd_vel"}}
+        Drivers(lab).bodies(robots, "map")
+    else:
+        robots = trio.populate(lab)
+    status, _, said = lab.ftc("run", lab.write(keys), "--interactive", "--start")
     assert status == 2 and "perhaps a real robot" in said and "Traceback" not in said
     assert not any(robot.commands for robot in robots)

@@ -22,9 +22,10 @@ def allowed(namespace, node, verb, topic):
 
 
 def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab):
+    from rigs.drivers import Drivers
     from rigs.lab import Robot
 
-    sources = {"r1": "pose", "r2": "odometry", "r3": "amcl"}
+    sources = {"r1": "tf", "r2": "odometry", "r3": "amcl"}
     scenario = trio.scenario()
     scenario["robots"] = {
         n: {**own, "pose_source": sources[n]}
@@ -34,6 +35,7 @@ def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab)
         lab.add(Robot(n, *start, source=sources[n]))
         for n, start in zip(sources, trio.STARTS.values(), strict=True)
     ]
+    Drivers(lab).localiser(robots[0], "/r1/tf")
     trio.run(lab, lab.write(scenario), "--start", "--disturb", "--robot", "r1", "--json")
     for name in ("r2", "r3"):
         trio.run(lab, str(lab.folder / "fleet.yaml"), "--robot", name)

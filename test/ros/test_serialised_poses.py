@@ -1,4 +1,4 @@
-"""Reading a PoseStamped straight from its bytes."""
+"""Reading poses and tf links straight from their bytes."""
 
 import struct
 
@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftc_consensus.ros.cdr import read_stamped
+from ftc_consensus.ros.cdr import read_links, read_stamped
 
 pytestmark = pytest.mark.ros
 
@@ -52,3 +52,15 @@ def test_a_mangled_serialised_pose_is_a_finite_pose_or_none(start, length, scrib
 def test_a_big_endian_pose_is_read():
     raw = bytes(4) + struct.pack(">iII4s7d", 7, 9, 4, b"map", 1.5, -2.25, 0.125, 0, 0, 0, 1)
     assert read_serialised_pose(raw) == (1.5, -2.25, 0.125, 0.0)
+
+
+def test_the_links_of_a_tf_message_are_read_and_a_cut_one_gives_none():
+    """Packed by hand, since the ROS wheels lack tf2_msgs. Each field is aligned to its size."""
+    first = struct.pack("<iII4sI5s3x7d", 7, 0, 4, b"map", 5, b"odom", 1, 2, 3, 0, 0, 0, 1)
+    second = struct.pack("<iII5s3xI2s6x7d", 8, 0, 5, b"odom", 2, b"a", 4, 5, 6, 0, 0, 1, 0)
+    raw = b"\x00\x01\x00\x00" + struct.pack("<I", 2) + first + second
+    assert [link[:4] for link in read_links(raw)] == [
+        ((1, 2, 3, 0, 0, 0, 1), 7, "map", "odom"),
+        ((4, 5, 6, 0, 0, 1, 0), 8, "odom", "a"),
+    ]
+    assert not any(read_links(raw[:size]) for size in range(len(raw)))

@@ -18,6 +18,8 @@ _ENOUGH_RATE = 8.0  # Hz: a pose may then be lost without the robot stopping
 _SILENCE = 1.0  # s, so that this process's own hiccups are no fault
 _STANDARD = ("PoseStamped", "PoseWithCovarianceStamped", "Odometry")
 _LEAST_REACH, _LONGEST_DRIVE = 100.0, 120.0  # m and s
+_UNITS = {"millimetres": 1000, "centimetres": 100}  # to the metre
+_NEAR, _ALONE = 0.3, 10.0  # m
 _FLICKERS = 4  # jumps, while it listens
 _ALIGNED, _TILTED, _UPRIGHT = math.cos(math.radians(14)), math.cos(math.radians(20)), 0.9
 _TALLEST, _FLOOR, _UNEVEN = 1.0, (-0.3, 1.5), 0.5  # m, of ground robots' tracked frames
@@ -129,28 +131,32 @@ class PoseChecks:
         """A map's origin may be far away, so only a robot that is far from the others is wrong."""
         place, size = self._places[robot], self._scenario.dimensions
         start = [*self._scenario.robots.start[robot], 0.0, 0.0][:3]
+        problem = f"its pose is {point(round(value, 1) for value in place[:size])}"
+        others = [other for i, other in self._places.items() if i != robot]
+        if all(math.dist(place, other) > _ALONE for other in others):
+            for unit, per_metre in _UNITS.items():
+                if math.dist(np.divide(place, per_metre), start) < math.hypot(*start) / 4:
+                    return _wrong_units(problem, unit)
         if math.dist(place, start) < self._reach:
             return None
-        others = [other for i, other in self._places.items() if i != robot]
         near = sum(math.dist(place, other) < self._reach for other in others)
         if near and 2 * near >= len(others):
             return None
-        problem = f"its pose is {point(round(value, 1) for value in place[:size])}"
         metres = np.divide(place, 1000)
         if any(math.dist(metres, home) < self._reach for home in (start, (0, 0, 0))):
-            fix = "publish metres: set the driver's units, or divide by 1000 in a converter"
-            return "millimetres", f"{problem}, which looks like millimetres", fix
+            return _wrong_units(problem, "millimetres")
         fix = "give its localiser an initial pose, or check that all share one origin"
         return "absurd_pose", f"{problem}, absurdly far from the fleet", fix
 
     def _flicker(self, robot: int) -> Fault | None:
         speed = float(top_speeds(self._scenario)[robot])
         speed = speed if speed < math.inf else 1.0
+        slack = jump_slack(self._scenario, robot, self._streams[robot].source.localised)
         sound = [(at, pose) for at, pose in self._streams[robot].poses if pose]
         jumps = [
             (a, b)
             for (then, a), (at, b) in pairwise(sound)
-            if a.distance(b) > jump_slack(self._scenario, robot) + 2 * speed * (at - then)
+            if a.distance(b) > slack + 2 * speed * (at - then)
         ]
         if len(jumps) < _FLICKERS:
             return None
@@ -170,7 +176,8 @@ class PoseChecks:
         possible = {
             i: seen
             for i, seen in self._seen.items()
-            if seen.rotate(0, 1, 0)[1] > _ALIGNED and abs(seen.y) < _TALLEST
+            if max(seen.rotate(0, 1, 0)[1], seen.rotate(0, 0, 1)[1]) > _ALIGNED
+            and abs(seen.y) < _TALLEST
         }
         certain = {
             i
@@ -178,7 +185,21 @@ class PoseChecks:
             if seen.rotate(0, 0, 1)[2] < _TILTED or (uneven and not _FLOOR[0] < seen.z < _FLOOR[1])
         }
         # One tracker sees them all, unless some robot shows otherwise.
-        return {*possible} if certain and len(possible) == len(self._seen) else certain
+        if len(possible) == len(self._seen) and (certain or self._starts_lie_along_z()):
+            return {*possible}
+        return certain
+
+    def _starts_lie_along_z(self) -> bool:
+        """Whether all stand on their starts if z is taken for y, and otherwise not."""
+        if self._scenario.dimensions != 2:
+            return False
+        robots = self._scenario.robots
+        down = [-1 if up == "z" else 1 for up in robots.up]
+        pairs = [(i, seen, robots.start[i]) for i, seen in self._seen.items()]
+        return all(
+            abs(seen.x - x) < _NEAR and abs(down[i] * seen.z - y) < _NEAR
+            for i, seen, (x, y) in pairs
+        ) and any(abs(seen.z) > _UNEVEN < abs(seen.y - y) for _, seen, (_, y) in pairs)
 
     def _axes(self, robot: int) -> Fault | None:
         if robot in self._on_their_side:
@@ -197,7 +218,8 @@ class PoseChecks:
         if stream.key == "amcl_pose" or len(late) < 5 or len({m.transform for m in late}) > 1:
             return None
         rolled: list[Pose] = stream.odometry.since(since)
-        others = [noisy for i, noisy in self._noisy.items() if i != robot]
+        alike = (i for i in self._noisy if i != robot and self._streams[i].key == stream.key)
+        others = [self._noisy[i] for i in alike]
         if late[0].stamp == late[-1].stamp != 0:
             sign = "stamp and all"
         elif rolled and rolled[0].distance(rolled[-1]) > _ROLLED:
@@ -210,6 +232,11 @@ class PoseChecks:
             return None
         fix = "make the tracker see it: check its markers, or restart the driver"
         return "frozen_pose", f"its pose repeats exactly, {sign}", fix
+
+
+def _wrong_units(problem: str, unit: str) -> Fault:
+    fix = f"publish metres: set the driver's units, or divide by {_UNITS[unit]} in a converter"
+    return "wrong_units", f"{problem}, which looks like {unit}", fix
 
 
 def _is_from_a_tracker(stream: Stream) -> bool:

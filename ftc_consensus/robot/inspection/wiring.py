@@ -9,6 +9,7 @@ from .survey import Endpoint, Fault, Survey
 
 CLOCK = "/clock"
 _STOPPED = 1.0  # s
+_OFF_PACE = 1.6
 
 
 class WiringChecks:
@@ -33,6 +34,7 @@ class WiringChecks:
 
     def clock(self, robot: int) -> Iterator[Fault]:
         if not self._follows_clock(robot):
+            yield from self._ignored_clock(robot)
             return
         survey = self._survey
         if not survey.clock:
@@ -71,6 +73,17 @@ class WiringChecks:
                 f"something else publishes on {topic}: {listed(sorted(others))}",
                 "end it, or join the two with twist_mux and name its input in topics.cmd_vel",
             )
+
+    def _ignored_clock(self, robot: int) -> Iterator[Fault]:
+        """A controller on wall time, whose poses are stamped by a /clock that runs otherwise."""
+        survey, messages = self._survey, self._survey.streams[robot].messages
+        if not (survey.clock and messages and robot in survey.roster.present(self._now)):
+            return
+        pace = survey.clock_pace(self._now)
+        simulated = abs(messages[-1][1].stamp - survey.clock[-1][1]) < 1 + pace
+        if simulated and pace and not 1 / _OFF_PACE < pace < _OFF_PACE:
+            problem = f"its simulator runs at {pace:.2g} times real time, and it follows wall time"
+            yield "wrong_clock", problem, "launch it with --use-sim-time, or use_sim_time:=true"
 
     def _follows_clock(self, robot: int) -> bool:
         """Only a node with `use_sim_time` subscribes to /clock."""
