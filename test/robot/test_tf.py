@@ -2,9 +2,11 @@
 
 import math
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from scipy.spatial.transform import Rotation
 
 from ftc_consensus import load
@@ -183,3 +185,26 @@ def test_a_localiser_may_step_where_a_tracker_may_not(localised):
         message = listener.hear(step / 20, *WHEELS, planar(2, 1, 0))
     assert message.odometry == (pytest.approx(planar(2, 1, 0)) if localised else None)
     assert listener.own.fault(0.4) == (None if localised else "its pose is unsteady")
+
+
+# What each driver publishes, read from its source: a topic, and on tf the links.
+DRIVERS = {
+    "vrpn_mocap": ("/vrpn_mocap/a/pose", []),
+    "ros2-vicon-receiver": ("/vicon/a/a", []),
+    "motion_capture_tracking": ("/tf", [("world", "a")]),
+    "apriltag_ros": ("/tf", [("camera", "map"), ("camera", "a")]),
+    "AMCL, slam_toolbox and Cartographer": ("/tf", [LOCALISER, ("a/odom", "a/base_footprint")]),
+    "Gazebo": ("/model/a/ground_truth", []),
+}
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_each_recipe_in_the_guide_finds_its_drivers_pose(driver):
+    page = (Path(__file__).parents[2] / "docs" / "poses.md").read_text(encoding="utf-8")
+    recipe = page.partition(f"### {driver}\n")[2].partition("```yaml")[2].partition("```")[0]
+    listener = Listener(**{"pose_source": "pose"} | yaml.safe_load(recipe)["defaults"])
+    topic, links = DRIVERS[driver]
+    if links:
+        assert [listener.hear(0, *link, topic=topic) for link in links][-1]
+    else:
+        assert listener.own.source.topics["pose"] == topic
