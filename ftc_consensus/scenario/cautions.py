@@ -11,6 +11,7 @@ from .overlap import overlapping_pair
 from .room import Room
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
+_FAR_MOUNT = 0.9  # m
 
 
 def cautions(scenario: Scenario) -> list[str]:
@@ -40,6 +41,7 @@ def cautions(scenario: Scenario) -> list[str]:
             f"goal.deadline: {deadline:g} s is past simulation.duration "
             f"({simulation.duration:g} s), so a simulated run ends before it"
         )
+    found += _poses(scenario)
     if scenario.room:
         found += _room(scenario, scenario.room)
     if overlap := _overlapping_starts(scenario):
@@ -76,6 +78,25 @@ def _sliding(scenario: Scenario) -> list[str]:
             f"protocol.d: {d:g} m/s is not below {robots.names[robots.max_speed.argmin()]}'s "
             f"max_speed ({robots.max_speed.min():g} m/s), so it cannot outrun such a disturbance"
         )
+    return found
+
+
+def _poses(scenario: Scenario) -> list[str]:
+    robots, found = scenario.robots, []
+    offsets, yaws = np.hypot(*robots.mount.T[:2]), np.abs(robots.mount[:, 2])
+    if (far := offsets > np.maximum(_FAR_MOUNT, 2 * robots.radius)).any():
+        found.append(
+            f"mount: {robots.names[far.argmax()]}'s tracked frame is {offsets[far.argmax()]:g} m "
+            "from its axle; x and y are in metres"
+        )
+    if yaws.max() > 7:
+        found.append(
+            f"mount: {robots.names[yaws.argmax()]}'s yaw is over a whole turn; it is in radians"
+        )
+    if "tf" not in robots.pose_source and (
+        any(robots.frames) or any("tf" in topics for topics in robots.topics)
+    ):
+        found.append("pose_source: only `tf` uses `frames` and `topics.tf`, and no robot has it")
     return found
 
 

@@ -24,6 +24,7 @@ POSE_INPUTS = {
 # Where a controller shares a pose that no tracker publishes. Others may be using `pose`.
 SHARED_POSE = "ftc/pose"
 STATIC = "_static"  # ends the name of the topic that holds a tf topic's static links
+_ON_POSE = (("pose", "amcl_pose"), ("pose", SHARED_POSE))
 _BASES = ("base_link", "base_footprint")
 _FRAME = re.compile(r"[^\s{}]+")
 
@@ -147,13 +148,14 @@ def _needed(scenario: Scenario, robot: int) -> list[str]:
     """The keys of the topics that a robot cannot do without."""
     robots = scenario.robots
     keys = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
+    keys += [SHARED_POSE] * (robots.pose_source[robot] != "pose")
     return [*keys, "disturbance"] if robot in robots.disturbances else keys
 
 
 def _may_share(first: tuple[int, str], second: tuple[int, str]) -> bool:
-    """All may read one tf topic, and a localiser may publish its fixes on `pose`."""
+    """All may read one tf topic, and `pose` may carry a localiser's fixes or the shared pose."""
     keys = first[1], second[1]
-    return keys == ("tf", "tf") or (first[0] == second[0] and keys == ("pose", "amcl_pose"))
+    return keys == ("tf", "tf") or (first[0] == second[0] and keys in _ON_POSE)
 
 
 def _refusal(scenario: Scenario, cause: str, *uses: tuple[int, str]) -> ScenarioError:

@@ -31,6 +31,9 @@ def fleet(**sections):
         (CROWDED, "a and b start 1 m apart"),
         ({"robots": {"a": {"start": 0, "weight": 2}, "b": {"start": 1}}}, "only `weighted`"),
         ({"defaults": {"anchor": "start"}}, "only `sliding`"),
+        ({"defaults": {"mount": [-4, 3, 0]}}, "a's tracked frame is 5 m from its axle"),
+        ({"defaults": {"mount": [0, 0, -90]}}, "it is in radians"),
+        ({"defaults": {"frames": {"shared": "world"}}}, "only `tf` uses"),
     ],
 )
 def test_each_caution(sections, words):

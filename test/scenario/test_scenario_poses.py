@@ -53,6 +53,7 @@ ON_TF = {"pose_source": "tf", "topics": {"tf": "/tf"}, "frames": {"body": "base_
         ({"a": ON_TF | {"frames": {"body": "/map"}}}, "are both 'map'"),
         ({"a": ON_TF, "c": ON_TF}, "a and c would both be the frame 'base_link' on /tf"),
         ({"a": ON_TF | {"topics": {"tf": "/b/pose"}}}, "would share the topic /b/pose"),
+        ({"a": ON_TF | {"topics": {"cmd_vel": "ftc/pose"}}}, "would share the topic /a/ftc/pose"),
     ],
 )
 def test_a_wrong_key_is_refused(own, words):
