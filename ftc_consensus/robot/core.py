@@ -28,13 +28,16 @@ from .messages import (
     Timing,
     twist_of,
 )
+from .motion_check import MotionCheck
 from .neighbours import Neighbours
 from .peers import Peers
-from .presence import beat_period
+from .placement import Placement
+from .presence import ANYWHERE, beat_period
 from .watchdog import heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
+_DOUBT_STEP = 0.1  # m: a change of this much is announced at once
 
 
 class RobotCore:
@@ -59,6 +62,9 @@ class RobotCore:
         self.peers = Peers(scenario, robot)
         self.neighbours = Neighbours(scenario, robot)
         self._member = Membership(scenario, robot, session, start, self.own, self.peers)
+        self._placement = Placement(scenario, robot)
+        self._motion = MotionCheck(scenario, robot)
+        self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
         self._controller: Controller | None = None
         self._health: Health | None = None
         self._connections = Connections()
@@ -81,6 +87,8 @@ class RobotCore:
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
         self.own.take(now, key, reading, self._member.parked or self._timing.jumped)
+        if key == "odom":
+            self._motion.on_odometry(now, reading.pose)
 
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
         """The `pose` of one of `peers.wanted`."""
@@ -115,25 +123,52 @@ class RobotCore:
 
     def wake(self, now: float, timing: Timing = REAL_TIME) -> Output:
         member, output, self._timing = self._member, Output(), timing
+        misplaced = self._misplaced(now)
         if not self._controller:
-            member.gather(now)
+            member.gather(now, bool(misplaced))
         fault = timing.fault or self._fault(now)
-        objection = waiting(timing.fault) if timing.fault else member.objection(now, fault)
+        self._check_motion(now)
+        objection = (
+            waiting(timing.fault) if timing.fault else member.objection(now, fault, misplaced)
+        )
         if not (objection or self._controller):
             objection = self._join(now)
         if objection:
             output.command = STOP
+        elif objection := self._motion.objection:
+            output.command = self._motion.nudge(now)
         if self._controller and timing.step and self._wakes % self._wakes_per_tick == 0:
             self._tick(now, self._controller, output)
+        if output.command:
+            self._motion.note(now, output.command)
         output.pose = self.own.pose_to_share()
         beating = timing.step and self._wakes % self._wakes_per_heartbeat == 0
         if self.base.kind and (beating or timing.heartbeat):
             output.heartbeat = heartbeat(self.base, self.own.skewed)
         self._wakes += timing.step
-        if member.news or objection != self._objection or now >= self._beat_due or timing.presence:
+        news = member.news or abs(self._motion.doubt - self._doubt) > _DOUBT_STEP
+        news |= self._motion.doubt > 2 * self._doubt + _DOUBT_STEP / 4
+        if news or objection != self._objection or now >= self._beat_due or timing.presence:
             self._objection = objection
-            self._beat(now, not fault, output)
+            self._beat(now, not (fault or misplaced), output)
         return output
+
+    def _misplaced(self, now: float) -> str | None:
+        if not (self.own.placed and (pose := self.own.pose)):
+            return None
+        if self._controller:
+            return self._placement.outside(pose)
+        present = self._member.roster.present(now)
+        others = [said.pose for j, said in present.items() if said.pose and j != self._robot]
+        return self._placement.refusal(pose, others)
+
+    def _check_motion(self, now: float) -> None:
+        own, motion = self.own, self._motion
+        if self._member.starts != self._starts:
+            self._starts = self._member.starts
+            motion.release()
+        motion.judge(now, None if own.fault(now) else own.pose, own.filter.time)
+        own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:
         if fault := self.own.fault(now) or self.base.fault():
@@ -178,7 +213,7 @@ class RobotCore:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
         self.neighbours.tell(controller.agreement)
-        if output.command is STOP:
+        if output.command:
             command = controller.idle()
         else:
             command = self._step(now, controller, self.own.pose)
@@ -194,7 +229,7 @@ class RobotCore:
             neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
-        seen = self.peers.sightings(now, pose)
+        seen = self.peers.sightings(now, pose, self._motion.leeway)
         return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
@@ -202,7 +237,8 @@ class RobotCore:
         self._beat_due = now + self.beat_period
         unheard = self._unheard(now)
         status = self._objection or self._running_status(now, unheard)
-        output.presence = self._member.announce(now, status, ready, unheard)
+        self._doubt = self._motion.doubt
+        output.presence = self._member.announce(now, status, ready, unheard, self._doubt)
         if status != self._status:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
@@ -224,6 +260,12 @@ class RobotCore:
         state, worries = self._health.judge(
             self._position(), self._member.elapsed(now), self.peers.in_sight, missing, unheard
         )
+        worries += filter(None, [self._motion.worry])
+        doubts = self.peers.doubts
+        if doubted := [
+            j for j in self.peers.in_sight if _DOUBT_STEP * 2 < doubts.get(j, 0) < ANYWHERE
+        ]:
+            worries.append(f"it keeps well clear of {self._member.roster.names(doubted)}")
         if not self._connections.watchdog:
             worries.append("no watchdog is running")
         if worries:

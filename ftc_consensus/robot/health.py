@@ -1,5 +1,6 @@
 """How a real robot that is free to drive is getting on."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -8,6 +9,10 @@ from ..control.controller import Controller
 from ..scenario.model import Scenario
 from .assembly import top_speeds
 from .deadline import deadline_warning
+
+_PATIENCE = 15.0  # s in which a robot should come nearer to its place
+_PROGRESS = 0.02  # m
+_LEAST_MOUNT = 0.005  # m
 
 
 class Health:
@@ -24,6 +29,8 @@ class Health:
         self._anchored = scenario.feedback == "anchored"
         self._top_speed, expected = float(top_speeds(scenario)[robot]), scenario.expected
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
+        self._name = scenario.robots.names[robot]
+        self._nearest, self._nearest_at, self._judged_at = math.inf, 0.0, -math.inf
 
     def judge(
         self,
@@ -49,13 +56,38 @@ class Health:
         if deadline is not None and (beyond := self._to_go(position) - self._goal.tolerance) > 0:
             needed = beyond / self._top_speed if self._anchored and self._place is not None else 0.0
             worries += filter(None, [deadline_warning(deadline, elapsed, needed)])
+        worries += filter(None, [self._no_progress(position, elapsed), self._lag_warning()])
         return state, worries
 
     def values(self, position: np.ndarray, elapsed: float) -> dict[str, str]:
         values = {"time": f"{elapsed:.1f}", "distance": f"{self._to_go(position):.3f}"}
         if self._goal.deadline is not None:
             values["time_left"] = f"{self._goal.deadline - elapsed:.1f}"
+        if predictor := self._controller.predictor:
+            values["lag"] = f"{predictor.lag[0]:.2f}"
+            x, y = predictor.mount[:, 0].tolist()
+            if math.hypot(x, y) > _LEAST_MOUNT:
+                values["mount"] = f"[{x:.3f}, {y:.3f}]"
         return values
+
+    def _no_progress(self, position: np.ndarray, elapsed: float) -> str | None:
+        to_go = self._to_go(position)
+        was_held = not 0 <= elapsed - self._judged_at < 3.0  # and so was not judged
+        done = self._controller.resting[0] or to_go < self._goal.tolerance
+        if was_held or done or to_go < self._nearest - _PROGRESS:
+            self._nearest, self._nearest_at = to_go, elapsed
+        self._judged_at = elapsed
+        if elapsed - self._nearest_at < _PATIENCE:
+            return None
+        return f"{self._name} has come no nearer to its place for over {_PATIENCE:g} s"
+
+    def _lag_warning(self) -> str | None:
+        predictor = self._controller.predictor
+        if not predictor or predictor.pace[0] >= 1 or self._controller.resting[0]:
+            return None
+        if predictor.pace[0] > 0:
+            return "it drives slowly, because its `lag` is long"
+        return "it waits, because its lag is too long to drive with, or its base does not answer"
 
     def _to_go(self, position: np.ndarray) -> float:
         """The way to its place; with pose feedback, which has no fixed place, its longest link."""

@@ -29,6 +29,7 @@ class Membership:
         self._own, self._peers = own, peers
         self.roster = Roster(scenario)
         self.news = False  # whether the fleet should hear from this robot before the next beat
+        self.starts = 0  # how many times it has been told to start
         self.origins: list[list[float]] | None = None
         self._order = int(start)
         self._origin: list[float] | None = None
@@ -67,6 +68,7 @@ class Membership:
         elif word == "start":
             # `ftc start` numbers it, so that a late copy cannot undo a newer stop.
             self._obey(given if number else presence.after_start(self._order))
+            self.starts += not number
 
     def on_presence(self, now: float, other: int, said: Presence) -> bool:
         """Returns whether the sender is another robot's controller that is new to this one."""
@@ -82,8 +84,8 @@ class Membership:
         self.news |= is_new
         return is_new
 
-    def objection(self, now: float, fault: str | None) -> Status | None:
-        """Why the robot must stand still, given its own `fault`; None if it may drive."""
+    def objection(self, now: float, fault: str | None, misplaced: str | None) -> Status | None:
+        """Why the robot must stand still, given its own troubles; None if it may drive."""
         roster = self.roster
         if now - self._twin_at < roster.patience:
             return Status("error", "refused", "another controller is running for this robot")
@@ -92,11 +94,13 @@ class Membership:
             return Status("error", "refused", reason)
         if fault:
             return Status("error", "holding", fault) if self.joined else waiting(fault)
+        if misplaced:
+            return Status("error", "holding" if self.joined else "refused", misplaced)
         if self._order and not self.started:
             return Status("ok", "stopped", "until `ftc start`")
         return None if self.joined else self._obstacle_to_joining(now)
 
-    def gather(self, now: float) -> None:
+    def gather(self, now: float, misplaced: bool) -> None:
         """Until it has joined: note where this robot starts, and learn where the others do."""
         present = self.roster.present(now)
         under_way = any(said.elapsed is not None for said in present.values())
@@ -108,7 +112,7 @@ class Membership:
             self._own.recall(origins[self._robot], seen)
         elif everyone and not under_way:
             self._own.trust_start()
-        all_ready = everyone and all(said.ready for said in present.values())
+        all_ready = everyone and not misplaced and all(said.ready for said in present.values())
         if not self.started:
             self._origin = None
         elif all_ready and not (self._origin or origins or under_way or self._own.fault(now)):
@@ -120,7 +124,9 @@ class Membership:
         self._origin, self.news = self.origins[self._robot], True
         self._started_at = now - (self.roster.elapsed(now) or 0.0)
 
-    def announce(self, now: float, status: Status, ready: bool, unheard: list[int]) -> str:
+    def announce(
+        self, now: float, status: Status, ready: bool, unheard: list[int], doubt: float
+    ) -> str:
         """This robot's presence."""
         own, names = self._own, self._scenario.robots.names
         pose = own.pose if own.placed else None
@@ -143,6 +149,7 @@ class Membership:
             origins=self.origins if newcomers else None,
             last_seen={names[j]: [*seen] for j in newcomers if (seen := self._peers.last_seen(j))},
             elapsed=round(self.elapsed(now), 3) if self.joined else None,
+            doubt=round(doubt, 3),
         )
         self.roster.note(now, self._robot, said)
         self.news = False
@@ -167,6 +174,7 @@ class Membership:
     def _obey(self, order: int) -> None:
         if order > self._order:
             self._order, self.news = order, True
+            self.starts += self.started
 
 
 def waiting(reason: str) -> Status:

@@ -55,7 +55,9 @@ class Order:
         # Nothing is sent until all are ready, so a start that fails leaves no robot armed.
         if self._unready(now):
             return None
-        return presence.after_start(max(said.order for said in self._roster.last.values()))
+        # Always a new number, so that a running fleet notices it and releases those who are held.
+        latest = max(said.order for said in self._roster.last.values())
+        return presence.after_start(latest + latest % 2)
 
     def _obeys(self, order: int) -> bool:
         assert self._number

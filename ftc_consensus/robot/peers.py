@@ -14,7 +14,7 @@ from ..scenario.model import Scenario
 from .assembly import range_of_sight, top_speeds
 from .frames import Pose
 from .pose_filter import PoseFilter
-from .presence import Presence, beat_period
+from .presence import ANYWHERE, Presence, beat_period
 
 _MATCHING = 1.0  # s for a new subscription to deliver
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
@@ -44,13 +44,19 @@ class Peers:
         }
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
+        self.doubts: dict[int, float] = {}  # m that each may be from its pose, if any
 
     def on_pose(self, now: float, other: int, pose: Pose | None, anywhere: bool = False) -> None:
         self._filters[other].offer(pose, now, anywhere)
 
     def on_presence(self, now: float, other: int, said: Presence) -> None:
-        if said.pose and other in self._filters:
-            self._filters[other].accept_reported(Pose(*said.pose), now - said.pose_age)
+        if not (said.pose and other in self._filters):
+            return
+        seen, before = self._filters[other], self.doubts.pop(other, 0.0)
+        if said.doubt and other in self._obstacles:
+            self.doubts[other] = said.doubt
+        seen.leeway = max(said.doubt, before)
+        seen.accept_reported(Pose(*said.pose), now - said.pose_age)
 
     def last_seen(self, other: int) -> Pose | None:
         return self._filters[other].pose if other in self._filters else None
@@ -84,10 +90,10 @@ class Peers:
             if math.dist(own[:size], pose[:size]) < (radius[j] + radius[self._robot]) / 2
         ]
 
-    def sightings(self, now: float, own: Pose) -> Sightings | None:
-        self.in_sight = [
-            j for j in self._obstacles if self._least_distance(now, own, j) < self._range
-        ]
+    def sightings(self, now: float, own: Pose, doubt: float = 0.0) -> Sightings | None:
+        """Each robot is made wider by its own doubt, and by this robot's."""
+        sight = self._range + doubt
+        self.in_sight = [j for j in self._obstacles if self._least_distance(now, own, j) < sight]
         if not self.in_sight:
             return None
         rows = []
@@ -95,14 +101,17 @@ class Peers:
         for other in self.in_sight:
             seen = self._filters[other]
             assert seen.pose
-            rows.append((*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), now - seen.time + delay))
+            age, wider = now - seen.time + delay, self.doubts.get(other, 0.0)
+            if wider >= ANYWHERE:  # as if it had been silent for ever
+                age, wider = ANYWHERE, 0.0
+            rows.append((*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age, wider + doubt))
         table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
         return Sightings(
             owner=np.zeros(len(rows), dtype=np.intp),
             position=table[: self._size],
             velocity=table[3 : 3 + self._size],
             age=table[6],
-            radius=robots.radius[which],
+            radius=robots.radius[which] + table[7],
             max_speed=self._speed[which],
             max_acceleration=robots.max_acceleration[which],
         )
@@ -117,4 +126,5 @@ class Peers:
         seen, size = self._filters[other], self._size
         if seen.pose is None:
             return math.inf
-        return math.dist(own[:size], seen.pose[:size]) - seen.speed * (now - seen.time)
+        unseen = seen.speed * (now - seen.time) + self.doubts.get(other, 0.0)
+        return math.dist(own[:size], seen.pose[:size]) - unseen

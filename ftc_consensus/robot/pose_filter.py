@@ -35,6 +35,7 @@ class PoseFilter:
         self.speed, self._slack, self._coasting = speed, slack, coasting
         self.pose: Pose | None = None  # the last that was believed
         self.time = -math.inf
+        self.leeway = 0.0  # m that the robot may have driven while its pose stood still
         self.fault: str | None = None
         self._astray: Pose | None = None  # where it jumped to
         # The latest that agree with each other.
@@ -95,4 +96,4 @@ class PoseFilter:
 
     def possible(self, then: float, old: Pose, now: float, new: Pose) -> bool:
         driving = min(now - then, self._coasting) + _BUNCHING
-        return old.distance(new) <= self._slack + self.speed * driving
+        return old.distance(new) <= self._slack + self.leeway + self.speed * driving

@@ -12,6 +12,7 @@ from typing import Any
 
 TOPIC = "/ftc/presence"
 ORDER_TOPIC = "order"  # under each robot's namespace
+ANYWHERE = 1e9  # m: the `doubt` of a robot whose pose may not be its own
 _FORMAT = 1
 _LARGEST = 1e30  # beyond any pose that is believed, and safe to square
 
@@ -51,6 +52,7 @@ class Presence:
     origins: list[list[float]] | None  # everyone's, sent only while a robot has yet to join
     last_seen: dict[str, list[float]]  # of each robot that has yet to join, likewise
     elapsed: float | None  # s since the start, once it has joined
+    doubt: float = 0.0  # m that it may be from `pose`
 
     def encode(self) -> str:
         return json.dumps({"format": _FORMAT, **vars(self)}, separators=(",", ":"))
@@ -59,7 +61,7 @@ class Presence:
 def decode(text: str) -> Presence | None:
     """None for anything that is not a sound presence."""
     try:
-        fields = json.loads(text)
+        fields = {"doubt": 0.0} | json.loads(text)  # earlier releases send none
         p = Presence(**{name: fields[name] for name in Presence.__dataclass_fields__})
         sound = _has_sound_words(p) and _has_sound_numbers(p)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
@@ -79,8 +81,8 @@ def _has_sound_numbers(p: Presence) -> bool:
     return (
         type(p.order) is int
         and 0 <= p.order < 2**53
-        and _numbers([p.pose_age, 0.0 if p.elapsed is None else p.elapsed], 2)
-        and p.pose_age >= 0
+        and _numbers([p.pose_age, p.doubt, 0.0 if p.elapsed is None else p.elapsed], 3)
+        and min(p.pose_age, p.doubt) >= 0
         and all(_numbers(pose, 4) for pose in poses)
         and all(_numbers(origin, 8) for origin in origins)
     )

@@ -1,4 +1,4 @@
-"""The operator's terminal in virtual time: `ftc start` at 0, and each scripted `ftc stop`."""
+"""The operator's terminal in virtual time: `ftc start` at 0 and after a hold, and `ftc stop`."""
 
 import math
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ..robot.messages import POLL_EVERY
 from ..robot.orders import Order
 from ..scenario.model import Fault, Scenario
+from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
 _STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
@@ -20,6 +21,9 @@ class Terminal:
         self._order: Order | None = None
         self._start()
         timeline.at(0.0, self._poll)
+        self._holding = [fault for fault in timeline.faults if needs_a_start(scenario, fault)]
+        for fault in self._holding:
+            timeline.at(fault.end + RETRY_AFTER, self._retry)
 
     def stop(self, fault: Fault) -> None:
         self._order = Order(self._scenario, "stop", self._timeline.now, _STOP_TIMEOUT)
@@ -38,6 +42,14 @@ class Terminal:
         if self._order and self._order.word == "stop":
             self._timeline.at(self._timeline.now + POLL_EVERY, self._resume)
         elif not self._timeline.fault("stop"):
+            self._start()
+
+    def _retry(self) -> None:
+        """The operator has put a fault right, and starts the fleet unless another is in force."""
+        now = self._timeline.now
+        if any(fault.at <= now < fault.end + RETRY_AFTER for fault in self._holding):
+            return
+        if not (self._timeline.fault("stop") or (self._order and self._order.word == "stop")):
             self._start()
 
     def _poll(self) -> None:

@@ -1,0 +1,286 @@
+"""Holding a robot that does not move as it is told. docs/faults.md says what users see."""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..scenario.model import Scenario
+from .command_log import ACROSS, TURN, UP, CommandLog, Envelope
+from .corrections import Corrections
+from .frames import Pose
+from .messages import STOP, Status, Twist
+from .motion_causes import Causes
+from .motion_track import Excess, MotionTrack
+from .presence import ANYWHERE
+
+_PROVEN = 0.1  # m driven as told, which reversed wheels cannot do
+_OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
+_WITNESS_AGE = 0.6  # s
+_LONGEST_LAG = 2.4  # s
+_NUDGE_EVERY, _NUDGE_FOR, _NUDGE_TURN = 1.5, 0.3, 1.0  # s, s and rad/s
+_HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
+_DRIVEN = "something else drives its base, such as a joystick; it carries on when that ends"
+
+
+@dataclass
+class _Hold:
+    status: Status
+    since: float
+    is_over: Callable[[float], bool] = lambda now: False
+    anywhere: bool = False
+    nudges: bool = False
+
+
+class MotionCheck:
+    """Call `judge` and then `note` at each wake.
+
+    Odometry is a second witness to a tracker, and the only one for a robot that has no tracker.
+    """
+
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        robots = scenario.robots
+        self._source = robots.pose_source[robot]
+        self._steered = robots.drive[robot] == "differential"
+        self._tracked = self._source not in ("odometry", "amcl")
+        self._turn_rate = min(_NUDGE_TURN, float(robots.max_turn_rate[robot]))
+        self._log = CommandLog(scenario, robot)
+        radius = float(robots.radius[robot])
+        self._track, self._witness = MotionTrack(self._log, radius), MotionTrack(self._log, radius)
+        self._causes, self._corrections = Causes(scenario, robot), Corrections()
+        self._odometry: tuple[float, Pose] | None = None
+        self._hold: _Hold | None = None
+        self._first: Pose | None = None  # where it set off
+        self._held_up_at = self._witness_stalled_at = self._set_off_at = -math.inf
+        self._obeyed_at_retry: float | None = None
+        self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
+        self._last_command = STOP
+        self._now = -math.inf
+
+    @property
+    def objection(self) -> Status | None:
+        return self._hold.status if self._hold else None
+
+    @property
+    def worry(self) -> str | None:
+        return _HELD_UP if self._now - self._held_up_at < 2.0 else None
+
+    @property
+    def doubt(self) -> float:
+        """How far the robot may be from its pose, in m."""
+        return ANYWHERE if self._hold and self._hold.anywhere else self.leeway
+
+    @property
+    def leeway(self) -> float:
+        """The same, if the pose is of the right body."""
+        return self._unseen_way() + self._corrections.largest
+
+    def _unseen_way(self) -> float:
+        """How far it may have driven since its pose last moved, in m."""
+        if self._blind_at:
+            _, way, time = self._blind_at
+            return self._log.totals.way - way + self._log.drift * (self._now - time)
+        return 0.0 if self.worry else self._track.unseen_way
+
+    def on_odometry(self, now: float, pose: Pose | None) -> None:
+        if pose:
+            self._odometry = now, pose
+
+    def release(self) -> None:
+        self._hold = None
+        self._track.pardon()
+        self._witness.pardon()
+        self._corrections.forget()
+
+    def note(self, now: float, command: Twist) -> None:
+        if any(command) and not self._hold:
+            self._last_command, self._first = command, self._first or self._track.pose
+            if self._log.at_rest(now):
+                self._set_off_at = now
+        self._log.note(now, command)
+
+    def nudge(self, now: float) -> Twist:
+        """A small move that goes nowhere, by which odometry shows when the base is free again."""
+        if not (self._hold and self._hold.nudges):
+            return STOP
+        count, phase = divmod(now - self._hold.since, _NUDGE_EVERY)
+        if phase < _NUDGE_EVERY - _NUDGE_FOR:
+            return STOP
+        sense = 1.0 if count % 2 else -1.0
+        if self._steered:
+            return Twist(turn=sense * self._turn_rate)
+        forward, left, up, _ = self._last_command
+        share = sense * self._log.dead_band / (math.hypot(forward, left, up) + 1e-9)
+        return Twist(forward * share, left * share, up * share)
+
+    def judge(self, now: float, pose: Pose | None, time: float) -> None:
+        """`pose` came at `time`. It is None while it is not believed."""
+        self._now, log, track = now, self._log, self._track
+        if not log.advance(now):
+            return
+        if not pose:
+            track.interrupt()
+            self._corrections.forget()
+            return
+        envelope = None if log.at_rest(now) and not self._hold else log.envelope(now)
+        if self._odometry and self._source == "amcl":  # whose steps are no motion
+            contradicted = self._corrections.contradict(now, pose, self._odometry[1])
+            if contradicted and envelope and not self._hold:
+                self._latch(self._causes.contradicted())
+            time, pose = self._odometry
+        elif self._odometry and self._tracked and self._odometry[0] != self._witness.time:
+            self._hear_witness(*self._odometry, envelope)
+        if time == track.time:
+            return
+        stood_since = track.still_since
+        track.see(time, pose, envelope)
+        if self._blind_at and track.has_left(self._blind_at[0]):
+            self._blind_at = None
+        if self._hold:
+            if self._hold.is_over(now):
+                self.release()
+        elif envelope:
+            self._weigh(pose, envelope)
+            if (
+                not (self._hold or self.worry)
+                and stood_since < self._set_off_at < track.still_since
+            ):
+                self._allow_for_first_lag(now)
+
+    def _hear_witness(self, time: float, odometry: Pose, envelope: Envelope | None) -> None:
+        witness = self._witness
+        if time - witness.time > _WITNESS_AGE:
+            witness.interrupt()
+        witness.see(time, odometry, envelope)
+        if envelope and witness.stalled(envelope):
+            self._witness_stalled_at = time
+
+    def _allow_for_first_lag(self, now: float) -> None:
+        """A base that only just kept within the allowance as it set off is given more."""
+        if self._track.obeyed == 0 and self._log.lag < now - self._set_off_at < self._log.lag + 0.4:
+            self._log.lag = now - self._set_off_at
+
+    def _weigh(self, pose: Pose, envelope: Envelope) -> None:
+        track, causes = self._track, self._causes
+        if track.frozen and self._tracked:
+            self._stand_blind(causes.frozen(), lambda now: track.pose != pose)
+        elif (track.beyond or track.heading_jump) and causes.is_wrong_axis(pose, track.steps):
+            self._latch(causes.wrong_axis(), known=self._set_off_from_its_start())
+        elif (jump := track.heading_jump) and not self._base_strays(Excess(TURN, _sign(jump))):
+            self._latch(causes.heading_jumped(jump), is_over=lambda now: self._jumped_back(jump))
+        elif track.stalled(envelope) or (track.beyond and self._now - track.still_since > 0.3):
+            self._on_stall(pose)
+        elif track.beyond:
+            self._on_excess(track.beyond)
+
+    def _on_stall(self, pose: Pose) -> None:
+        now, track, witness = self._now, self._track, self._witness
+        witnessed = now - witness.time < _WITNESS_AGE
+        base_stands = now - self._witness_stalled_at < self._log.lag
+        if witnessed and (base_stands or witness.time - witness.still_since > 0.25):
+            self._excuse()
+        elif self._tracked:
+            cause = self._causes.stalled(pose, self._first or pose, wheels_turn=witnessed)
+            self._stand_blind(f"{cause}. `ftc start` tries again", self._catching_up(pose))
+        else:
+            status = Status("warning", "blocked", f"{_HELD_UP}, or its odometry is frozen")
+            self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
+            self._blind_at = self._blind_at or (pose, track.due.way, now)
+
+    def _on_excess(self, beyond: Excess) -> None:
+        track = self._track
+        sideways = beyond.axis in (ACROSS, UP) and self._steered
+        witnessed = self._now - self._witness.time < _WITNESS_AGE
+        base_strays = self._base_strays(beyond) if self._tracked else not sideways
+        cause = self._causes.astray(
+            beyond,
+            track.steps,
+            self._first or track.steps[0].pose,
+            self._log.totals.turn,
+            witnessed and not base_strays,
+        )
+        if not base_strays:
+            self._latch(cause)
+        elif track.falls_short(beyond):
+            self._excuse()
+        else:
+            self._give_way(cause)
+
+    def _base_strays(self, beyond: Excess) -> bool:
+        return self._now - self._witness.strayed_at.get(beyond, -math.inf) < self._log.lag
+
+    def _excuse(self) -> None:
+        self._held_up_at = self._now
+        self._track.pardon()
+
+    def _give_way(self, cause: str) -> None:
+        """Send zeros until the base rests. If it was only answering our commands, stay held."""
+        track, log = self._track, self._log
+        gain = self._causes.gain(track.steps)
+        mirrored = gain is not None and abs(cmath.phase(gain)) > 2.5 and 0.5 < abs(gain) < 1.2
+        proven = track.obeyed - (self._obeyed_at_retry or 0.0) > _PROVEN
+        retry = proven or (self._obeyed_at_retry is None and not mirrored)
+
+        def is_over(now: float) -> bool:
+            if not log.at_rest(now) or now - track.unbidden_at < 0.5:
+                return False
+            if retry or log.at_rest(track.unbidden_at - 0.2):  # it moved on under zeros
+                self._obeyed_at_retry = track.obeyed
+                return True
+            self._latch(cause)
+            return False
+
+        self._hold = _Hold(Status("warning", "blocked", _DRIVEN), self._now, is_over)
+
+    def _catching_up(self, pose: Pose) -> Callable[[float], bool]:
+        """A stall is over if the pose comes to show what was commanded: it was only late."""
+        track, log = self._track, self._log
+        totals, stalled_at = log.totals, max(track.still_since, self._set_off_at)
+        told = tuple(
+            (totals.forward - old.forward, totals.left - old.left, totals.turn - old.turn)
+            for old in (track.told, track.due)
+        )
+        moved_at: list[float] = []
+
+        def is_over(now: float) -> bool:
+            if not track.has_left(pose):
+                return False
+            moved_at.append(now)
+            if not track.made_good(pose, told):
+                return False
+            if len(moved_at) > 1 and moved_at[0] - stalled_at < _LONGEST_LAG:  # not in one leap
+                log.lag = max(log.lag, moved_at[0] - stalled_at + 0.2)
+            return True
+
+        return is_over
+
+    def _jumped_back(self, jump: float) -> bool:
+        return abs(math.remainder(self._track.last_turn + jump, math.tau)) < abs(jump) / 2
+
+    def _stand_blind(self, cause: str, is_over: Callable[[float], bool]) -> None:
+        assert self._track.pose
+        self._blind_at = self._blind_at or (self._track.pose, self._track.due.way, self._now)
+        status = Status("error", "holding", cause)
+        self._hold = _Hold(status, self._now, is_over, anywhere=not self._is_its_own_body())
+
+    def _latch(
+        self,
+        cause: str,
+        known: bool | None = None,
+        is_over: Callable[[float], bool] = lambda now: False,
+    ) -> None:
+        """`known` is whether the pose is at least about where the robot is."""
+        status = Status("error", "holding", f"{cause}. `ftc start` tries again")
+        known = self._is_its_own_body() if known is None else known
+        self._hold = _Hold(status, self._now, is_over, anywhere=not known)
+
+    def _is_its_own_body(self) -> bool:
+        proven = self._track.obeyed > _OWN_BODY
+        return not self._tracked or proven or self._set_off_from_its_start()
+
+    def _set_off_from_its_start(self) -> bool:
+        return bool(self._first and self._causes.stands_on_its_start(self._first))
+
+
+def _sign(value: float) -> int:
+    return 1 if value > 0 else -1
