@@ -1,5 +1,6 @@
 """Rehearsing a fleet under random faults, many times. docs/drills.md is its manual."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
@@ -15,6 +16,7 @@ from ..records.metrics import Meter
 from ..scenario.model import Scenario
 from .api import Source, runnable
 from .batched_loop import samples
+from .excuses import RETRY_AFTER
 from .fault_mix import random_faults
 from .rehearsal import Rehearsal
 from .workers import map_jobs
@@ -96,7 +98,9 @@ def _driving_time(scenario: Scenario) -> float:
 def _one_drill(scenario: Scenario, driving: float, seed: int) -> Failure | None:
     faults = random_faults(scenario, seed, driving)
     healed = max([0.0, *(f.end if f.span < _FOR_GOOD else f.at for f in faults)])
-    allowed = max(scenario.simulation.duration, 3 * driving + _RECOVERY)
+    allowed = max(scenario.simulation.duration, 3 * driving + _RECOVERY + RETRY_AFTER)
+    if any(math.isinf(f.span) and f not in (scenario.simulation.faults or ()) for f in faults):
+        allowed = _RECOVERY  # with a wrong set-up it cannot finish, and need only come to no harm
     changes = {"seed": seed, "faults": faults, "duration": round(healed + allowed, 2)}
     case = scenario.revised(simulation=changes)
     rehearsal = Rehearsal(case, lambda event: None)

@@ -47,6 +47,7 @@ class VirtualFleet:
         self.controllers: list[ControllerNode | None] = [None] * scenario.size
         self.running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
+        self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
@@ -86,7 +87,8 @@ class VirtualFleet:
         self.commands[robot] = twist
         self._observer.on_command(now, robot, twist)
         late = self.timeline.fault("command_late", robot)
-        self.timeline.at(now + (late.by[0] if late else 0.0), self._obey, robot, twist)
+        due = self._due[robot] = max(now + (late.by[0] if late else 0.0), self._due[robot])
+        self.timeline.at(due, self._obey, robot, twist)
 
     def publish(self, node: ControllerNode, output: Output) -> None:
         robot = node.robot

@@ -5,9 +5,14 @@ import random
 from dataclasses import replace
 from itertools import permutations
 
+import numpy as np
+
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
+from .excuses import MISLEADING, RETRY_AFTER, held_within, is_tracked, spare_lag
+from .network import OUTAGES
 from .nodes import ENDINGS
+from .pose_faults import victims
 from .referee import RECOVERY, plain_leap
 from .timeline import LAUNCH
 
@@ -31,9 +36,23 @@ WEIGHTS = {
     "partition": 2,
     "bad_states": 1,
     "stop": 3,
+    "pose_frozen": 3,
+    "pose_turned": 3,
+    "pose_swapped": 1,
+    "pose_scaled": 1,
+    "pose_y_up": 1,
+    "wheels_reversed": 1,
+    "motors_stopped": 1,
+    "held_up": 2,
+    "command_late": 2,
+    "pose_bursts": 2,
+    "localiser_steps": 2,
 }
 _RESTARTS = (*ENDINGS, "file_differs")
 _LAUNCHES = (*_RESTARTS, "controller_twin")
+_MOVED = ("pose_swapped", "pose_scaled", "pose_y_up")  # these put a robot somewhere else
+_UNHEEDING = ("motors_stopped", "held_up")
+_SCALES = (0.001, 3.28, 100.0, 1000.0)
 _MOST_FAULTS, _TRIES = 5, 20
 _SHORTEST, _LONGEST = 0.05, 6.0  # s
 
@@ -46,12 +65,13 @@ def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault,
     known = _clashes(scenario, faults)
     for _ in range(_TRIES):
         fault = _draw(scenario, rng, driving)
-        if len(faults) < count and _clashes(scenario, [*faults, fault]) <= known:
+        if fault and len(faults) < count and _clashes(scenario, [*faults, fault]) <= known:
             faults.append(fault)
     return tuple(sorted(faults, key=lambda fault: fault.at))
 
 
-def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
+def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault | None:
+    """None if the kind that was drawn cannot happen to that robot."""
     (kind,) = rng.choices(list(WEIGHTS), list(WEIGHTS.values()))
     robot = rng.randrange(scenario.size)
     # The references agree early, and are most at risk until then.
@@ -74,7 +94,60 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault:
             return replace(fault, kind="pose_nan")
         by = tuple(round(size * v / math.hypot(*way), 3) for v in way)
         return replace(fault, at=round(rng.uniform(0, driving), 2), by=by)  # early ones clash
+    if kind in MISLEADING:
+        return _misleading(scenario, rng, fault)
+    return _harmless(scenario, rng, fault)
+
+
+def _misleading(scenario: Scenario, rng: random.Random, fault: Fault) -> Fault | None:
+    """A wrong set-up is there from the launch, and needs free floor on which to show itself."""
+    kind, robot = fault.kind, fault.robot
+    assert robot is not None
+    others = [j for j in range(scenario.size) if j != robot and is_tracked(scenario, j)]
+    if kind == "pose_swapped" and others:
+        fault = replace(fault, other=rng.choice(others))
+    elif kind == "pose_turned":
+        fault = replace(fault, by=(round(rng.choice([-1, 1]) * rng.uniform(1, math.pi), 2),))
+    elif kind == "pose_scaled":
+        fault = replace(fault, by=(rng.choice(_SCALES),))
+    possible = is_tracked(scenario, robot) and scenario.has_radii and scenario.dimensions == 2
+    if not possible or (kind == "pose_swapped" and not others):
+        return None
+    if fault.at > 1 and kind != "wheels_reversed" and rng.random() < 0.6:
+        return fault
+    room = (3 if kind in _MOVED else 2) * held_within(scenario, robot)
+    if any(j is not None and _free_floor(scenario, j) < room for j in victims(fault)):
+        return None
+    return replace(fault, at=LAUNCH, span=math.inf if kind in _MOVED else fault.span - LAUNCH)
+
+
+def _harmless(scenario: Scenario, rng: random.Random, fault: Fault) -> Fault | None:
+    robot, robots = fault.robot, scenario.robots
+    assert robot is not None
+    if fault.kind == "held_up":
+        # A joystick drives regardless of others, so only at the start, and not far.
+        reach = min(_free_floor(scenario, robot) / 4, 0.5) * (fault.at < 1)
+        most = min(float(robots.max_speed[robot]) / 2, reach / fault.span) * (fault.span < 3)
+        return replace(fault, by=(round(rng.uniform(-most, most), 3) + 0.0,))
+    if fault.kind == "localiser_steps":
+        most = 0.02 if scenario.room else 0.1
+        by = round(rng.uniform(0.01, most), 3)
+        return replace(fault, by=(by,)) if robots.pose_source[robot] == "amcl" else None
+    if fault.kind in ("command_late", "pose_bursts"):
+        most, actual = spare_lag(scenario, robot), robots.actual.get(robot)
+        if fault.kind == "pose_bursts":  # with a longer gap it would hold for want of a pose
+            most = min(most, 0.28 - 1 / min((actual and actual.pose_rate) or 20, 20))
+        return replace(fault, by=(round(rng.uniform(0.06, most), 2),)) if most > 0.06 else None
     return fault
+
+
+def _free_floor(scenario: Scenario, robot: int) -> float:
+    """From the robot's edge, at its start, to the nearest other robot or wall."""
+    start, radius = scenario.robots.start, scenario.robots.radius
+    gaps = np.delete(np.linalg.norm(start - start[robot], axis=1) - radius, robot).tolist()
+    if scenario.room:
+        gaps += scenario.room.clearance(start[robot][:, None]).tolist()
+    return float(min(gaps) - radius[robot])
 
 
 def _would_leap(scenario: Scenario, robot: int) -> bool:
@@ -95,13 +168,31 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
         if a.kind in _RESTARTS and b.kind in _RESTARTS and b.robot is not None:
             return a.robot in scenario.graph.neighbours(b.robot) and _during(a, b, faults, margin)
         launches_it = b is launch or (b.kind in _LAUNCHES and b.robot == a.robot)
-        if a.kind == "pose_jump":  # which a parked robot takes for being carried
+        if a.kind in MISLEADING and b is not launch:
+            return _misleads_twice(a, b, faults, margin)
+        if a.kind in ("command_late", "pose_bursts") and b.kind in ("command_late", "pose_bursts"):
+            return a.robot == b.robot and _during(a, b, [], margin)  # the lags would add up
+        # A parked robot takes these for being carried.
+        if a.kind in ("pose_jump", "localiser_steps") or (a.kind in _MOVED and a.at > LAUNCH):
             return (launches_it or b.kind == "stop") and _during(a, b, faults, margin)
         if a.kind == "pose_origin":  # which no one can doubt in the first pose ever heard
             return launches_it and a.at < min(b.at + b.span * (b is not launch) + 1, started_by)
         return False
 
     return sum(clash(a, b) for a, b in permutations([launch, *faults], 2))
+
+
+def _misleads_twice(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
+    """Whether `b` lets a robot that is held for `a` drive again, or hides `a` from it or others."""
+    its_own = bool({*victims(a)} & {*victims(b)} - {None})
+    forgets = b.kind == "stop" or (its_own and b.kind in _LAUNCHES)
+    hides = its_own and (b.kind.startswith("pose_") or b.kind in (*MISLEADING, *_UNHEEDING))
+    if b.at > a.end + RETRY_AFTER + margin:
+        return False
+    if forgets:
+        return a.at < _back_by(b, faults, margin)
+    unheard = b.kind in OUTAGES or (its_own and b.kind == "controller_frozen")
+    return (hides or unheard) and a.at < b.end + margin
 
 
 def _during(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:

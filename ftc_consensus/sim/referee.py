@@ -9,11 +9,12 @@ import numpy as np
 
 from ..control.deadlock import WIDEST
 from ..records.metrics import Meter, Sample
-from ..robot.assembly import top_speeds
+from ..robot.assembly import drifts, top_speeds
 from ..robot.messages import STOP, Twist
 from ..robot.peers import jump_slack
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
+from .excuses import RETRY_AFTER, held_within, may_hold, misleads, needs_a_start
 from .network import OUTAGES
 from .nodes import ENDINGS
 from .pose_faults import victims
@@ -32,7 +33,17 @@ class Referee:
         self._scenario, self._names = scenario, scenario.robots.names
         self._faults = scenario.simulation.faults or ()
         self._recovery = RECOVERY * beat_period(scenario.size)
-        self._healed_at = max([0.0, *(fault.end + self._recovery for fault in self._faults)])
+        ends = [f.end + RETRY_AFTER * needs_a_start(scenario, f) for f in self._faults]
+        self._healed_at = max([0.0, *(end + self._recovery for end in ends)])
+        self._excuses = [fault for fault in self._faults if may_hold(scenario, fault)]
+        # How far each robot has driven under each fault that misleads it.
+        self._misled = {
+            (fault, robot): 0.0
+            for fault in self._faults
+            for robot in victims(fault)
+            if robot is not None and misleads(scenario, fault)
+        }
+        self._drift = drifts(scenario)
         self._speed = top_speeds(scenario)
         self._low, self._high = _territory(scenario)
         radius = scenario.robots.radius
@@ -64,17 +75,20 @@ class Referee:
     def on_order(self, now: float, robot: int, word: str) -> None:
         if word == "stop":
             self._told_to_stop.setdefault(robot, now)
+        else:  # it is told to try again
+            self._misled.update({key: 0.0 for key in self._misled if key[1] == robot})
 
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
         self._fail(now, robot, f"crashed with {error!r}")
 
     def add(self, sample: Sample) -> None:
-        self._last = sample
+        before, self._last = self._last, sample
         self.meter.add(sample)
         if not self.failure:
             self._judge_contact(sample)
             self._judge_walls(sample)
             self._judge_stops(sample)
+            self._judge_misled(before or sample, sample)
             self._judge_territory(sample)
 
     def judge_finish(self) -> None:
@@ -121,6 +135,17 @@ class Referee:
         for robot, twist in enumerate(self._commands):
             if any(twist) and (cause := self._reason_to_stand(now, robot)):
                 self._fail(now, robot, f"was not stopped in time after {cause}")
+
+    def _judge_misled(self, before: Sample, sample: Sample) -> None:
+        for fault, robot in self._misled:
+            if not fault.at <= before.time < fault.end:
+                continue
+            step = math.dist(before.position[:, robot], sample.position[:, robot])
+            step -= self._drift[robot] * (sample.time - before.time)
+            self._misled[fault, robot] += max(step, 0.0)
+            if self._misled[fault, robot] > (most := held_within(self._scenario, robot)):
+                what = f"was not held within {most:.2g} m of `{fault.kind}`"
+                self._fail(sample.time, robot, what)
 
     def _reason_to_stand(self, now: float, robot: int) -> str | None:
         for fault in self._stoppers:
@@ -169,8 +194,7 @@ class Referee:
     def _may_hold(self, now: float, robot: int) -> bool:
         return any(
             self._is_felt(fault, now) and (robot in victims(fault) or fault.robot is None)
-            for fault in self._faults
-            if fault.kind not in (*OUTAGES, "bad_states")
+            for fault in self._excuses
         ) or (robot in self._told_to_stop and now < self._told_to_stop[robot] + STOP_WITHIN)
 
     def _judge_territory(self, sample: Sample) -> None:

@@ -42,7 +42,7 @@ def test_without_a_safeguard_a_drill_fails_and_its_file_replays_it(
         return any(f.kind == kind and 1 < f.at < 6 and f.span > 1 for f in faults)
 
     with disabled(safeguard):
-        drills = (drill(scenario, runs=1, seed=seed) for seed in range(100) if is_likely(seed))
+        drills = (drill(scenario, runs=1, seed=seed) for seed in range(400) if is_likely(seed))
         failure = next(found.failures[0] for found in drills if found.failures)
         save(failure.scenario, tmp_path / "failed.yaml")
         assert simulate(tmp_path / "failed.yaml").result.failure == failure.cause
@@ -66,8 +66,9 @@ def test_a_fault_that_never_ends_does_not_make_the_run_endless():
 
 
 def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
-    scenario = load(TRIO)
-    mixes = [random_faults(scenario, seed, driving=10) for seed in range(400)]
+    scenario, on_amcl = load(TRIO), load(changed(TRIO, defaults={"pose_source": "amcl"}))
+    mixes = [random_faults(scenario, seed, driving=10) for seed in range(900)]
+    mixes += [random_faults(on_amcl, seed, driving=10) for seed in range(200)]
     drawn = Counter((fault.kind, fault.robot) for mix in mixes for fault in mix)
     fleet_wide = {"stop", "partition"}
     robots = {kind: [None] if kind in fleet_wide else range(3) for kind in WEIGHTS}
