@@ -87,7 +87,10 @@ class RobotCore:
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
         self.own.take(now, key, reading, self._member.parked or self._timing.jumped)
-        if key == "odom":
+        if key == "tf" and reading.odometry:
+            self._motion.follow_localiser()
+            self._motion.on_odometry(now, reading.odometry)
+        elif key == "odom" and not (self.own.source.tf and self.own.source.localised):
             self._motion.on_odometry(now, reading.pose)
 
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:

@@ -19,7 +19,7 @@ class Causes:
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots = scenario.robots
         self._scenario, self._robot = scenario, robot
-        self._tracked = robots.pose_source[robot] not in ("odometry", "amcl")
+        self.tracked = robots.pose_source[robot] not in ("odometry", "amcl")
         self._mount = [0.0, 0.0, 0.0]
         self._other_up = "y"
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"
@@ -29,7 +29,7 @@ class Causes:
 
     def is_wrong_axis(self, pose: Pose, steps: Sequence[Step]) -> bool:
         """Whether the heading flips between 0 and π, or the floor seems to be a wall."""
-        if not (self._tracked and self._scenario.dimensions == 2 and self._is_level(pose)):
+        if not (self.tracked and self._scenario.dimensions == 2 and self._is_level(pose)):
             return False
         flips = any(abs(step.move[TURN]) > math.pi - 2 * _LEVEL for step in steps)
         climbs = abs(sum(step.move[UP] for step in steps)) > 0.015
@@ -54,7 +54,7 @@ class Causes:
 
     def heading_jumped(self, angle: float) -> str:
         text = f"its heading jumped by {math.degrees(angle):.0f}°"
-        if not self._tracked:
+        if not self.tracked:
             return f"{text}: check its odometry"
         return f"{text}: its markers may be ambiguous; if that stays, write {self._remount(angle)}"
 
@@ -73,7 +73,7 @@ class Causes:
         """
         if swap := self._swap(first):
             return f"it does not move as told{swap}"
-        others = f"another robot's body ({self._key})" if self._tracked else "faulty odometry"
+        others = f"another robot's body ({self._key})" if self.tracked else "faulty odometry"
         if not witnessed:
             others += ", or something else that drives it"
         turn = math.remainder(steps[-1].pose.yaw - first.yaw, math.tau)
@@ -87,7 +87,7 @@ class Causes:
                 f"it moves {abs(gain):.2g} times as far as told: its poses may not be in metres, "
                 f"or its base not reach `max_speed`; or it is {others}"
             )
-        mount = ", a tracked point far from the axle (`mount`)" * self._tracked
+        mount = ", a tracked point far from the axle (`mount`)" * self.tracked
         return f"it does not move as told: the cause may be a very long `lag`{mount}, or {others}"
 
     def gain(self, steps: Sequence[Step]) -> complex | None:
@@ -100,7 +100,7 @@ class Causes:
     def _drives_askew(self, angle: float) -> str:
         backward = abs(_snapped(angle)) == math.pi
         way = "backward when told forward" if backward else f"{abs(math.degrees(angle)):.0f}° askew"
-        if not self._tracked:
+        if not self.tracked:
             return f"its odometry shows it driving {way}: check its base's driver and wiring"
         wheels = "; or its wheels are reversed" if backward else ""
         return f"it drives {way}: its heading seems turned, so write {self._remount(angle)}{wheels}"
@@ -108,7 +108,7 @@ class Causes:
     def _turns_wrongly(self, steps: Sequence[Step], others: str) -> str:
         if abs(sum(step.move[TURN] for step in steps)) > 0.1:
             return f"it does not turn as told: its wheels may be swapped, or it is {others}"
-        axis = f", or need `up: {self._other_up}`" if self._tracked else ""
+        axis = f", or need `up: {self._other_up}`" if self.tracked else ""
         return (
             f"it was told to turn, but its heading does not change: its poses may have no "
             f"rotation{axis}; or it is {others}"
@@ -121,7 +121,7 @@ class Causes:
 
     def _swap(self, first: Pose) -> str:
         other = self._start_under(first)
-        if other in (None, self._robot) or not self._tracked:
+        if other in (None, self._robot) or not self.tracked:
             return ""
         name = self._scenario.robots.names[other]
         return f"; it set off from the start of {name}, so the bodies may be swapped ({self._key})"

@@ -82,6 +82,10 @@ class MotionCheck:
             return self._log.totals.way - way + self._log.drift * (self._now - time)
         return 0.0 if self.worry else self._track.unseen_way
 
+    def follow_localiser(self) -> None:
+        """Its tf chain has turned out to be odometry that a localiser corrects, as AMCL's is."""
+        self._source, self._tracked, self._causes.tracked = "amcl", False, False
+
     def on_odometry(self, now: float, pose: Pose | None) -> None:
         if pose:
             self._odometry = now, pose

@@ -15,6 +15,8 @@ from ftc_consensus.robot.localisation import Localisation
 from ftc_consensus.robot.mounting import Mounting
 from ftc_consensus.robot.transforms import Stamped, Transform
 from rigs import trio
+from rigs.misled import spread_trio
+from rigs.virtual import Virtual, fault
 
 
 def matrix(transform):
@@ -107,7 +109,7 @@ LOCALISER, WHEELS = ("map", "a/odom"), ("a/odom", "a/base_link")
 @pytest.mark.parametrize("period", [0.02, 0.2, 1.0])
 def test_a_slow_localiser_is_no_fault(period):
     faults = Listener().run(10, {LOCALISER: (period, 10), WHEELS: (0.05, 10)})
-    assert not any(fault for now, fault in faults.items() if now > 0.1)
+    assert not any(said for now, said in faults.items() if now > 0.1)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,7 @@ def test_a_slow_localiser_is_no_fault(period):
 def test_a_link_that_stops_is_named_though_the_other_goes_on(periods, within, link):
     faults = Listener().run(9, periods)
     assert faults[5.25] is None
-    assert all(link in fault for now, fault in faults.items() if now > 5 + within)
+    assert all(link in said for now, said in faults.items() if now > 5 + within)
 
 
 @pytest.mark.parametrize(
@@ -208,3 +210,11 @@ def test_each_recipe_in_the_guide_finds_its_drivers_pose(driver):
         assert [listener.hear(0, *link, topic=topic) for link in links][-1]
     else:
         assert listener.own.source.topics["pose"] == topic
+
+
+def test_a_localisers_steps_on_tf_hold_no_one_and_the_others_allow_for_them():
+    keys = spread_trio(seed=0, own={"pose_source": "tf"})
+    run = Virtual(fault("localiser_steps", "a", 1, 8, by=0.2), keys=keys)
+    run.until(lambda: run.core("b").peers.doubts.get(0, 0) > 0.15)
+    run.assert_formed(within=0.05)
+    assert not [said for said in run.said["a"] if said.startswith(("holding", "blocked"))]
