@@ -20,8 +20,8 @@ class Causes:
         robots = scenario.robots
         self._scenario, self._robot = scenario, robot
         self.tracked = robots.pose_source[robot] not in ("odometry", "amcl")
-        self._mount = [0.0, 0.0, 0.0]
-        self._other_up = "y"
+        self._mount = robots.mount[robot].tolist()
+        self._other_up = "y" if robots.up[robot] == "z" else "z"
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"
 
     def stands_on_its_start(self, pose: Pose) -> bool:

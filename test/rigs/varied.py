@@ -1,46 +1,54 @@
-"""Fleets that differ in every way that a drill could care about."""
+"""Seeded fleets that differ in every way that a lab's might, for drills."""
+
+import math
+from itertools import count
+from typing import Any
 
 import numpy as np
 
 from ftc_consensus.scenario.profiles import PROFILES
-from rigs.fleets import fleet_in_room, lagged, random_fleet
+from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
 
-BURGER = "turtlebot3_burger"
+_KINDS = (*[(name,) for name in PROFILES], ("turtlebot3_burger",), ("create3", "turtlebot3_waffle"))
+_SOURCES = ("pose", "pose", "pose", "tf", "odometry", "amcl")
 
 
-def varied_fleet(seed):
-    """Four to seven robots of one profile, a quarter of the fleets in a room.
+def varied_fleet(seed: int) -> dict[str, Any]:
+    """4 to 12 robots of any profile, a third of the fleets in a room, on bases that are not ideal.
 
-    Each robot has its own pose source, lag, slip, dead-bands, pose rate and tracked point.
+    The file tells the controllers nothing of what the bases are like.
     """
-    rng = np.random.default_rng([seed, 2])
-    profile = BURGER if rng.random() < 0.4 else str(rng.choice(list(PROFILES)))
-    if rng.random() < 0.25:
-        fleet = fleet_in_room(seed, str(rng.choice(["square", "triangle", "ell"])), profile)
-    else:
-        fleets = (random_fleet(other, (profile,)) for other in range(100 * seed, 100 * seed + 100))
-        fleet = next(fleet for fleet in fleets if len(fleet["robots"]) <= 7 and rng.random() < 0.3)
-    steered = PROFILES[profile]["drive"] == "differential"
-    robots = {
-        name: keys | _own_keys(rng, steered, "room" in fleet)
-        for name, keys in fleet["robots"].items()
-    }
-    return lagged(fleet | {"robots": robots}, 0.65 if profile == BURGER else 0.4)
+    rng, profiles = np.random.default_rng([seed, 2]), _KINDS[seed % len(_KINDS)]
+    if seed % 3 == 1:
+        fleet = fleet_in_room(seed, str(rng.choice(list(ROOMS))), profiles[0])
+    else:  # most are small, because a drill's cost grows with the square of the size
+        most = 12 if seed % 10 == 0 else 6
+        fleets = (random_fleet(int(rng.integers(1 << 30)), profiles) for _ in count())
+        fleet = next(fleet for fleet in fleets if len(fleet["robots"]) <= most)
+    windy = "room" not in fleet and rng.random() < 0.2
+    for robot in fleet["robots"].values():
+        robot["pose_source"] = str(rng.choice(_SOURCES))
+        robot["actual"] = _base(rng, robot["pose_source"])
+        if PROFILES[robot["profile"]]["drive"] != "differential":
+            robot["actual"].pop("turn_dead_band", None)
+        if windy:
+            gust = rng.uniform(-0.01, 0.01, 2).tolist()
+            robot["disturbance"] = {"amplitude": gust, "angular_frequency": rng.uniform(0.2, 2)}
+    return lagged(fleet, 0.65 if profiles == ("turtlebot3_burger",) else 0.4)
 
 
-def _own_keys(rng, steered, at_a_wall):
-    source = str(rng.choice(["pose", "odometry", "amcl"], p=[0.7, 0.1, 0.2]))
-    actual = {
-        "slip": rng.uniform(0, 0.2),
-        "dead_band": rng.uniform(0, 0.03),
-        "heading_noise": rng.uniform(0, 0.01),
-        "pose_rate": int(rng.choice([10, 20, 20])),
-    }
-    if steered:
-        actual["turn_dead_band"] = rng.uniform(0, 0.1)
-    if source == "pose":
-        actual["odometry"] = bool(rng.random() < 0.5)
-    if source == "pose" and steered and not at_a_wall and rng.random() < 0.4:
-        angle, arm = rng.uniform(-np.pi, np.pi), rng.uniform(0, 0.05)
-        actual["mount"] = [arm * float(np.cos(angle)), arm * float(np.sin(angle)), 0.0]
-    return {"pose_source": source, "actual": actual}
+def _base(rng: np.random.Generator, source: str) -> dict[str, Any]:
+    """Each flaw is in about a third of the robots."""
+    reach, bearing = rng.uniform(0, 0.05), rng.uniform(-math.pi, math.pi)
+    flaws: list[dict[str, Any]] = [
+        {"slip": rng.uniform(0, 0.2)},
+        {"dead_band": rng.uniform(0, 0.05), "turn_dead_band": rng.uniform(0, 0.2)},
+        {"pose_rate": rng.uniform(5, 20)},
+        {"heading_noise": rng.uniform(0, 0.02)},
+    ]
+    if source in ("pose", "tf"):
+        flaws += [
+            {"mount": [reach * math.cos(bearing), reach * math.sin(bearing), 0]},
+            {"odometry": False},
+        ]
+    return {key: value for flaw in flaws if rng.random() < 1 / 3 for key, value in flaw.items()}
