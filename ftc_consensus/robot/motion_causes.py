@@ -11,6 +11,7 @@ from .motion_track import Excess, Step
 
 _NEAR_START = 0.3  # m
 _LEVEL = 0.03  # rad from 0 or π: a turn about the wrong axis gives no other heading
+_WIRING = "its wheels may be swapped or reversed"
 _QUARTER = math.pi / 2
 _SNAP = 0.15  # rad: a body is nearly always defined along one of the robot's axes
 
@@ -88,7 +89,10 @@ class Causes:
                 f"or its base not reach `max_speed`; or it is {others}"
             )
         mount = ", a tracked point far from the axle (`mount`)" * self.tracked
-        return f"it does not move as told: the cause may be a very long `lag`{mount}, or {others}"
+        return (
+            f"it does not move as told: the cause may be a very long `lag`{mount}, "
+            f"a reversed wheel, or {others}"
+        )
 
     def gain(self, steps: Sequence[Step]) -> complex | None:
         """The move over the commands, as a ratio and an angle; None if it was told nothing."""
@@ -107,11 +111,11 @@ class Causes:
 
     def _turns_wrongly(self, steps: Sequence[Step], others: str) -> str:
         if abs(sum(step.move[TURN] for step in steps)) > 0.1:
-            return f"it does not turn as told: its wheels may be swapped, or it is {others}"
+            return f"it does not turn as told: {_WIRING}, or it is {others}"
         axis = f", or need `up: {self._other_up}`" if self.tracked else ""
         return (
             f"it was told to turn, but its heading does not change: its poses may have no "
-            f"rotation{axis}; or it is {others}"
+            f"rotation{axis}; or {_WIRING}, or it is {others}"
         )
 
     def _remount(self, angle: float) -> str:

@@ -50,6 +50,10 @@ KINDS = {
     "wheels_reversed": Kind(
         _SPAN, "Its base drives backward when told forward. Its odometry shows what it was told."
     ),
+    "left_wheel_reversed": Kind(
+        _SPAN, "That wheel turns the wrong way. Its odometry shows what it was told."
+    ),
+    "right_wheel_reversed": Kind(_SPAN, "The same for the other wheel. Both may be given."),
     "held_up": Kind(
         _BY,
         "A collision monitor or joystick overrides it with this forward speed.",
@@ -114,6 +118,8 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         raise ScenarioError("must be another robot than `robot`", (*key, "other"))
     if robot is not None and (lack := _lack(name, robots.pose_source[robot])):
         raise ScenarioError(f"{given['robot']} {lack}", (*key, "robot"))
+    if robot is not None and "_wheel_" in name and robots.drive[robot] != "differential":
+        raise ScenarioError(f"{given['robot']} has no `differential` drive", (*key, "robot"))
     return Fault(
         kind=name,
         at=float(given.get("at", defaults("fault")["at"])),

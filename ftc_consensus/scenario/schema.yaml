@@ -139,7 +139,8 @@ definitions:
           localiser_steps, odometry_reset,
           controller_ended, controller_crashed, controller_killed, controller_frozen,
           controller_twin, file_differs, watchdog_killed, base_gone, motors_stopped,
-          wheels_reversed, held_up, command_late, foreign_command, carried,
+          wheels_reversed, left_wheel_reversed, right_wheel_reversed,
+          held_up, command_late, foreign_command, carried,
           outage, one_way_outage, partition, bad_states, clock_jump, clock_stopped, stop]
       robot: {type: string}
       other: {type: string}

@@ -7,6 +7,7 @@ from ..scenario.model import Scenario
 from .bases import Bases
 from .disturbances import Disturbances
 from .timeline import Timeline
+from .wiring import Wiring
 
 _LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
 
@@ -20,6 +21,7 @@ class Motors:
         self.rate = scenario.control.rate * self.steps_per_tick
         self.bases = Bases([scenario], self.rate)
         self._disturbances = Disturbances([scenario])
+        self._wiring = Wiring(scenario, self._timeline)
         self._held = [STOP] * scenario.size
         self._stepped_at = now
         self._owed = np.zeros((scenario.size, 4))  # of the integral, by commands that were replaced
@@ -33,6 +35,8 @@ class Motors:
         """Drive for one period, up to `now`. Disturbances act only once the fleet has started."""
         mean = np.array(self._held) + self._owed / max(now - self._stepped_at, 1e-9)
         self._hold_up(mean)
+        for robot in self._wiring.robots:
+            mean[robot, [0, 3]] = self._wiring.crossed(robot, mean[robot, 0], mean[robot, 3])
         mean[stuck] = 0.0
         self._owed[:], self._stepped_at = 0.0, now
         disturbed = self._disturbances and since_start is not None

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..robot.frames import Pose, carried_forward
+from ..robot.frames import Pose, carried_forward, turned
 from ..robot.messages import Reading
 from ..scenario.model import Scenario
 from ..scenario.names import POSE_INPUTS, witness_topic
 from .timeline import Timeline
 from .trackers import Readings
+from .wiring import Wiring
 
 _FIX_EVERY = 0.25  # m: AMCL speaks only after this much movement
 _STEP_EVERY = 0.7, 1.3  # s between a localiser's scripted steps
@@ -35,6 +36,8 @@ class Sensors:
         self._localised = {f.robot for f in self._timeline.faults if f.kind == "localiser_steps"}
         self._true: dict[int, Pose] = {}
         self._miscounted = np.zeros((scenario.size, 4))  # by wheels that are reversed
+        self._wiring = Wiring(scenario, self._timeline)
+        self._reckoned: dict[int, Pose] = {}  # by a base with one wheel reversed
         self._zero_at: dict[int, Pose] = {}
         self._fixed_at: dict[int, Pose] = {}
 
@@ -75,7 +78,17 @@ class Sensors:
         if self._timeline.fault("wheels_reversed", robot):
             self._miscounted[robot, :3] -= 2 * np.subtract(true[:3], before[:3])
         counted = Pose(*(self._miscounted[robot] + true).tolist())
+        if robot in self._wiring.robots:
+            counted = self._reckoned[robot] = self._reckon(robot, before, true)
         return carried_forward(_ZERO, self._zero_at.setdefault(robot, counted), counted)
+
+    def _reckon(self, robot: int, before: Pose, true: Pose) -> Pose:
+        turn = math.remainder(true.yaw - before.yaw, math.tau)
+        forward, left = turned(true.x - before.x, true.y - before.y, -before.yaw - turn / 2)
+        forward, turn = self._wiring.crossed(robot, forward, turn)
+        last = self._reckoned.get(robot, before)
+        x, y = turned(forward, left, last.yaw + turn / 2)
+        return Pose(last.x + x, last.y + y, true.z, last.yaw + turn)
 
     def _fix(self, robot: int, tracked: Pose) -> Pose | None:
         """The localiser's new fix, if one is due."""

@@ -13,8 +13,12 @@ WRONGS = {
     "frozen": {"kind": "pose_frozen"},
     "backward": {"kind": "pose_turned", "by": math.pi},
     "sideways": {"kind": "pose_turned", "by": -math.pi / 2},
+    "oblique": {"kind": "pose_turned", "by": 1.0},
     "askew": {"kind": "pose_turned", "by": 0.6},
     "reversed": {"kind": "wheels_reversed"},
+    "left_wheel": {"kind": "left_wheel_reversed"},
+    "right_wheel": {"kind": "right_wheel_reversed"},
+    "both_wheels": {"kind": "left_wheel_reversed"},  # and the right one
     "swapped": {"kind": "pose_swapped", "other": "b"},
     "y_up": {"kind": "pose_y_up"},
     "feet": {"kind": "pose_scaled", "by": 3.28},
@@ -47,7 +51,9 @@ def misled(wrong, keys, mid_run=False, **simulation):
         start = sound.position("a")
         sound.until(lambda: math.dist(sound.position("a"), start) > 0.2 * start[0])
         at = sound.now
-    run = Virtual(fault(robot="a", at=at, **WRONGS[wrong]), keys=keys, **simulation)
+    faults = [fault(robot="a", at=at, **WRONGS[wrong])]
+    faults += [fault("right_wheel_reversed", "a", at)] * (wrong == "both_wheels")
+    run = Virtual(*faults, keys=keys, **simulation)
     run.run_to(at or 0)
     path, give_up = [run.position("a")], run.now + 20
 

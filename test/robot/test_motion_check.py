@@ -1,5 +1,6 @@
 """A robot moves as it is told, or it stops and says why. Harmless oddities do not stop it."""
 
+import json
 import math
 import re
 
@@ -32,6 +33,9 @@ def order(run, text):
         ("sideways", False, 0.65, 0.002, "`mount: [0, 0, -1.57]`"),
         ("reversed", False, 0.65, 0, "its wheels are reversed"),
         ("reversed", True, 0.1, 0.002, "its wheels are reversed"),
+        ("left_wheel", False, 0.65, 0.002, "reversed"),
+        ("right_wheel", True, 0.1, 0.002, "reversed"),
+        ("both_wheels", False, 0.3, 0.002, "reversed"),
         ("y_up", False, 0.3, 0.002, "`up: y`"),
         ("feet", False, 0.3, 0.002, "may not be in metres"),
     ],
@@ -50,6 +54,20 @@ def test_the_mount_that_is_suggested_undoes_the_turn(wrong, angle, most, drive):
     run, way = misled(wrong, keys)
     yaw = float(re.search(r"`mount: \[0, 0, (.*)\]`", run.status("a"))[1])
     assert way < most and yaw == pytest.approx(angle, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("declared", "true"), [([0, 0, 0], [0, 0, 3.1]), ([0.03, 0, 1], [0.03, 0, -1.2])]
+)
+def test_writing_the_mount_that_is_suggested_cures_the_fault(declared, true):
+    def with_mount(mount):
+        return Virtual(keys=spread_trio(own={"mount": mount, "actual": {"mount": true}}))
+
+    run = with_mount(declared)
+    run.all_say("`mount: ", "a")
+    cured = with_mount(json.loads(re.search(r"`mount: (.*?)`", run.status("a"))[1]))
+    cured.assert_formed()
+    assert not was_held(cured)
 
 
 def test_a_robot_whose_heading_never_changes_does_not_spin_for_ever(monkeypatch):
