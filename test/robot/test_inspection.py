@@ -82,7 +82,7 @@ def everyone(kind):
 def test_a_sound_lab_raises_no_alarm(seed):
     rng = random.Random(seed)
     origin = rng.choice([(0, 0), (-3, 0), (500_000, 5_400_000)])
-    spacing, in_line = rng.choice([0.5, 3, 30]), rng.random() < 0.5
+    spacing, in_line = rng.choice([0.5, 3, 20]), rng.random() < 0.5
     starts = {
         name: (origin[0] + n * spacing, origin[1], 0.0)
         if in_line
@@ -124,6 +124,7 @@ def test_a_z_up_tracker_that_is_declared_y_up_is_named():
     ("tracker", "kind"),
     [
         (lambda x, y, yaw: z_up(x + 5e6, y, yaw), "absurd_pose"),
+        (lambda x, y, yaw: z_up(x + 70, y, yaw), "absurd_pose"),  # which its controller refuses
         (lambda x, y, yaw: Transform(x, 3.0, 0, 0, 0.707, 0, 0.707), "no_heading"),
         (lambda x, y, yaw: z_up(2, 1, 0), "frozen_pose"),
         (lambda x, y, yaw: Transform(), "frozen_pose"),

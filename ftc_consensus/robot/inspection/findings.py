@@ -13,7 +13,10 @@ from .poses import PoseChecks
 from .survey import NETWORK, Fault, Survey
 from .wiring import WiringChecks
 
-_OWN_FAULT = "end any second controller; if a pose that jumped is right, `ftc stop` accepts it"
+_OWN_FAULT = (
+    "mend what it names; end any second controller; "
+    "if a pose that jumped is right, `ftc stop` accepts it"
+)
 
 
 class Finding(NamedTuple):

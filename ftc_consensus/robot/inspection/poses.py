@@ -11,6 +11,7 @@ from ...scenario.wording import listed, point, shown
 from ..assembly import top_speeds
 from ..frames import Pose
 from ..peers import jump_slack
+from ..placement import Placement
 from ..transforms import Stamped, Transform
 from .survey import NETWORK, Fault, Stream, Survey
 
@@ -137,16 +138,23 @@ class PoseChecks:
             for unit, per_metre in _UNITS.items():
                 if math.dist(np.divide(place, per_metre), start) < math.hypot(*start) / 4:
                     return _wrong_units(problem, unit)
-        if math.dist(place, start) < self._reach:
-            return None
-        near = sum(math.dist(place, other) < self._reach for other in others)
-        if near and 2 * near >= len(others):
-            return None
-        metres = np.divide(place, 1000)
-        if any(math.dist(metres, home) < self._reach for home in (start, (0, 0, 0))):
-            return _wrong_units(problem, "millimetres")
-        fix = "give its localiser an initial pose, or check that all share one origin"
-        return "absurd_pose", f"{problem}, absurdly far from the fleet", fix
+        if math.dist(place, start) > self._reach:
+            near = sum(math.dist(place, other) < self._reach for other in others)
+            metres = np.divide(place, 1000)
+            if not (near and 2 * near >= len(others)) and any(
+                math.dist(metres, home) < self._reach for home in (start, (0, 0, 0))
+            ):
+                return _wrong_units(problem, "millimetres")
+        # Both halves of a split fleet would refuse to start. Blame those far from `start`.
+        placement = Placement(self._scenario, robot)
+        pose, rest = Pose(*place, 0.0), [[*other, 0.0] for other in others]
+        if placement.refusal(pose, rest) and placement.refusal(pose, [[*start, 0.0]] * 2):
+            fix = (
+                "give its localiser an initial pose, or check that all share one origin; "
+                "if it is true, put the real starts in the file"
+            )
+            return "absurd_pose", f"{problem}, absurdly far from the fleet", fix
+        return None
 
     def _flicker(self, robot: int) -> Fault | None:
         speed = float(top_speeds(self._scenario)[robot])
