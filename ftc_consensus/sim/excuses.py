@@ -33,6 +33,8 @@ def misleads(scenario: Scenario, fault: Fault) -> bool:
         return abs(math.remainder(fault.by[0], math.tau)) >= 1
     if fault.kind == "pose_scaled":
         return not 0.3 < fault.by[0] < 3
+    if fault.kind == "pose_y_up" and fault.robot is not None:
+        return scenario.robots.up[fault.robot] == "z"
     return fault.kind in MISLEADING
 
 

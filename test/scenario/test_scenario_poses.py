@@ -9,8 +9,9 @@ from ftc_consensus import ScenarioError, load, simulate
 from ftc_consensus.scenario.export import to_dict
 from ftc_consensus.scenario.names import tf_layouts
 from ftc_consensus.scenario.writing import to_yaml
+from ftc_consensus.sim.rehearsal import Rehearsal
 from rigs import trio
-from rigs.virtual import Virtual, fault
+from rigs.virtual import fault, with_faults
 
 FROZEN = Path(__file__).parents[1] / "data" / "version1_poses.yaml"
 MOUNT = [0.06, -0.04, 3.0]
@@ -97,4 +98,11 @@ def test_whole_robots_form_up_with_each_key_and_a_y_up_tracker_is_no_fault_once_
         b={"mount": MOUNT, "actual": {"mount": MOUNT}},
         c={"pose_source": "tf", "mount": MOUNT},
     )
-    Virtual(fault("pose_y_up", "a"), keys=keys).assert_formed()
+    rehearsal = Rehearsal(
+        load(with_faults(fault("pose_y_up", "a", 1, 4), keys=keys)), lambda _: None
+    )
+    referee = rehearsal.referee
+    last = next(sample for sample in rehearsal.samples() if referee.finished or referee.failure)
+    assert referee.failure is None
+    places = trio.CENTRE + np.array(list(trio.OFFSETS.values()))
+    assert last.position.T == pytest.approx(places, abs=0.05)
