@@ -105,4 +105,4 @@ def test_whole_robots_form_up_with_each_key_and_a_y_up_tracker_is_no_fault_once_
     last = next(sample for sample in rehearsal.samples() if referee.finished or referee.failure)
     assert referee.failure is None
     places = trio.CENTRE + np.array(list(trio.OFFSETS.values()))
-    assert last.position.T == pytest.approx(places, abs=0.05)
+    assert last.position == pytest.approx(places.T, abs=0.05)
