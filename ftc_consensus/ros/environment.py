@@ -21,6 +21,7 @@ _PACKAGES = (
     "visualization_msgs",
     "rosgraph_msgs",
 )
+_TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 # Each of these can carry traffic off the machine, whatever the discovery range.
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
@@ -60,6 +61,16 @@ def isolated(environment: Mapping[str, str]) -> dict[str, str]:
     if not (domain.isdecimal() and int(domain) <= 232):
         raise UserError(f"ROS_DOMAIN_ID must be a whole number from 0 to 232, not {domain!r}")
     return inside
+
+
+def transports(environment: Mapping[str, str]) -> dict[str, str]:
+    """What keeps Fast DDS off shared memory, unless the user has set it up.
+
+    To open another process's port there, it may sleep for a third of a second, during which no
+    pose is delivered. So each node that appears could hold a robot.
+    """
+    own = (_TRANSPORTS, "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+    return {} if any(map(environment.get, own)) else {_TRANSPORTS: "UDPv4"}
 
 
 def is_local(environment: Mapping[str, str]) -> bool:

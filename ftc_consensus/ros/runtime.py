@@ -1,5 +1,6 @@
 """What every node shares: starting rclpy, parameters, QoS, spinning and ending in good order."""
 
+import os
 import signal
 import sys
 import traceback
@@ -20,6 +21,7 @@ from rclpy.task import Future
 from ..errors import UserError
 from ..robot.messages import POLL_EVERY
 from ..shutdown import Shutdown
+from .environment import transports
 from .parameters import PARAMETERS
 
 try:
@@ -96,6 +98,7 @@ def session(
 ) -> Iterator[Session]:
     # rclpy's own signal handler would close the context before a last zero could go out.
     shutdown = shutdown or Shutdown()
+    os.environ.update(transports(os.environ))
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         node = Node(name)
