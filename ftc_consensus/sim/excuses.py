@@ -6,7 +6,7 @@ from ..robot.assembly import top_speeds
 from ..scenario.model import Fault, Scenario
 from .network import OUTAGES
 from .sensors import published_topics
-from .wiring import ONE_WHEEL
+from .wiring import REVERSALS
 
 MISLEADING = (
     "pose_frozen",
@@ -14,8 +14,7 @@ MISLEADING = (
     "pose_swapped",
     "pose_scaled",
     "pose_y_up",
-    "wheels_reversed",
-    *ONE_WHEEL,
+    *REVERSALS,
 )
 RETRY_AFTER = 2.0  # s from the end of a fault to the operator's `ftc start`
 _USUAL_LAG = 0.65  # s

@@ -6,6 +6,7 @@ from ..robot.messages import STOP, Twist
 from ..scenario.model import Scenario
 from .bases import Bases
 from .disturbances import Disturbances
+from .sensors import poses
 from .timeline import Timeline
 from .wiring import Wiring
 
@@ -35,25 +36,26 @@ class Motors:
         """Drive for one period, up to `now`. Disturbances act only once the fleet has started."""
         mean = np.array(self._held) + self._owed / max(now - self._stepped_at, 1e-9)
         self._hold_up(mean)
-        for robot in self._wiring.robots:
-            mean[robot, [0, 3]] = self._wiring.crossed(robot, mean[robot, 0], mean[robot, 3])
         mean[stuck] = 0.0
         self._owed[:], self._stepped_at = 0.0, now
         disturbed = self._disturbances and since_start is not None
         push = self._disturbances.at(since_start or 0.0) if disturbed else None
         adrift = self.bases.position + (0.0 if push is None else push / self.rate)
+        heading = self.bases.heading.copy()
         self.bases.drive(mean.T[:3], mean[:, 3], push)
-        self._reverse_wheels(adrift)
+        if self._wiring.robots:
+            self._reverse_wheels(now, adrift, heading)
 
     def _hold_up(self, twists: np.ndarray) -> None:
         for robot in range(len(twists)):
             if held_up := self._timeline.fault("held_up", robot):
                 twists[robot] = Twist(forward=held_up.by[0])
 
-    def _reverse_wheels(self, adrift: np.ndarray) -> None:
-        """Mirror each such robot's step about where it would be had it not driven."""
-        fault = self._timeline.fault
-        backward = [bool(fault("wheels_reversed", robot)) for robot in range(len(self._held))]
-        if any(backward):
-            driven = self.bases.position
-            self.bases.position = np.where(backward, 2 * adrift - driven, driven)
+    def _reverse_wheels(self, now: float, adrift: np.ndarray, heading: np.ndarray) -> None:
+        """Redo each such robot's step, from where it would be had it not driven."""
+        bases = self.bases
+        before, after = poses(adrift, heading), poses(bases.position, bases.heading)
+        bases.position, bases.heading = bases.position.copy(), bases.heading.copy()
+        for robot in self._wiring.robots:
+            pose = self._wiring.crossed(robot, now, before[robot], before[robot], after[robot])
+            bases.position[:, robot], bases.heading[robot] = pose[: len(adrift)], pose.yaw

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..robot.frames import Pose, carried_forward, turned
+from ..robot.frames import Pose, carried_forward
 from ..robot.messages import Reading
 from ..scenario.model import Scenario
 from ..scenario.names import POSE_INPUTS, witness_topic
@@ -34,10 +34,9 @@ class Sensors:
         self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
         # On tf, a robot has a tracker, unless it is to meet a localiser's steps.
         self._localised = {f.robot for f in self._timeline.faults if f.kind == "localiser_steps"}
-        self._true: dict[int, Pose] = {}
-        self._miscounted = np.zeros((scenario.size, 4))  # by wheels that are reversed
         self._wiring = Wiring(scenario, self._timeline)
-        self._reckoned: dict[int, Pose] = {}  # by a base with one wheel reversed
+        self._counted: dict[int, tuple[Pose, Pose]] = {}  # the last true pose, and as miscounted
+        self._actual = scenario.robots.actual
         self._zero_at: dict[int, Pose] = {}
         self._fixed_at: dict[int, Pose] = {}
 
@@ -50,8 +49,8 @@ class Sensors:
 
     def messages(self, readings: Readings, stamp: float) -> Iterator[tuple[int, str, Reading]]:
         """Each new message, with its robot and the key of its topic."""
-        tracked = _poses(readings.position, readings.heading)
-        true = _poses(readings.true_position, readings.true_heading)
+        tracked = poses(readings.position, readings.heading)
+        true = poses(readings.true_position, readings.true_heading)
         for robot in np.flatnonzero(readings.fresh).tolist():
             topics = self.topics[robot]
             if "odom" in topics:
@@ -74,21 +73,14 @@ class Sensors:
         return robot is not None and self._up[robot] == "y"
 
     def _odometry(self, robot: int, true: Pose) -> Pose:
-        before, self._true[robot] = self._true.get(robot, true), true
-        if self._timeline.fault("wheels_reversed", robot):
-            self._miscounted[robot, :3] -= 2 * np.subtract(true[:3], before[:3])
-        counted = Pose(*(self._miscounted[robot] + true).tolist())
+        counted = true
         if robot in self._wiring.robots:
-            counted = self._reckoned[robot] = self._reckon(robot, before, true)
+            before, last = self._counted.get(robot, (true, true))
+            actual = self._actual.get(robot)
+            taken = self._timeline.now - (actual.pose_age if actual else 0.0)
+            counted = self._wiring.crossed(robot, taken, last, before, true)
+            self._counted[robot] = true, counted
         return carried_forward(_ZERO, self._zero_at.setdefault(robot, counted), counted)
-
-    def _reckon(self, robot: int, before: Pose, true: Pose) -> Pose:
-        turn = math.remainder(true.yaw - before.yaw, math.tau)
-        forward, left = turned(true.x - before.x, true.y - before.y, -before.yaw - turn / 2)
-        forward, turn = self._wiring.crossed(robot, forward, turn)
-        last = self._reckoned.get(robot, before)
-        x, y = turned(forward, left, last.yaw + turn / 2)
-        return Pose(last.x + x, last.y + y, true.z, last.yaw + turn)
 
     def _fix(self, robot: int, tracked: Pose) -> Pose | None:
         """The localiser's new fix, if one is due."""
@@ -131,7 +123,7 @@ def published_topics(scenario: Scenario, robot: int) -> tuple[str, ...]:
     return (*needed, "odom") if witnessed else needed
 
 
-def _poses(position: np.ndarray, heading: np.ndarray) -> list[Pose]:
+def poses(position: np.ndarray, heading: np.ndarray) -> list[Pose]:
     table = np.zeros((4, len(heading)))
     table[: len(position)], table[3] = position, heading
     return [Pose(*row) for row in table.T.tolist()]

@@ -1,33 +1,39 @@
-"""A differential base with one wheel that turns the wrong way."""
+"""Bases whose wheels turn the wrong way."""
 
 import math
 
+from ..robot.frames import Pose, turned
 from ..scenario.model import Scenario
 from .timeline import Timeline
 
 ONE_WHEEL = ("left_wheel_reversed", "right_wheel_reversed")
+REVERSALS = ("wheels_reversed", *ONE_WHEEL)
 _TRACK = 0.3  # m, for a robot with no `track` and no radius
 
 
 class Wiring:
-    def __init__(self, scenario: Scenario, timeline: Timeline) -> None:
-        self._timeline, robots = timeline, scenario.robots
-        faulty = {f.robot for f in timeline.faults if f.kind in ONE_WHEEL and f.robot is not None}
-        self.robots = sorted(faulty)
-        self._tracks = {
-            robot: next(
-                float(track)
-                for track in (robots.track[robot], 1.5 * robots.radius[robot], _TRACK)
-                if 0 < track < math.inf
-            )
-            for robot in faulty
-        }
+    """`robots` are those with such a fault at any time."""
 
-    def crossed(self, robot: int, forward: float, turn: float) -> tuple[float, float]:
-        """What the wheels make of a move. It is its own inverse, so it also gives the odometry."""
-        half = self._tracks[robot] / 2
-        left, right = (
-            (forward + side * turn * half) * (-1 if self._timeline.fault(kind, robot) else 1)
+    def __init__(self, scenario: Scenario, timeline: Timeline) -> None:
+        self._faults = [fault for fault in timeline.faults if fault.kind in REVERSALS]
+        self.robots = sorted({fault.robot for fault in self._faults if fault.robot is not None})
+        self._track, self._radius = scenario.robots.track, scenario.robots.radius
+
+    def crossed(self, robot: int, time: float, start: Pose, old: Pose, new: Pose) -> Pose:
+        """Where the wheels take it from `start`, in a step that should lead from `old` to `new`.
+
+        Crossing twice gives the step back, so this also gives what odometry makes of a true step.
+        """
+        kinds = {f.kind for f in self._faults if f.robot == robot and f.at <= time < f.end}
+        turn = math.remainder(new.yaw - old.yaw, math.tau)
+        forward, left = turned(new.x - old.x, new.y - old.y, -old.yaw - turn / 2)
+        sense = -1 if "wheels_reversed" in kinds else 1
+        tracks = self._track[robot], 1.5 * self._radius[robot], _TRACK
+        half = next(float(track) for track in tracks if 0 < track < math.inf) / 2
+        port, starboard = (
+            (sense * forward + side * turn * half) * (-1 if kind in kinds else 1)
             for kind, side in zip(ONE_WHEEL, (-1, 1), strict=True)
         )
-        return (left + right) / 2, (right - left) / (2 * half)
+        turn = (starboard - port) / (2 * half)
+        x, y = turned((port + starboard) / 2, sense * left, start.yaw + turn / 2)
+        return Pose(start.x + x, start.y + y, start.z + sense * (new.z - old.z), start.yaw + turn)

@@ -48,6 +48,14 @@ def test_reversed_wheels_drive_backward_and_turn_as_told_while_odometry_shows_th
     assert math.dist(heard["amcl_pose"][-1][1].pose[:2], end[:2]) < 0.3
 
 
+@pytest.mark.parametrize(("side", "sense"), [("left", 1), ("right", -1)])
+def test_one_reversed_wheel_makes_a_spin_of_a_drive_which_odometry_does_not_show(side, sense):
+    end, heard = drive([fault(f"{side}_wheel_reversed", "a")], Twist(forward=0.1))
+    way = heard["odom"][-1][1].pose.x
+    assert way == pytest.approx(0.4, abs=0.01) and end[:2] == pytest.approx([X, Y])
+    assert math.remainder(end[2] - YAW - sense * way / 0.08, math.tau) == pytest.approx(0, abs=1e-6)
+
+
 @pytest.mark.parametrize("speed", [0, -0.1])
 def test_a_robot_that_is_held_up_moves_as_overridden_and_its_odometry_shows_it(speed):
     end, heard = drive([fault("held_up", "a", by=speed)], Twist(forward=0.2, turn=1))
