@@ -1,7 +1,5 @@
 """Robots with mass, motors and friction in MuJoCo, driven through ROS and judged by it."""
 
-import json
-import re
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,61 +9,22 @@ import pytest
 import yaml
 
 from rigs import trio
+from rigs.physics import BRIDGE, ROOM, form_up, verdict
 
 pytestmark = [
     pytest.mark.ros,
     pytest.mark.skipif(find_spec("mujoco") is None, reason="needs the `mujoco` extra"),
 ]
-EXAMPLES = Path(__file__).parents[2] / "examples"
-BRIDGE, ROOM = str(EXAMPLES / "mujoco_bridge.py"), str(EXAMPLES / "walled_room.yaml")
 RADIUS = 0.105
 
 
-def verdict(lab, bridge):
-    status, out, _ = lab.finish(bridge, interrupt=True)
-    assert status == 0
-    return json.loads(out.splitlines()[-1])
-
-
-def false_holds(log):
-    """A busy machine can keep a controller from its poses for a moment. Any other hold is false."""
-    return re.findall("holding: (?!no pose).*", log)
-
-
 def test_six_robots_form_up_inside_walls_and_touch_nothing(lab):
-    from diagnostic_msgs.msg import DiagnosticArray
-
     robots = yaml.safe_load(Path(ROOM).read_text())["robots"].values()
     starts, offsets = (np.array([robot[key] for robot in robots]) for key in ("start", "offset"))
     assert (starts.mean(axis=0) + offsets)[:, 1].min() < 0  # the law's point is too near the wall
-    states, resting_since = {}, {}
-
-    def note(message):
-        now = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
-        for status in message.status:
-            states[status.hardware_id] = now, status.message
-            if not status.message.startswith("resting"):
-                resting_since.pop(status.hardware_id, None)
-            resting_since.setdefault(status.hardware_id, now)
-
-    def have_rested():
-        rested = [now - resting_since[name] for name, (now, _) in states.items()]
-        return len(rested) == 6 and min(rested) > 1.5
-
-    lab.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
-    bridge = lab.start(sys.executable, BRIDGE, ROOM, "--speed", "2")
-    run = trio.run(lab, ROOM, "--use-sim-time", "--start", "--json")
-
-    def is_over():
-        too_long = any(now > 120 for now, _ in states.values())
-        return have_rested() or too_long or false_holds(lab.said(run))
-
-    lab.until(is_over, 400)
-    status, out, log = lab.finish(run, interrupt=True)
-    judged = verdict(lab, bridge)
-    print(out, log, judged)
-    assert judged["contacts"] == [] and false_holds(log) == []
-    assert status == 0 and json.loads(out)["settled"]
+    status, result, judged, false_alarms = form_up(lab, ROOM, 6)
+    assert judged["contacts"] == [] and false_alarms == []
+    assert status == 0 and result["settled"]
     centres = np.array(judged["positions"]) - offsets
     assert np.ptp(centres, axis=0).max() < 0.05
     # The nearest place at which it fits is straight out from the wall.
