@@ -27,6 +27,7 @@ class Clock:
         self._steps: deque[float] = deque(maxlen=_RECENT)
         self._gaps: deque[float] = deque(maxlen=_RECENT)
         self._step = self._gap = 0.0  # the usual ones, in its time and in wall time
+        self._paused = False  # until a reading follows another in good time
         self._upset, self._settled_at, self._jumped_at = "", -math.inf, -math.inf
 
     @property
@@ -50,6 +51,7 @@ class Clock:
                 self._jump("/clock jumped forward")
             else:
                 self._advance(step, gap)
+            self._paused &= self._is_too_long(gap)
         self._reading, self._changed_at = reading, wall
 
     def upset(self, why: str) -> None:
@@ -65,16 +67,21 @@ class Clock:
         return self._told
 
     def stopped(self, wall: float) -> bool:
-        """A simulator whose steps are further apart would be sent a zero before each of them."""
-        slow = min(1.5 * self._gap, STOPPED_AFTER / self.rate)
-        return wall - self._changed_at > max(STOPPED_AFTER, slow)
+        """Once it is seen to have stopped, one new reading does not show that it runs again."""
+        self._paused |= self._reading is not None and self._is_too_long(wall - self._changed_at)
+        return self._paused
 
     def fault(self, wall: float) -> str | None:
+        stopped = self.stopped(wall)
         if not (self._steps or self._upset):
             return "it uses simulated time, and is waiting for /clock"
-        if self.stopped(wall):
+        if stopped:
             return "/clock has stopped"
         return self._upset if self._told < self._settled_at else None
+
+    def _is_too_long(self, gap: float) -> bool:
+        """A simulator whose steps are further apart would be sent a zero before each of them."""
+        return gap > max(STOPPED_AFTER, min(1.5 * self._gap, STOPPED_AFTER / self.rate))
 
     def _jump(self, why: str) -> None:
         self._jumped_at = self._time

@@ -47,6 +47,8 @@ WEIGHTS = {
     "command_late": 2,
     "pose_bursts": 2,
     "localiser_steps": 2,
+    "clock_jump": 2,
+    "clock_stopped": 2,
 }
 _RESTARTS = (*ENDINGS, "file_differs")
 _LAUNCHES = (*_RESTARTS, "controller_twin")
@@ -78,8 +80,11 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault | Non
     at = rng.uniform(LAUNCH, 1.0) if rng.random() < 0.15 else driving * rng.random() ** 2
     span = _SHORTEST + (_LONGEST - _SHORTEST) * rng.random() ** 1.5
     fault = Fault(kind, round(at, 2), round(span, 2), robot)
-    if kind == "stop":
+    if kind in ("stop", "clock_stopped"):
         return replace(fault, robot=None)
+    if kind == "clock_jump":
+        leap = round(rng.choice((-1, 1)) * 10 ** rng.uniform(-1, 3), 2)
+        return replace(fault, span=0.0, robot=None, by=(leap,))
     if kind == "partition":
         side = rng.sample(range(scenario.size), rng.randint(1, scenario.size - 1))
         return replace(fault, robot=None, robots=tuple(sorted(side)))
@@ -174,7 +179,8 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
             return a.robot == b.robot and _during(a, b, [], margin)  # the lags would add up
         # A parked robot takes these for being carried.
         if a.kind in ("pose_jump", "localiser_steps") or (a.kind in _MOVED and a.at > LAUNCH):
-            return (launches_it or b.kind == "stop") and _during(a, b, faults, margin)
+            parked = launches_it or b.kind in ("stop", "clock_jump")
+            return parked and _during(a, b, faults, margin)
         if a.kind == "pose_origin":  # which no one can doubt in the first pose ever heard
             return launches_it and a.at < min(b.at + b.span * (b is not launch) + 1, started_by)
         return False

@@ -76,8 +76,14 @@ def test_a_stop_is_seen_within_half_a_second(rate, step):
 def test_a_long_pause_takes_no_time_and_does_not_make_the_next_harder_to_see():
     woken = wakes(ticking(1, 0.01, 1) + ticking(1, 0.01, 0.02, wall=100, reading=8.01), until=101)
     assert woken[-1][1] == pytest.approx(1.03)
-    assert next(timing.fault for wall, _, timing in woken if wall >= 100) is None
+    assert next(timing.fault for wall, _, timing in woken if wall >= 100.01) is None
     assert faults(woken, after=100.4) == {"/clock has stopped"}
+
+
+@pytest.mark.parametrize("by", [0.001, 0.4, 1.8])
+def test_one_new_reading_does_not_end_a_stop(by):
+    woken = wakes([*ticking(1, 0.01, 1), (2, 8 + by)], until=3)
+    assert faults(woken, after=1.4) == {"/clock has stopped"}
 
 
 def test_a_clock_that_only_repeats_itself_has_not_begun():

@@ -70,7 +70,7 @@ def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
     mixes = [random_faults(scenario, seed, driving=10) for seed in range(900)]
     mixes += [random_faults(on_amcl, seed, driving=10) for seed in range(200)]
     drawn = Counter((fault.kind, fault.robot) for mix in mixes for fault in mix)
-    fleet_wide = {"stop", "partition"}
+    fleet_wide = {"stop", "clock_jump", "clock_stopped", "partition"}
     robots = {kind: [None] if kind in fleet_wide else range(3) for kind in WEIGHTS}
     assert drawn.keys() == {(kind, robot) for kind in WEIGHTS for robot in robots[kind]}
     assert set(map(len, mixes)) == {1, 2, 3, 4, 5}
