@@ -13,7 +13,7 @@ def _own_flow_only(agreement):
 
 
 SAFEGUARDS = {
-    "jump check": (PoseFilter, "_possible", lambda *_: True),
+    "jump check": (PoseFilter, "possible", lambda *_: True),
     "watchdog": (Watchdog, "check", lambda *_: None),
     "link totals": (Agreement, "_net_flow", _own_flow_only),
 }
