@@ -131,7 +131,7 @@ def _harmless(scenario: Scenario, rng: random.Random, fault: Fault) -> Fault | N
     assert robot is not None
     if fault.kind == "held_up":
         # A joystick drives regardless of others, so only at the start, and not far.
-        reach = min(_free_floor(scenario, robot) / 4, 0.5) * (fault.at < 1)
+        reach = min(_free_floor(scenario, robot) / 4, 0.5) * (0 <= fault.at < 1)
         most = min(float(robots.max_speed[robot]) / 2, reach / fault.span) * (fault.span < 3)
         return replace(fault, by=(round(rng.uniform(-most, most), 3) + 0.0,))
     if fault.kind == "localiser_steps":
@@ -177,6 +177,8 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
             return _misleads_twice(a, b, faults, margin)
         if a.kind in ("command_late", "pose_bursts") and b.kind in ("command_late", "pose_bursts"):
             return a.robot == b.robot and _during(a, b, [], margin)  # the lags would add up
+        if a.kind == "held_up" and any(a.by):  # if `b` delays the start, it is moved before that
+            return b is not launch and b.at < 1
         # A parked robot takes these for being carried.
         if a.kind in ("pose_jump", "localiser_steps") or (a.kind in _MOVED and a.at > LAUNCH):
             parked = launches_it or b.kind in ("stop", "clock_jump")
