@@ -9,7 +9,7 @@ import pytest
 
 import ftc_consensus
 from ftc_consensus.cli.main import main
-from ftc_consensus.ros.environment import is_unused, isolated
+from ftc_consensus.ros.environment import is_unused, isolated, transports
 from ftc_consensus.ros.parameters import PARAMETERS
 from ftc_consensus.ros.processes import fleet_processes
 
@@ -125,3 +125,9 @@ def test_the_manual_lists_every_parameter_as_it_is_declared():
         for name, (default, description) in parameters.items():
             shown = f'"{default}"' if isinstance(default, str) else str(default).lower()
             assert f"| `{node}` | `{name}` | `{shown}` | {description} |" in page
+
+
+def test_fast_dds_is_kept_off_shared_memory_unless_the_user_has_set_it_up():
+    assert transports({}) == {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    assert not transports({"FASTDDS_BUILTIN_TRANSPORTS": "DEFAULT"})
+    assert not transports({"FASTRTPS_DEFAULT_PROFILES_FILE": "lab.xml"})
