@@ -17,18 +17,19 @@ def held(lab, robot, cause):
     lab.throughout(0.5, lambda: not any(robot.command))
 
 
-def test_a_backward_body_and_a_y_up_tracker_are_held_and_told_the_key(lab):
+@pytest.mark.parametrize(
+    ("wrong", "key"),
+    [({"mount": (0, 0, math.pi)}, "`mount: [0, 0, 3.14]`"), ({"up": "y"}, "`up: y`")],
+    ids=["backward", "y_up"],
+)
+def test_a_misled_robot_is_held_and_told_the_key(lab, wrong, key):
     from rigs.drivers import Drivers
 
-    a, b, _ = trio.populate(lab, a={"fault": "silent"}, b={"fault": "silent"})
-    drivers = Drivers(lab)
-    drivers.tracker(a, "/tracker/a/pose", mount=(0, 0, math.pi))
-    drivers.tracker(b, "/tracker/b/pose", up="y")
-    trio.launch(lab, lab.write(trio.scenario(a=TRACKER, b=TRACKER)))
-    held(lab, b, "`up: y`")
-    held(lab, a, "`mount: [0, 0, 3.14]`")
-    for robot in (a, b):
-        assert math.dist((robot.x, robot.y), trio.STARTS[robot.name][:2]) < 0.3
+    a, _, _ = trio.populate(lab, a={"fault": "silent"})
+    Drivers(lab).tracker(a, "/tracker/a/pose", **wrong)
+    trio.launch(lab, lab.write(trio.scenario(a=TRACKER)))
+    held(lab, a, key)
+    assert math.dist((a.x, a.y), trio.STARTS["a"][:2]) < 0.3
 
 
 def test_a_frozen_tracker_holds_its_robot_until_it_thaws(lab):
