@@ -9,7 +9,7 @@ from ftc_consensus.ros.environment import isolated
 from . import missed
 
 USUAL = ("motion", "real_bases", "simulation", "commands", "robot", "traffic")
-LONG = ("memory", "drills", "physics")
+LONG = ("memory", "holds", "drills", "physics")
 
 names = sys.argv[1:] or USUAL
 if unknown := set(names) - {*USUAL, *LONG}:

@@ -15,6 +15,7 @@ from .nodes import ENDINGS
 from .pose_faults import victims
 from .referee import RECOVERY, plain_leap
 from .timeline import LAUNCH
+from .wiring import ONE_WHEEL, REVERSALS
 
 # How often each kind is drawn.
 WEIGHTS = {
@@ -42,6 +43,8 @@ WEIGHTS = {
     "pose_scaled": 1,
     "pose_y_up": 1,
     "wheels_reversed": 1,
+    "left_wheel_reversed": 0.5,
+    "right_wheel_reversed": 0.5,
     "motors_stopped": 1,
     "held_up": 2,
     "command_late": 2,
@@ -116,9 +119,10 @@ def _misleading(scenario: Scenario, rng: random.Random, fault: Fault) -> Fault |
     elif kind == "pose_scaled":
         fault = replace(fault, by=(rng.choice(_SCALES),))
     possible = is_tracked(scenario, robot) and scenario.has_radii and scenario.dimensions == 2
+    possible &= kind not in ONE_WHEEL or scenario.robots.drive[robot] == "differential"
     if not possible or (kind == "pose_swapped" and not others):
         return None
-    if fault.at > 1 and kind != "wheels_reversed" and rng.random() < 0.6:
+    if fault.at > 1 and kind not in REVERSALS and rng.random() < 0.6:
         return fault
     room = (3 if kind in _MOVED else 2) * held_within(scenario, robot)
     if any(j is not None and _free_floor(scenario, j) < room for j in victims(fault)):
