@@ -12,7 +12,6 @@ SETTLING = 1.0  # s for which robots stand after a jump, while they learn where 
 _REORDERING = 0.1  # s by which a reading may be behind the last, and be no jump
 _LEAST = 0.0005  # s that it must have advanced by to count as running
 _LEAP = 0.5  # s by which a step may exceed what the wall time explains, and be no jump
-_ROUNDING = 1e-6  # s
 _RECENT = 5  # steps
 
 
@@ -101,11 +100,12 @@ class Timer:
 
     def __init__(self, period: float) -> None:
         self._period, self._due = period, -math.inf
+        self._early = min(_LEAST, period / 4)  # a Clock may be this far behind its last reading
 
     def due(self, now: float) -> bool:
-        if now < self._due - _ROUNDING:
+        if now < self._due - self._early:
             return False
         self._due += self._period
-        if self._due <= now + _ROUNDING:
+        if self._due <= now + self._early:
             self._due = now + self._period
         return True

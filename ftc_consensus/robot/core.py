@@ -170,7 +170,10 @@ class RobotCore:
         if self._member.starts != self._starts:
             self._starts = self._member.starts
             motion.release()
-        motion.judge(now, None if own.fault(now) else own.pose, own.filter.time)
+        if self._timing.jumped:
+            motion.allow_reset()
+        unknown = self._timing.jumped or own.fault(now)
+        motion.judge(now, None if unknown else own.pose, own.filter.time)
         own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:

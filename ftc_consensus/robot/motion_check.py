@@ -90,6 +90,11 @@ class MotionCheck:
         if pose:
             self._odometry = now, pose
 
+    def allow_reset(self) -> None:
+        """A simulator may have put the robot and its odometry anywhere. A hold stays."""
+        self._track.interrupt()
+        self._witness.interrupt()
+
     def release(self) -> None:
         self._hold = None
         self._track.pardon()

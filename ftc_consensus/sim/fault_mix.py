@@ -204,7 +204,7 @@ def _misleads_twice(a: Fault, b: Fault, faults: list[Fault], margin: float) -> b
     if forgets:
         return a.at < _back_by(b, faults, margin)
     unheard = b.kind in OUTAGES or (its_own and b.kind == "controller_frozen")
-    return (hides or unheard) and a.at < b.end + margin
+    return (hides or unheard or b.kind == "clock_jump") and a.at < b.end + margin
 
 
 def _during(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:

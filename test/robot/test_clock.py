@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ftc_consensus.robot.clock import Clock
+from ftc_consensus.robot.clock import Clock, Timer
 from ftc_consensus.robot.command_topic import CommandTopic
 from ftc_consensus.robot.messages import Output
 from ftc_consensus.robot.pacing import Pacer
@@ -84,6 +84,15 @@ def test_a_long_pause_takes_no_time_and_does_not_make_the_next_harder_to_see():
 def test_one_new_reading_does_not_end_a_stop(by):
     woken = wakes([*ticking(1, 0.01, 1), (2, 8 + by)], until=3)
     assert faults(woken, after=1.4) == {"/clock has stopped"}
+
+
+def test_a_reading_just_before_each_wake_costs_no_step():
+    clock, timer, due = Clock(PERIOD), Timer(PERIOD), []
+    for k in range(20):
+        for wall in (k * PERIOD - 0.0003 * (k % 2), k * PERIOD):
+            clock.on_reading(wall, wall)
+        due.append(timer.due(clock.now(wall)))
+    assert all(due)
 
 
 def test_a_clock_that_only_repeats_itself_has_not_begun():
