@@ -40,6 +40,16 @@ def test_a_reset_that_puts_the_robots_back_on_their_starts_begins_the_drive_agai
     run.assert_formed()
 
 
+def test_a_reset_that_turns_a_driving_robot_is_no_fault_of_its_tracker():
+    run = Virtual(fault("clock_jump", at=3, by=-3))
+    run.run_to(3)
+    assert run.driving("a")
+    bases = run.fleet._motors.bases
+    bases.heading = bases.heading + np.array([1.5, 0, 0])
+    run.run_to(5)
+    assert run.status("a").startswith("moving")
+
+
 @pytest.mark.parametrize("span", [2, 30])
 def test_a_stopped_clock_stops_the_robots_until_it_runs_again(span):
     run = Virtual(fault("clock_stopped", at=3, span=span))
