@@ -76,6 +76,7 @@ def main() -> None:
         fleets = (lagged(random_fleet(seed, (profile,)), 0.4) for seed in _SEEDS[:100])
         _judge(f"{profile}, lag to 0.4 s", fleets)
     _judge("Burgers, all 0.65 s late", _burgers(lambda rng: {"lag": 0.65}))
+    _judge("Burgers, motors 0.65 s slow", _burgers(lambda rng: {"motor_lag": 0.65}))
     _judge("Burgers, all 1.2 s late", _burgers(lambda rng: {"lag": 1.2}))
     _judge("dead-bands, lag to 0.65 s", _burgers(_dead_band, 0.65))
     _judge("5 cm off the axle", _burgers(_mount))

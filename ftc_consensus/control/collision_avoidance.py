@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bodies import Bodies, Sightings, dot, indices, length
+from .bodies import Bodies, Sightings, clipped, dot, indices, length
 from .laws import Law
 from .predictor import Predictor
 
@@ -79,6 +79,7 @@ class Surroundings:
         self.is_tight = bool(len(tight))  # if not, every speed is allowed
         if self.is_tight:
             self._limit_speeds(tight, gaps, room, braking, reaction)
+            self._askew = base.swing()[self._owner]
         if self.is_tight and drift is not None:
             self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], law.d)
 
@@ -116,7 +117,7 @@ class Surroundings:
         if not self.is_tight:
             return share
         speed, toward = length(velocity)[self._owner] + 1e-12, self._closing(velocity)
-        closing = np.maximum(toward, 1e-12)
+        closing = clipped(toward + self._askew * speed, 1e-12, speed)
         # Braking along its way, a robot loses closing speed c only at a = its limit × c / speed.
         allowed = _stopping_speed(self._room, self._braking * closing / speed, self._reaction)
         allowed = np.maximum(allowed - self._carried, 0.0) + 1e-12

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .bodies import Bodies, anyone, clipped, dot
+from .reckoning import MOTOR_LAGS
 
 FULL_SPEED_LAG = 0.8  # s: with more, a robot slows down
 LONGEST_LAG = 2.0  # s
@@ -17,16 +18,21 @@ _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
 
 
 class LagEstimator:
-    """Scores each multiple of `interval` by how well the commands of then explain the motion."""
+    """Scores each motor, at each multiple of `interval`, by how well it explains the motion.
+
+    `lag` is the sum of the best `delay` and the time constant of the best `motor`.
+    """
 
     def __init__(self, bodies: Bodies, interval: float, window: float) -> None:
         dimensions, robots = bodies.offset.shape
-        self.lag = bodies.lag.copy()
+        self.lag = self.delay = bodies.lag.copy()
+        self.motor = np.zeros(robots, dtype=np.intp)
         self.waiting = np.zeros(robots, dtype=bool)
         self._guess, self._learns, self._interval = bodies.lag, ~bodies.ideal, interval
         count = max(3, math.ceil(LONGEST_LAG / interval - 1e-9) + 1)
-        self._preference = 1e-9 * np.abs(np.arange(count)[:, None] * interval - bodies.lag)
-        self._told = np.zeros((count, dimensions + 1, robots))  # the newest first
+        from_guess = np.abs(np.arange(count)[:, None, None] * interval - bodies.lag)
+        self._preference = 1e-9 * (from_guess + 2 * MOTOR_LAGS[:, None])
+        self._told = np.zeros((count, dimensions + 1, len(MOTOR_LAGS), robots))  # the newest first
         self._scale = np.ones((dimensions + 1, robots))
         self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
         self._unsure = (0.01 + 2 * bodies.drift * window) ** 2
@@ -36,20 +42,20 @@ class LagEstimator:
         self._robots = np.arange(robots)
 
     def tell(self, move: np.ndarray) -> None:
-        """The move that was commanded over the last window. Call it once an interval."""
+        """The move that each motor would have made in the last window. Call it once an interval."""
         self._told[1:] = self._told[:-1]
-        self._told[0] = move * self._scale
+        self._told[0] = move * self._scale[:, None]
 
     def due(self) -> np.ndarray:
         """The displacement that the pose should show over the last window."""
-        return self._at(self.lag, self._told)[:-1]
+        return self._present(self._told)[:-1]
 
     def see(self, move: np.ndarray) -> None:
         """The move that the pose showed over the last window."""
         seen = move * self._scale
         self._wait_if_lost(seen)
-        self._largest = np.maximum(self._largest, np.abs([self._told[0], seen]))
-        variety = np.maximum.reduce(self._told) - np.minimum.reduce(self._told)
+        self._largest = np.maximum(self._largest, np.abs([self._told[0, :, 0], seen]))
+        variety = np.maximum.reduce(self._told[:, :, 0]) - np.minimum.reduce(self._told[:, :, 0])
         # While the commands are steady, every lag explains the motion alike.
         telling = (dot(variety, variety) > self._unsure) & self._learns & ~self.waiting
         if anyone(telling):
@@ -58,9 +64,9 @@ class LagEstimator:
 
     def _add_evidence(self, seen: np.ndarray, telling: np.ndarray) -> None:
         """A move that no lag explains, such as a localiser's step, gets little weight."""
-        told, size = self._told, dot(seen, seen)
+        told, size, seen = self._told, dot(seen, seen), seen[:, None]
         miss = told - seen
-        unexplained = np.minimum.reduce(np.add.reduce(miss * miss, 1))
+        unexplained = np.minimum.reduce(np.add.reduce(miss * miss, 1), (0, 1))
         weight = telling / (self._unsure + unexplained + 0.01 * size)
         kept, weighted = np.where(telling, _MEMORY, 1.0), told * weight
         self._products = self._products * kept + weighted * seen
@@ -69,16 +75,24 @@ class LagEstimator:
         self._watched += self._interval * (telling & (size > self._unsure))
 
     def _choose(self, telling: np.ndarray) -> None:
-        gain = clipped(self._products / (self._squares + 1e-12), self._least_gain(), _GAINS[1])
+        least = self._least_gain()[:, None]
+        gain = clipped(self._products / (self._squares + 1e-12), least, _GAINS[1])
         errors = self._seen + np.add.reduce(gain * (gain * self._squares - 2 * self._products), 1)
-        best, robots = (errors + self._preference).argmin(axis=0), self._robots
+        robots = self._robots
+        ranked = (errors + self._preference).reshape(-1, len(robots))
+        best, motor = np.divmod(ranked.argmin(axis=0), len(MOTOR_LAGS))
         middle = np.minimum(np.maximum(best, 1), len(errors) - 2)
-        before, at, after = (errors[middle + side, robots] for side in (-1, 0, 1))
+        before, at, after = (errors[middle + side, motor, robots] for side in (-1, 0, 1))
         lowest = middle + (before - after) / (2 * np.maximum(before - 2 * at + after, 1e-12))
         found = clipped(clipped(lowest, best - 0.5, best + 0.5) * self._interval, 0.0, LONGEST_LAG)
-        present = self._at(self.lag, errors[:, None])[0]
-        better = telling & (errors[best, robots] + 0.5 < _BETTER * present)
-        self.lag = np.where(better, found, self.lag)
+        present = self._present(errors[:, None])[0]
+        better = telling & (errors[best, motor, robots] + 0.5 < _BETTER * present)
+        if anyone(better):
+            self._adopt(better, found, motor)
+
+    def _adopt(self, who: np.ndarray, delay: np.ndarray, motor: np.ndarray | int) -> None:
+        self.delay, self.motor = np.where(who, delay, self.delay), np.where(who, motor, self.motor)
+        self.lag = self.delay + MOTOR_LAGS[self.motor]
 
     def _least_gain(self) -> np.ndarray:
         """A base that does move, but never as fast as it is told, is slow rather than late."""
@@ -117,13 +131,14 @@ class LagEstimator:
         self._restart(self.waiting)
 
     def _restart(self, again: np.ndarray) -> None:
-        self.lag, self.waiting = np.where(again, self._guess, self.lag), self.waiting & ~again
+        self._adopt(again, self._guess, 0)
+        self.waiting = self.waiting & ~again
         for evidence in (self._products, self._squares, self._seen):
             evidence *= ~again
 
-    def _at(self, lag: np.ndarray, table: np.ndarray) -> np.ndarray:
-        """From (lags, fields, robots), each robot's fields at its own lag."""
-        place = lag / self._interval
+    def _present(self, table: np.ndarray) -> np.ndarray:
+        """From (delays, fields, motors, robots), each robot's fields at its own delay and motor."""
+        place, motor, robots = self.delay / self._interval, self.motor, self._robots
         row = np.minimum(place.astype(np.intp), len(table) - 2)
-        low, high = table[row, :, self._robots].T, table[row + 1, :, self._robots].T
+        low, high = table[row, :, motor, robots].T, table[row + 1, :, motor, robots].T
         return low + (high - low) * (place - row)

@@ -51,13 +51,19 @@ class Predictor:
             position[:2] -= rotated(self.mount, heading)
         if not self.lagging:
             return position, heading
-        ahead = self._reckoning.since(self.lag)
+        ahead = self._reckoning.to_come(self._lag.delay, self._lag.motor)
         return position + rotated(ahead[:-1], heading), heading + ahead[-1]
 
+    def swing(self) -> np.ndarray:
+        """Slow motors begin to drive before they have ended a turn, up to this many rad askew."""
+        return self._reckoning.swing(self._lag.motor)
+
     def heading_doubt(self) -> np.ndarray:
-        """How far off each heading may be, in rad, because the lag is not known yet."""
+        """The `swing`, and how far off each heading may be while the lag is not known."""
         lately = FULL_SPEED_LAG * self._lag.unproven
-        return np.abs(self._reckoning.since(lately)[-1]) if anyone(lately) else lately
+        if not anyone(lately):
+            return self.swing()
+        return self.swing() + np.abs(self._reckoning.to_come(lately, 0 * self._lag.motor)[-1])
 
     def record(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:
         """The command, with the heading that `step` gave."""
@@ -68,7 +74,7 @@ class Predictor:
 
     def idle(self) -> None:
         """A tick with a zero command, and no pose that can be trusted."""
-        still = np.zeros_like(self._reckoning.pose)
+        still = np.zeros_like(self._reckoning.pose[:, 0])
         self.record(still[:-1], still[-1], still[-1])
         self._seen.clear()
         self._lag.retry()

@@ -60,6 +60,13 @@ def test_the_learnt_lag_is_the_dead_time_plus_the_age_of_the_pose(learnt):
     assert_all_form_and_rest(runs)
 
 
+def test_the_learnt_lag_includes_the_time_constant_of_the_motors(learnt):
+    cases = [(0, 0.25), (0, 0.6), (0.2, 0.4), (0.4, 0.15)]
+    runs, known = learnt([pair({"lag": a, "motor_lag": b}) for a, b in cases])
+    np.testing.assert_allclose(known.lag, np.repeat(np.sum(cases, axis=1), 2), atol=0.12)
+    assert_all_form_and_rest(runs)
+
+
 def test_a_wrong_first_guess_is_unlearnt(learnt):
     runs, known = learnt([pair({"lag": 0}, lag=0.8), pair({"lag": 0.6}, lag=0.1)])
     np.testing.assert_allclose(known.lag, [0, 0, 0.6, 0.6], atol=0.07)

@@ -62,6 +62,17 @@ def test_late_robots_that_start_against_a_wall_never_cross_one():
     assert_all_form_inside([lagged(fleet_in_room(i, *case), 0.65) for i, case in cases], 70)
 
 
+def test_slow_motors_neither_coast_nor_swing_into_a_wall_or_a_robot():
+    fleets = [(crowded_fleet(seed), 0.65) for seed in (6, 10, 12)]
+    fleets += [(fleet_in_room(seed, "square", "jackal"), 0.4) for seed in (51, 55)]
+    brief = {"duration": 15}
+    runs = simulate_all(
+        changed(keys, defaults={"actual": {"motor_lag": lag}}, simulation=brief)
+        for keys, lag in fleets
+    )
+    assert min(map(clearance, runs)) > 0 and not any(run.result.contacts for run in runs)
+
+
 def test_the_speed_limit_alone_keeps_a_robot_in(monkeypatch):
     """Here the formation is not shifted, so the robots' places lie beyond the wall."""
     keys = in_room([[-3, -1], [3, 1]], [[-2, 0], [2, 0]], [[-1, 0], [1, 0]])
