@@ -45,7 +45,7 @@ class Controller:
         self._reaching = Reaching(law, len(anchors))
         self._drift = Drift(law, anchors.shape)
         self._deadlock = DeadlockResolver(law, bodies, links.span)
-        self._velocity_obstacles = VelocityObstacles(bodies, self._deadlock)
+        self._velocity_obstacles = VelocityObstacles(bodies, self._deadlock, law.step)
         self._steering = Steering(bodies, law.step)
         self.predictor = None if self._all_ideal else Predictor(bodies, law.step)
         self._spaced = bodies.radius.any()

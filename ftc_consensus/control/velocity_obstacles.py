@@ -16,6 +16,7 @@ _KEEP_RIGHT, _KEEP_SIDE = 0.6, 0.3  # rad by which the other way round must be s
 _SHARE = 0.8  # of the other's velocity that a detour allows for
 _SQUEEZE = 0.35  # rad by which a gap may have closed and still be taken
 _ASIDE, _ALONGSIDE, _HANG_BACK = 0.5, 0.4, 0.3  # rad off course; shares of the wanted speed
+_STRAIGHTEN = 1.5  # rad/s at which a detour is given up
 _SWEEPS = 3
 
 
@@ -46,8 +47,8 @@ class _Obstacles(NamedTuple):
 
 
 class VelocityObstacles:
-    def __init__(self, bodies: Bodies, deadlock: DeadlockResolver) -> None:
-        self._bodies, self._deadlock = bodies, deadlock
+    def __init__(self, bodies: Bodies, deadlock: DeadlockResolver, step: float) -> None:
+        self._bodies, self._deadlock, self._straightening = bodies, deadlock, _STRAIGHTEN * step
         self._lookahead = _lookahead(bodies.max_speed, bodies.radius)
         self._turn = self._straight = np.zeros(len(bodies.radius))
 
@@ -74,17 +75,24 @@ class VelocityObstacles:
         half_width = _half_width(obstacles, moving, around.slack, self._deadlock.given_up)
         start, end = _blocked_headings(obstacles, half_width)
         in_the_way = (start < 0) & (end > 0)
-        if not anyone(in_the_way):
-            self.forget()
+        if not (anyone(in_the_way) or anyone(self._turn)):
             return wanted
         sectors = obstacles.owner, start, end
         if walls:
             sectors = _with_walls(sectors, obstacles.distance * in_the_way, walls, axes)
         turns = _free_turns(*sectors, self._turn)
-        turn = self._turn = _choose_side(turns, obstacles.owner, moving * in_the_way, self._turn)
+        turn = _choose_side(turns, obstacles.owner, moving * in_the_way, self._turn)
+        turn = self._turn = self._eased(turn, obstacles.owner)
         speed[obstacles.owner[in_the_way & _is_abreast(obstacles, turn)]] *= _HANG_BACK
         turned = speed * (np.cos(turn) * axes[0] + np.sin(turn) * axes[1])
         return np.where(turn == 0, wanted, turned)
+
+    def _eased(self, turn: np.ndarray, owner: np.ndarray) -> np.ndarray:
+        """In company a robot straightens slowly, or a ring of them would stop and go in step."""
+        last = np.zeros(len(turn))
+        last[owner] = self._turn[owner]
+        least = np.sign(last) * np.maximum(np.abs(last) - self._straightening, 0.0)
+        return np.where((turn * last >= 0) & (np.abs(turn) < np.abs(least)), least, turn)
 
     def _horizon(self, to_go: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """Far robots can hide a gap that is wide enough, so one that is held up looks only near."""
