@@ -103,22 +103,25 @@ def test_a_foreign_command_moves_a_robot_that_sends_only_zeros():
     assert 0 < math.hypot(x, y) < 0.2
 
 
-@pytest.mark.parametrize("dimensions", [1, 3])
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_every_kind_plays_in_any_dimension_without_an_error_of_the_simulators(dimensions):
     starts = {"a": [1, 0, 1], "b": [3, 1, 1], "c": [5, -1, 2]}
     keys = trio.scenario() | {"defaults": {"max_speed": 0.3, "actual": {}}}
     keys["robots"] = {name: {"start": start[:dimensions]} for name, start in starts.items()}
     keys["robots"]["a"]["pose_source"] = "amcl"
+    wheeled = dimensions == 2
+    keys["robots"]["a"]["drive"] = "differential" if wheeled else "point"
+    kinds = {name: kind for name, kind in KINDS.items() if wheeled or "_wheel_" not in name}
     faults = []
-    for place, (name, kind) in enumerate(KINDS.items()):
+    for place, (name, kind) in enumerate(kinds.items()):
         by = [0.5] * dimensions if kind.by == "vector" else 0.5
         values = {"robot": "a", "other": "b", "robots": ["a"], "for": 0.3, "by": by}
         given = {key: values[key] for key in kind.keys.replace("?", "").split()}
         faults.append({"kind": name, "at": place / 4, **given})
-    run = simulate(with_faults(*faults, keys=keys, duration=9))
+    run = simulate(with_faults(*faults, keys=keys, duration=10))
     assert np.isfinite(run.trace.position).all() and "crashed with" not in str(run.result.failure)
     told = " ".join(event.message for event in run.events)
-    assert all(f"scripted: {name}" in told for name in KINDS)
+    assert all(f"scripted: {name}" in told for name in kinds)
 
 
 def test_the_seed_decides_everything_and_a_sweep_plays_the_faults_too():
