@@ -16,6 +16,7 @@ MARGIN = 1.1  # the least distance between centres, over the sum of the radii
 ADRIFT = 0.7  # s for which a turning robot cannot fight a disturbance
 _BASE_LAG = 0.1  # s that a base may take to act on a command
 _SIGHT_LAG = 0.5  # s of learnt lag that the range of sight allows for
+_LEAST_UNSEEN = 0.2  # of its lag, that a robot with instant brakes adds to its reaction
 _LOST = 0.5  # s by which a pose is overdue when its robot could be anywhere around it
 _SWERVE = 0.3  # how far off course a robot may be, over the way it has driven since it was heard
 
@@ -73,13 +74,15 @@ class Surroundings:
         room = gaps.room - slack
         top, braking = bodies.max_speed[owner], bodies.max_acceleration[owner]
         # Meanwhile the other may have sped up unseen, which matters for as long as that takes.
-        reaction = heard + (2 * law.step + _BASE_LAG) + lag * np.minimum(top / braking, 1.0)
+        unseen = lag * clipped(top / braking, _LEAST_UNSEEN, 1.0)
+        unseen = np.maximum(unseen, base.lag_doubt()[owner])
+        reaction = heard + (2 * law.step + _BASE_LAG) + unseen
         needed = _room_for_full_speed(top, braking, reaction)
         tight = indices(room < needed + 2 * self.slack)
         self.is_tight = bool(len(tight))  # if not, every speed is allowed
         if self.is_tight:
             self._limit_speeds(tight, gaps, room, braking, reaction)
-            self._askew = base.swing()[self._owner]
+            self._askew = base.heading_doubt()[self._owner]
         if self.is_tight and drift is not None:
             self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], law.d)
 

@@ -54,16 +54,19 @@ class Predictor:
         ahead = self._reckoning.to_come(self._lag.delay, self._lag.motor)
         return position + rotated(ahead[:-1], heading), heading + ahead[-1]
 
-    def swing(self) -> np.ndarray:
-        """Slow motors begin to drive before they have ended a turn, up to this many rad askew."""
-        return self._reckoning.swing(self._lag.motor)
+    def lag_doubt(self) -> np.ndarray:
+        """The lag that each robot must allow for until it has seen itself move."""
+        return FULL_SPEED_LAG * self._lag.unproven
 
     def heading_doubt(self) -> np.ndarray:
-        """The `swing`, and how far off each heading may be while the lag is not known."""
-        lately = FULL_SPEED_LAG * self._lag.unproven
-        if not anyone(lately):
-            return self.swing()
-        return self.swing() + np.abs(self._reckoning.to_come(lately, 0 * self._lag.motor)[-1])
+        """How far askew each robot may drive, in rad.
+
+        Slow motors begin to drive before they have ended a turn, and so does a lag not yet known.
+        """
+        swing = self._reckoning.swing(self._lag.motor)
+        if not anyone(lately := self.lag_doubt()):
+            return swing
+        return swing + np.abs(self._reckoning.to_come(lately, 0 * self._lag.motor)[-1])
 
     def record(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:
         """The command, with the heading that `step` gave."""

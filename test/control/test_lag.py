@@ -8,7 +8,7 @@ from ftc_consensus.control.lag import LagEstimator
 from ftc_consensus.robot.assembly import controller_for
 from ftc_consensus.scenario.profiles import PROFILES
 from ftc_consensus.sim import batched_loop
-from rigs.fleets import lagged, random_fleet
+from rigs.fleets import crowded_fleet, lagged, random_fleet
 from rigs.simulated import changed, fleet, simulate_all
 
 BURGER = "turtlebot3_burger"
@@ -83,7 +83,7 @@ def test_without_learning_the_same_lag_causes_contacts(monkeypatch):
     late = {"defaults": {"actual": {"lag": 0.5}}, "simulation": {"duration": 25}}
     fleets = [changed(random_fleet(seed), **late) for seed in range(6)]
     assert not any(run.result.contacts for run in simulate_all(fleets))
-    monkeypatch.setattr(LagEstimator, "see", lambda self, move: None)
+    monkeypatch.setattr(LagEstimator, "_choose", lambda self, telling: None)
     assert any(run.result.contacts for run in simulate_all(fleets))
 
 
@@ -147,3 +147,9 @@ def test_sliding_holds_its_place_against_a_drift_when_it_is_late():
 
 def test_a_profile_keeps_working_with_another_drive():
     assert load(pair({}, "dingo", drive="holonomic")).robots.drive[0] == "holonomic"
+
+
+def test_a_crowd_keeps_apart_before_it_has_learnt_its_lag():
+    crowds = [lagged(crowded_fleet(seed), 0.65) for seed in (189, 273, 289)]  # late and close pairs
+    for run in simulate_all([changed(keys, simulation={"duration": 5}) for keys in crowds]):
+        assert run.result.min_distance > 2 * 0.0925 + 0.01
