@@ -12,6 +12,7 @@ LONGEST_LAG = 2.0  # s
 _MEMORY = 0.98  # of the evidence, for each new piece
 _GAINS = (0.6, 1.1)  # what slip and wrong wheel sizes may make of a move
 _BETTER = 0.7  # of the present lag's error: another must leave less to replace it
+_RELUCTANCE = 1.0  # of error for each second of a lag that would slow the robot
 _PROOF = 1.0  # s
 _PAUSE = 5.0  # s
 _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
@@ -30,8 +31,10 @@ class LagEstimator:
         self.waiting = np.zeros(robots, dtype=bool)
         self._guess, self._learns, self._interval = bodies.lag, ~bodies.ideal, interval
         count = max(3, math.ceil(LONGEST_LAG / interval - 1e-9) + 1)
-        from_guess = np.abs(np.arange(count)[:, None, None] * interval - bodies.lag)
-        self._preference = 1e-9 * (from_guess + 2 * MOTOR_LAGS[:, None])
+        delays, motors = np.arange(count)[:, None, None] * interval, MOTOR_LAGS[:, None]
+        # Before a pose answers, all long lags fit alike, and noise must not choose among them.
+        excess = np.maximum(delays + motors - np.maximum(bodies.lag, FULL_SPEED_LAG), 0.0)
+        self._preference = _RELUCTANCE * excess + 1e-9 * (np.abs(delays - bodies.lag) + 2 * motors)
         self._told = np.zeros((count, dimensions + 1, len(MOTOR_LAGS), robots))  # the newest first
         self._scale = np.ones((dimensions + 1, robots))
         self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
@@ -104,6 +107,11 @@ class LagEstimator:
     def unproven(self) -> np.ndarray:
         """Who has not yet been seen to move for long enough to trust its lag."""
         return self._watched < _PROOF
+
+    @property
+    def suspect(self) -> np.ndarray:
+        """Whose `due` is no guide, because its lag is long and may be mistaken."""
+        return self.waiting | (self.unproven & (self.lag > FULL_SPEED_LAG))
 
     @property
     def shortfall(self) -> np.ndarray:

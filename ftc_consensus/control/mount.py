@@ -3,6 +3,7 @@
 import numpy as np
 
 from .bodies import Bodies, anyone, length, shortened
+from .lag import LagEstimator
 from .rotations import rotated_in_plane
 
 _FARTHEST = 0.15  # m
@@ -28,20 +29,19 @@ class MountEstimator:
         self.mount = np.zeros((2, len(bodies.radius)))
         self._sums = np.zeros((5, *self.mount.shape))
 
-    def see(
-        self, move: np.ndarray, due: np.ndarray, lag: np.ndarray, shortfall: np.ndarray
-    ) -> None:
+    def see(self, move: np.ndarray, due: np.ndarray, timing: LagEstimator) -> None:
         """The measured move over a window, and the displacement that was commanded for it."""
+        lag, learns = timing.lag, self._learns & ~timing.suspect
         # Slow motors take about the lag to follow a change, and until then `due` is a poor guide.
         self._unsteady = self._unsteady * (lag / (lag + self._interval)) + length(due - self._due)
         self._due = due
         sine = np.sin(move[-1] / 2)
-        if not anyone(telling := (2 * np.abs(sine) > _LEAST_SWING) & self._learns):
+        if not anyone(telling := (2 * np.abs(sine) > _LEAST_SWING) & learns):
             return
         ahead, left = rotated_in_plane(move[:2] - due[:2], np.cos(move[-1] / 2), -sine)
         miss, swing = np.array([left, -ahead]), 2 * sine
         doubt = _MISTRUST * (length(due) + 3 * self._unsteady) + self._drift
-        doubt[1] += 2 * shortfall * length(due)
+        doubt[1] += 2 * timing.shortfall * length(due)
         weight = telling / (_NOISE**2 + doubt * doubt)
         weighted = weight * swing
         news = [weighted * miss, weighted * swing, np.abs(weighted) * doubt, weight * miss * miss]

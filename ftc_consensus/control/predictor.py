@@ -94,7 +94,7 @@ class Predictor:
         due = self._lag.due()
         self._dead_band.see(due, move, self.lag)
         if self._steered:
-            self._mount.see(move, due, self.lag, self._lag.shortfall)
+            self._mount.see(move, due, self._lag)
         self._adapt()
 
     def _adapt(self) -> None:

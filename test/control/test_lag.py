@@ -5,10 +5,11 @@ import pytest
 
 from ftc_consensus import load
 from ftc_consensus.control.lag import LagEstimator
+from ftc_consensus.control.rotations import rotated
 from ftc_consensus.robot.assembly import controller_for
 from ftc_consensus.scenario.profiles import PROFILES
 from ftc_consensus.sim import batched_loop
-from rigs.fleets import crowded_fleet, lagged, random_fleet
+from rigs.fleets import crowd, crowded_fleet, lagged, random_fleet
 from rigs.simulated import changed, fleet, simulate_all
 
 BURGER = "turtlebot3_burger"
@@ -153,3 +154,15 @@ def test_a_crowd_keeps_apart_before_it_has_learnt_its_lag():
     crowds = [lagged(crowded_fleet(seed), 0.65) for seed in (189, 273, 289)]  # late and close pairs
     for run in simulate_all([changed(keys, simulation={"duration": 5}) for keys in crowds]):
         assert run.result.min_distance > 2 * 0.0925 + 0.01
+
+
+def test_noise_does_not_choose_a_long_lag_before_the_pose_answers():
+    predictor = controller_for([load(crowd(100, "create3"))]).predictor
+    rng, forward, turn = np.random.default_rng(0), np.outer([0.1, 0], np.ones(100)), np.ones(100)
+    for moving in [True] * 3 + [False] * 50 + [True] * 10:  # a stop just after the start
+        if moving:
+            _, heading = predictor.step(rng.normal(0, 0.002, (2, 100)), rng.normal(0, 0.005, 100))
+            predictor.record(rotated(forward, heading), heading, turn)
+        else:
+            predictor.idle()
+    assert predictor.lag.min() > 0.3 and predictor.lag.max() < 1.2
