@@ -58,10 +58,19 @@ class Controller:
         """The meeting point plus the offset. For `sliding`, s is the position less this."""
         return self._meeting_point() + self._bodies.offset
 
+    @property
+    def waits_for_lag(self) -> np.ndarray:
+        return self.predictor.pace == 0 if self.predictor else np.zeros_like(self.resting)
+
     def _meeting_point(self) -> np.ndarray:
         """The reference, moved to where the formation fits in the room."""
         reference = self.agreement.reference
         return reference + self._plan.shift(reference) if self._plan else reference
+
+    def unlearn(self) -> None:
+        """Forget the lag, tracked point and dead-band, which were learnt from misleading poses."""
+        if self.predictor:
+            self.predictor = Predictor(self._bodies, self._law.step)
 
     def idle(self) -> Command:
         """A tick on which the robots must stand still. Their links stay up, with no flow."""

@@ -50,7 +50,7 @@ class Clock:
                 self._jump("/clock jumped forward")
             else:
                 self._advance(step, gap)
-            self._paused &= self._is_too_long(gap)
+            self._paused = self._is_too_long(gap)  # also after this process was frozen
         self._reading, self._changed_at = reading, wall
 
     def upset(self, why: str) -> None:

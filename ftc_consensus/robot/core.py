@@ -65,6 +65,7 @@ class RobotCore:
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
+        self._paused = False  # whether the clock has had a fault since the last tick
         self._controller: Controller | None = None
         self._health: Health | None = None
         self._connections = Connections()
@@ -166,14 +167,19 @@ class RobotCore:
         return self._placement.refusal(pose, others)
 
     def _check_motion(self, now: float) -> None:
-        own, motion = self.own, self._motion
-        if self._member.starts != self._starts:
+        own, motion, misled = self.own, self._motion, self._motion.misled
+        if started := self._member.starts != self._starts:
             self._starts = self._member.starts
             motion.release()
-        if self._timing.jumped:
+        if self.base.fault():
+            motion.allow_standstill()
+        controller, timing = self._controller, self._timing
+        self._paused |= bool(timing.fault and controller)
+        if timeless := timing.jumped or self._paused:
             motion.allow_reset()
-        unknown = self._timing.jumped or own.fault(now)
-        motion.judge(now, None if unknown else own.pose, own.filter.time)
+        motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)
+        if controller and (motion.misled > misled or (started and controller.waits_for_lag[0])):
+            controller.unlearn()
         own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:
@@ -219,6 +225,8 @@ class RobotCore:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
         self.neighbours.tell(controller.agreement)
+        if self._paused:  # no tick has told the controller of the zeros sent meanwhile
+            output.command, self._paused = STOP, False
         if output.command:
             command = controller.idle()
         else:

@@ -22,6 +22,8 @@ class Localisation:
         disturbance = scenario.robots.disturbances.get(robot)
         self._drift = float(np.linalg.norm(disturbance.amplitude)) if disturbance else 0.0
         self._top_speed = float(top_speeds(scenario)[robot])
+        braking = float(scenario.robots.max_acceleration[robot])
+        self._braking_way = self._top_speed**2 / braking if self._top_speed < math.inf else 0.0
         self._timeout, self._told_speed = timeout, 0.0
         self.source = PoseSource(scenario, robot, timeout)
         self._slack = jump_slack(scenario, robot, self.source.localised)
@@ -90,7 +92,8 @@ class Localisation:
             self.filter = self._new_filter()
         if not self.placed and (pose := self.pose):
             off = min((pose.distance(Pose(*seen)) for seen in last_seen), default=0.0)
-            self._reset = off > self._slack + self.filter.speed * (self._timeout + _COASTING)
+            unseen = self.filter.speed * (self._timeout + _COASTING) + self._braking_way
+            self._reset = off > self._slack + unseen
             self.placed = not self._reset
 
     def compare_clocks(self, now: float, stamp: float) -> None:

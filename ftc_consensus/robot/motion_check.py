@@ -30,6 +30,7 @@ class _Hold:
     is_over: Callable[[float], bool] = lambda now: False
     anywhere: bool = False
     nudges: bool = False
+    is_stall: bool = False  # which was only lag, if it ends by itself
 
 
 class MotionCheck:
@@ -55,6 +56,7 @@ class MotionCheck:
         self._obeyed_at_retry: float | None = None
         self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
         self._last_command = STOP
+        self.misled = 0  # how many holds have ended that make all that it had learnt suspect
         self._now = -math.inf
 
     @property
@@ -91,11 +93,20 @@ class MotionCheck:
             self._odometry = now, pose
 
     def allow_reset(self) -> None:
-        """A simulator may have put the robot and its odometry anywhere. A hold stays."""
-        self._track.interrupt()
-        self._witness.interrupt()
+        """While the clock is at fault, the robot and its odometry may go anywhere. A hold stays."""
+        for track in (self._track, self._witness):
+            track.interrupt()
+            track.pardon()
 
-    def release(self) -> None:
+    def allow_standstill(self) -> None:
+        """Its base is not listening, which explains why it has not moved."""
+        if self._hold and self._hold.is_stall:
+            self.release()
+        self._track.pardon()
+
+    def release(self, by_itself: bool = False) -> None:
+        if (hold := self._hold) and hold.status.level == "error":
+            self.misled += not (by_itself and hold.is_stall)
         self._hold = None
         self._track.pardon()
         self._witness.pardon()
@@ -147,7 +158,7 @@ class MotionCheck:
             self._blind_at = None
         if self._hold:
             if self._hold.is_over(now):
-                self.release()
+                self.release(by_itself=True)
         elif envelope:
             self._weigh(pose, envelope)
             if (
@@ -190,7 +201,7 @@ class MotionCheck:
             self._excuse()
         elif self._tracked:
             cause = self._causes.stalled(pose, self._first or pose, wheels_turn=witnessed)
-            self._stand_blind(f"{cause}. `ftc start` tries again", self._catching_up(pose))
+            self._stand_blind(f"{cause}. `ftc start` tries again", self._catching_up(pose), True)
         else:
             status = Status("warning", "blocked", f"{_HELD_UP}, or its odometry is frozen")
             self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
@@ -266,11 +277,15 @@ class MotionCheck:
     def _jumped_back(self, jump: float) -> bool:
         return abs(math.remainder(self._track.last_turn + jump, math.tau)) < abs(jump) / 2
 
-    def _stand_blind(self, cause: str, is_over: Callable[[float], bool]) -> None:
+    def _stand_blind(
+        self, cause: str, is_over: Callable[[float], bool], is_stall: bool = False
+    ) -> None:
         assert self._track.pose
         self._blind_at = self._blind_at or (self._track.pose, self._track.due.way, self._now)
         status = Status("error", "holding", cause)
-        self._hold = _Hold(status, self._now, is_over, anywhere=not self._is_its_own_body())
+        self._hold = _Hold(
+            status, self._now, is_over, not self._is_its_own_body(), is_stall=is_stall
+        )
 
     def _latch(
         self,

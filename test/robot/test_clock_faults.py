@@ -5,6 +5,7 @@ import pytest
 
 from ftc_consensus.sim.timeline import Timeline
 from rigs import trio
+from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault
 
 
@@ -95,4 +96,21 @@ def test_a_controller_that_is_killed_as_the_clock_stops_is_stopped_by_its_watchd
     run = Virtual(fault("clock_stopped", at=3, span=4), fault("controller_killed", "a", 3, 2))
     run.assert_stops("a", 3)
     run.all_say("waiting for /clock", "a")
+    run.assert_formed()
+
+
+@pytest.mark.parametrize("at", [0.9, 3])
+def test_what_a_base_does_while_the_clock_stands_is_not_held_against_it(at):
+    keys = spread_trio("create3", 0, **lagging(0.2))  # b and c turn on the spot at first
+    run = Virtual(fault("clock_stopped", at=at, span=3), keys=keys)
+    run.run_to(at + 3)
+    run.assert_formed(run.scenario.expected)
+    assert not any(said.startswith("holding") for name in "abc" for said in run.said[name])
+    speeds = [twist.forward for time, twist in run.commands["a"] if time > at + 1]
+    assert np.diff(speeds).max() <= 0.9 / run.scenario.control.rate
+
+
+def test_a_controller_that_thaws_while_the_clock_stands_does_not_drive():
+    run = Virtual(fault("controller_frozen", "a", 3, 2), fault("clock_stopped", at=4, span=4))
+    run.assert_stops("a", 3, lasting=4)
     run.assert_formed()

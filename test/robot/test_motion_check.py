@@ -201,3 +201,12 @@ def test_a_robot_that_gets_no_nearer_is_named():
     run = Virtual(fault("motors_stopped", "a"))
     run.all_say("a has come no nearer to its place", "a")
     assert 15 < run.now < 18 and run.fleet.status(0).level == "warning"
+
+
+@pytest.mark.parametrize("kind", ["left_wheel_reversed", "right_wheel_reversed"])
+@pytest.mark.parametrize("profile", ["turtlebot3_burger", "dingo"])
+def test_what_was_learnt_on_a_reversed_wheel_is_forgotten_once_it_is_mended(profile, kind):
+    run = Virtual(fault(kind, "a", span=9), keys=spread_trio(profile, **lagging(0.15)))
+    run.run_to(8)
+    run.assert_formed(run.scenario.expected)
+    assert float(run.values("a")["lag"]) < 0.3 and "mount" not in run.values("a")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rigs import trio
+from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault
 
 
@@ -97,6 +98,23 @@ def test_a_robot_whose_odometry_was_reset_does_not_rejoin():
     assert math.dist(run.position("a"), trio.STARTS["a"][:2]) > 0.5
     run.all_say("its odometry was reset", "a")
     run.run_to(run.now + 5, lambda: run.zero_since("a") < 5.5)
+
+
+def test_a_fast_robot_on_odometry_may_coast_on_while_its_controller_is_down():
+    keys = spread_trio("dingo", own={"pose_source": "odometry"}, **lagging(0.4))
+    keys["robots"]["a"] |= {"start": [30, 0], "heading": math.pi}
+    run = Virtual(fault("controller_killed", "a", 3, 3), keys=keys)
+    run.run_to(3)
+    assert run.commands["a"][-1][1].forward > 1.2
+    run.assert_formed(run.scenario.expected)
+
+
+def test_a_base_that_was_gone_is_not_taken_for_a_frozen_tracker():
+    keys = spread_trio("turtlebot3_waffle", 1, odometry=False, **lagging(0.15))
+    gone = [fault("base_gone", name, 0.6, 0.75) for name in "abc"]  # just as they set off
+    run = Virtual(*gone, keys=keys, noise=0.002)
+    run.run_to(3)
+    assert all(run.status(name).startswith("moving") for name in "abc")
 
 
 def test_commands_keep_within_the_limits_on_every_pose_source():
