@@ -10,17 +10,19 @@ from ftc_consensus.scenario.profiles import PROFILES
 from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
 
 _KINDS = (*[(name,) for name in PROFILES], ("turtlebot3_burger",), ("create3", "turtlebot3_waffle"))
+_ROOMS = [room for room in ROOMS if room != "door"]  # a formation may shut that one
 _SOURCES = ("pose", "pose", "pose", "tf", "odometry", "amcl")
 
 
 def varied_fleet(seed: int) -> dict[str, Any]:
     """4 to 12 robots of any profile, a third of the fleets in a room, on bases that are not ideal.
 
-    The file tells the controllers nothing of what the bases are like.
+    The file tells the controllers nothing of what the bases are like, except that in a room it
+    gives the tracked points. On an open floor, the tolerance allows for those that are unknown.
     """
     rng, profiles = np.random.default_rng([seed, 2]), _KINDS[seed % len(_KINDS)]
     if seed % 3 == 1:
-        fleet = fleet_in_room(seed, str(rng.choice(list(ROOMS))), profiles[0])
+        fleet = fleet_in_room(seed, str(rng.choice(_ROOMS)), profiles[0])
     else:  # most are small, because a drill's cost grows with the square of the size
         most = 12 if seed % 10 == 0 else 6
         fleets = (random_fleet(int(rng.integers(1 << 30)), profiles) for _ in count())
@@ -31,6 +33,11 @@ def varied_fleet(seed: int) -> dict[str, Any]:
         robot["actual"] = _base(rng, robot["pose_source"])
         if PROFILES[robot["profile"]]["drive"] != "differential":
             robot["actual"].pop("turn_dead_band", None)
+        if mount := robot["actual"].get("mount"):
+            if "room" in fleet:
+                robot["mount"] = mount
+            else:
+                fleet["goal"] = {"tolerance": 0.15}
         if windy:
             gust = rng.uniform(-0.01, 0.01, 2).tolist()
             robot["disturbance"] = {"amplitude": gust, "angular_frequency": rng.uniform(0.2, 2)}
