@@ -33,7 +33,7 @@ from .neighbours import Neighbours
 from .peers import Peers
 from .placement import Placement
 from .presence import ANYWHERE, beat_period
-from .watchdog import heartbeat
+from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
@@ -65,7 +65,8 @@ class RobotCore:
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
-        self._paused = False  # whether the clock has had a fault since the last tick
+        self._woken_at = math.inf
+        self._paused = False  # whether the base has had zeros since the last tick, unknown to it
         self._controller: Controller | None = None
         self._health: Health | None = None
         self._connections = Connections()
@@ -174,7 +175,10 @@ class RobotCore:
         if self.base.fault():
             motion.allow_standstill()
         controller, timing = self._controller, self._timing
-        self._paused |= bool(timing.fault and controller)
+        if frozen := now - self._woken_at > TIMEOUT + self.period:
+            motion.note(self._woken_at + TIMEOUT, STOP)  # as its watchdog did
+        self._woken_at = now
+        self._paused |= bool(controller and (timing.fault or frozen))
         if timeless := timing.jumped or self._paused:
             motion.allow_reset()
         motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)

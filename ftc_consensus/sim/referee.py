@@ -103,8 +103,9 @@ class Referee:
         worst = int(off.argmax())
         standing = last.time - max(self._moved_at[worst], self._healed_at - self._recovery)
         if result.settled and result.arrived is False:
-            miss = math.dist(result.final, centre)
-            self._fail(last.time, None, f"formed up {miss:.3g} m from its promised point")
+            if not _is_a_tie(self._scenario, np.array(result.final)):
+                miss = math.dist(result.final, centre)
+                self._fail(last.time, None, f"formed up {miss:.3g} m from its promised point")
         elif not result.settled and standing > _STANDING:
             self._fail(last.time, worst, f"held with no cause, {off[worst]:.3g} m from its place")
         else:
@@ -209,6 +210,16 @@ def plain_leap(scenario: Scenario, robot: int) -> float:
     disturbance = scenario.robots.disturbances.get(robot)
     drift = math.hypot(*disturbance.amplitude) if disturbance else 0.0
     return jump_slack(scenario, robot) + 2 * (speed + drift)
+
+
+def _is_a_tie(scenario: Scenario, point: np.ndarray) -> bool:
+    """Whether the room would have shifted the fleet here, had its starts been a hair different."""
+    law = scenario.law_point
+    if law is None or not scenario.shift:
+        return False
+    tolerance = scenario.goal.tolerance
+    nudged = law + (point - law) * (tolerance / 4 / (math.dist(point, law) + 1e-12))
+    return math.dist(scenario.fitted(nudged), point) <= tolerance
 
 
 def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:

@@ -117,6 +117,16 @@ def test_a_base_that_was_gone_is_not_taken_for_a_frozen_tracker():
     assert all(run.status(name).startswith("moving") for name in "abc")
 
 
+def test_a_thawed_controller_knows_that_its_watchdog_has_stopped_the_base():
+    keys = spread_trio("dingo_o", **lagging(0.3))
+    run = Virtual(fault("controller_frozen", "a", 2.3, 1.9), keys=keys, noise=0.002)
+    run.assert_stops("a", 2.3)
+    run.run_to(6)
+    speeds = [math.hypot(*twist[:2]) for time, twist in run.commands["a"] if time > 3]
+    assert max(speeds) > 0.1 and np.diff(speeds).max() <= 1.0 / run.scenario.control.rate
+    assert not any("stands still" in said for said in run.said["a"])
+
+
 def test_commands_keep_within_the_limits_on_every_pose_source():
     run = Virtual(keys=trio.scenario(b={"pose_source": "odometry"}, c={"pose_source": "amcl"}))
     run.assert_formed()

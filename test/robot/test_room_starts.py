@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.sim.referee import _is_a_tie
 from rigs import trio, virtual
+from rigs.fleets import ROOMS
 from rigs.virtual import Virtual, fault
 
 
@@ -44,3 +46,14 @@ def test_all_refuse_if_one_is_beyond_a_neck_until_it_is_moved(standing):
     assert all("refused: b cannot reach its place" in fleet.status(name) for name in "abc")
     fleet.run_to(8)
     fleet.assert_formed(trio.CENTRE - np.array([0.3, 0]))
+
+
+def test_either_of_two_equally_near_places_is_a_finish_but_no_other():
+    room = {"room": {"bounds": ROOMS["horseshoe"]}}
+    starts = {"a": [-2, 1], "b": [2, 1], "c": [2, 2], "d": [-2, 2]}
+    robots = {n: {"start": s, "offset": [s[0] / 8, (s[1] - 1.5) / 2]} for n, s in starts.items()}
+    scenario = load(trio.scenario() | room | {"robots": robots, "graph": {"shape": "ring"}})
+    mirrored = scenario.expected * [-1, 1]
+    assert abs(mirrored[0]) > 0.5 and _is_a_tie(scenario, mirrored)
+    assert not _is_a_tie(scenario, np.add(mirrored, [0, 0.1]))
+    assert not _is_a_tie(scenario, mirrored * [1.2, 1])
