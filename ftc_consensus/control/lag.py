@@ -135,8 +135,8 @@ class LagEstimator:
         self._restart((self._pause > _PAUSE) & (self._late_motion * self._interval < 1.0))
 
     def retry(self) -> None:
-        """Let those who wait begin afresh."""
-        self._restart(self.waiting)
+        """Let those begin afresh who may have taken a base that was held up for a late one."""
+        self._restart(self.suspect)
 
     def _restart(self, again: np.ndarray) -> None:
         self._adopt(again, self._guess, 0)

@@ -203,6 +203,15 @@ def test_a_robot_that_gets_no_nearer_is_named():
     assert 15 < run.now < 18 and run.fleet.status(0).level == "warning"
 
 
+def test_a_base_that_was_held_up_until_a_stop_is_not_taken_for_a_late_one():
+    keys = spread_trio("create3", 0, own={"pose_source": "odometry"})
+    run = Virtual(fault("held_up", "a", 0, 4, by=0), fault("stop", at=1.3, span=3), keys=keys)
+    run.run_to(5)
+    while run.now < 9:
+        run.run_to(run.now + 0.1)
+        assert run.core("a")._controller.predictor.lag[0] < 0.5
+
+
 @pytest.mark.parametrize("kind", ["left_wheel_reversed", "right_wheel_reversed"])
 @pytest.mark.parametrize("profile", ["turtlebot3_burger", "dingo"])
 def test_what_was_learnt_on_a_reversed_wheel_is_forgotten_once_it_is_mended(profile, kind):
