@@ -1,5 +1,6 @@
 """The one controller. A node runs it for one robot, and the simulator for all of them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
 from .deadlock import DeadlockResolver
 from .floor_plan import FloorPlan
+from .lag import LONGEST_LAG
 from .laws import Law
 from .predictor import Predictor
 from .rotations import rotated
@@ -67,10 +69,11 @@ class Controller:
         reference = self.agreement.reference
         return reference + self._plan.shift(reference) if self._plan else reference
 
-    def unlearn(self) -> None:
-        """Forget the lag, tracked point and dead-band, which were learnt from misleading poses."""
+    def unlearn(self, least_lag: float = 0.0) -> None:
+        """Begin afresh on the lag, tracked point and dead-band, from a guess of at least this."""
         if self.predictor:
-            self.predictor = Predictor(self._bodies, self._law.step)
+            guess = np.maximum(self._bodies.lag, min(least_lag, LONGEST_LAG))
+            self.predictor = Predictor(replace(self._bodies, lag=guess), self._law.step)
 
     def idle(self) -> Command:
         """A tick on which the robots must stand still. Their links stay up, with no flow."""

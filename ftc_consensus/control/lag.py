@@ -9,6 +9,7 @@ from .reckoning import MOTOR_LAGS
 
 FULL_SPEED_LAG = 0.8  # s: with more, a robot slows down
 LONGEST_LAG = 2.0  # s
+_TOO_LONG = LONGEST_LAG - 0.1
 _MEMORY = 0.98  # of the evidence, for each new piece
 _GAINS = (0.6, 1.1)  # what slip and wrong wheel sizes may make of a move
 _BETTER = 0.7  # of the present lag's error: another must leave less to replace it
@@ -28,7 +29,7 @@ class LagEstimator:
         dimensions, robots = bodies.offset.shape
         self.lag = self.delay = bodies.lag.copy()
         self.motor = np.zeros(robots, dtype=np.intp)
-        self.waiting = np.zeros(robots, dtype=bool)
+        self.waiting = self.lag > _TOO_LONG
         self._guess, self._learns, self._interval = bodies.lag, ~bodies.ideal, interval
         count = max(3, math.ceil(LONGEST_LAG / interval - 1e-9) + 1)
         delays, motors = np.arange(count)[:, None, None] * interval, MOTOR_LAGS[:, None]
@@ -125,7 +126,7 @@ class LagEstimator:
         If the pose does show the commands in the end, the lag is real and the robot stays. If not,
         the base was switched off or held, and the robot begins afresh.
         """
-        self.waiting = self.lag > LONGEST_LAG - 0.1
+        self.waiting = self.lag > _TOO_LONG
         if not (anyone(self.waiting) or anyone(self._pause)):
             return
         self._pause = (self._pause + self._interval) * self.waiting
@@ -140,7 +141,7 @@ class LagEstimator:
 
     def _restart(self, again: np.ndarray) -> None:
         self._adopt(again, self._guess, 0)
-        self.waiting = self.waiting & ~again
+        self.waiting = self.lag > _TOO_LONG
         for evidence in (self._products, self._squares, self._seen):
             evidence *= ~again
 

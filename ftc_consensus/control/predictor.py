@@ -81,6 +81,7 @@ class Predictor:
         self.record(still[:-1], still[-1], still[-1])
         self._seen.clear()
         self._lag.retry()
+        self._adapt()
 
     def _learn(self, pose: np.ndarray) -> None:
         if not self._seen and not self._reckoning.pose.any():  # it has stood still so far

@@ -182,7 +182,9 @@ class RobotCore:
         if timeless := timing.jumped or self._paused:
             motion.allow_reset()
         motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)
-        if controller and (motion.misled > misled or (started and controller.waits_for_lag[0])):
+        if controller and motion.misled > misled:
+            controller.unlearn(motion.shown_lag)
+        elif controller and started and controller.waits_for_lag[0]:
             controller.unlearn()
         own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 

@@ -30,7 +30,7 @@ class _Hold:
     is_over: Callable[[float], bool] = lambda now: False
     anywhere: bool = False
     nudges: bool = False
-    is_stall: bool = False  # which was only lag, if it ends by itself
+    is_stall: bool = False
 
 
 class MotionCheck:
@@ -57,6 +57,8 @@ class MotionCheck:
         self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
         self._last_command = STOP
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
+        self.shown_lag = 0.0  # if a late pose caused the last of them
+        self._caught_up_after = 0.0
         self._now = -math.inf
 
     @property
@@ -104,10 +106,10 @@ class MotionCheck:
             self.release()
         self._track.pardon()
 
-    def release(self, by_itself: bool = False) -> None:
-        if (hold := self._hold) and hold.status.level == "error":
-            self.misled += not (by_itself and hold.is_stall)
-        self._hold = None
+    def release(self) -> None:
+        if self._hold and self._hold.status.level == "error":
+            self.misled, self.shown_lag = self.misled + 1, self._caught_up_after
+        self._hold, self._caught_up_after = None, 0.0
         self._track.pardon()
         self._witness.pardon()
         self._corrections.forget()
@@ -158,7 +160,7 @@ class MotionCheck:
             self._blind_at = None
         if self._hold:
             if self._hold.is_over(now):
-                self.release(by_itself=True)
+                self.release()
         elif envelope:
             self._weigh(pose, envelope)
             if (
@@ -269,7 +271,8 @@ class MotionCheck:
             if not track.made_good(pose, told):
                 return False
             if len(moved_at) > 1 and moved_at[0] - stalled_at < _LONGEST_LAG:  # not in one leap
-                log.lag = max(log.lag, moved_at[0] - stalled_at + 0.2)
+                self._caught_up_after = moved_at[0] - stalled_at
+                log.lag = max(log.lag, self._caught_up_after + 0.2)
             return True
 
         return is_over

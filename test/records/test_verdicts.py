@@ -154,7 +154,8 @@ def test_robots_are_done_by_the_time_they_come_to_rest():
     meter, first, rested = Meter(fleets), np.cumsum([0] + [f.size for f in fleets[:-1]]), set()
     for sample in samples(fleets):
         meter.add(sample)
-        moving = np.add.reduceat(abs(sample.velocity).sum(axis=0), first) > 0
+        commands = abs(sample.velocity).sum(axis=0) + abs(sample.turn_rate)
+        moving = np.add.reduceat(commands, first) > 0
         at_rest = ~moving & (meter.spread < 0.05)
         assert meter.arrivals.held()[at_rest].all()
         rested.update(np.flatnonzero(at_rest))

@@ -162,7 +162,7 @@ def test_a_very_long_lag_holds_a_robot_only_until_its_pose_has_caught_up():
     run = Virtual(keys=spread_trio(lag=1.6, odometry=False))
     run.all_say("holding", "a")
     run.all_say("it drives slowly, because its `lag` is long", "a")
-    assert float(run.values("a")["lag"]) > 0.8
+    assert float(run.values("a")["lag"]) == pytest.approx(1.7, abs=0.2)
     run.assert_formed()
 
 
