@@ -11,7 +11,8 @@ from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
 from rigs.fleets import random_fleet
-from rigs.lab import FTC, Lab, Robot
+from rigs.lab import Lab, Robot
+from rigs.simulated import FTC
 
 from . import report
 

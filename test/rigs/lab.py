@@ -29,9 +29,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from ftc_consensus.ros.environment import isolated
 from ftc_consensus.ros.runtime import Executor
+from rigs.simulated import FTC
 from rigs.trio import zero_since
 
-FTC = (sys.executable, "-m", "ftc_consensus")
 NODE = (sys.executable, "-m", "ftc_consensus.ros.executables")
 
 

@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 from rigs import trio
-from rigs.lab import FTC, Lab
+from rigs.lab import Lab
+from rigs.simulated import FTC
 
 folder, prefix = Path(sys.argv[1]), sys.argv[2]
 ADDRESSES = {"a": "10.77.0.1", "b": "10.77.0.2", "c": "10.77.0.3"}

@@ -5,6 +5,8 @@ import time
 
 import numpy as np
 
+from rigs.simulated import FTC
+
 STARTS = {"a": (2.0, 1.0, 1.2), "b": (4.2, 1.2, 2.5), "c": (3.1, 3.4, -1.4)}
 OFFSETS = {"a": (-0.3, -0.2), "b": (0.3, -0.2), "c": (0.0, 0.4)}
 CENTRE = np.mean([start[:2] for start in STARTS.values()], axis=0)
@@ -47,8 +49,6 @@ def populate(lab, **own):
 
 
 def run(lab, file, *arguments):
-    from rigs.lab import FTC
-
     return lab.start(*FTC, "run", file, "--no-sim", *arguments)
 
 
