@@ -17,6 +17,7 @@ from .presence import ANYWHERE
 _PROVEN = 0.1  # m driven as told, which reversed wheels cannot do
 _OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
 _WITNESS_AGE = 0.6  # s
+_ROLLING = 0.3  # s since its odometry last moved
 _LONGEST_LAG = 2.4  # s
 _NUDGE_EVERY, _NUDGE_FOR, _NUDGE_TURN = 1.5, 0.3, 1.0  # s, s and rad/s
 _HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
@@ -56,6 +57,7 @@ class MotionCheck:
         self._obeyed_at_retry: float | None = None
         self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
         self._last_command = STOP
+        self._was_rolling = False  # as it set off, so that its commands were not the cause
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
         self.shown_lag = 0.0  # if a late pose caused the last of them
         self._caught_up_after = 0.0
@@ -119,6 +121,8 @@ class MotionCheck:
             self._last_command, self._first = command, self._first or self._track.pose
             if self._log.at_rest(now):
                 self._set_off_at = now
+                base = self._witness if self._tracked else self._track
+                self._was_rolling = now - base.still_since < _ROLLING
         self._log.note(now, command)
 
     def nudge(self, now: float) -> Twist:
@@ -241,7 +245,7 @@ class MotionCheck:
         gain = self._causes.gain(track.steps)
         mirrored = gain is not None and abs(cmath.phase(gain)) > 2.5 and 0.5 < abs(gain) < 1.2
         proven = track.obeyed - (self._obeyed_at_retry or 0.0) > _PROVEN
-        retry = proven or (self._obeyed_at_retry is None and not mirrored)
+        retry = proven or (self._obeyed_at_retry is None and (self._was_rolling or not mirrored))
 
         def is_over(now: float) -> bool:
             if not log.at_rest(now) or now - track.unbidden_at < 0.5:

@@ -136,6 +136,15 @@ def test_where_odometry_shows_an_override_the_robot_carries_on_by_itself(source,
     assert not any(said.startswith("holding") for said in run.said["a"])
 
 
+@pytest.mark.parametrize("source", ["pose", "odometry"])
+def test_a_joystick_that_was_already_backing_a_robot_is_not_taken_for_a_turned_heading(source):
+    keys = spread_trio("dingo_o", own={"pose_source": source, "heading": 0.7}, **lagging(0.4))
+    run = Virtual(fault("held_up", "a", -0.15, 1.15, by=-0.2), keys=keys)
+    run.run_to(8)
+    assert math.dist(run.position("a"), keys["robots"]["a"]["start"]) > 1
+    assert not any(said.startswith("holding") for said in run.said["a"])
+
+
 def test_frozen_odometry_gets_only_nudges_and_the_robot_goes_on_when_it_thaws():
     keys = spread_trio(own={"pose_source": "odometry"})
     run = Virtual(fault("pose_frozen", "a", 2, 8), keys=keys)
