@@ -17,6 +17,7 @@ from .pose_filter import PoseFilter
 from .presence import ANYWHERE, Presence, beat_period
 
 _MATCHING = 1.0  # s for a new subscription to deliver
+_JUDGED_WITHIN = 8  # beats in which a live controller will have said whether its pose has jumped
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
 
 
@@ -38,8 +39,9 @@ class Peers:
         ]
         self._range = range_of_sight(scenario) if self._obstacles else 0.0
         self._notice = 2 * beat_period(scenario.size) + _MATCHING
+        patience = _JUDGED_WITHIN * beat_period(scenario.size)
         self._filters = {
-            j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j))
+            j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j), patience=patience)
             for j in {*self._neighbours, *self._obstacles}
         }
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to

@@ -29,15 +29,19 @@ class PoseFilter:
     """`speed` is the fastest that the robot can move, and `slack` what a pose may jump regardless.
 
     A robot whose pose fails is stopped, so it can have driven for `coasting` seconds at most.
+    A place that it has jumped to is doubted until `patience` after the jump or the last report.
     """
 
-    def __init__(self, speed: float, slack: float, coasting: float = math.inf) -> None:
-        self.speed, self._slack, self._coasting = speed, slack, coasting
+    def __init__(
+        self, speed: float, slack: float, coasting: float = math.inf, patience: float = math.inf
+    ) -> None:
+        self.speed, self._slack, self._coasting, self._patience = speed, slack, coasting, patience
         self.pose: Pose | None = None  # the last that was believed
         self.time = -math.inf
         self.leeway = 0.0  # m that the robot may have driven while its pose stood still
         self.fault: str | None = None
         self._astray: Pose | None = None  # where it jumped to
+        self._doubted_at = -math.inf
         # The latest that agree with each other.
         self._run: deque[tuple[float, Pose]] = deque(maxlen=32)
 
@@ -61,7 +65,9 @@ class PoseFilter:
         """Believe a pose that the robot's own controller has judged, if it is clearly the newer."""
         lost = self.pose and pose.at_origin and not self.pose.at_origin
         if time > self.time + _BUNCHING and not lost:
-            self.pose, self.time = pose, time
+            if self.pose and self._is_astray(self.pose, pose):
+                self._astray = None
+            self.pose, self.time, self._doubted_at = pose, time, time
 
     def steady(self) -> Pose:
         """The median of the last few poses, for a robot at rest."""
@@ -87,12 +93,16 @@ class PoseFilter:
         if anywhere:
             return False
         # A stopped robot does not come to be where it jumped to just because time passes.
-        if self._astray and new.distance(self._astray) < new.distance(old):
+        if self._is_astray(old, new) and now - self._doubted_at < self._patience:
             return True
         if self.possible(self.time, old, now, new):
             return False
-        self._astray = new if self._coasting < math.inf else None
+        if not self._is_astray(old, new):
+            self._astray, self._doubted_at = new, now
         return True
+
+    def _is_astray(self, old: Pose, new: Pose) -> bool:
+        return bool(self._astray and new.distance(self._astray) < new.distance(old))
 
     def possible(self, then: float, old: Pose, now: float, new: Pose) -> bool:
         driving = min(now - then, self._coasting) + _BUNCHING

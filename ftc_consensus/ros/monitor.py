@@ -42,7 +42,7 @@ class Monitor:
         self._roster = Roster(scenario)
         subscribe_to_presence(node, scenario, self._on_presence)
         self._filters = [
-            PoseFilter(speed, jump_slack(scenario, i))
+            PoseFilter(speed, jump_slack(scenario, i), patience=0.0)
             for i, speed in enumerate(top_speeds(scenario).tolist())
         ]
         self._states: dict[int, tuple[float, JointState]] = {}

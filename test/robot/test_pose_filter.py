@@ -44,3 +44,21 @@ def test_a_parked_robot_may_be_carried_anywhere_but_to_the_exact_origin():
 def test_a_robot_may_drive_through_the_origin():
     track = PoseFilter(0.3, slack=0.1, coasting=0.6)
     assert not any(offered(track, [Pose(0.01 * k, 0.0, 0.0, 0.0) for k in range(-9, 9)]))
+
+
+@pytest.mark.parametrize(
+    ("reported", "believed_at"), [("here", None), ("there", 1.5), ("nothing", 4.15)]
+)
+def test_another_robots_jump_is_believed_only_on_its_word_or_once_it_is_silent(
+    reported, believed_at
+):
+    """At 2 m/s it could have driven the 2 m within a second, but it was seen to leap."""
+    places = {"here": Pose(1.0, 1.0, 0.0, 0.0), "there": Pose(3.0, 1.0, 0.0, 0.0)}
+    track, believed = PoseFilter(2.0, slack=0.1, patience=4.0), []
+    for tick in range(200):
+        now = tick / 20
+        if tick % 30 == 0 and tick and reported in places:
+            track.accept_reported(places[reported], now - 0.5)
+        track.offer(places["here" if tick < 3 else "there"], now)
+        believed += [now] * (track.pose == places["there"] and not track.fault)
+    assert min(believed, default=None) == pytest.approx(believed_at, abs=0.06)
