@@ -66,7 +66,7 @@ class RobotCore:
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
         self._woken_at = math.inf
-        self._paused = False  # whether the base has had zeros since the last tick, unknown to it
+        self._paused_at: float | None = None  # when its time last stood still, until a pose comes
         self._controller: Controller | None = None
         self._health: Health | None = None
         self._connections = Connections()
@@ -178,8 +178,9 @@ class RobotCore:
         if frozen := now - self._woken_at > TIMEOUT + self.period:
             motion.note(self._woken_at + TIMEOUT, STOP)  # as its watchdog did
         self._woken_at = now
-        self._paused |= bool(controller and (timing.fault or frozen))
-        if timeless := timing.jumped or self._paused:
+        if controller and (timing.fault or frozen):
+            self._paused_at = now
+        if timeless := timing.jumped or self._paused_at is not None:
             motion.allow_reset()
         motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)
         if controller and motion.misled > misled:
@@ -231,8 +232,11 @@ class RobotCore:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
         self.neighbours.tell(controller.agreement)
-        if self._paused:  # no tick has told the controller of the zeros sent meanwhile
-            output.command, self._paused = STOP, False
+        # No tick has told the controller of the zeros sent meanwhile, and the pose has not aged.
+        if self._paused_at is not None:
+            output.command = STOP
+            if self.own.filter.time > self._paused_at:
+                self._paused_at = None
         if output.command:
             command = controller.idle()
         else:

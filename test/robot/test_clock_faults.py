@@ -114,3 +114,9 @@ def test_a_controller_that_thaws_while_the_clock_stands_does_not_drive():
     run = Virtual(fault("controller_frozen", "a", 3, 2), fault("clock_stopped", at=4, span=4))
     run.assert_stops("a", 3, lasting=4)
     run.assert_formed()
+
+
+def test_a_pose_that_fell_silent_while_the_clock_stood_is_not_driven_on():
+    run = Virtual(fault("clock_stopped", at=2, span=1), fault("pose_silent", "a", 2, 2.2))
+    run.assert_stops("a", 2, lasting=1.6)
+    run.assert_formed()
