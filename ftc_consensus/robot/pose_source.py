@@ -11,6 +11,9 @@ from .mounting import Mounting
 from .tf_tree import TfPose
 from .wire import padded
 
+_GAP = 0.3  # s without odometry, as when the controller was frozen
+_SPEED_OVER = 3  # readings
+
 
 class PoseSource:
     """Whoever reads the messages applies `mounting` to each, and passes tf's links through `tf`."""
@@ -85,6 +88,19 @@ class PoseSource:
 
     def _odometry_at(self, stamp: float) -> Pose:
         """A fix is of a moment ago. Where its stamp shares the odometry's clock, look that up."""
-        if self.kind == "amcl" and self._odometry[0][0] <= stamp < self._odometry[-1][0]:
-            return min(self._odometry, key=lambda entry: abs(entry[0] - stamp))[1]
-        return self._odometry[-1][1]
+        history = list(self._odometry)
+        if not (self.kind == "amcl" and history[0][0] <= stamp < history[-1][0]):
+            return history[-1][1]
+        last = max(index for index, (time, _) in enumerate(history) if time <= stamp)
+        (then, old), (later, new) = history[last : last + 2]
+        share = (stamp - then) / (later - then)
+        earlier, older = history[max(last - _SPEED_OVER, 0)]
+        if later - then > _GAP and earlier < then and (way := old.distance(new)):
+            # In a gap the robot drove on as before, until it was stopped.
+            speed = older.distance(old) / (then - earlier)
+            share = min(max(share, speed * (stamp - then) / way), 1.0)
+        move = (
+            *(new[axis] - old[axis] for axis in range(3)),
+            math.remainder(new.yaw - old.yaw, math.tau),
+        )
+        return Pose(*(start + share * part for start, part in zip(old, move, strict=True)))
