@@ -17,6 +17,7 @@ from .presence import ANYWHERE
 _PROVEN = 0.1  # m driven as told, which reversed wheels cannot do
 _OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
 _WITNESS_AGE = 0.6  # s
+_ADRIFT = 0.03  # m/s: the most that a disturbance may move a base which is held up
 _ROLLING = 0.3  # s since its odometry last moved
 _LONGEST_LAG = 2.4  # s
 _NUDGE_EVERY, _NUDGE_FOR, _NUDGE_TURN = 1.5, 0.3, 1.0  # s, s and rad/s
@@ -48,7 +49,8 @@ class MotionCheck:
         self._turn_rate = min(_NUDGE_TURN, float(robots.max_turn_rate[robot]))
         self._log = CommandLog(scenario, robot)
         radius = float(robots.radius[robot])
-        self._track, self._witness = MotionTrack(self._log, radius), MotionTrack(self._log, radius)
+        self._track = MotionTrack(self._log, radius)
+        self._witness = MotionTrack(self._log, radius, min(self._log.drift, _ADRIFT))
         self._causes, self._corrections = Causes(scenario, robot), Corrections()
         self._odometry: tuple[float, Pose] | None = None
         self._hold: _Hold | None = None

@@ -41,7 +41,10 @@ class Excess(NamedTuple):
 
 
 class MotionTrack:
-    def __init__(self, log: CommandLog, radius: float) -> None:
+    """Motion that is slower than `adrift`, in m/s, counts as standing still."""
+
+    def __init__(self, log: CommandLog, radius: float, adrift: float = 0.0) -> None:
+        self._adrift = adrift
         self._log, self._arms = log, [max(arm, radius / 2) for arm in _ARMS]
         self.pose: Pose | None = None
         self.time = -math.inf
@@ -56,7 +59,7 @@ class MotionTrack:
         self._rising: set[Excess] = set()
         self._noise, self._rest_steps = 0.0, deque[float](maxlen=15)
         self._has_repeated = False
-        self.still_since = self.changed_at = -math.inf
+        self.still_since = self.changed_at = self._anchored_at = -math.inf
         self._anchor: Pose | None = None  # where it has stood since then
         self.told = self.due = self._owed_from = self._told_at_change = log.totals
 
@@ -78,9 +81,11 @@ class MotionTrack:
                 self._rest_steps.append(last.distance(pose))
                 self._noise = statistics.median_low(self._rest_steps) * (len(self._rest_steps) > 4)
         if not self._anchor or self.has_left(self._anchor):
-            self._anchor, self.still_since = pose, time
-            self.told, self.due = self._log.totals, self._log.due
-            self._owed_from = self.told
+            drifted = self._adrift * (time - self._anchored_at)
+            if not self._anchor or self.has_left(self._anchor, drifted):
+                self.still_since, self.told, self.due = time, self._log.totals, self._log.due
+                self._owed_from = self.told
+            self._anchor, self._anchored_at = pose, time
 
     def interrupt(self) -> None:
         """The stream has a gap here, which is not judged."""
@@ -99,10 +104,11 @@ class MotionTrack:
         self.steps.clear()
         self._owed_from = self._told_at_change = self._log.totals
 
-    def has_left(self, place: Pose) -> bool:
+    def has_left(self, place: Pose, drifted: float = 0.0) -> bool:
         assert self.pose
         turn = math.remainder(self.pose.yaw - place.yaw, math.tau)
-        return self.pose.distance(place) > _STILL[0] + 2.5 * self._noise or abs(turn) > _STILL[1]
+        far = _STILL[0] + 2.5 * self._noise + drifted
+        return self.pose.distance(place) > far or abs(turn) > _STILL[1]
 
     @property
     def repeated_for(self) -> float:

@@ -136,6 +136,14 @@ def test_where_odometry_shows_an_override_the_robot_carries_on_by_itself(source,
     assert not any(said.startswith("holding") for said in run.said["a"])
 
 
+@pytest.mark.parametrize("drift", [0.008, 0.015, 0.028])
+def test_a_robot_that_drifts_while_it_is_held_up_carries_on_by_itself(drift):
+    keys = spread_trio(own={"disturbance": {"amplitude": [0, drift]}})
+    run = Virtual(fault("motors_stopped", "a", 2, 8), keys=keys, noise=0.004)
+    run.run_to(11)
+    assert run.driving("a") and not was_held(run)
+
+
 @pytest.mark.parametrize("source", ["pose", "odometry"])
 def test_a_joystick_that_was_already_backing_a_robot_is_not_taken_for_a_turned_heading(source):
     keys = spread_trio("dingo_o", own={"pose_source": source, "heading": 0.7}, **lagging(0.4))
