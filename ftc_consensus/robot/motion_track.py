@@ -59,8 +59,9 @@ class MotionTrack:
         self._rising: set[Excess] = set()
         self._noise, self._rest_steps = 0.0, deque[float](maxlen=15)
         self._has_repeated = False
-        self.still_since = self.changed_at = self._anchored_at = -math.inf
+        self.still_since = self.changed_at = -math.inf
         self._anchor: Pose | None = None  # where it has stood since then
+        self._anchored_at = 0.0
         self.told = self.due = self._owed_from = self._told_at_change = log.totals
 
     def see(self, time: float, pose: Pose, envelope: Envelope | None) -> None:
