@@ -10,7 +10,7 @@ from rigs.lab import Lab
 from rigs.simulated import ENVIRONMENT, FTC, fleet
 
 from . import report
-from .robot import swap_on_blocks
+from .robot import convoy, drive_on
 
 
 def main() -> None:
@@ -45,12 +45,11 @@ def peak_of_simulate(folder: Path, duration: float) -> float:
 
 def controller() -> None:
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
-        process = next(p for p in swap_on_blocks(lab, 0.7) if "controller" in p.cmdline())
+        process = next(p for p in convoy(lab, 0.4) if "controller" in p.cmdline())
         sizes = []
         for _ in range(30):
-            lab.throughout(60)
+            drive_on(lab, 60)
             sizes.append(process.memory_info().rss / 1e6)
-            assert lab.robots["r5"].status.startswith(("moving", "blocked", "holding"))
     detail = (
         f"{sizes[0]:.1f} MB after one minute, {sizes[14]:.1f} after 15, {sizes[-1]:.1f} after 30"
     )

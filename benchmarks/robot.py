@@ -17,21 +17,38 @@ from rigs.simulated import FTC
 from . import report
 
 _SECONDS = 30
+_ASKEW = 0.15  # rad: a larger swing would be taken for a faulty tracker
 
 
-def swap_on_blocks(lab: Lab, radius: float) -> list[psutil.Process]:
-    """Six robots that try for ever to swap across a circle. Returns the processes of `r5`."""
+def convoy(lab: Lab, radius: float) -> list[psutil.Process]:
+    """A ring of six robots that drives along x for over an hour. Returns the processes of `r5`."""
     robots = {}
     for i in range(6):
         angle = i * math.pi / 3
         x, y = radius * math.cos(angle), radius * math.sin(angle)
-        lab.add(Robot(f"r{i}", x, y, angle + math.pi, on_blocks=True))
-        robots[f"r{i}"] = {"start": [x, y], "offset": [-x, -y], "profile": "turtlebot3_burger"}
-    file = lab.write(random_fleet(0) | {"robots": robots, "graph": {"shape": "ring"}})
+        lab.add(Robot(f"r{i}", x, y))
+        robots[f"r{i}"] = {"start": [x, y], "offset": [x, y], "anchor": [1000, 0]}
+    file = lab.write(
+        random_fleet(0)
+        | {
+            "protocol": {"name": "sliding", "lambda": 2, "rho": 2, "omega": 2, "mu": 2},
+            "defaults": {"profile": "turtlebot3_burger"},
+            "robots": robots,
+            "graph": {"shape": "ring"},
+        }
+    )
     runs = [lab.start(*FTC, "run", file, "--no-sim", "--robot", name, "--start") for name in robots]
     lab.until(lambda: all(robot.driving for robot in lab.robots.values()))
     supervisor = psutil.Process(runs[-1].pid)
     return [supervisor, *supervisor.children()]
+
+
+def drive_on(lab: Lab, seconds: float) -> None:
+    """A robot that is held does less work, so it must not be measured."""
+    robot = lab.robots["r5"]
+    began = robot.x
+    lab.throughout(seconds)
+    assert robot.x - began > 0.1 * seconds, robot.status
 
 
 def _cpu(processes: list[psutil.Process]) -> np.ndarray:
@@ -39,7 +56,7 @@ def _cpu(processes: list[psutil.Process]) -> np.ndarray:
 
 
 def _measure_cpu(lab: Lab) -> None:
-    ours = swap_on_blocks(lab, 0.7)  # near enough that each hears, and steers round, all the others
+    ours = convoy(lab, 0.4)  # near enough that each hears, and allows for, all the others
     lab.throughout(3)
     heard = lab.subscribed_by("/r5", "controller")
     idle = psutil.Process(
@@ -50,7 +67,7 @@ def _measure_cpu(lab: Lab) -> None:
     lab.until(lambda: lab.node.count_publishers("/idle/cmd_vel"))
     lab.throughout(2)
     before = _cpu([idle, *ours])
-    lab.throughout(_SECONDS)
+    drive_on(lab, _SECONDS)
     yardstick, *parts = 100 * (_cpu([idle, *ours]) - before) / _SECONDS
     detail = (
         f"ftc run, watchdog, controller: {np.round(parts, 1)}% of a core, beside {yardstick:.1f}%"
@@ -60,19 +77,18 @@ def _measure_cpu(lab: Lab) -> None:
 
 def _measure_latency(lab: Lab) -> None:
     """Each pose faces the other side of the target, so the turn's sign shows which was used."""
-    swap_on_blocks(lab, 2.5)
+    convoy(lab, 2.5)
     lab.throughout(10)  # for the references to agree
-    robot, sent = lab.robots["r5"], []
-    facing, side = robot.yaw, 1
+    robot, sent, side = lab.robots["r5"], [], 1
 
     def swing() -> None:
         nonlocal side
         sent.append((robot.published_at, side))
         side = -side
-        robot.yaw = facing - 0.3 * side
+        robot.yaw = -_ASKEW * side
 
-    robot.yaw, lab.on_tick = facing - 0.3, swing
-    lab.throughout(2 * _SECONDS)
+    robot.yaw, lab.on_tick = -_ASKEW, swing
+    drive_on(lab, 2 * _SECONDS)
     waits = [
         next(at for at, (_, _, turn) in robot.commands if at > published and turn * sign > 0)
         - published
