@@ -31,7 +31,7 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
     """`notes` tell the reader what the source lacked, or what was changed in it."""
     result, scenario = run.result, run.scenario
     spells = faults.coarse(faults.spells(run), result.duration)
-    script = _asset("replay.js")
+    script = _asset("stage.js") + _asset("replay.js")
     rows = [row for row in details(result) if not _unknown(run, row[0])]
     figures = [
         _figure(plots.single(run, draw), draw.__name__, _CAPTIONS[draw.__name__])
@@ -54,6 +54,7 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
         timeline=timeline,
         events=_events(run.events),
         data=json.dumps(replay_data(run, spells), separators=(",", ":")).replace("<", r"\u003c"),
+        stage_style=_asset("stage.css"),
         script=script,
         script_digest=_base64(hashlib.sha256(script.encode()).digest()),
     )

@@ -1,14 +1,12 @@
-// Plays the data of replay.py. On a line, each robot gets a lane; in space, there are three views.
+// Plays the data of replay.py on the stage of stage.js.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const [stage, play, scrub, speed, view] = ["stage", "play", "scrub", "speed", "view"].map(byId);
+const [svg, play, scrub, speed, view] = ["stage", "play", "scrub", "speed", "view"].map(byId);
 const count = data.names.length;
 const dimensions = data.low.length;
 const end = data.t[data.t.length - 1];
-const few = count <= 36;
-const [WIDTH, HEIGHT] = [1000, dimensions > 1 ? 560 : Math.min(560, 80 + 40 * count)];
+const SIZE = [1000, dimensions > 1 ? 560 : Math.min(560, 80 + 40 * count)];
 const UNKNOWN = 0xffff;
 
 function unpack(text) {
@@ -20,99 +18,16 @@ function unpack(text) {
 }
 const [positions, targets, headings] = [data.position, data.target, data.heading].map(unpack);
 
-function set(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
-
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(stage.namespaceURI, tag);
-  element.textContent = text;
-  return parent.appendChild(set(element, attributes));
-}
-
-// The view: which axes run across and up, and how many pixels make a metre.
-let across, up, scale, scene;
-const middle = (axis) => (data.low[axis] + data.high[axis]) / 2;
-const extent = (axis) => data.high[axis] - data.low[axis];
-const pixelX = (metres) => WIDTH / 2 + scale * (metres - middle(across));
-const pixelY = (metres) => HEIGHT / 2 - scale * (metres - middle(up));
-const laneY = (robot) => 20 + ((HEIGHT - 60) * (robot + 0.5)) / count;
-
-function pixel(values, frame, robot) {
+function pointOf(values, frame, robot) {
   const first = (frame * count + robot) * dimensions;
-  const metres = (axis) => data.low[axis] + extent(axis) * values[first + axis];
-  return [pixelX(metres(across)), dimensions > 1 ? pixelY(metres(up)) : laneY(robot)];
+  return data.low.map((low, axis) => low + (data.high[axis] - low) * values[first + axis]);
 }
 
-function drawGrid() {
-  const rough = 80 / scale;
-  const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.99 * rough);
-  const ticks = (axis, pixels) => {
-    const first = Math.ceil((middle(axis) - pixels / 2 / scale) / step);
-    const length = Math.ceil(pixels / scale / step);
-    return Array.from({ length }, (_, k) => Number(((first + k) * step).toPrecision(12)));
-  };
-  const label = (x, y, text, anchor) =>
-    add(stage, "text", { class: "tick", x, y, "text-anchor": anchor }, text);
-  for (const tick of ticks(across, WIDTH)) {
-    const x = pixelX(tick);
-    add(stage, "line", { class: "grid", x1: x, x2: x, y2: HEIGHT - 20 });
-    if (x > 25 && x < WIDTH - 65) label(x, HEIGHT - 6, tick, "middle");
-  }
-  label(WIDTH - 6, HEIGHT - 6, `${"xyz"[across]} (m)`, "end");
-  if (dimensions === 1) return;
-  for (const tick of ticks(up, HEIGHT)) {
-    const y = pixelY(tick);
-    if (y > HEIGHT - 20) continue;
-    add(stage, "line", { class: "grid", y1: y, y2: y, x2: WIDTH });
-    if (y > 36) label(6, y - 3, tick, "start");
-  }
-  label(6, 16, `${"xyz"[up]} (m)`, "start");
-}
-
-function drawRobot(name, robot) {
-  const colour = data.colours[robot % data.colours.length];
-  const r = Math.max(scale * data.radius[robot], few ? 6 : 2.5);
-  const body = add(stage, "g");
-  add(body, "title", {}, name);
-  add(body, "circle", { class: "alarm", r: r + 5 });
-  add(body, "circle", { class: "body", r, fill: colour, "fill-opacity": 0.75 });
-  const turns = data.turns[robot] && up === 1 && dimensions > 1;
-  const heading = turns ? add(body, "line", { class: "heading", x2: r }) : null;
-  if (few) add(body, "text", { x: 0.7 * r + 6, y: -0.7 * r - 6 }, name);
-  const arm = few ? 5 : 2;
-  const d = `M${-arm},${-arm}L${arm},${arm}M${-arm},${arm}L${arm},${-arm}`;
-  const target = add(scene.below, "path", { class: "target", stroke: colour, d });
-  const trail = few ? add(scene.below, "polyline", { class: "trail", stroke: colour }) : null;
-  const path = few ? data.t.map((_, frame) => pixel(positions, frame, robot)) : [];
-  return { body, heading, target, trail, path };
-}
-
+let stage, paths;
 function drawScene() {
-  [across, up] = view.value.split(",").map(Number);
-  scale = Math.min(WIDTH / extent(across), dimensions > 1 ? HEIGHT / extent(up) : Infinity);
-  set(stage, { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }).replaceChildren();
-  drawGrid();
-  scene = { below: add(stage, "g") };
-  if (data.room.length) {
-    const points = data.room.map(([x, y]) => [pixelX(x), pixelY(y)]).join(" ");
-    add(add(scene.below, "polygon", { class: "room", points }), "title", {}, "walls");
-  }
-  scene.links = data.links.map(() => add(scene.below, "line", { class: "link" }));
-  if (data.promised) {
-    const y = dimensions > 1 ? pixelY(data.promised[up]) : 14;
-    const transform = `translate(${pixelX(data.promised[across])},${y})`;
-    add(scene.below, "path", { class: "promised", d: "M-9,0H9M0,-9V9", transform });
-  }
-  scene.robots = data.names.map(drawRobot);
-}
-
-// Moves an element, or hides it while its place is unknown.
-function place(element, point) {
-  const known = point.every(Number.isFinite);
-  set(element, known ? { transform: `translate(${point})`, display: "inline" } : { display: "none" });
+  stage = new Stage(svg, data, SIZE, view.value.split(",").map(Number));
+  const frames = stage.few ? data.t : [];
+  paths = data.names.map((_, robot) => frames.map((_, frame) => pointOf(positions, frame, robot)));
 }
 
 let now = 0;
@@ -123,33 +38,24 @@ function show(time) {
   const next = Math.min(frame + 1, data.t.length - 1);
   const part = next > frame ? Math.max(0, now - data.t[frame]) / (data.t[next] - data.t[frame]) : 0;
   const between = (values, robot) => {
-    const [from, to] = [pixel(values, frame, robot), pixel(values, next, robot)];
+    const [from, to] = [pointOf(values, frame, robot), pointOf(values, next, robot)];
     return from.map((value, k) => value + (part * (to[k] - value) || 0));
   };
   const levels = [];
   for (const [robot, level, start, stop] of data.spells) {
     if (start <= now && (now < stop || stop === end) && levels[robot] !== "error") levels[robot] = level;
   }
-  const points = scene.robots.map(({ body, heading, target, trail, path }, robot) => {
-    const point = between(positions, robot);
-    place(set(body, { class: `robot ${levels[robot] ?? "ok"}` }), point);
-    place(target, between(targets, robot));
-    if (heading) {
-      const [from, to] = [headings[frame * count + robot], headings[next * count + robot]];
-      const turns = from + part * (to - from - Math.round(to - from));
-      set(heading, { transform: `rotate(${-360 * turns || 0})` });
-    }
-    if (trail) {
-      const passed = [...path.slice(0, frame + 1), point];
-      set(trail, { points: passed.filter((p) => p.every(Number.isFinite)).join(" ") });
-    }
-    return point;
+  const robots = paths.map((path, robot) => {
+    const [from, to] = [headings[frame * count + robot], headings[next * count + robot]];
+    return {
+      position: between(positions, robot),
+      target: between(targets, robot),
+      heading: 2 * Math.PI * (from + part * (to - from - Math.round(to - from))),
+      level: levels[robot] ?? "ok",
+      trail: path.slice(0, frame + 1),
+    };
   });
-  data.links.forEach(([a, b], k) => {
-    const [x1, y1, x2, y2] = [...points[a], ...points[b]];
-    const known = Number.isFinite(x1 + y1 + x2 + y2);
-    set(scene.links[k], known ? { x1, y1, x2, y2, display: "inline" } : { display: "none" });
-  });
+  stage.show(robots, data.links);
   scrub.value = now;
   const spread = data.spread[frame];
   const size = spread === null ? "unknown" : spread < 1e-6 ? "under 1 µm" : `${spread} m`;
@@ -198,7 +104,7 @@ for (const button of document.querySelectorAll("button[data-time]")) {
   button.addEventListener("click", () => {
     pause();
     show(Number(button.dataset.time) || 0);
-    stage.scrollIntoView({ block: "nearest" });
+    svg.scrollIntoView({ block: "nearest" });
   });
 }
 // The page holds each SVG once, for its image and its link.
