@@ -25,6 +25,7 @@ class Bodies:
     drift: np.ndarray  # the most that its disturbance may move it, in m/s
     radius: np.ndarray
     response: np.ndarray  # the time constant with which a gap is closed, in s
+    tolerance: np.ndarray
     rest: np.ndarray  # the gap within which the robot stays at rest, in m
     outward: np.ndarray  # (dimensions, robots): its place, from the formation's centre
     tightness: np.ndarray  # how many times wider the formation must be for a robot to pass through

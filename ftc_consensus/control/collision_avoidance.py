@@ -18,6 +18,7 @@ _BASE_LAG = 0.1  # s that a base may take to act on a command
 _SIGHT_LAG = 0.5  # s of learnt lag that the range of sight allows for
 _LEAST_UNSEEN = 0.2  # of its lag, that a robot with instant brakes adds to its reaction
 _LOST = 0.5  # s by which a pose is overdue when its robot could be anywhere around it
+_LEAVING = 0.2  # of its top speed, at which another robot is surely driving away
 _SWERVE = 0.3  # how far off course a robot may be, over the way it has driven since it was heard
 
 
@@ -54,8 +55,12 @@ class Surroundings:
         drift: np.ndarray | None,
         to_go: np.ndarray,
         base: Predictor,
+        in_lane: np.ndarray | None = None,
     ) -> None:
-        """`position` is predicted, so beside it the others' poses are older by the owner's lag."""
+        """`position` is predicted, so beside it the others' poses are older by the owner's lag.
+
+        `in_lane` are the robots that travel in shape.
+        """
         owner = self.owner = seen.owner
         heard = np.minimum(seen.age, usual_age(law.step, law.max_delay))
         lag = base.lag[owner]
@@ -77,6 +82,12 @@ class Surroundings:
         unseen = lag * clipped(top / braking, _LEAST_UNSEEN, 1.0)
         unseen = np.maximum(unseen, base.lag_doubt()[owner])
         reaction = heard + (2 * law.step + _BASE_LAG) + unseen
+        if in_lane is not None:
+            # One that drives away must stop before it can come back, so it needs none of the room.
+            # It is also no nearer than it was heard, however long ago that was.
+            leaving = dot(seen.velocity, gaps.nearest) > _LEAVING * seen.max_speed * gaps.distance
+            ahead = leaving & in_lane[owner]
+            room, reaction = room * (1 + ahead), reaction - heard * ahead
         needed = _room_for_full_speed(top, braking, reaction)
         tight = indices(room < needed + 2 * self.slack)
         self.is_tight = bool(len(tight))  # if not, every speed is allowed

@@ -8,12 +8,16 @@ import numpy as np
 from .agreement import Agreement, Links
 from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
+from .convoy import Convoy, Guide, Lanes
+from .courses import Course
 from .deadlock import DeadlockResolver
 from .floor_plan import FloorPlan
 from .lag import LONGEST_LAG
 from .laws import Law
+from .outlines import Outlines
 from .predictor import Predictor
 from .rotations import rotated
+from .stands import Stands
 from .steering import Steering
 from .tracking import Drift, Reaching, Rest, approach_speed
 from .velocity_obstacles import VelocityObstacles
@@ -36,7 +40,12 @@ class Controller:
         shares: np.ndarray,
         anchors: np.ndarray,
         plan: FloorPlan | None = None,
+        meeting_area: Outlines | None = None,
     ) -> None:
+        """`meeting_area` holds the references at which the whole formation fits."""
+        self.meeting_area = meeting_area
+        self.convoy: Convoy | None = None  # these two come with the first step of a mission
+        self.stands: Stands | None = None
         self.agreement = Agreement(law, links, shares, anchors)
         self.resting = np.zeros(len(shares), dtype=bool)  # never, for ideal robots
         self._rest = Rest(law, bodies.rest)
@@ -58,7 +67,8 @@ class Controller:
     @property
     def target(self) -> np.ndarray:
         """The meeting point plus the offset. For `sliding`, s is the position less this."""
-        return self._meeting_point() + self._bodies.offset
+        place = self._meeting_point() + self._bodies.offset
+        return place + self.convoy.displacement() if self.convoy else place
 
     @property
     def waits_for_lag(self) -> np.ndarray:
@@ -67,7 +77,24 @@ class Controller:
     def _meeting_point(self) -> np.ndarray:
         """The reference, moved to where the formation fits in the room."""
         reference = self.agreement.reference
-        return reference + self._plan.shift(reference) if self._plan else reference
+        return reference + self.meeting_area.way_in(reference) if self.meeting_area else reference
+
+    def begin(self, rows: slice, shape: Bodies, anchors: np.ndarray, guide: Course | Guide) -> None:
+        """Put these robots on a step. Of `shape`, only what describes the formation is taken."""
+        bodies = self._bodies
+        for name in ("offset", "outward", "tightness"):
+            getattr(bodies, name)[..., rows] = getattr(shape, name)
+        self.agreement.restart(rows, anchors)
+        self._deadlock.restart(rows)
+        self.stands = self.stands or Stands(self._law, bodies)
+        self.stands.restart(rows)
+        if self.convoy or not isinstance(guide, Course) or guide.time[-1]:
+            self.convoy = self.convoy or Convoy(self._law, bodies, self.agreement)
+            self.convoy.begin(rows, guide)
+
+    def take_over(self, other: "Controller") -> None:
+        """Keep what another controller of the same robots has learnt, and their present speed."""
+        self.predictor, self._steering, self._drift = other.predictor, other._steering, other._drift
 
     def unlearn(self, least_lag: float = 0.0) -> None:
         """Begin afresh on the lag, tracked point and dead-band, from a guess of at least this."""
@@ -86,6 +113,10 @@ class Controller:
         if self.predictor:
             self.predictor.idle()
         self._drift.forget()
+        if self.convoy:
+            self.convoy.idle()
+        if self.stands:
+            self.stands.restart(slice(None))
         return Command(self._steering.velocity, self._no_turn)
 
     def step(
@@ -101,6 +132,31 @@ class Controller:
         `neighbours` is each link's far position less its offset, for pose feedback. `push` is a
         velocity to add to the command as a disturbance; limits and spacing still hold.
         """
+        command = self._predicted(position, heading, neighbours, seen, push)
+        if self.stands:
+            self.stands.step(position, heading, self._miss, self._may_be_there())
+        return command
+
+    def _miss(self, position: np.ndarray) -> np.ndarray:
+        """How far each robot is from its place; with pose feedback, its longest link."""
+        if self._law.anchored:
+            return length(self._meeting_point() + self._bodies.offset - position) * ~self.resting
+        longest = np.zeros(len(self.resting))
+        np.maximum.at(longest, self._links.owner, length(self.agreement.gaps))
+        return longest * ~self.resting
+
+    def _may_be_there(self) -> np.ndarray:
+        closed = self.agreement.make_way <= 0
+        return closed & self.convoy.finished if self.convoy else closed
+
+    def _predicted(
+        self,
+        position: np.ndarray,
+        heading: np.ndarray,
+        neighbours: np.ndarray | None,
+        seen: Sightings | None,
+        push: np.ndarray | None,
+    ) -> Command:
         if not (predictor := self.predictor):
             return self._command(position, heading, neighbours, seen, push)
         position, coming = predictor.step(position, heading)
@@ -125,10 +181,15 @@ class Controller:
         law, agreement = self._law, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
+        lanes = self.convoy.step(gap, self.predictor) if self.convoy else None
+        if lanes:  # a robot in its lane needs no route, and is in no jam
+            gap = lanes.gap * ~lanes.kept
         if self._spaced and law.anchored:
             gap = self._deadlock.step(gap, position, agreement, self._plan)
         elif self._plan:
             gap = self._plan.routed(position, gap)
+        if lanes:
+            gap = np.where(lanes.kept, lanes.gap, gap)
         if law.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
         else:
@@ -138,9 +199,11 @@ class Controller:
             moved, self._owed = moved + self._owed, None
         flow = moved / law.step
         closing = self._closing(gap, flow)
+        if lanes:
+            flow = flow + lanes.velocity
         if self._all_ideal:
             return Command(_exact(flow, closing, push), self._no_turn)
-        command = self._drive(position, heading, gap, flow, closing, seen, push)
+        command = self._drive(position, heading, gap, flow, closing, seen, push, lanes)
         if self._any_ideal:
             exact = _exact(flow, closing, push)
             return Command(np.where(self._bodies.ideal, exact, command.velocity), command.turn_rate)
@@ -165,22 +228,27 @@ class Controller:
         closing: np.ndarray,
         seen: Sightings | None,
         push: np.ndarray | None,
+        lanes: Lanes | None,
     ) -> Command:
         """The command for robots with limits: track, go round others, steer, and stay safe."""
         bodies, predictor = self._bodies, self.predictor
         assert predictor
         wanted, to_go, resting = (
-            self._track(gap, closing) if self._law.anchored else self._follow(flow)
+            self._track(gap, closing, lanes) if self._law.anchored else self._follow(flow)
         )
         self.resting, drift = resting & ~bodies.ideal, None
         if self._sliding:
             drift = self._drift.velocity
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
         wanted = self._suited(wanted * ~resting, to_go, predictor)
+        if lanes:
+            wanted = np.where(lanes.kept, lanes.wanted * predictor.pace, wanted)
         walls = None
         if self._plan:
             walls = NearWalls(self._plan.walls, position, bodies, predictor, drift)
-        wanted = self._avoid(wanted, position, to_go, seen, drift, walls)
+        wanted = self._avoid(wanted, position, to_go, seen, drift, walls, lanes)
+        if lanes:  # it must not back up
+            to_go = np.where(lanes.kept, np.inf, to_go)
         if walls and walls.is_tight:
             wanted = walls.deflected(wanted)
         if drift is not None:
@@ -208,6 +276,7 @@ class Controller:
         seen: Sightings | None,
         drift: np.ndarray | None,
         walls: NearWalls | None,
+        lanes: Lanes | None,
     ) -> np.ndarray:
         """Renew `surroundings`, and turn `wanted` to pass the robots in them."""
         if seen is None or not len(seen.owner):
@@ -215,8 +284,9 @@ class Controller:
             self._velocity_obstacles.forget()
             return wanted
         assert self.predictor
+        in_lane = lanes.kept if lanes else None
         self.surroundings = Surroundings(
-            position, seen, self._bodies, self._law, drift, to_go, self.predictor
+            position, seen, self._bodies, self._law, drift, to_go, self.predictor, in_lane
         )
         return self._velocity_obstacles.step(wanted, to_go, self.surroundings, walls)
 
@@ -228,12 +298,15 @@ class Controller:
         return np.where(escaping, away, wanted), to_go * ~escaping
 
     def _track(
-        self, gap: np.ndarray, closing: np.ndarray
+        self, gap: np.ndarray, closing: np.ndarray, lanes: Lanes | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """With anchored feedback: the wanted velocity, how far there is to go, and who rests."""
         distance = length(gap)
         wanted = shortened(closing, approach_speed(distance, self._bodies))
-        return wanted, distance, self._rest.step(self._rest.filter(gap))
+        smooth = self._rest.filter(gap)
+        if lanes:
+            smooth[lanes.kept] = np.inf
+        return wanted, distance, self._rest.step(smooth)
 
     def _follow(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """With pose feedback: the wanted velocity, how far there is to go, and who rests."""

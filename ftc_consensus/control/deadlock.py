@@ -25,7 +25,7 @@ class DeadlockResolver:
         self._arrival = self._stride / 3
         self._patience = 2.0 + 6 * self._stride / bodies.max_speed
         self._request = (4 + span) * (law.step + law.max_delay)  # s: enough to cross the graph
-        counters = np.zeros((5, len(span)))
+        counters = self._counters = np.zeros((5, len(span)))
         self._gained, self._stuck_for, self._asking_for, self._open_for, self._tries = counters
         self._last: np.ndarray | None = None
 
@@ -37,6 +37,9 @@ class DeadlockResolver:
     def given_up(self) -> np.ndarray:
         """Who has asked in vain, as when a dead robot stands on its place."""
         return self._tries >= _TRIES
+
+    def restart(self, rows: slice) -> None:
+        self._counters[:, rows] = 0
 
     def step(
         self, gap: np.ndarray, position: np.ndarray, agreement: Agreement, plan: FloorPlan | None
@@ -55,7 +58,7 @@ class DeadlockResolver:
 
     def _widened(self, gap: np.ndarray, is_open: np.ndarray) -> np.ndarray:
         """The gap to each robot's place in the wider formation, for those who are making way."""
-        self._open_for = (self._open_for + self._step) * is_open
+        self._open_for[:] = (self._open_for + self._step) * is_open
         if not anyone(is_open):
             return gap
         wider = np.where(self._open_for > _WIDEN_AFTER * self._patience, 1.5, 1.0)
@@ -71,11 +74,11 @@ class DeadlockResolver:
         self._last = position
         stuck = away & (self._gained < self._stride)
         self._gained *= stuck
-        self._stuck_for = (self._stuck_for + self._step) * stuck
+        self._stuck_for[:] = (self._stuck_for + self._step) * stuck
 
     def _ask_if_stuck(self, away: np.ndarray, is_open: np.ndarray) -> None:
         """A robot that is out of patience begins a request, which ends when it arrives."""
-        self._asking_for = (self._asking_for - self._step) * away
+        self._asking_for[:] = (self._asking_for - self._step) * away
         self._tries *= away | is_open
         if not anyone(impatient := self._stuck_for > self._patience):
             return

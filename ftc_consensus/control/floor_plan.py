@@ -1,4 +1,4 @@
-"""A room as the controller knows it: where the formation fits, and how to get there."""
+"""A room as the controller knows it: its walls, and the ways round its corners."""
 
 from collections.abc import Mapping
 
@@ -10,23 +10,13 @@ from .routes import Corners, Route
 
 
 class FloorPlan:
-    """`floors` holds each robot's centre, clear of `walls`. `meeting_area` holds the references
-    at which the whole formation fits. `corners` has only the robots that may need to go round any.
+    """`floors` holds each robot's centre, clear of `walls`. `corners` has only the robots that may
+    need to go round any.
     """
 
-    def __init__(
-        self,
-        walls: Outlines,
-        floors: Outlines,
-        meeting_area: Outlines,
-        corners: Mapping[int, Corners],
-    ) -> None:
-        self.walls, self._floors, self._meeting_area = walls, floors, meeting_area
+    def __init__(self, walls: Outlines, floors: Outlines, corners: Mapping[int, Corners]) -> None:
+        self.walls, self._floors = walls, floors
         self._routes = {robot: Route(own) for robot, own in corners.items()}
-
-    def shift(self, reference: np.ndarray) -> np.ndarray:
-        """To the nearest point where the formation fits. Equal references are shifted alike."""
-        return self._meeting_area.way_in(reference)
 
     def on_floor(self, position: np.ndarray, gap: np.ndarray) -> np.ndarray:
         """`gap`, ending at the nearest point that is clear of the walls."""

@@ -18,9 +18,19 @@ class Outlines:
 
     def __init__(self, polygons: Sequence[np.ndarray], counts: Sequence[int] | int = 1) -> None:
         most = max(len(edges) for edges in polygons)
-        padded = [np.vstack([e, np.tile(e[0, 0], (most - len(e), 2, 1))]) for e in polygons]
-        ends = np.repeat(padded, counts, axis=0).transpose(2, 3, 1, 0)
-        self.first, self._last = np.ascontiguousarray(ends)
+        ends = np.repeat([_padded(edges, most) for edges in polygons], counts, axis=0)
+        self._take(np.ascontiguousarray(ends.transpose(2, 3, 1, 0)))
+
+    def replace(self, rows: slice, edges: np.ndarray) -> None:
+        """Give these robots another polygon."""
+        ends = np.array([self.first, self._last])
+        if (more := len(edges) - ends.shape[2]) > 0:
+            ends = np.concatenate([ends, np.tile(ends[:1, :, :1], (2, 1, more, 1))], axis=2)
+        ends[..., rows] = _padded(edges, ends.shape[2]).transpose(1, 2, 0)[..., None]
+        self._take(ends)
+
+    def _take(self, ends: np.ndarray) -> None:
+        self.first, self._last = ends
         self.along = self._last - self.first
         self._inverse = self.along / (dot(self.along, self.along) + 1e-300)
         self.real = self.along.any(axis=0)  # not padding
@@ -49,3 +59,7 @@ class Outlines:
         toward = self.toward(points)
         nudged = toward - _NUDGE
         return toward[:, dot(nudged, nudged).argmin(axis=0), self._robots] * outside
+
+
+def _padded(edges: np.ndarray, count: int) -> np.ndarray:
+    return np.vstack([edges, np.tile(edges[0, 0], (count - len(edges), 2, 1))])

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..robot.assembly import top_speeds
 from ..scenario.model import Scenario
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 
@@ -47,7 +46,7 @@ def _undisturbed(case: Scenario) -> Scenario:
 
 
 def _without_radii(case: Scenario) -> Scenario:
-    return case.revised(robots={"radius": np.zeros(case.size), "max_speed": top_speeds(case)})
+    return case.revised(robots={"radius": np.zeros(case.size), "max_speed": case.top_speeds})
 
 
 def _with_ideal_robots(case: Scenario) -> Scenario:

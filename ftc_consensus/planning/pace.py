@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..control.agreement import link_lag
-from ..robot.assembly import link_caps, top_speeds
+from ..robot.assembly import link_caps
 from ..scenario.graph import Graph
 from ..scenario.limits import LARGEST, SMALLEST
 from ..scenario.model import BASELINES, Scenario
@@ -130,7 +130,7 @@ def _drive_time(case: Scenario) -> float:
     robots, point = case.robots, case.expected
     point = case.anchors.mean(axis=0) if point is None else point
     drive = np.linalg.norm(point + robots.offset - robots.start, axis=1)
-    speed = _actual_limit(case, "max_speed", top_speeds(case))
+    speed = _actual_limit(case, "max_speed", case.top_speeds)
     acceleration = _actual_limit(case, "max_acceleration", robots.max_acceleration)
     turn_rate = _actual_limit(case, "max_turn_rate", robots.max_turn_rate)
     straight = np.maximum(drive / speed, 2 * np.sqrt(drive / acceleration))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..control.agreement import link_lag
 from ..robot.arrival import kept_point
-from ..robot.assembly import response_times, top_speeds
+from ..robot.assembly import response_times
 from ..scenario.model import Disturbance, Scenario
 
 _SHARE = 0.1  # of the time taken to arrive
@@ -41,6 +41,9 @@ class Streak:
         self.since = np.where(true, np.minimum(self.since, time), np.inf)
         return True
 
+    def forget(self, index: int) -> None:
+        self.since[index], self.longest_ended[index], self._last = np.inf, 0.0, b""
+
 
 class Arrivals:
     """Follows fleets whose robots lie side by side, each from its column in `first`."""
@@ -54,6 +57,7 @@ class Arrivals:
         self._first, self._sizes = first, np.array([fleet.size for fleet in fleets], dtype=float)
         self._tolerance = np.array([fleet.goal.tolerance for fleet in fleets])
         self._reach = np.where(self.has_point, self._tolerance, np.inf) ** 2
+        self._on_way = np.zeros(count, dtype=bool)
         self._creep = (_CREEP * self._tolerance) ** 2
         self._floor = np.array([_floor(fleet) for fleet in fleets])
         self._whole_run = np.array([fleet.steps / fleet.control.rate for fleet in fleets])
@@ -62,6 +66,18 @@ class Arrivals:
         self._rested_at = np.full(count, np.inf)
         self._rest_matters_until = -math.inf
         self._time, self._spread, self._squared_miss = 0.0, np.zeros(count), np.zeros(count)
+
+    def begin(self, index: int, staged: Scenario) -> None:
+        """A fleet is on another stage. It arrives only once it has finished its last step."""
+        assert staged.stage
+        point, stage = kept_point(staged), staged.stage
+        self._on_way[index] = not (stage.done or stage.plain)
+        self.has_point[index] = point is not None or not stage.plain
+        self._points[:, index] = 0.0 if point is None else point
+        self._reach[index] = np.inf if point is None else self._tolerance[index] ** 2
+        if not stage.done:  # to leave an earlier step's places is no relapse
+            self._in_place.forget(index)
+            self._rested_at[index] = np.inf
 
     @property
     def settled_at(self) -> np.ndarray:
@@ -74,7 +90,7 @@ class Arrivals:
     @property
     def miss(self) -> np.ndarray:
         """From each centre to its kept point, in m. It is current only for fleets in shape."""
-        return np.sqrt(self._squared_miss) * self.has_point
+        return np.sqrt(self._squared_miss) * np.isfinite(self._reach)
 
     def add(self, time: float, own: np.ndarray, spread: np.ndarray, squares: np.ndarray) -> None:
         """`own` is the positions less the offsets, and `squares` the commands' squared lengths."""
@@ -84,7 +100,7 @@ class Arrivals:
         if self._in_shape.any:
             off = np.add.reduceat(own, self._first, 1) / self._sizes - self._points
             self._squared_miss = np.add.reduce(off * off)
-            there &= self._squared_miss <= self._reach
+            there &= (self._squared_miss <= self._reach) & ~self._on_way
         moved = self._in_place.add(there, time)
         if moved:
             self._rested_at[~there] = np.inf
@@ -153,7 +169,7 @@ def _unopposed_time(fleet: Scenario, robots: list[int], amplitude: np.ndarray) -
     """A push holds a robot off its target by the push's speed times this."""
     protocol = fleet.protocol
     speed, response = np.linalg.norm(amplitude, axis=1), response_times(fleet)[robots]
-    opposed = speed < top_speeds(fleet)[robots]
+    opposed = speed < fleet.top_speeds[robots]
     if protocol.name == "sliding":
         size = amplitude.max(axis=1) if protocol.coupling == "per_axis" else speed
         opposed &= size <= protocol.d

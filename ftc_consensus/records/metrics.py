@@ -11,8 +11,10 @@ from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
 from ..scenario.model import Scenario
 from ..scenario.room import ROUNDING
+from ..scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
 from .clearance import Clearances
+from .step_log import StepLog, less_offsets
 
 
 class Sample(NamedTuple):
@@ -24,6 +26,7 @@ class Sample(NamedTuple):
     velocity: np.ndarray  # as commanded
     turn_rate: np.ndarray
     target: np.ndarray  # reference plus offset
+    stages: tuple[tuple[int, Stage], ...] = ()  # that begin or are done here, by fleet
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Result:
     failure: str | None = None
     min_clearance: float | None = None
     shift: list[float] | None = None
+    steps: list[dict[str, Any]] | None = None
 
     @property
     def overstep(self) -> float:
@@ -105,20 +109,25 @@ class Meter:
         self._closeness = _Closeness(fleets) if fleets[0].has_radii else None
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
-        self._deadline = np.array([fleet.goal.deadline or np.inf for fleet in fleets])
+        self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
+        self._turning: set[int] = set()
+        self._active: np.ndarray | None = None  # once any robot has been left out
         self._on_manifold = Streak(len(fleets))
         self.arrivals = Arrivals(fleets, self._first)
         self.clearances = Clearances(fleets) if fleets[0].room else None
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:
-        centred = sample.position - self._offset
+        for index, stage in sample.stages:
+            self._begin(index, stage, sample)
+        centred = self._centred(sample.position)
         box = np.maximum.reduceat(centred, self._first, 1) - np.minimum.reduceat(
             centred, self._first, 1
         )
         self.spread = np.sqrt(_squared(box))
         if self._sliding:
             s = sample.position - sample.target
+            s = s if self._active is None else s * self._active
             worst = np.sqrt(np.maximum.reduceat(_squared(s), self._first))
             self._on_manifold.add(worst <= self._tolerance, sample.time)
         if self._last is not None:
@@ -134,6 +143,30 @@ class Meter:
             self.clearances.add(sample.position)
         self._last = sample
 
+    def _rows(self, index: int) -> slice:
+        return slice(self._first[index], self._first[index] + self._sizes[index])
+
+    def _begin(self, index: int, stage: Stage, sample: Sample) -> None:
+        rows = self._rows(index)
+        log = self.logs.setdefault(index, StepLog(self._fleets[index]))
+        log.add(sample.time, stage, sample.position[:, rows])
+        self._offset[:, rows] = stage.offset.T
+        self._turning -= {index}
+        self._turning |= {index} if stage.step.turn and not stage.done else set()
+        self.arrivals.begin(index, log.staged)
+        if stage.without and self._active is None:
+            self._active = np.ones(self._sizes.sum(), dtype=bool)
+        if self._active is not None:
+            self._active[rows] = stage.active
+
+    def _centred(self, position: np.ndarray) -> np.ndarray:
+        """The positions less the offsets."""
+        centred = position - self._offset
+        for index in self._turning if self._active is None else self.logs:
+            rows, stage = self._rows(index), self.logs[index].stage
+            centred[:, rows] = less_offsets(stage, position[:, rows])
+        return centred
+
     def results(
         self, interrupted: str | None = None, only: Sequence[int] | None = None
     ) -> list[Result]:
@@ -145,11 +178,15 @@ class Meter:
     def _result(self, index: int, hold: float, interrupted: str | None) -> Result:
         assert self._last is not None
         fleet, closeness = self._fleets[index], self._closeness
-        rows = slice(self._first[index], self._first[index] + fleet.size)
-        final = (self._last.position[:, rows] - self._offset[:, rows]).mean(axis=1)
-        deadline, expected = fleet.goal.deadline, fleet.expected
+        rows, log = self._rows(index), self.logs.get(index)
+        position, staged = self._last.position[:, rows], log.staged if log else fleet
+        own = less_offsets(log.stage, position) if log else position - self._offset[:, rows]
+        final, deadline, expected = own.mean(axis=1), fleet.goal.deadline, staged.expected
         settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]
         in_place, held = bool(np.isfinite(arrived_at)), lasted(arrived_at, self._last.time, hold)
+        began, steps = (log.run_began, log.steps(self._last.time)) if log else (0.0, None)
+        verdicts = [step["on_time"] for step in steps or () if step["on_time"] is not None]
+        verdicts += [] if deadline is None else [held and arrived_at - began <= deadline]
         return Result(
             scenario=fleet.name,
             protocol=fleet.protocol.name,
@@ -158,7 +195,7 @@ class Meter:
             settled=bool(np.isfinite(settled_at)),
             settling_time=_finite(settled_at),
             deadline=deadline,
-            on_time=None if deadline is None else bool(held and arrived_at <= deadline),
+            on_time=all(verdicts) if verdicts else None,
             final=final.tolist(),
             expected=None if expected is None else expected.tolist(),
             spread=float(self.spread[index]),
@@ -166,7 +203,7 @@ class Meter:
             min_distance=float(closeness.least[index]) if closeness else None,
             contacts=int(closeness.contacts[index]) if closeness else None,
             reaching_time=_finite(self._on_manifold.since[index]),
-            travel_limit=fleet.travel_limit(final),
+            travel_limit=log.travel_limit(final) if log else fleet.travel_limit(final),
             effort=float(self._effort[rows].sum()),
             chatter=float(self._chatter[rows].sum()),
             interrupted=interrupted,
@@ -174,7 +211,8 @@ class Meter:
             arrival_time=_finite(arrived_at),
             hold_time=hold if in_place else None,
             min_clearance=_finite(self.clearances.least[rows].min()) if self.clearances else None,
-            shift=fleet.shift,
+            shift=staged.shift,
+            steps=steps,
         )
 
 

@@ -48,7 +48,7 @@ class Trace:
 
 
 def stack(samples: list[Sample]) -> Trace:
-    time, *columns = (np.array(column) for column in zip(*samples, strict=True))
+    time, *columns = (np.array(column) for column in zip(*(s[:-1] for s in samples), strict=True))
     return Trace(time, *(c.transpose(0, 2, 1) if c.ndim == 3 else c for c in columns))
 
 

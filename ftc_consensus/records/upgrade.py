@@ -8,7 +8,7 @@ from .arrival import lasted, least_hold
 from .metrics import Result
 
 LATER_KEYS = frozenset(["arrived", "arrival_time", "hold_time", "failure"])
-ROOM_KEYS = frozenset(["min_clearance", "shift"])  # a run that lacks them had no room
+ROOM_KEYS = frozenset(["min_clearance", "shift", "steps"])  # lacking: no room, and no mission
 
 
 def with_arrival(stored: Result, scenario: Scenario, measured: Result) -> Result:

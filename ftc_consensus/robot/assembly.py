@@ -9,14 +9,15 @@ from ..control.agreement import Links, link_lag
 from ..control.bodies import Bodies
 from ..control.collision_avoidance import braking_range
 from ..control.controller import Controller
+from ..control.convoy import Guide
 from ..control.laws import Law
 from ..control.velocity_obstacles import passage, sight_range
 from ..geometry import closest_distance
+from ..scenario.course import course_of
 from ..scenario.model import Scenario
-from .floor_plans import floor_plan_for
+from .floor_plans import floor_plan_for, meeting_area_for, meeting_edges
 
 _BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
-_RADII_PER_SECOND = 10.0
 
 
 def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Controller:
@@ -48,7 +49,24 @@ def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Cont
     )
     shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
     bodies, plan = _bodies(fleets, rows), floor_plan_for(fleets, rows)
-    return Controller(law, links, bodies, shares[rows], anchors[:, rows], plan)
+    area = meeting_area_for(fleets, rows)
+    return Controller(law, links, bodies, shares[rows], anchors[:, rows], plan, area)
+
+
+def begin_stage(
+    controller: Controller,
+    staged: Scenario,
+    robot: int | None = None,
+    first: int = 0,
+    guide: Guide | None = None,
+) -> None:
+    """Put a staged fleet on its step, or one `robot` of it. Its rows begin at `first`."""
+    own = slice(None) if robot is None else slice(robot, robot + 1)
+    rows = slice(first, first + (staged.size if robot is None else 1))
+    anchors = staged.anchors.T[:, own]
+    controller.begin(rows, _bodies([staged], own), anchors, guide or course_of(staged))
+    if controller.meeting_area:
+        controller.meeting_area.replace(rows, meeting_edges(staged))
 
 
 def batch_key(scenario: Scenario) -> tuple[object, ...]:
@@ -57,7 +75,7 @@ def batch_key(scenario: Scenario) -> tuple[object, ...]:
     law = (protocol.name, scenario.feedback, protocol.coupling, protocol.gamma, protocol.d)
     links = (simulation.delay, simulation.loss, simulation.noise)
     shape = (scenario.dimensions, scenario.steps, scenario.has_radii, scenario.room is None)
-    return (*law, protocol.exponent, scenario.control, *links, *shape)
+    return (*law, protocol.exponent, scenario.control, *links, *shape, bool(scenario.mission))
 
 
 def joined(fleets: Sequence[Scenario], column: Callable[[Scenario], np.ndarray]) -> np.ndarray:
@@ -96,7 +114,7 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         offset=column(lambda s: s.robots.offset),
         ideal=column(lambda s: s.ideal),
         differential=column(lambda s: s.robots.drive == "differential"),
-        max_speed=column(top_speeds),
+        max_speed=column(lambda s: s.top_speeds),
         max_turn_rate=column(lambda s: s.robots.max_turn_rate),
         max_acceleration=column(lambda s: s.robots.max_acceleration),
         max_turn_acceleration=column(lambda s: s.robots.max_turn_acceleration),
@@ -105,17 +123,11 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         drift=column(drifts),
         radius=column(lambda s: s.robots.radius),
         response=column(response_times),
+        tolerance=column(lambda s: np.full(s.size, s.goal.tolerance)),
         rest=column(_rest_radius),
-        outward=column(lambda s: s.robots.offset - s.robots.offset.mean(axis=0)),
+        outward=column(lambda s: s.robots.offset - s.robots.offset[s.active].mean(axis=0)),
         tightness=column(_tightness),
     )
-
-
-def top_speeds(scenario: Scenario) -> np.ndarray:
-    """`max_speed`. No one can keep clear of a robot without one, so among radii it is given one."""
-    robots = scenario.robots
-    stand_in = _RADII_PER_SECOND * robots.radius.max() if scenario.has_radii else np.inf
-    return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
 
 
 def half_tracks(scenario: Scenario) -> np.ndarray:
@@ -133,7 +145,7 @@ def drifts(scenario: Scenario) -> np.ndarray:
 
 def range_of_sight(scenario: Scenario) -> float:
     control, robots = scenario.control, scenario.robots
-    speeds, braking = top_speeds(scenario), robots.max_acceleration
+    speeds, braking = scenario.top_speeds, robots.max_acceleration
     room = braking_range(1 / control.rate, control.max_delay, speeds, braking)
     return sight_range(robots.radius, speeds, room)
 
@@ -148,7 +160,8 @@ def _tightness(scenario: Scenario) -> np.ndarray:
         return np.zeros(scenario.size)
     robots, protocol = scenario.robots, scenario.protocol
     needed = passage(float(robots.radius.max()), protocol.d * (protocol.name == "sliding"))
-    return np.full(scenario.size, needed / (closest_distance(robots.offset.T) + 1e-12))
+    closest = closest_distance(robots.offset[scenario.active].T)
+    return np.full(scenario.size, needed / (closest + 1e-12))
 
 
 def _rest_radius(scenario: Scenario) -> np.ndarray:

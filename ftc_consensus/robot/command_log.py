@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ..scenario.model import Scenario
-from .assembly import drifts, top_speeds
+from .assembly import drifts
 from .frames import turned
 from .messages import STOP, Twist
 
@@ -48,7 +48,7 @@ class CommandLog:
     """Any lag up to `lag` is allowed, and it may change at any time."""
 
     def __init__(self, scenario: Scenario, robot: int) -> None:
-        robots, top = scenario.robots, float(top_speeds(scenario)[robot])
+        robots, top = scenario.robots, float(scenario.top_speeds[robot])
         guess = float(robots.lag[robot])
         self.lag = _USUAL_LAG if math.isnan(guess) else max(_USUAL_LAG, guess + _SPARE_LAG)
         bound = scenario.protocol.d * (scenario.protocol.name == "sliding")

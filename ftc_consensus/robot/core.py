@@ -11,6 +11,7 @@ import numpy as np
 from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
 from ..scenario.room_checks import cut_off
+from ..scenario.steps import Stage
 from . import joining
 from .command_topic import CommandTopic
 from .frames import Pose
@@ -33,6 +34,8 @@ from .neighbours import Neighbours
 from .peers import Peers
 from .placement import Placement
 from .presence import ANYWHERE, beat_period
+from .pursuit import Pursuit
+from .reporting import StepReport
 from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
@@ -62,6 +65,10 @@ class RobotCore:
         self.peers = Peers(scenario, robot)
         self.neighbours = Neighbours(scenario, robot)
         self._member = Membership(scenario, robot, session, start, self.own, self.peers)
+        self._staged = scenario  # as its stage makes it, once it has one
+        self._stage: Stage | None = None
+        self._report = StepReport(robot, self._member.roster)
+        self.pursuit: Pursuit | None = None
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
@@ -74,6 +81,7 @@ class RobotCore:
         self._timing = REAL_TIME
         self._objection: Status | None = None
         self._status: Status | None = None
+        self._refusal: tuple[int, str] | None = None
         self._wakes, self._beat_due, self._diagnosis_due = 0, -math.inf, -math.inf
         rate = scenario.control.rate
         self._wakes_per_tick = math.ceil(_WAKE_RATE / rate)
@@ -83,8 +91,13 @@ class RobotCore:
 
     @property
     def target(self) -> np.ndarray | None:
-        """Its reference plus its offset, once it has joined."""
-        return self._controller.target[:, 0] if self._controller else None
+        """Where it makes for, once it has joined and unless it is left out."""
+        driving = self._controller and not self._member.left_out
+        return self._controller.target[:, 0] if self._controller and driving else None
+
+    @property
+    def stage(self) -> Stage | None:
+        return self._member.roster.stage
 
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
@@ -109,9 +122,24 @@ class RobotCore:
             if self._member.on_presence(now, *heard) and not self._controller:
                 self.neighbours.forget(heard[0])
             self.peers.on_presence(now, *heard)
+            self._report.on_presence(now, self._controller)
+            if heard[1].stand:
+                self._member.briefing.move_on(now)
+            self._take_up_stage(now)
 
     def on_order(self, now: float, text: str) -> None:
-        self._member.on_order(text)
+        self._member.on_order(now, text)
+        self._take_up_stage(now)
+
+    def on_goal(self, now: float, goal: Pose | None, frame: str) -> None:
+        """A `fleet_goal`, or None for a broken one."""
+        self._member.briefing.on_goal(now, goal, self.own.source.frame, frame)
+        self._take_up_stage(now)
+
+    def on_followed(self, now: float, topic: str, position: tuple[float, ...]) -> None:
+        """A pose on `pursuit.topic`."""
+        if self.pursuit and self.pursuit.topic == topic:
+            self.pursuit.on_pose(now, position)
 
     def on_disturbance(self, now: float, velocity: tuple[float, float, float]) -> None:
         if sum(map(abs, velocity)) < 1e15:
@@ -133,12 +161,13 @@ class RobotCore:
             member.gather(now, bool(misplaced))
         fault = timing.fault or self._fault(now)
         self._check_motion(now)
+        leaderless = self._check_pursuit(now)
         objection = (
             waiting(timing.fault) if timing.fault else member.objection(now, fault, misplaced)
         )
         if not (objection or self._controller):
             objection = self._join(now)
-        if objection:
+        if objection := objection or leaderless:
             output.command = STOP
         elif objection := self._motion.objection:
             output.command = self._motion.nudge(now)
@@ -153,18 +182,54 @@ class RobotCore:
         self._wakes += timing.step
         news = member.news or abs(self._motion.doubt - self._doubt) > _DOUBT_STEP
         news |= self._motion.doubt > 2 * self._doubt + _DOUBT_STEP / 4
+        news |= member.briefing.news or self._report.has_news(self._controller)
         if news or objection != self._objection or now >= self._beat_due or timing.presence:
             self._objection = objection
             self._beat(now, not (fault or misplaced), output)
         return output
+
+    def _take_up_stage(self, now: float) -> None:
+        """Follow the fleet onto a new stage, with the law begun afresh."""
+        member, before, stage = self._member, self._stage, self.stage
+        if not stage or stage is before:
+            return
+        self._stage, member.news = stage, True
+        if before and stage.tag == before.tag:
+            return
+        staged = self._staged = self._scenario.staged(stage)
+        if stage.tag:
+            self.neighbours = Neighbours(staged, self._robot, member.roster.fingerprint)
+        self.peers.on_stage(now, stage, self.neighbours.robots)
+        following = stage.step.kind == "follow" and not member.left_out
+        self.pursuit = Pursuit(staged, now) if following else None
+        if before and stage.run != before.run:
+            member.restart_clock(now - (member.roster.step_time(now) or 0.0))
+        if (old := self._controller) and not member.left_out:
+            self._drive_with(joining.on_stage(staged, self._robot, self.pursuit)).take_over(old)
+
+    def _drive_with(self, controller: Controller) -> Controller:
+        self._controller = controller
+        self._health = Health(self._staged, self._robot, controller, self._member.roster.names)
+        return controller
+
+    def _check_pursuit(self, now: float) -> Status | None:
+        """Stop the fleet if its leader is lost. Returns why this robot must stand meanwhile."""
+        if not (pursuit := self.pursuit):
+            return None
+        if not (self._member.started and self._controller) or self._paused_at is not None:
+            pursuit.excuse(now)
+        elif failure := pursuit.failure(now):
+            self._member.stop_fleet(failure)
+        return Status("warning", "holding", why) if (why := pursuit.silence(now)) else None
 
     def _misplaced(self, now: float) -> str | None:
         if not (self.own.placed and (pose := self.own.pose)):
             return None
         if self._controller:
             return self._placement.outside(pose)
-        present = self._member.roster.present(now)
-        others = [said.pose for j, said in present.items() if said.pose and j != self._robot]
+        present, active = self._member.roster.present(now), self._member.roster.active
+        poses = (present[j].pose for j in active if j in present and j != self._robot)
+        others = [pose for pose in poses if pose]
         return self._placement.refusal(pose, others)
 
     def _check_motion(self, now: float) -> None:
@@ -214,13 +279,14 @@ class RobotCore:
             return waiting("for a neighbour to rejoin first")
         states = [state if j in running else None for j, state in heard.items()]
         forgetful = [present[j].restarted for j in neighbours.robots]
-        placed = self._scenario = joining.from_origins(self._scenario, member.origins)
-        if stranded := cut_off(placed):
+        stage = member.briefing.begin(now, member.origins)
+        self._take_up_stage(now)
+        if stage.step.kind == "form" and not stage.tag and (stranded := cut_off(self._staged)):
             return Status("error", "refused", stranded[1])
-        self._controller = joining.join(
-            placed, self._robot, states, self._position(), forgetful if member.restarted else None
+        past = forgetful if member.restarted else None
+        self._drive_with(
+            joining.join(self._staged, self._robot, states, self._position(), past, self.pursuit)
         )
-        self._health = Health(placed, self._robot, self._controller, member.roster.names)
         member.join(now)
         return None
 
@@ -231,6 +297,9 @@ class RobotCore:
     def _tick(self, now: float, controller: Controller, output: Output) -> None:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
+        if self._member.left_out:  # its controller is that of an earlier stage
+            controller.idle()
+            return
         self.neighbours.tell(controller.agreement)
         # No tick has told the controller of the zeros sent meanwhile, and the pose has not aged.
         if self._paused_at is not None:
@@ -243,13 +312,15 @@ class RobotCore:
             command = self._step(now, controller, self.own.pose)
             output.command = twist_of(command, self.own.pose.yaw, self._differential)
             self.own.note_command(math.hypot(*output.command[:3]))
-        output.state = self.neighbours.links.message(controller.agreement, command)
+        output.state = self.neighbours.links.message(controller, command)
         self.neighbours.note_echoes(now, controller.agreement)
 
     def _step(self, now: float, controller: Controller, pose: Pose) -> Command:
         neighbours = push = None
-        if self._scenario.feedback == "pose":
-            offsets = self._scenario.robots.offset[self.neighbours.robots].T
+        if self.pursuit and controller.convoy:
+            self.pursuit.advance(float(controller.convoy.progress[0]))
+        if self._staged.feedback == "pose":
+            offsets = self._staged.robots.offset[self.neighbours.robots].T
             neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
@@ -262,18 +333,27 @@ class RobotCore:
         unheard = self._unheard(now)
         status = self._objection or self._running_status(now, unheard)
         self._doubt = self._motion.doubt
-        output.presence = self._member.announce(now, status, ready, unheard, self._doubt)
+        member, refusal = self._member, self._member.briefing.refusal(now)
+        more = self._report.fields(self._controller)
+        doubt = round(self._doubt, 3)
+        output.presence = member.announce(now, status, ready, unheard, doubt=doubt, **more)
+        if refusal and refusal != self._refusal:
+            output.remark = Status("warning", "order refused", refusal[1])
+        self._refusal = refusal
+        if more.get("stand"):
+            member.briefing.move_on(now)
+            self._take_up_stage(now)
         if status != self._status:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
             self._diagnosis_due = now + _DIAGNOSE_EVERY
             output.diagnostics = status, self._values(now, unheard)
         if self.own.pose:
-            self.peers.review(now, self.own.pose, searching=bool(self._member.origins))
+            self.peers.review(now, self.own.pose, bool(member.origins) or member.briefing.searching)
 
     def _unheard(self, now: float) -> list[int]:
         """The neighbours with whom the link does not work."""
-        if self._controller:
+        if self._controller or self._member.left_out:
             return self.neighbours.paused(now)
         present, publishing = self._member.roster.present(now), self._connections.publishing
         return [j for j in self.neighbours.robots if not (j in present and j in publishing)]
@@ -282,8 +362,10 @@ class RobotCore:
         assert self._health
         missing = [j for j in self._member.roster.missing(now) if j != self._robot]
         state, worries = self._health.judge(
-            self._position(), self._member.elapsed(now), self.peers.in_sight, missing, unheard
+            self._position(), *self._times(now), self.peers.in_sight, missing, unheard
         )
+        if refusal := self._member.briefing.refusal(now):
+            worries.append(f"an order was refused: {refusal[1]}")
         worries += filter(None, [self._motion.worry])
         doubts = self.peers.doubts
         if doubted := [
@@ -294,10 +376,16 @@ class RobotCore:
             worries.append("no watchdog is running")
         if worries:
             return Status("warning", state, "; ".join(worries))
-        return Status("ok", state, "on its target" if state == "resting" else "under the law")
+        usual = "on its target" if state == "resting" else "under the law"
+        return Status("ok", state, self._report.reason(now) or usual)
+
+    def _times(self, now: float) -> tuple[float, float | None]:
+        """Since the start, and since the step began unless it is done."""
+        done = self.stage and self.stage.done
+        return self._member.elapsed(now), None if done else self._member.roster.step_time(now)
 
     def _values(self, now: float, unheard: list[int]) -> dict[str, str]:
         values = {**self.neighbours.links.counts(), "unheard": self._member.roster.names(unheard)}
         if self._health:
-            values |= self._health.values(self._position(), self._member.elapsed(now))
+            values |= self._health.values(self._position(), *self._times(now))
         return values

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..scenario.model import Scenario
 from .arrival import kept_point
-from .assembly import top_speeds
 
 
 def least_time_to_arrive(scenario: Scenario, position: np.ndarray) -> float:
@@ -13,7 +12,7 @@ def least_time_to_arrive(scenario: Scenario, position: np.ndarray) -> float:
     It counts straight drives at top speed, helped by any disturbance, and no traffic.
     """
     robots, tolerance = scenario.robots, scenario.goal.tolerance
-    centred, speed = position.T - robots.offset, top_speeds(scenario).copy()
+    centred, speed = position.T - robots.offset, scenario.top_speeds.copy()
     for robot, disturbance in robots.disturbances.items():
         speed[robot] += np.linalg.norm(disturbance.amplitude)
     low, high = centred.argmin(axis=0), centred.argmax(axis=0)

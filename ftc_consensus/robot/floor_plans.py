@@ -12,25 +12,39 @@ from ..scenario.model import Scenario
 from ..scenario.room import PLACE_MARGIN, Room, outline
 
 _SKIM = 0.005  # m by which a straight drive may cut inside the corners that it steers for
+_EVERYWHERE = Room([[-1e16, -1e16], [1e16, 1e16]]).walls
 
 
 def floor_plan_for(fleets: Sequence[Scenario], rows: slice) -> FloorPlan | None:
     """For these rows of all the fleets' robots. Either all the fleets have a room, or none has."""
     robots = [
-        (fleet.room, fleet.meeting_area, radius)
+        (fleet.room, radius)
         for fleet in fleets
-        if fleet.room and fleet.meeting_area is not None
+        if fleet.room
         for radius in fleet.robots.radius.tolist()
     ][rows]
     if not robots:
         return None
-    floors, corners = zip(*(_floor(room, radius) for room, _, radius in robots), strict=True)
+    floors, corners = zip(*(_floor(room, radius) for room, radius in robots), strict=True)
     return FloorPlan(
-        walls=Outlines([room.walls for room, _, _ in robots]),
+        walls=Outlines([room.walls for room, _ in robots]),
         floors=Outlines(floors),
-        meeting_area=Outlines([area for _, area, _ in robots]),
         corners={robot: own for robot, own in enumerate(corners) if own},
     )
+
+
+def meeting_area_for(fleets: Sequence[Scenario], rows: slice) -> Outlines | None:
+    """For these rows, the references at which their formation fits, if anything limits those."""
+    if not fleets[0].room and fleets[0].meeting_area is None:
+        return None
+    areas = [area for fleet in fleets for area in [meeting_edges(fleet)] * fleet.size]
+    return Outlines(areas[rows])
+
+
+def meeting_edges(fleet: Scenario) -> np.ndarray:
+    """A formation that fits nowhere is not shifted. The walls still stop its robots."""
+    area = fleet.meeting_area
+    return _EVERYWHERE if area is None or not len(area) else area
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..control.controller import Controller
 from ..scenario.model import Scenario
-from .assembly import top_speeds
 from .deadline import deadline_warning
 
 _PATIENCE = 15.0  # s in which a robot should come nearer to its place
@@ -27,8 +26,10 @@ class Health:
     ) -> None:
         self._goal, self._controller, self._names = scenario.goal, controller, names
         self._anchored = scenario.feedback == "anchored"
-        self._top_speed, expected = float(top_speeds(scenario)[robot]), scenario.expected
+        self._top_speed, expected = float(scenario.top_speeds[robot]), scenario.expected
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
+        self._stage = scenario.stage
+        self._on_course = bool(self._stage and self._stage.step.kind != "form")
         self._name = scenario.robots.names[robot]
         self._nearest, self._nearest_at, self._judged_at = math.inf, 0.0, -math.inf
 
@@ -36,12 +37,13 @@ class Health:
         self,
         position: np.ndarray,
         elapsed: float,
+        step_time: float | None,
         in_sight: list[int],
         missing: list[int],
         unheard: list[int],
     ) -> tuple[str, list[str]]:
-        """Its state, and what worries it."""
-        controller, names, deadline = self._controller, self._names, self._goal.deadline
+        """Its state, and what worries it. A step that is done has no `step_time`."""
+        controller, names = self._controller, self._names
         state, worries = "resting" if controller.resting[0] else "moving", []
         if controller.surroundings and (lost := controller.surroundings.lost).any():
             state = "blocked"
@@ -53,16 +55,32 @@ class Health:
                 f"the link with {names(paused)} is paused: "
                 "lost, one-way, or slower than control.max_delay"
             )
-        if deadline is not None and (beyond := self._to_go(position) - self._goal.tolerance) > 0:
-            needed = beyond / self._top_speed if self._anchored and self._place is not None else 0.0
-            worries += filter(None, [deadline_warning(deadline, elapsed, needed)])
+        beyond = self._to_go(position) - self._goal.tolerance
+        needed = beyond / self._top_speed if self._anchored and self._place is not None else 0.0
+        if beyond > 0 or (step_time is not None and not (self._stage and self._stage.plain)):
+            for deadline, time in self._deadlines(elapsed, step_time):
+                worries += filter(None, [deadline_warning(deadline, time, max(needed, 0.0))])
         worries += filter(None, [self._no_progress(position, elapsed), self._lag_warning()])
         return state, worries
 
-    def values(self, position: np.ndarray, elapsed: float) -> dict[str, str]:
+    def _deadlines(self, elapsed: float, step_time: float | None) -> list[tuple[float, float]]:
+        """The run's and the step's, each with the time that counts against it."""
+        stage = self._stage
+        own = stage is None or stage.plain or stage.scripted
+        both = [
+            (self._goal.deadline if own else None, elapsed),
+            (stage and stage.step.deadline, step_time),
+        ]
+        return [(deadline, time) for deadline, time in both if deadline and time is not None]
+
+    def values(
+        self, position: np.ndarray, elapsed: float, step_time: float | None
+    ) -> dict[str, str]:
         values = {"time": f"{elapsed:.1f}", "distance": f"{self._to_go(position):.3f}"}
-        if self._goal.deadline is not None:
-            values["time_left"] = f"{self._goal.deadline - elapsed:.1f}"
+        if left := [deadline - time for deadline, time in self._deadlines(elapsed, step_time)]:
+            values["time_left"] = f"{min(left):.1f}"
+        if self._stage and not self._stage.plain:
+            values["step"] = self._stage.label
         if predictor := self._controller.predictor:
             values["lag"] = f"{predictor.lag[0]:.2f}"
             x, y = predictor.mount[:, 0].tolist()
@@ -72,14 +90,20 @@ class Health:
 
     def _no_progress(self, position: np.ndarray, elapsed: float) -> str | None:
         to_go = self._to_go(position)
+        if self._on_course:  # its place moves, and waits for it
+            to_go = math.dist(self._controller.target[:, 0], position[:, 0])
         was_held = not 0 <= elapsed - self._judged_at < 3.0  # and so was not judged
-        done = self._controller.resting[0] or to_go < self._goal.tolerance
+        done = self._controller.resting[0] or to_go < self._goal.tolerance or self._in_lane()
         if was_held or done or to_go < self._nearest - _PROGRESS:
             self._nearest, self._nearest_at = to_go, elapsed
         self._judged_at = elapsed
         if elapsed - self._nearest_at < _PATIENCE:
             return None
         return f"{self._name} has come no nearer to its place for over {_PATIENCE:g} s"
+
+    def _in_lane(self) -> bool:
+        convoy = self._controller.convoy
+        return bool(convoy and not (convoy.finished[0] or convoy.astray[0] or convoy.holds_up[0]))
 
     def _lag_warning(self) -> str | None:
         predictor = self._controller.predictor

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..control.agreement import ECHO
+from ..control.agreement import ECHO, PROGRESS
 from ..control.controller import Controller
 from ..scenario.model import Scenario
-from .assembly import controller_for
+from .assembly import begin_stage, controller_for
+from .pursuit import Pursuit
 from .wire import State
 
 # A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
@@ -13,10 +14,13 @@ TICK_GAP = 100
 _POSE_ERROR = 0.01  # m, so that noise does not keep a robot beside a wall from starting
 
 
-def from_origins(scenario: Scenario, origins: list[list[float]]) -> Scenario:
+def from_origins(scenario: Scenario, origins: list[list[float] | None]) -> Scenario:
     """The scenario with the measured starts. Every robot derives the same places from them."""
-    table = np.array(origins)
-    return scenario.placed(table[:, : scenario.dimensions], table[:, 3])
+    start, heading = scenario.robots.start.copy(), scenario.robots.heading.copy()
+    for robot, origin in enumerate(origins):
+        if origin:
+            start[robot], heading[robot] = origin[: scenario.dimensions], origin[3]
+    return scenario.placed(start, heading)
 
 
 def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:
@@ -27,18 +31,26 @@ def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | 
     return None if inside else "it is not wholly inside room.bounds; move it in, or check its pose"
 
 
+def on_stage(staged: Scenario, robot: int, pursuit: Pursuit | None) -> Controller:
+    """A controller at the beginning of a stage."""
+    controller = controller_for([staged], robot)
+    begin_stage(controller, staged, robot, guide=pursuit)
+    return controller
+
+
 def join(
     placed: Scenario,
     robot: int,
     states: list[State | None],
     position: np.ndarray,
     restarted: list[bool] | None,
+    pursuit: Pursuit | None,
 ) -> Controller:
     """A controller that carries on from what its neighbours' latest `states` remember of it.
 
     `restarted` is None unless this robot was, and then says which of its neighbours were too.
     """
-    controller = controller_for([placed], robot)
+    controller = on_stage(placed, robot, pursuit)
     agreement = controller.agreement
     packets, totals = agreement.heard.copy(), agreement.totals.copy()
     for link, state in enumerate(states):
@@ -50,7 +62,8 @@ def join(
     reference = None
     # A neighbour that was never restarted and never heard it shows that their link had no past.
     forgotten = restarted is not None and (~remembered & restarted).any()
-    if forgotten or placed.protocol.name == "consensus":
+    pinned = bool(placed.stage and placed.stage.is_pinned)
+    if not pinned and (forgotten or placed.protocol.name == "consensus"):
         # Part of its past is gone, so it takes up the neighbours' view rather than pull them away.
         heard = [link for link, state in enumerate(states) if state]
         reference = position - placed.robots.offset[robot][:, None]
@@ -58,4 +71,9 @@ def join(
             reference = packets[agreement.reference_rows, heard].mean(axis=1, keepdims=True)
     agreement.resume(totals, packets, reference)
     agreement.tick = int(packets[ECHO].max()) + TICK_GAP
+    if controller.convoy:
+        progress = min((state.packet[PROGRESS] for state in states if state), default=0.0)
+        controller.convoy.resume(progress)
+        if pursuit and remembered.any():
+            pursuit.resume(position[:, 0] - placed.robots.offset[robot], progress)
     return controller

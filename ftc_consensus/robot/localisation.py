@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..scenario.model import Scenario
-from .assembly import top_speeds
 from .frames import Pose
 from .messages import Reading
 from .peers import jump_slack
@@ -21,7 +20,7 @@ class Localisation:
     def __init__(self, scenario: Scenario, robot: int, timeout: float) -> None:
         disturbance = scenario.robots.disturbances.get(robot)
         self._drift = float(np.linalg.norm(disturbance.amplitude)) if disturbance else 0.0
-        self._top_speed = float(top_speeds(scenario)[robot])
+        self._top_speed = float(scenario.top_speeds[robot])
         braking = float(scenario.robots.max_acceleration[robot])
         self._braking_way = self._top_speed**2 / braking if self._top_speed < math.inf else 0.0
         self._timeout, self._told_speed = timeout, 0.0

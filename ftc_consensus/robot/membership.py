@@ -1,9 +1,11 @@
 """A controller as a member of its fleet: orders, presence, and the conditions for joining."""
 
 import math
+from typing import Any
 
 from ..scenario.model import Scenario
-from . import presence
+from . import directives, presence
+from .briefing import Briefing
 from .localisation import Localisation
 from .messages import Status
 from .peers import Peers
@@ -27,11 +29,13 @@ class Membership:
     ) -> None:
         self._scenario, self._robot, self._session = scenario, robot, session
         self._own, self._peers = own, peers
-        self.roster = Roster(scenario)
+        self.roster = Roster(scenario, member=True)
+        self.briefing = Briefing(scenario, robot, self.roster, peers)
         self.news = False  # whether the fleet should hear from this robot before the next beat
         self.starts = 0  # how many times it has been told to start
-        self.origins: list[list[float]] | None = None
+        self.origins: list[list[float] | None] | None = None
         self._order = int(start)
+        self._cause = ""  # of that order, if it is a stop that a robot gave
         self._origin: list[float] | None = None
         self._offered: list[list[float]] = []
         self._started_at: float | None = None
@@ -52,15 +56,28 @@ class Membership:
         return self.origins[self._robot] not in self._offered if self.origins else not self._offered
 
     @property
+    def left_out(self) -> bool:
+        return bool(self.roster.stage and self._robot in self.roster.stage.without)
+
+    @property
     def parked(self) -> bool:
-        """Whether someone may carry it elsewhere: it is stopped, or has given no origin yet."""
-        return not (self.started and self._origin)
+        """Whether someone may carry it elsewhere: it is stopped, left out, or has no origin yet."""
+        return self.left_out or not (self.started and self._origin)
 
     def elapsed(self, now: float) -> float:
         assert self._started_at is not None
         return now - self._started_at
 
-    def on_order(self, text: str) -> None:
+    def restart_clock(self, began_at: float) -> None:
+        """A fresh run has begun."""
+        self._started_at = began_at if self.joined else None
+
+    def stop_fleet(self, cause: str) -> None:
+        self._obey(presence.after_stop(self._order), cause)
+
+    def on_order(self, now: float, text: str) -> None:
+        if directive := directives.decode(text):
+            self.briefing.on_directive(now, directive, self.started)
         word, _, number = text.strip().lower().partition(" ")
         given = int(number) if number.isdecimal() and len(number) < 16 else 0
         if word == "stop":
@@ -73,7 +90,7 @@ class Membership:
     def on_presence(self, now: float, other: int, said: Presence) -> bool:
         """Returns whether the sender is another robot's controller that is new to this one."""
         if said.fingerprint == self.roster.fingerprint or not presence.is_started(said.order):
-            self._obey(said.order)
+            self._obey(said.order, said.cause)
         before = self.roster.last.get(other)
         self.roster.note(now, other, said)
         if other == self._robot:
@@ -82,6 +99,8 @@ class Membership:
             return False
         is_new = not before or before.session != said.session
         self.news |= is_new
+        if self.joined and self.origins and said.elapsed is not None:
+            self.origins[other] = self.origins[other] or said.origin
         return is_new
 
     def objection(self, now: float, fault: str | None, misplaced: str | None) -> Status | None:
@@ -89,6 +108,8 @@ class Membership:
         roster = self.roster
         if now - self._twin_at < roster.patience:
             return Status("error", "refused", "another controller is running for this robot")
+        if self.left_out:
+            return Status("warning", "holding", "it is left out, until `ftc start` takes it back")
         if not self.joined and (others := roster.disagreeing(now)):
             reason = f"the scenario file of {roster.names(others)} differs from this robot's"
             return Status("error", "refused", reason)
@@ -96,6 +117,8 @@ class Membership:
             return Status("error", "holding", fault) if self.joined else waiting(fault)
         if misplaced:
             return Status("error", "holding" if self.joined else "refused", misplaced)
+        if self._cause:
+            return Status("error", "stopped", f"{self._cause}; until `ftc start`")
         if self._order and not self.started:
             return Status("ok", "stopped", "until `ftc start`")
         return None if self.joined else self._obstacle_to_joining(now)
@@ -105,17 +128,28 @@ class Membership:
         present = self.roster.present(now)
         under_way = any(said.elapsed is not None for said in present.values())
         origins = self.origins = self.roster.origins(now)
-        everyone = len(present) == self._scenario.size
-        if origins:
+        active = self.roster.active
+        everyone = all(robot in present for robot in active)
+        if origins and not origins[self._robot]:  # it has been left out since the first start
+            self._own.trust_start()
+            if not (self.left_out or self._own.fault(now)):
+                self._offer()
+                origins[self._robot] = self._origin
+            return
+        if origins and (origin := origins[self._robot]):
             name = self._scenario.robots.names[self._robot]
             seen = [said.last_seen[name] for said in present.values() if name in said.last_seen]
-            self._own.recall(origins[self._robot], seen)
+            self._own.recall(origin, seen)
         elif everyone and not under_way:
             self._own.trust_start()
-        all_ready = everyone and not misplaced and all(said.ready for said in present.values())
-        if not self.started:
+        all_ready = everyone and not misplaced and all(present[j].ready for j in active)
+        if not self.started or self.left_out:
             self._origin = None
         elif all_ready and not (self._origin or origins or under_way or self._own.fault(now)):
+            self._offer()
+
+    def _offer(self) -> None:
+        if not self._origin:
             self._origin, self.news = self._own.origin(), True
             self._offered.append(self._origin)
 
@@ -125,9 +159,9 @@ class Membership:
         self._started_at = now - (self.roster.elapsed(now) or 0.0)
 
     def announce(
-        self, now: float, status: Status, ready: bool, unheard: list[int], doubt: float
+        self, now: float, status: Status, ready: bool, unheard: list[int], **more: Any
     ) -> str:
-        """This robot's presence."""
+        """This robot's presence, with `more` of its fields."""
         own, names = self._own, self._scenario.robots.names
         pose = own.pose if own.placed else None
         present = self.roster.present(now)
@@ -149,7 +183,9 @@ class Membership:
             origins=self.origins if newcomers else None,
             last_seen={names[j]: [*seen] for j in newcomers if (seen := self._peers.last_seen(j))},
             elapsed=round(self.elapsed(now), 3) if self.joined else None,
-            doubt=round(doubt, 3),
+            cause=self._cause,
+            **self.briefing.announce(now),
+            **more,
         )
         self.roster.note(now, self._robot, said)
         self.news = False
@@ -158,11 +194,12 @@ class Membership:
     def _obstacle_to_joining(self, now: float) -> Status | None:
         names, present = self.roster.names, self.roster.present(now)
         # To rejoin, a robot needs only its neighbours, who hold its totals.
-        scenario = self._scenario
-        needed = scenario.graph.neighbours(self._robot) if self.origins else range(scenario.size)
+        stage, active = self.roster.stage, self.roster.active
+        graph = self._scenario.graph.without(stage.without if stage else ())
+        needed = graph.neighbours(self._robot) if self.origins else active
         if missing := [j for j in needed if j not in present and j != self._robot]:
             return waiting(f"no controller is heard from {names(missing)}")
-        late = [j for j, said in present.items() if not said.ready and j != self._robot]
+        late = [j for j in active if j in present and not present[j].ready and j != self._robot]
         if late and not self.origins:
             return waiting(f"not ready: {names(late)}")
         if unseen := self._peers.unseen():
@@ -171,9 +208,10 @@ class Membership:
             return Status("ok", "ready", "waiting for the start")
         return None
 
-    def _obey(self, order: int) -> None:
+    def _obey(self, order: int, cause: str = "") -> None:
         if order > self._order:
             self._order, self.news = order, True
+            self._cause = "" if self.started else cause
             self.starts += self.started
 
 

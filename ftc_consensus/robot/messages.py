@@ -85,6 +85,7 @@ class Output:
     heartbeat: str | None = None
     presence: str | None = None
     status: Status | None = None  # when it has changed
+    remark: Status | None = None  # for the log alone
     diagnostics: tuple[Status, dict[str, str]] | None = None
 
 

@@ -15,8 +15,8 @@ _PAUSED_AFTER = 1.5  # s
 
 
 class Neighbours:
-    def __init__(self, scenario: Scenario, robot: int) -> None:
-        self.links = StateLinks(scenario, robot)
+    def __init__(self, scenario: Scenario, robot: int, fingerprint: str | None = None) -> None:
+        self.links = StateLinks(scenario, robot, fingerprint)
         self.robots = self.links.neighbours
         self.states: list[State | None] = [None] * len(self.robots)
         self._rate = scenario.control.rate
@@ -25,6 +25,8 @@ class Neighbours:
 
     def on_state(self, now: float, other: int, message: StateMessage, ticks: float) -> None:
         """`ticks` is how many this robot has made, and so more than any true echo."""
+        if other not in self.robots:  # a link of the last roster
+            return
         link, most = self.robots.index(other), math.inf
         if before := self.states[link]:
             since = now - self._heard_at[link]

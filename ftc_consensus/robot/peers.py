@@ -11,14 +11,17 @@ import numpy as np
 
 from ..control.bodies import VELOCITY_WINDOW, Sightings
 from ..scenario.model import Scenario
-from .assembly import range_of_sight, top_speeds
+from ..scenario.steps import Stage
+from .assembly import range_of_sight
 from .frames import Pose
 from .pose_filter import PoseFilter
 from .presence import ANYWHERE, Presence, beat_period
+from .wire import padded
 
 _MATCHING = 1.0  # s for a new subscription to deliver
 _JUDGED_WITHIN = 8  # beats in which a live controller will have said whether its pose has jumped
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
+_NOWHERE = Pose(math.inf, 0.0, 0.0, 0.0)
 
 
 def jump_slack(scenario: Scenario, robot: int, localised: bool = True) -> float:
@@ -32,7 +35,7 @@ def jump_slack(scenario: Scenario, robot: int, localised: bool = True) -> float:
 class Peers:
     def __init__(self, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot, self._size = scenario, robot, scenario.dimensions
-        self._speed, radius = top_speeds(scenario), scenario.robots.radius
+        self._speed, radius = scenario.top_speeds, scenario.robots.radius
         self._neighbours = scenario.graph.neighbours(robot)
         self._obstacles = [
             j for j in range(scenario.size) if j != robot and radius[j] + radius[robot] > 0
@@ -42,11 +45,23 @@ class Peers:
         patience = _JUDGED_WITHIN * beat_period(scenario.size)
         self._filters = {
             j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j), patience=patience)
-            for j in {*self._neighbours, *self._obstacles}
+            for j in range(scenario.size)
+            if j != robot
         }
+        self._parked: dict[int, tuple[float, Pose, float]] = {}  # since when, where, and the doubt
+        self._left_out: tuple[int, ...] = ()
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
         self.doubts: dict[int, float] = {}  # m that each may be from its pose, if any
+
+    def on_stage(self, now: float, stage: Stage, neighbours: list[int]) -> None:
+        """The operator's word is that a robot that is left out stands still."""
+        self._neighbours, self._left_out = neighbours, stage.without
+        self.wanted |= set(neighbours)
+        self._parked = {
+            other: (now, Pose._make([*padded(stage.start[other]), 0.0]), doubt)
+            for other, doubt in stage.parked
+        }
 
     def on_pose(self, now: float, other: int, pose: Pose | None, anywhere: bool = False) -> None:
         self._filters[other].offer(pose, now, anywhere)
@@ -62,6 +77,13 @@ class Peers:
 
     def last_seen(self, other: int) -> Pose | None:
         return self._filters[other].pose if other in self._filters else None
+
+    def seen_at(self, other: int) -> float:
+        return self._filters[other].time
+
+    def lacks(self, other: int) -> bool:
+        """Whether it must be kept clear of, and its place has never been known."""
+        return other in self._obstacles and not self.last_seen(other)
 
     def review(self, now: float, own: Pose, searching: bool) -> None:
         """Want those who could soon come into sight, and drop the rest.
@@ -80,12 +102,14 @@ class Peers:
 
     def unseen(self) -> list[int]:
         """Those to keep clear of whose place has never been known."""
-        return [other for other in self._obstacles if not self.last_seen(other)]
+        taking_part = (other for other in self._obstacles if other not in self._left_out)
+        return [other for other in taking_part if not self.last_seen(other)]
 
     def on_the_same_spot(self, own: Pose) -> list[int]:
         """Those who seem to overlap this robot by more than touching can explain."""
         radius, size = self._scenario.robots.radius, self._size
-        known = ((j, pose) for j in self._obstacles if (pose := self.last_seen(j)))
+        taking_part = (j for j in self._obstacles if j not in self._left_out)
+        known = ((j, pose) for j in taking_part if (pose := self.last_seen(j)))
         return [
             j
             for j, pose in known
@@ -98,9 +122,13 @@ class Peers:
         self.in_sight = [j for j in self._obstacles if self._least_distance(now, own, j) < sight]
         if not self.in_sight:
             return None
-        rows = []
+        rows: list[tuple[float, ...]] = []
         delay = self._scenario.control.max_delay  # a pose was that old when it arrived
         for other in self.in_sight:
+            if other in self._left_out:
+                pose, wider = self._standing(other)
+                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt))
+                continue
             seen = self._filters[other]
             assert seen.pose
             age, wider = now - seen.time + delay, self.doubts.get(other, 0.0)
@@ -124,8 +152,17 @@ class Peers:
         poses = [f.pose if f.pose and f.time > since else (np.nan,) * 4 for f in filters]
         return np.array(poses).T[: self._size]
 
+    def _standing(self, other: int) -> tuple[Pose, float]:
+        """Where one that is left out stands, and the doubt. A pose heard since comes first."""
+        since, pose, doubt = self._parked.get(other, (-math.inf, _NOWHERE, 0.0))
+        seen = self._filters[other]
+        return seen.pose if seen.pose and seen.time > since else pose, doubt
+
     def _least_distance(self, now: float, own: Pose, other: int) -> float:
         seen, size = self._filters[other], self._size
+        if other in self._left_out:
+            pose, doubt = self._standing(other)
+            return math.dist(own[:size], pose[:size]) - doubt
         if seen.pose is None:
             return math.inf
         unseen = seen.speed * (now - seen.time) + self.doubts.get(other, 0.0)

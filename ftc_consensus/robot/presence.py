@@ -1,17 +1,18 @@
 """What each controller tells the whole fleet a few times a second.
 
-The law uses none of it. It serves to start and stop together, and to notice who is missing.
+The law uses none of it. It serves to start, stop and change steps together, and to notice who is
+missing.
 
 The fleet's `order` is a counter that only grows, so the larger of two is the newer whatever the
 clocks say: 0 is not yet started, odd is started, and even is stopped.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 TOPIC = "/ftc/presence"
-ORDER_TOPIC = "order"  # under each robot's namespace
+ORDER_TOPIC, GOAL_TOPIC = "order", "fleet_goal"  # under each robot's namespace
 ANYWHERE = 1e9  # m: the `doubt` of a robot whose pose may not be its own
 _FORMAT = 1
 _LARGEST = 1e30  # beyond any pose that is believed, and safe to square
@@ -49,21 +50,48 @@ class Presence:
     pose: list[float] | None  # x, y, z, yaw
     pose_age: float
     origin: list[float] | None  # its pose at the start, then what its odometry read at `start`
-    origins: list[list[float]] | None  # everyone's, sent only while a robot has yet to join
+    # Everyone's that has given one, sent only while a robot has yet to join.
+    origins: list[list[float] | None] | None
     last_seen: dict[str, list[float]]  # of each robot that has yet to join, likewise
     elapsed: float | None  # s since the start, once it has joined
     doubt: float = 0.0  # m that it may be from `pose`
+    # The rest are sent only when they say something.
+    target: list[float] | None = None  # x, y, z
+    step: list[Any] | None = None  # its stage's key
+    stage: Any = None  # see stage_text.py
+    step_time: float = 0.0  # s since that stage began
+    without: list[str] = field(default_factory=list)
+    progress: float = 0.0  # s of its course
+    halt: float | None = None  # the progress at which it holds the fleet up
+    stand: list[float] | None = None  # x, y, z, yaw, and for how long it has been on its place
+    refusal: list[Any] | None = None  # an order's number, and the cause
+    cause: str = ""  # of a stop that a robot has given
+    lockstep: bool = False
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return tuple(self.step or (0, -1, False, ""))
 
     def encode(self) -> str:
-        return json.dumps({"format": _FORMAT, **vars(self)}, separators=(",", ":"))
+        fields = {k: v for k, v in vars(self).items() if k not in _UNSAID or v != _UNSAID[k]}
+        return json.dumps({"format": _FORMAT, **fields}, separators=(",", ":"))
+
+
+_UNSAID = dict.fromkeys(["target", "step", "stage", "halt", "stand", "refusal"], None) | {
+    "step_time": 0.0,
+    "without": [],
+    "progress": 0.0,
+    "cause": "",
+    "lockstep": False,
+}
 
 
 def decode(text: str) -> Presence | None:
     """None for anything that is not a sound presence."""
     try:
-        fields = {"doubt": 0.0} | json.loads(text)  # earlier releases send none
+        fields = {"doubt": 0.0} | _UNSAID | json.loads(text)  # earlier releases send no doubt
         p = Presence(**{name: fields[name] for name in Presence.__dataclass_fields__})
-        sound = _has_sound_words(p) and _has_sound_numbers(p)
+        sound = _has_sound_words(p) and _has_sound_numbers(p) and _has_sound_step(p)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         return None
     return p if sound else None
@@ -71,13 +99,29 @@ def decode(text: str) -> Presence | None:
 
 def _has_sound_words(p: Presence) -> bool:
     """They end up in logs and on terminals."""
-    words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, *p.unheard]
-    return type(p.unheard) is list and all(type(w) is str and w.isprintable() for w in words)
+    words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, p.cause]
+    words += [*p.unheard, *p.without, *(p.refusal or ())[1:]]
+    lists = type(p.unheard) is type(p.without) is list
+    return lists and all(type(w) is str and w.isprintable() for w in words)
+
+
+def _has_sound_step(p: Presence) -> bool:
+    def fits(values: Any, *types: type) -> bool:
+        return values is None or (type(values) is list and [*map(type, values)] == [*types])
+
+    return (
+        fits(p.step, int, int, bool, str)
+        and 0 <= p.key[0] < 2**53
+        and fits(p.refusal, int, str)
+        and _numbers([p.step_time, p.progress, 0.0 if p.halt is None else p.halt], 3)
+        and (p.target is None or _numbers(p.target, 3))
+        and (p.stand is None or _numbers(p.stand, 5))
+    )
 
 
 def _has_sound_numbers(p: Presence) -> bool:
     poses = [*p.last_seen.values(), *([] if p.pose is None else [p.pose])]
-    origins = [*(p.origins or []), *([] if p.origin is None else [p.origin])]
+    origins = [origin for origin in [*(p.origins or []), p.origin] if origin is not None]
     return (
         type(p.order) is int
         and 0 <= p.order < 2**53

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-from ..control.agreement import ECHO, TICK, Agreement
-from ..control.controller import Command
+from ..control.agreement import ECHO, TICK
+from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
 from . import wire
 from .messages import StateMessage
@@ -15,23 +15,30 @@ _DROPS = ("malformed", "non_finite", "repeated", "out_of_order")
 class StateLinks:
     """A link is a neighbour's place in `neighbours`."""
 
-    def __init__(self, scenario: Scenario, robot: int) -> None:
-        names, dimensions = scenario.robots.names, scenario.dimensions
+    def __init__(self, scenario: Scenario, robot: int, fingerprint: str | None = None) -> None:
+        """A staged scenario needs its file's `fingerprint`."""
+        names, dimensions, stage = scenario.robots.names, scenario.dimensions, scenario.stage
         self.neighbours = scenario.graph.neighbours(robot)
-        self._name, self._fingerprint = names[robot], scenario.fingerprint()
+        self._name, self._file = names[robot], fingerprint or scenario.fingerprint()
+        self._fingerprint = self._file + (stage.tag if stage else "")
+        self._staged = not stage.is_gathering if stage else bool(scenario.mission)
         self._mine = [names[j] for j in self.neighbours]
         self._theirs = [[names[k] for k in scenario.graph.neighbours(j)] for j in self.neighbours]
         self._shape = dimensions, dimensions if scenario.protocol.coupling == "per_axis" else 1
         self._last = [-1.0] * len(self.neighbours)
         self._dropped: Counter[str] = Counter()
 
-    def message(self, agreement: Agreement, command: Command) -> StateMessage:
-        return StateMessage(self._fingerprint, self._mine, *wire.encode(agreement, command))
+    def message(self, controller: Controller, command: Command) -> StateMessage:
+        own, sent, heard = wire.encode(controller.agreement, command)
+        own += wire.encode_step(controller) if self._staged else []
+        return StateMessage(self._fingerprint, self._mine, own, sent, heard)
 
     def receive(
         self, link: int, message: StateMessage, most_tick: float, most_echo: float = math.inf
     ) -> wire.State | None:
         """A sound and new message's state. Any other is counted, and gives None."""
+        if message.fingerprint != self._fingerprint and message.fingerprint.startswith(self._file):
+            return None  # the neighbour is on another step for a moment
         try:
             state = self._decode(link, message)
             tick = state.packet[TICK]
@@ -59,4 +66,5 @@ class StateLinks:
         theirs = self._theirs[link]
         if message.fingerprint != self._fingerprint or message.neighbours != theirs:
             raise wire.Dropped("malformed")
-        return wire.decode(message[2:], len(theirs), theirs.index(self._name), *self._shape)
+        mine = theirs.index(self._name)
+        return wire.decode(message[2:], len(theirs), mine, *self._shape, self._staged)

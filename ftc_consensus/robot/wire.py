@@ -6,6 +6,9 @@ position         tick, make_way, θ (3), reference z (3), commanded velocity (3)
 velocity         for each neighbour: the last tick heard from it, then the sender's total (3)
 effort           for each neighbour: its total as last heard (3), which it needs after a restart
 
+On any step but a file's one gathering, the fingerprint is followed by the stage's tag, and
+`position` by the target (3), the progress, the stand (x, y, z and yaw) and how long it has stood.
+
 Vectors are in the shared frame, padded with zeros to three coordinates.
 """
 
@@ -14,10 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.agreement import ECHO, MAKE_WAY, TICK, Agreement
-from ..control.controller import Command
+from ..control.agreement import ECHO, MAKE_WAY, PROGRESS, TICK, Agreement
+from ..control.controller import Command, Controller
+from ..control.stands import Stands
 
 _THETA, _REFERENCE, _VELOCITY, _TURN, _LENGTH = 2, 5, 8, 11, 12
+_TARGET, _PROGRESS, _STAND, _STAGED_LENGTH = 12, 15, 16, 21
 _LARGEST = 1e100  # squares of larger numbers overflow
 
 
@@ -46,21 +51,35 @@ def encode(agreement: Agreement, command: Command) -> tuple[list[float], list[fl
     return own, sent.ravel().tolist(), heard.ravel().tolist()
 
 
+def encode_step(controller: Controller) -> list[float]:
+    """What `position` goes on with, on a step."""
+    assert controller.stands
+    progress = float(controller.agreement.progress[0])
+    return [*padded(controller.target[:, 0]), progress, *stand_of_own(controller.stands)]
+
+
+def stand_of_own(stands: Stands) -> list[float]:
+    return [*padded(stands.position[:, 0]), float(stands.yaw[0]), float(stands.there_for[0])]
+
+
 def decode(
     fields: tuple[Sequence[float], Sequence[float], Sequence[float]],
     links: int,
     mine: int,
     dimensions: int,
     thetas: int,
+    staged: bool = False,
 ) -> State:
     """The part of a message from a robot with `links` neighbours that is for number `mine`."""
     own, sent, heard = fields
-    if (len(own), len(sent), len(heard)) != (_LENGTH, 4 * links, 3 * links):
+    length = _STAGED_LENGTH if staged else _LENGTH
+    if (len(own), len(sent), len(heard)) != (length, 4 * links, 3 * links):
         raise Dropped("malformed")
     if not sum(map(abs, [*own, *sent, *heard])) < _LARGEST:
         raise Dropped("non_finite")
-    head = [0.0] * 3
+    head = [0.0] * 4
     head[TICK], head[ECHO], head[MAKE_WAY] = own[0], sent[4 * mine], own[1]
+    head[PROGRESS] = own[_PROGRESS] if staged else 0.0
     theta = own[_THETA : _THETA + thetas]
     if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1, *theta) < 0:
         raise Dropped("malformed")
@@ -71,11 +90,20 @@ def decode(
 
 def is_whole(position: Sequence[float]) -> bool:
     """Whether the readers below may be given this `position`."""
-    return len(position) == _LENGTH and sum(map(abs, position)) < _LARGEST
+    return len(position) in (_LENGTH, _STAGED_LENGTH) and sum(map(abs, position)) < _LARGEST
 
 
 def reference_of(position: Sequence[float], dimensions: int) -> np.ndarray:
     return np.array(position[_REFERENCE : _REFERENCE + dimensions])
+
+
+def target_of(position: Sequence[float]) -> Sequence[float] | None:
+    """The sender's target for its next tick. In a gathering, that follows from the reference."""
+    return position[_TARGET:_PROGRESS] if len(position) > _LENGTH else None
+
+
+def stand_of(position: Sequence[float]) -> Sequence[float] | None:
+    return position[_STAND:] if len(position) > _LENGTH else None
 
 
 def command_of(position: Sequence[float], dimensions: int) -> tuple[np.ndarray, float]:

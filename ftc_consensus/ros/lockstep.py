@@ -4,7 +4,9 @@ from functools import partial
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
+from std_msgs.msg import String
 
+from ..robot import presence
 from ..robot.messages import DEFAULT_FRAME, StateMessage
 from ..robot.mounting import Mounting
 from ..scenario.model import Scenario
@@ -12,7 +14,7 @@ from ..sim.lockstep import Answer, LockstepRobot
 from .base import CommandPublisher
 from .display import Display
 from .messages import read_transform, stamp_of, tick_of
-from .runtime import EVERY
+from .runtime import EVERY, RELIABLE
 from .topics import StateTopics
 
 
@@ -23,6 +25,8 @@ class LockstepController:
         self._commands = CommandPublisher(node, EVERY)
         self._commands.follow(scenario.topic(robot, "cmd_vel"), scenario.simulated_command(robot))
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
+        self._topics.hear(self._core.heard)
+        self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
         self._display = Display(node, scenario, robot)
         self._mountings = {j: Mounting.on_pose_topic(scenario, j) for j in self._core.watched}
         for other in self._core.watched:
@@ -30,6 +34,7 @@ class LockstepController:
                 PoseStamped, scenario.topic(other, "pose"), partial(self._on_pose, other), EVERY
             )
         node.create_timer(0.2, self._draw)
+        node.create_timer(presence.beat_period(scenario.size), self._announce)
         node.create_timer(1.0, lambda: self._display.diagnose(*self._core.diagnostics()))
 
     def stop(self) -> None:
@@ -48,6 +53,10 @@ class LockstepController:
             stamp = stamp_of(answer.tick, self._rate)
             self._topics.send(answer.state, stamp)
             self._commands.send(answer.command, stamp)
+
+    def _announce(self) -> None:
+        if self._presence.get_subscription_count():
+            self._presence.publish(String(data=self._core.presence()))
 
     def _draw(self) -> None:
         core = self._core

@@ -14,7 +14,6 @@ from ..records.metrics import Result, Sample
 from ..records.recorder import Recorder
 from ..report.run_plot import save_overview
 from ..robot import wire
-from ..robot.assembly import top_speeds
 from ..robot.frames import Pose
 from ..robot.joining import from_origins
 from ..robot.peers import jump_slack
@@ -43,7 +42,7 @@ class Monitor:
         subscribe_to_presence(node, scenario, self._on_presence)
         self._filters = [
             PoseFilter(speed, jump_slack(scenario, i), patience=0.0)
-            for i, speed in enumerate(top_speeds(scenario).tolist())
+            for i, speed in enumerate(scenario.top_speeds.tolist())
         ]
         self._states: dict[int, tuple[float, JointState]] = {}
         self._said: dict[int, tuple[str, str]] = {}

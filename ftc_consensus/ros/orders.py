@@ -21,9 +21,8 @@ def give(session: Session, scenario: Scenario, word: str, timeout: float) -> Out
     ]
 
     def send() -> bool:
-        if text := order.poll(time.monotonic(), time.time()):
-            for publisher in publishers:
-                publisher.publish(String(data=text))
+        for robot, text in order.poll(time.monotonic(), time.time()):
+            publishers[robot].publish(String(data=text))
         return order.over
 
     session.spin(send)

@@ -3,15 +3,17 @@
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import Vector3Stamped
+from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from rclpy.node import Node
 from std_msgs.msg import String
 
 from ..robot import presence
 from ..robot.core import RobotCore
+from ..robot.frames import pose_from
 from ..robot.messages import Connections, Output
 from ..robot.pacing import Pacer
 from ..robot.transforms import Stamped
@@ -19,6 +21,7 @@ from ..scenario.model import Scenario
 from .base import CommandPublisher, command_stamp, listeners
 from .clock import NodeClock, uses_sim_time
 from .display import Display
+from .messages import read_transform
 from .pose_topics import OwnPoses, SharedPose, Subscription, follow_pose
 from .runtime import LATEST, RELIABLE, queue
 from .topics import HEARTBEAT, StateTopics, subscribe_to_presence
@@ -54,6 +57,9 @@ class RealTimeController:
         self._inputs = OwnPoses(node, source, self._now, self._on_pose)
         subscribe_to_presence(node, scenario, self._timed(core.on_presence))
         node.create_subscription(String, topic(presence.ORDER_TOPIC), self._on_order, queue(8))
+        node.create_subscription(PoseStamped, topic(presence.GOAL_TOPIC), self._on_goal, queue(8))
+        self._followed: Any = None  # the subscription of a `follow` step
+        self._followed_topic: str | None = None
         if parameters["disturb"]:
             node.create_subscription(Vector3Stamped, topic("disturbance"), self._on_push, LATEST)
         self._connect()
@@ -84,8 +90,8 @@ class RealTimeController:
             self._shared.publish(output.pose, core.own.source.frame)
         if output.heartbeat:
             self._heartbeat.publish(String(data=output.heartbeat))
-        if output.status:
-            self._display.log(output.status)
+        for status in filter(None, (output.status, output.remark)):
+            self._display.log(status)
         if output.diagnostics:
             self._display.diagnose(*output.diagnostics)
         if output.presence:
@@ -96,6 +102,8 @@ class RealTimeController:
     def _connect(self) -> None:
         """Tell the core who listens, and make the connections that it wants."""
         node, core = self._node, self._core
+        self._states.hear(core.neighbours.robots)
+        self._follow(core.pursuit.topic if core.pursuit else None)
         connections = Connections(
             listeners(node, self._command_topic),
             self._heartbeat.get_subscription_count() > 0,
@@ -110,6 +118,26 @@ class RealTimeController:
         for other in core.peers.wanted - self._peers.keys():
             deliver = partial(self._timed(core.on_peer_pose), other)
             self._peers[other] = follow_pose(node, self._scenario, other, deliver)
+
+    def _follow(self, topic: str | None) -> None:
+        if topic == self._followed_topic:
+            return
+        if self._followed:
+            self._node.destroy_subscription(self._followed)
+        self._followed, self._followed_topic = None, topic
+        if topic:
+            deliver = partial(self._on_followed, topic)
+            # ROS refuses a second type on a topic that this node uses. It then counts as silent.
+            with suppress(Exception):
+                self._followed = self._node.create_subscription(PoseStamped, topic, deliver, LATEST)
+
+    def _on_followed(self, topic: str, message: PoseStamped) -> None:
+        self._core.on_followed(self._now(), topic, read_transform(message.pose)[:3])
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        x, y, z, *rotation = read_transform(message.pose)
+        goal = pose_from(x, y, z, tuple(rotation))
+        self._core.on_goal(self._now(), goal, message.header.frame_id)
 
     def _draw(self) -> None:
         core = self._core

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,14 @@ from ..records.recorder import Recorder
 from ..records.summary import summary
 from ..report.run_plot import save_overview
 from ..robot import wire
+from ..robot.assembly import controller_for
 from ..robot.frames import Pose
 from ..robot.mounting import Mounting
 from ..scenario.files import load
 from ..scenario.model import Scenario
 from ..sim.api import runnable
 from ..sim.bases import Bases
+from ..sim.sequencer import Changes, Sequencer
 from .base import TYPES
 from .messages import pose_message, read_twist, stamp_of, tick_of
 from .runtime import EVERY, Session
@@ -66,8 +69,14 @@ class Simulator:
         self.finished = False
         self.fault: str | None = None
         self._bases = Bases([scenario])
-        self._references = scenario.anchors.copy()
-        self._target = scenario.targets(self._references).T
+        self._target = scenario.targets(scenario.anchors).T
+        self._sequencer = Sequencer([scenario]) if scenario.mission else None
+        self._changes: Changes = ()
+        if self._sequencer:
+            controller = controller_for([scenario])
+            self._changes = self._sequencer.begin(controller, self._sequencer.current)
+            self._target = controller.target
+        self._states: list[Sequence[float]] = [()] * scenario.size
         self._velocity, self._push = np.zeros((2, 3, scenario.size))
         self._turn_rate = np.zeros(scenario.size)
         self._everyone = [
@@ -158,14 +167,25 @@ class Simulator:
 
     def _on_state(self, robot: int, message: JointState) -> None:
         if self._is_answer("consensus_state", robot, message) and wire.is_whole(message.position):
-            reference = wire.reference_of(message.position, self._scenario.dimensions)
-            self._references[robot] = reference
+            self._states[robot] = message.position
             self._answered("consensus_state", robot)
 
     def _on_disturbance(self, robot: int, message: Vector3Stamped) -> None:
         if self._is_answer("disturbance", robot, message):
             self._push[:, robot] = message.vector.x, message.vector.y, message.vector.z
             self._answered("disturbance", robot)
+
+    def _look_ahead(self) -> None:
+        """The next sample's targets and stages, as the controllers derive them."""
+        scenario, size = self._scenario, self._scenario.dimensions
+        if self._sequencer:
+            self._target = np.array([wire.target_of(own) for own in self._states]).T[:size]
+            self._changes = self._sequencer.on_stands(
+                [*filter(None, map(wire.stand_of, self._states))]
+            )
+        else:
+            references = [wire.reference_of(own, size) for own in self._states]
+            self._target = scenario.targets(np.array(references)).T
 
     def _answered(self, key: str, robot: int) -> None:
         self._awaited.discard((key, robot))
@@ -180,9 +200,10 @@ class Simulator:
                 bases.heading,
                 *command,
                 self._target,
+                self._changes,
             )
         )
-        self._target = scenario.targets(self._references).T
+        self._look_ahead()
         if bases.tick == scenario.steps or (self._until_settled and self._recorder.held(_LINGER)):
             self.finished = True
             return

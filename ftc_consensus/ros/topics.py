@@ -42,7 +42,7 @@ def refuse_real_robots(node: Node, scenario: Scenario, ours: Sequence[str] = ())
 
 
 class StateTopics:
-    """A robot's `consensus_state`, and its neighbours'. `qos` is to publish, and to subscribe."""
+    """A robot's `consensus_state`, and others'. `qos` is to publish, and to subscribe."""
 
     def __init__(
         self,
@@ -53,14 +53,18 @@ class StateTopics:
         deliver: Callable[[int, StateMessage], None],
     ) -> None:
         self._node, self._deliver, self._message = node, deliver, JointState()
-        self._topics = {
-            j: scenario.topic(j, "consensus_state") for j in scenario.graph.neighbours(robot)
-        }
+        self._scenario, self._qos = scenario, qos[1]
+        self._topics: dict[int, str] = {}
         self._publisher = node.create_publisher(
             JointState, scenario.topic(robot, "consensus_state"), qos[0]
         )
-        for other, topic in self._topics.items():
-            node.create_subscription(JointState, topic, partial(self._on_state, other), qos[1])
+
+    def hear(self, robots: Sequence[int]) -> None:
+        """Subscribe to these too. A link that a roster has dropped is likely to come back."""
+        for other in set(robots) - self._topics.keys():
+            topic = self._topics[other] = self._scenario.topic(other, "consensus_state")
+            deliver = partial(self._on_state, other)
+            self._node.create_subscription(JointState, topic, deliver, self._qos)
 
     def send(self, state: StateMessage, stamp: Time) -> None:
         message = self._message

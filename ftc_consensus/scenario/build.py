@@ -10,14 +10,16 @@ from .faults import build_faults
 from .fleet import TURNING, Document, build_robots, origin, require_dimensions
 from .limits import MAX_STEPS
 from .links import build_graph
-from .model import Control, Formation, Goal, Protocol, Scenario, Simulation
+from .model import Control, Goal, Protocol, Scenario, Simulation
 from .names import check_frames, check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .parsing import Key
 from .room import Room
 from .room_checks import check_room
 from .schema import defaults
-from .wording import listed
+from .step_keys import build_step
+from .steps import Formation
+from .wording import clearance, listed, rounded_up
 
 
 def build(document: Document, name: str) -> Scenario:
@@ -43,6 +45,10 @@ def build(document: Document, name: str) -> Scenario:
         simulation=Simulation(**simulation),
         document=document,
         room=Room(bounds) if (bounds := document.get("room", {}).get("bounds")) else None,
+        mission=tuple(
+            build_step(keys, len(robots.names), robots.start.shape[1], ("mission", index))
+            for index, keys in enumerate(document.get("mission", ()))
+        ),
     )
     _check_steps(scenario)
     _check_gains(scenario)
@@ -53,7 +59,7 @@ def build(document: Document, name: str) -> Scenario:
     check_frames(scenario)
     if scenario.formation:
         _check_formation(scenario, scenario.formation)
-    else:
+    elif not (scenario.mission and scenario.is_shapeless):
         _check_offsets(scenario)
     check_room(scenario)
     return scenario.placed(robots.start)
@@ -142,7 +148,7 @@ def _check_formation(scenario: Scenario, formation: Formation) -> None:
     if formation.spacing < needed * (1 - 1e-9):
         raise ScenarioError(
             f"{robots.names[a]} and {robots.names[b]} would overlap at {formation.spacing:g} m "
-            f"apart; make the spacing at least {_clearance(needed)}",
+            f"apart; make the spacing at least {clearance(needed)}",
             ("formation", "spacing"),
         )
 
@@ -154,7 +160,7 @@ def _check_offsets(scenario: Scenario) -> None:
     a, b = pair
     first, second = robots.names[a], robots.names[b]
     if not np.ptp(robots.offset, axis=0).any():
-        spacing = _rounded_up(2 * MARGIN * robots.radius.max() * 1.5)
+        spacing = rounded_up(2 * MARGIN * robots.radius.max() * 1.5)
         shape = "circle" if scenario.dimensions > 1 else "line"
         name = first if robots.radius[a] else second
         raise ScenarioError(
@@ -165,15 +171,6 @@ def _check_offsets(scenario: Scenario) -> None:
     raise ScenarioError(
         f"{first} and {second} would overlap: their places are "
         f"{np.linalg.norm(robots.offset[a] - robots.offset[b]):.4g} m apart; move their offsets "
-        f"apart to at least {_clearance(MARGIN * (robots.radius[a] + robots.radius[b]))}",
+        f"apart to at least {clearance(MARGIN * (robots.radius[a] + robots.radius[b]))}",
         origin(document, second, "offset") or ("robots", second),
     )
-
-
-def _clearance(metres: float) -> str:
-    return f"{_rounded_up(metres):.12g} m ({MARGIN} times the sum of their radii)"
-
-
-def _rounded_up(metres: float) -> float:
-    """To the millimetre, so that a figure copied from a message is enough."""
-    return math.ceil(metres * 1000 * (1 - 1e-12)) / 1000

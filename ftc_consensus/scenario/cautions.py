@@ -32,9 +32,13 @@ def cautions(scenario: Scenario) -> list[str]:
         found.append(f"weight: only `weighted` uses weights, so `{protocol.name}` ignores them")
     if scenario.feedback != protocol.feedback:
         why = "`sliding` winds up behind robots that have limits or radii"
+        if scenario.room or scenario.mission:
+            why = "a formation cannot be " + (
+                "fitted into a room" if scenario.room else "sent anywhere"
+            )
         found.append(
             f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
-            f"on which {'a formation cannot be fitted into a room' if scenario.room else why}"
+            f"on which {why}"
         )
     if (deadline := scenario.goal.deadline) is not None and deadline > simulation.duration:
         found.append(

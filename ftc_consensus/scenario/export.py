@@ -39,6 +39,7 @@ def to_dict(scenario: Scenario) -> Document:
             "graph": _graph(scenario),
             "formation": scenario.formation and asdict(scenario.formation),
             "room": scenario.room and {"bounds": scenario.room.bounds},
+            "mission": [step.to_dict() for step in scenario.mission] or None,
             **_fleet(scenario),
             "simulation": _simulation(scenario),
         }

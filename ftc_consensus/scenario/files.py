@@ -18,6 +18,7 @@ from .limits import MAX_BYTES, TOO_BIG
 from .model import Scenario
 from .parsing import MisfitsError, line_of, parse
 from .room_checks import check_starts
+from .step_checks import check_mission
 from .validation import require_known_version, validate, validate_part
 from .wording import listed, nearest, shown
 from .writing import to_yaml
@@ -134,6 +135,7 @@ def _checked(given: Any, name: str, recorded: bool) -> Scenario:
     scenario = build(document, name)
     if not recorded:
         check_starts(scenario)
+        check_mission(scenario)
     return scenario
 
 

@@ -17,6 +17,9 @@ def places(shape: str, spacing: float, count: int, dimensions: int) -> np.ndarra
     if shape == "circle":
         angle = 2 * np.pi * index / count
         x, y = spacing / (2 * math.sin(math.pi / count)) * np.array([np.cos(angle), np.sin(angle)])
+    elif shape == "wedge":  # it points along x, and its arms are 60° apart
+        rank, side = (index + 1) // 2, index % 2 - 0.5
+        x, y = -spacing * rank * math.sqrt(0.75), spacing * rank * side
     else:
         columns = count if shape == "line" else math.ceil(math.sqrt(count))
         x, y = spacing * (index % columns), spacing * (index // columns)

@@ -1,6 +1,6 @@
 """Undirected weighted graphs, as lists of links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ class Graph:
     size: int
     edges: np.ndarray
     weights: np.ndarray
+    shape: str | None = None  # if it was drawn from one
 
     @cached_property
     def directed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -29,6 +30,17 @@ class Graph:
     def neighbours(self, robot: int) -> list[int]:
         owner, other, _, _ = self.directed
         return other[owner == robot].tolist()
+
+    def without(self, robots: tuple[int, ...]) -> "Graph":
+        """With no links to these robots. A `shape` is drawn again over the rest."""
+        if not robots:
+            return self
+        rest = np.setdiff1d(np.arange(self.size), robots)
+        if self.shape and len(rest) > 1:
+            drawn = from_shape(self.shape, len(rest))
+            return Graph(self.size, rest[drawn.edges], drawn.weights)
+        kept = np.isin(self.edges, rest).all(axis=1)
+        return Graph(self.size, self.edges[kept], self.weights[kept])
 
     def hops(self, source: int) -> np.ndarray:
         """The number of links from `source` to each robot, or -1 where there is no way."""
@@ -60,9 +72,9 @@ def from_links(size: int, links: dict[tuple[int, int], float]) -> Graph:
 def from_shape(shape: str, size: int) -> Graph:
     if shape == "complete":
         edges = np.column_stack(np.triu_indices(size, 1))
-        return Graph(size, edges, np.ones(len(edges)))
+        return Graph(size, edges, np.ones(len(edges)), shape)
     if shape == "star":
         pairs = [(0, j) for j in range(1, size)]
     else:
         pairs = [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)] * (shape == "ring")
-    return from_links(size, dict.fromkeys(pairs, 1.0))
+    return replace(from_links(size, dict.fromkeys(pairs, 1.0)), shape=shape)

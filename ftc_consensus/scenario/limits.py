@@ -8,6 +8,7 @@ MAX_MISFITS = 10_000  # values in the wrong place, after which the rest of a fil
 MAX_STEPS = 10**8
 MAX_DEPTH = 20
 MAX_FAULTS = 1000
+MAX_MISSION = 1000  # steps
 MAX_WHOLE_ROBOTS = 100  # in a run with faults, where each hears every other's presence
 MAX_KEY = 1024  # characters, which is also YAML's own limit for a plain key
 MAX_NAME = 200  # leaves room for a topic under it, within MAX_TOPIC
@@ -28,4 +29,5 @@ COUNTED: dict[tuple[str | int, ...], tuple[int, str]] = {
     ("robots",): (MAX_ROBOTS, TOO_MANY_ROBOTS),
     ("graph", "edges"): (MAX_LINKS, TOO_MANY_LINKS),
     ("simulation", "faults"): (MAX_FAULTS, f"more than the limit of {MAX_FAULTS:,} faults"),
+    ("mission",): (MAX_MISSION, f"more than the limit of {MAX_MISSION:,} steps"),
 }

@@ -13,9 +13,11 @@ import numpy as np
 from ..errors import ScenarioError
 from .formation import assign_places, places
 from .graph import Graph
-from .room import Room, brought_in
+from .room import Room, area_beside, brought_in, parked_clearance
+from .steps import Formation, Stage, Step
 
 BASELINES = ("linear", "finite_time", "power_fixed_time")
+_RADII_PER_SECOND = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,6 @@ class Goal:
     tolerance: float
     deadline: float | None = None
     arena: list[list[float]] | None = None
-
-
-@dataclass(frozen=True)
-class Formation:
-    shape: str
-    spacing: float
 
 
 @dataclass(frozen=True)
@@ -176,6 +172,8 @@ class Scenario:
     simulation: Simulation
     document: dict[str, Any] = field(default_factory=dict)  # what was read, in clean types
     room: Room | None = None
+    mission: tuple[Step, ...] = ()
+    stage: Stage | None = None  # only in the copy that `staged` gives
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.size} robots, {self.protocol.name}>"
@@ -197,6 +195,23 @@ class Scenario:
         return bool(self.robots.radius.any())
 
     @property
+    def is_shapeless(self) -> bool:
+        """Whether it gives no formation, although its robots cannot meet at one point."""
+        return self.has_radii and not (self.formation or self.robots.offset.any())
+
+    @property
+    def active(self) -> np.ndarray:
+        """Which robots take part."""
+        return self.stage.active if self.stage else np.ones(self.size, dtype=bool)
+
+    @property
+    def top_speeds(self) -> np.ndarray:
+        """`max_speed`. No one can keep clear of a robot without one, so among radii it gets one."""
+        robots = self.robots
+        stand_in = _RADII_PER_SECOND * robots.radius.max() if self.has_radii else np.inf
+        return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
+
+    @property
     def ideal(self) -> np.ndarray:
         """Which robots are the paper's single integrators: no limits, and nothing to avoid."""
         robots = self.robots
@@ -209,9 +224,10 @@ class Scenario:
 
         On measured poses, `sliding` winds up behind robots that cannot keep to its manifold. On
         the manifold the two kinds are one system, so such fleets run anchored. So do fleets in a
-        room, where each robot needs a place to route to.
+        room or on a step, where each robot needs a place to make for.
         """
-        if self.room or (self.protocol.name == "sliding" and not self.ideal.all()):
+        on_a_step = self.mission or (self.stage and not self.stage.plain)
+        if self.room or on_a_step or (self.protocol.name == "sliding" and not self.ideal.all()):
             return "anchored"
         return self.protocol.feedback
 
@@ -224,6 +240,8 @@ class Scenario:
     @property
     def anchors(self) -> np.ndarray:
         """The references at the start."""
+        if self.stage:
+            return self.stage.anchors
         own = self.robots.start - self.robots.offset
         if self.protocol.name != "sliding":
             return own
@@ -232,15 +250,26 @@ class Scenario:
     @property
     def law_point(self) -> np.ndarray | None:
         """Where the law promises to meet on an endless floor. `consensus` promises no point."""
+        if (stage := self.stage) and stage.is_pinned:
+            return None if stage.step.kind == "follow" else stage.anchors[0]
         if self.protocol.name == "consensus":
             return None
-        return np.average(self.anchors, axis=0, weights=self.shares)
+        return np.average(self.anchors, axis=0, weights=self.shares * self.active)
 
     @cached_property
     def meeting_area(self) -> np.ndarray | None:
-        """The edges round the points at which the formation fits in the room, if there is one."""
-        robots = self.robots
-        return self.room.meeting_area(robots.offset, robots.radius) if self.room else None
+        """The edges round the points at which the formation fits, if a room or a robot that is
+        left out limits those.
+        """
+        robots, room, stage = self.robots, self.room, self.stage
+        offset, radius = robots.offset[self.active], robots.radius[self.active]
+        if stage and stage.is_standing:
+            return None
+        if not (stage and stage.parked and self.has_radii and self.dimensions == 2):
+            return room.meeting_area(offset, radius) if room else None
+        centres = [robots.start[other] - offset for other, _ in stage.parked]
+        radii = [parked_clearance(radius, robots.radius[j], doubt) for j, doubt in stage.parked]
+        return area_beside(room and room.fit(offset, radius), np.vstack(centres), np.hstack(radii))
 
     @property
     def expected(self) -> np.ndarray | None:
@@ -271,7 +300,7 @@ class Scenario:
         if np.isinf(robots.max_speed).all():
             return None
         drives = np.linalg.norm(meeting_point + robots.offset - robots.start, axis=1)
-        return float((drives / robots.max_speed).max())
+        return float((drives / robots.max_speed)[self.active].max())
 
     def topic(self, robot: int, key: str) -> str:
         """The absolute name of one of a robot's topics."""
@@ -314,6 +343,12 @@ class Scenario:
         first = around(centre)
         return around(first.expected) if first.shift else first
 
+    def staged(self, stage: Stage) -> Scenario:
+        """The one gathering that a stage amounts to, as seen from its end."""
+        robots = replace(self.robots, start=stage.start, heading=stage.yaw, offset=stage.offset)
+        graph = self.graph.without(stage.without)
+        return replace(self, robots=robots, graph=graph, formation=None, stage=stage)
+
     def require_gains(self) -> None:
         if missing := self.protocol.missing_gains():
             raise ScenarioError(
@@ -347,4 +382,5 @@ class Scenario:
             for robot, source in enumerate(robots.pose_source)
             if source == "pose" and (robots.mount[robot].any() or robots.up[robot] != "z")
         ]
+        parts += [[step.to_dict() for step in self.mission]] if self.mission else []
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

@@ -21,6 +21,7 @@ def refreshed(page: str) -> str:
     tables = {
         "fleet": _keys({**schema()["properties"], "defaults": None, "robots": None}),
         "robot": _keys(schema()["definitions"]["robot"]["properties"]),
+        "step": _keys(schema()["definitions"]["step"]["properties"]),
         "profiles": _profiles(),
         "limits": _limits(),
         "faults": _faults(),
@@ -72,6 +73,7 @@ def _limits() -> str:
         ["Links, as listed or as made by `shape`", f"{limits.MAX_LINKS:,}"],
         ["File size, with aliases expanded", f"{limits.MAX_BYTES // 2**20} MB"],
         ["Steps, `simulation.duration` × `control.rate`", f"{limits.MAX_STEPS:,}"],
+        ["Steps of a mission", f"{limits.MAX_MISSION:,}"],
         ["Faults", f"{limits.MAX_FAULTS:,}"],
         ["Robots, with faults or in a drill", f"{limits.MAX_WHOLE_ROBOTS}"],
         ["Any number but the seed", f"±{limits.LARGEST:g}"],

@@ -12,6 +12,9 @@ from ..control.outlines import Outlines
 
 PLACE_MARGIN = 0.04  # m between a wall and the edge of a robot on its place
 ROUNDING = 1e-9  # m: a robot that only touches a wall has not crossed it
+_PARKED_CLEARANCE = 1.5  # times the sum of the radii
+_PLANE = 1e6  # m
+_MOST_AREAS = 256
 _AT_ONCE = 100_000  # pairs of a point and an edge, which bounds the memory for a long trace
 
 
@@ -56,19 +59,41 @@ class Room:
         return self._floors[margin]
 
     def meeting_area(self, offset: np.ndarray, radius: np.ndarray) -> np.ndarray:
-        """The edges round all the meeting points at which these places fit; none if there are none.
-
-        It is the overlap of each robot's floor, moved back by its offset.
-        """
+        """The edges round all the meeting points at which these places fit, if there are any."""
         discs = np.unique(np.column_stack([radius, offset]), axis=0)
         if (key := discs.tobytes()) not in self._areas:
-            area = None
-            for r in np.unique(radius).tolist():
-                places = discs[discs[:, 0] == r, 1:]
-                for place in _hull(places) if self.is_convex else places:
-                    area = overlap(area, self.floor(r + PLACE_MARGIN), place)
-            self._areas[key] = outline(area)
+            if len(self._areas) > _MOST_AREAS:  # every order may bring a new shape
+                self._areas.clear()
+            self._areas[key] = outline(self.fit(offset, radius))
         return self._areas[key]
+
+    def fit(self, offset: np.ndarray, radius: np.ndarray) -> Any:
+        """That area in Shapely: the overlap of each robot's floor, moved back by its offset."""
+        area = None
+        for r in np.unique(radius).tolist():
+            places = np.unique(offset[radius == r], axis=0)
+            for place in _hull(places) if self.is_convex else places:
+                area = overlap(area, self.floor(r + PLACE_MARGIN), place)
+        return area
+
+
+def parked_clearance(radius: np.ndarray, parked_radius: float, doubt: float) -> np.ndarray:
+    """How far each robot's place must be from a robot that is left out."""
+    contact = radius + parked_radius
+    return (_PARKED_CLEARANCE * contact + doubt) * (contact > 0)
+
+
+def area_beside(area: Any, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """The edges round what these discs leave of a Shapely area, or of the plane if it is None."""
+    from shapely.geometry import Point, box
+    from shapely.ops import unary_union
+
+    if area is None:
+        area = box(*(centres.min(axis=0) - _PLANE), *(centres.max(axis=0) + _PLANE))
+    discs = [
+        Point(*centre).buffer(radius, 4) for centre, radius in zip(centres, radii, strict=True)
+    ]
+    return outline(area.difference(unary_union(discs)))
 
 
 def overlap(area: Any, floor: Any, offset: np.ndarray) -> Any:

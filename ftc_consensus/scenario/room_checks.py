@@ -36,7 +36,8 @@ def check_starts(scenario: Scenario) -> None:
     if (room := scenario.room) is None:
         return
     meant = ~_placeholders(scenario)
-    if found := _outside(scenario, room, meant) or (cut_off(scenario) if meant.all() else None):
+    gathers = meant.all() and not scenario.mission
+    if found := _outside(scenario, room, meant) or (cut_off(scenario) if gathers else None):
         name, cause = found
         raise ScenarioError(cause, origin(scenario.document, name, "start") or _BOUNDS)
 
@@ -52,7 +53,8 @@ def cut_off(scenario: Scenario) -> tuple[str, str] | None:
 
     robots, expected = scenario.robots, scenario.expected
     common = None
-    for robot, name in enumerate(robots.names):
+    for robot in np.flatnonzero(scenario.active).tolist():
+        name = robots.names[robot]
         radius, offset = float(robots.radius[robot]), robots.offset[robot]
         own = _reachable(room, robots.start[robot], radius)
         if expected is None:
@@ -131,17 +133,22 @@ def _check_fit(scenario: Scenario, room: Room) -> None:
         # Places are assigned again from measured starts, so the largest robot may get any of them.
         offset = places(scenario.formation.shape, scenario.formation.spacing, *offset.shape)
         radius = np.full(scenario.size, radius.max())
+    if cause := misfit(room, offset, radius):
+        raise ScenarioError(cause, ("formation", "spacing") if scenario.formation else _BOUNDS)
+
+
+def misfit(room: Room, offset: np.ndarray, radius: np.ndarray) -> str | None:
+    """The fact in words, if these places fit nowhere in the room."""
     if len(room.meeting_area(offset, radius)):
-        return
+        return None
     reach = radius[:, None] + PLACE_MARGIN
     needed = (offset + reach).max(axis=0) - (offset - reach).min(axis=0)
     span = np.ptp(room.corners, axis=0)
     shape = " with a shape that cannot hold that" * bool((needed < span).all())
-    raise ScenarioError(
+    return (
         f"the formation does not fit anywhere in room.bounds: it takes {_size(needed)}, with "
         f"{PLACE_MARGIN:g} m between each robot and the walls, and the room spans {_size(span)}"
-        f"{shape}; make the formation smaller, or the room larger",
-        ("formation", "spacing") if scenario.formation else _BOUNDS,
+        f"{shape}; make the formation smaller, or the room larger"
     )
 
 

@@ -88,7 +88,7 @@ properties:
     properties:
       shape:
         type: string
-        enum: [circle, line, grid]
+        enum: [circle, line, grid, wedge]
         description: Stands in for each robot's `offset`. Places are assigned to shorten the longest drive.
       spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m."}
   room:
@@ -101,6 +101,11 @@ properties:
         maxItems: 200
         items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
         description: "The [walls](rooms.md): two opposite corners as `[x, y]`, or the corners of a polygon in order."
+  mission:
+    type: array
+    minItems: 1
+    items: {$ref: "#/definitions/step"}
+    description: "[Steps](missions.md) to carry out in turn, in place of the one gathering."
   defaults:
     $ref: "#/definitions/robot"
   robots:
@@ -126,6 +131,39 @@ properties:
         items: {$ref: "#/definitions/fault"}
         description: "[Faults](drills.md#scripted-faults) to play against whole robots."
 definitions:
+  step:
+    type: object
+    additionalProperties: false
+    properties:
+      form:
+        type: object
+        additionalProperties: false
+        properties:
+          shape: {type: string, enum: [circle, line, grid, wedge], description: "The new shape. With no `shape` or `places`, the fleet keeps its own."}
+          spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m. The present one if left out."}
+          places:
+            type: array
+            items: {$ref: "#/definitions/vector"}
+            description: A point for each robot, in any order. Only their layout counts.
+          at:
+            $ref: "#/definitions/vector"
+            description: The mean of the places. If left out, the law picks it.
+          heading: {type: number, description: "The angle by which the shape is turned, in rad. If left out, 0 for a new shape, and unchanged for one that is kept."}
+      travel:
+        type: object
+        additionalProperties: false
+        required: [through]
+        properties:
+          through:
+            type: array
+            minItems: 1
+            maxItems: 200
+            items: {$ref: "#/definitions/vector"}
+            description: The points that the formation's centre passes. It ends at the last.
+          speed: {type: number, exclusiveMinimum: 0, description: "The centre's greatest speed, in m/s. As fast as the robots can if left out."}
+          turn: {type: boolean, default: false, description: "Whether the shape turns at each corner, by as much as the path does."}
+      wait: {type: number, minimum: 0, description: "Stand for this long, in s."}
+      deadline: {type: number, exclusiveMinimum: 0, description: "When the step must have ended, in s from its beginning."}
   fault:
     type: object
     additionalProperties: false

@@ -115,7 +115,10 @@ def _explained(error: ValidationError, key: Key) -> ScenarioError:
     keyword = str(error.validator)
     if keyword == "additionalProperties":
         unknown = next(name for name in value if name not in rule["properties"])
-        return ScenarioError(_unknown_key(unknown, list(rule["properties"])), (*key, unknown))
+        cause = _unknown_key(unknown, list(rule["properties"]))
+        if unknown == "deadline" and key[-1:] in (("form",), ("travel",)):
+            cause = f"unknown key here; it belongs beside `{key[-1]}`, not inside it"
+        return ScenarioError(cause, (*key, unknown))
     if keyword == "required":
         missing = [f"`{name}`" for name in rule["required"] if name not in value]
         return ScenarioError(f"{listed(missing)} must be given", key)
@@ -152,6 +155,7 @@ def expected(rule: Rule) -> str:
     if isinstance(rule["items"], list):
         return "`[a, b]` or `[a, b, weight]`"
     count = " to ".join(dict.fromkeys(f"{rule[k]}" for k in ("minItems", "maxItems") if k in rule))
+    count += " or more" * ("minItems" in rule and "maxItems" not in rule)
     kind = _PLURALS[rule["items"]["type"]]
     return f"a list of {count} {kind}" if count else f"a list of {kind}"
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from ..control.collision_avoidance import MARGIN
+
 
 def shown(value: Any) -> str:
     """A value in a few words, however large it is."""
@@ -36,6 +38,16 @@ def metres(value: float) -> str:
     if value < 1e-6:
         return "under 1 µm"
     return f"{value * 1000:.3g} mm" if value < 0.1 else f"{value:.3g} m"
+
+
+def clearance(metres: float) -> str:
+    """The least distance between two robots' places."""
+    return f"{rounded_up(metres):.12g} m ({MARGIN} times the sum of their radii)"
+
+
+def rounded_up(metres: float) -> float:
+    """To the millimetre, so that a figure copied from a message is enough."""
+    return math.ceil(metres * 1000 * (1 - 1e-12)) / 1000
 
 
 def shifted(shift: Sequence[float], expected: Iterable[float]) -> str:

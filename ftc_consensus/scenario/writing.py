@@ -15,6 +15,9 @@ _RESERVED = frozenset(["y", "n", "yes", "no", "on", "off", "true", "false", "nul
 def to_yaml(document: dict[str, Any]) -> str:
     lines = []
     for name, section in document.items():
+        if name == "mission":
+            lines += [f"{name}:", *(f"  - {_inline(step)}" for step in section)]
+            continue
         if not isinstance(section, dict):
             lines.append(f"{name}: {_inline(section)}")
             continue

@@ -8,7 +8,7 @@ from ..control.bodies import anyone, clipped, dot, length
 from ..control.controller import Command
 from ..control.rotations import rotated, rotated_in_plane
 from ..control.steering import SpeedLimits
-from ..robot.assembly import half_tracks, joined, top_speeds
+from ..robot.assembly import half_tracks, joined
 from ..scenario.model import Scenario
 from .actual import ActualColumns
 from .drivetrains import Declared, Drivetrains, TwistLimits
@@ -29,7 +29,7 @@ class Bases:
         self._step = 1 / rate
         declared = self._declared = Declared(
             differential=joined(fleets, lambda s: s.robots.drive == "differential"),
-            max_speed=joined(fleets, top_speeds),
+            max_speed=joined(fleets, lambda s: s.top_speeds),
             max_acceleration=joined(fleets, lambda s: s.robots.max_acceleration),
             max_turn_rate=joined(fleets, lambda s: s.robots.max_turn_rate),
             max_turn_acceleration=joined(fleets, lambda s: s.robots.max_turn_acceleration),

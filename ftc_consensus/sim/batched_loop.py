@@ -8,6 +8,7 @@ from ..scenario.model import Scenario
 from .bases import Bases
 from .disturbances import Disturbances
 from .links import SimulatedLinks
+from .sequencer import Sequencer
 
 
 def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
@@ -16,10 +17,15 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
     disturbances = Disturbances(fleets)
     back = directed_links(fleets)[2]
     rate = fleets[0].control.rate
+    sequencer = Sequencer(fleets) if fleets[0].mission else None
+    changes = sequencer.begin(controller, sequencer.current) if sequencer else ()
     for tick in range(fleets[0].steps + 1):
         time, target = tick / rate, controller.target
+        if sequencer and tick and (stands := controller.stands):
+            changes = sequencer.step(stands.position, stands.yaw, stands.there_for)
+            sequencer.begin(controller, changes)
         readings = bases.read()
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
-        yield Sample(time, bases.position, bases.heading, *command, target)
+        yield Sample(time, bases.position, bases.heading, *command, target, changes)
         bases.step(command, disturbances.at(time) if disturbances else None)

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from ..control.rotations import rotated
 from ..records.metrics import Sample
 from ..robot.frames import Pose
-from ..robot.messages import STOP, Connections, Output, StateMessage, Status, Twist
+from ..robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Status, Twist
 from ..scenario.model import Fault, Scenario
+from ..scenario.steps import Stage
 from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
 from .sensors import Sensors
+from .sequencer import Changes
 from .terminal import Terminal
 from .timeline import LAUNCH, Timeline
 
@@ -33,7 +36,9 @@ class Observer(Protocol):
 
 
 class VirtualFleet:
-    def __init__(self, scenario: Scenario, observer: Observer) -> None:
+    """Unless it is `scripted`, no one starts it, and whoever made it is its operator."""
+
+    def __init__(self, scenario: Scenario, observer: Observer, scripted: bool = True) -> None:
         self.scenario, self._observer = scenario, observer
         self.rng = random.Random(scenario.simulation.seed)
         timeline = self.timeline = Timeline(scenario.simulation.faults or ())
@@ -42,16 +47,20 @@ class VirtualFleet:
         self._sensors = Sensors(scenario, timeline)
         self._pose_faults = PoseFaults(timeline, self._sensors)
         robots = range(scenario.size)
-        self._neighbours = [scenario.graph.neighbours(robot) for robot in robots]
         self._watchdogs = [WatchdogNode(self, scenario, robot) for robot in robots]
         self.controllers: list[ControllerNode | None] = [None] * scenario.size
         self.running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
         self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
+        self.stage: Stage | None = None  # the newest that any robot has been on
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
-        self._terminal = Terminal(scenario, timeline, self._send_order)
+        self._terminal = Terminal(scenario, timeline, self.send_order) if scripted else None
+        # The operator's end of the fleet's presence.
+        self.on_presence: Callable[[str], object] = (
+            self._terminal.on_presence if self._terminal else lambda text: None
+        )
         for fault in timeline.faults:
             timeline.at(fault.at, self._strike, fault)
 
@@ -72,12 +81,26 @@ class VirtualFleet:
         frozen = self.timeline.fault("controller_frozen", robot)
         return node.status if node and node.alive and not frozen else _SILENT
 
+    # What the operator calls.
+
+    def send_order(self, robot: int, text: str) -> None:
+        for node in self.running[robot]:
+            self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
+
+    def send_goal(self, robot: int, goal: Pose | None, frame: str = DEFAULT_FRAME) -> None:
+        for node in self.running[robot]:
+            self._send(OPERATOR, node, "goal", node.core.on_goal, goal, frame)
+
+    def send_followed(self, topic: str, position: tuple[float, ...]) -> None:
+        for node in (node for nodes in self.running for node in nodes):
+            self._send(OPERATOR, node, topic, node.core.on_followed, topic, position)
+
     # What the nodes call.
 
     def connections(self, robot: int) -> Connections:
         gone = self.timeline.fault("base_gone", robot)
         listeners = [] if gone else [self.scenario.simulated_command(robot)]
-        publishing = [j for j in self._neighbours[robot] if self.running[j]]
+        publishing = [other for other, nodes in enumerate(self.running) if nodes]
         return Connections(listeners, self._watchdogs[robot].alive, publishing)
 
     def command(self, robot: int, twist: Twist) -> None:
@@ -105,7 +128,7 @@ class VirtualFleet:
         if text := output.presence:
             for other in (other for nodes in self.running for other in nodes):
                 self._send(robot, other, ("presence", robot), other.core.on_presence, text)
-            self._network.send(robot, OPERATOR, self._terminal.on_presence, text)
+            self._network.send(robot, OPERATOR, self.on_presence, text)
 
     def crashed(self, robot: int, error: Exception) -> None:
         self._observer.on_crash(self.timeline.now, robot, error)
@@ -137,9 +160,25 @@ class VirtualFleet:
         for robot, node in enumerate(self.controllers):
             if node and (target := node.core.target) is not None:
                 self._target[:, robot] = target
+        stages = [node.core.stage for node in self.controllers if node and node.core.stage]
+        newest = max(stages, key=lambda stage: stage.key, default=None)
+        changes: Changes = ()
+        if newest and not (self.stage and newest.key <= self.stage.key):
+            self.stage, changes = newest, ((0, self._as_it_truly_began(newest)),)
         twists = np.array(self.commands).T
         velocity = rotated(twists[:3], bases.heading)[:size]
-        return Sample(time, bases.position, bases.heading, velocity, twists[3], self._target)
+        return Sample(
+            time, bases.position, bases.heading, velocity, twists[3], self._target, changes
+        )
+
+    def _as_it_truly_began(self, stage: Stage) -> Stage:
+        """The first stage's promised point is that of the true starts, whatever was measured."""
+        if stage.tag or stage.is_pinned:
+            return stage
+        robots = self.scenario.robots
+        measured = (self.scenario.protocol.name != "sliding") | np.isnan(robots.anchor)
+        anchors = np.where(measured, robots.start - stage.offset, stage.anchors)
+        return replace(stage, start=robots.start, anchors=anchors)
 
     # Messages over the network.
 
@@ -156,13 +195,9 @@ class VirtualFleet:
                     self._send(robot, node, ("pose", robot), node.core.on_peer_pose, robot, pose)
 
     def _send_state(self, robot: int, state: StateMessage) -> None:
-        for other in self._neighbours[robot]:
-            for node in self.running[other]:
-                self._send(robot, node, ("state", robot), node.core.on_state, robot, state)
-
-    def _send_order(self, text: str) -> None:
         for node in (node for nodes in self.running for node in nodes):
-            self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
+            if robot in node.core.neighbours.robots:
+                self._send(robot, node, ("state", robot), node.core.on_state, robot, state)
 
     def _deliver_order(self, node: ControllerNode, text: str) -> None:
         if node.alive:
@@ -173,7 +208,7 @@ class VirtualFleet:
 
     def _strike(self, fault: Fault) -> None:
         timeline, robot = self.timeline, fault.robot
-        if fault.kind == "stop":
+        if fault.kind == "stop" and self._terminal:
             self._terminal.stop(fault)
         if robot is None:
             return

@@ -2,7 +2,6 @@
 
 import math
 
-from ..robot.assembly import top_speeds
 from ..scenario.model import Fault, Scenario
 from .network import OUTAGES
 from .sensors import published_topics
@@ -39,7 +38,7 @@ def misleads(scenario: Scenario, fault: Fault) -> bool:
 
 def held_within(scenario: Scenario, robot: int) -> float:
     """In m: the way to notice at top speed, and then to brake."""
-    speed, braking = top_speeds(scenario)[robot], scenario.robots.max_acceleration[robot]
+    speed, braking = scenario.top_speeds[robot], scenario.robots.max_acceleration[robot]
     if math.isinf(speed):
         return math.inf
     seconds = _NOTICING[0] + max(_whole_lag(scenario, robot) - _USUAL_LAG, 0.0)
@@ -68,7 +67,7 @@ def may_hold(scenario: Scenario, fault: Fault) -> bool:
 
 def spare_lag(scenario: Scenario, robot: int) -> float:
     """How much more lag the robot is known to handle, in s."""
-    most = _USUAL_LAG if top_speeds(scenario)[robot] < _FAST else _FAST_LAG
+    most = _USUAL_LAG if scenario.top_speeds[robot] < _FAST else _FAST_LAG
     return most - _whole_lag(scenario, robot)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..control.bodies import VELOCITY_WINDOW, Sightings
 from ..control.controller import Command, Controller
 from ..geometry import NearPairs
-from ..robot.assembly import directed_links, joined, range_of_sight, top_speeds
+from ..robot.assembly import directed_links, joined, range_of_sight
 from ..scenario.model import Scenario
 from . import random_streams
 
@@ -89,7 +89,7 @@ class _Sight:
         self._robot, self._loss, self._lag = robot, loss, lag
         self._step = 1 / fleets[0].control.rate
         self._radius = joined(fleets, lambda s: s.robots.radius)
-        self._speed = joined(fleets, top_speeds)
+        self._speed = joined(fleets, lambda s: s.top_speeds)
         self._braking = joined(fleets, lambda s: s.robots.max_acceleration)
         self._range = joined(fleets, lambda s: np.full(s.size, range_of_sight(s)))
         self._reach = float(self._range.max())

@@ -5,17 +5,22 @@ busy machine slows the run but does not change it.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..control.agreement import TICK
+from ..robot import wire
 from ..robot.assembly import controller_for
 from ..robot.frames import Pose
 from ..robot.messages import StateMessage, Status, Twist, twist_of
+from ..robot.presence import Presence
 from ..robot.state_links import StateLinks
 from ..scenario.model import Scenario
+from ..scenario.stage_text import encode_stage
 from .links import SimulatedLinks
+from .sequencer import Sequencer
 
 
 class Answer(NamedTuple):
@@ -25,14 +30,22 @@ class Answer(NamedTuple):
 
 
 class LockstepRobot:
-    """Give it the poses of `watched` and its neighbours' states, in any order."""
+    """Give it the poses of `watched` and the states of `heard`, in any order."""
 
     def __init__(self, scenario: Scenario, robot: int) -> None:
-        self._scenario, self._robot = scenario, robot
+        self._scenario, self._robot, self._fingerprint = scenario, robot, scenario.fingerprint()
         self._controller = controller_for([scenario], robot)
         self._network = SimulatedLinks([scenario], robot)
         self._links = StateLinks(scenario, robot)
         self.neighbours = self._links.neighbours
+        self._sequencer = Sequencer([scenario]) if scenario.mission else None
+        # A mission's steps change on every robot's stand, which real robots hear by presence.
+        others = [other for other in range(scenario.size) if other != robot]
+        self.heard = others if self._sequencer else self.neighbours
+        if self._sequencer:
+            self._sequencer.begin(self._controller, self._sequencer.current, robot)
+        self._stands: dict[int, dict[int, Sequence[float]]] = defaultdict(dict)
+        self._began = 0  # the tick on which its stage did
         self.watched = range(scenario.size) if scenario.has_radii else [robot, *self.neighbours]
         self.poses: dict[int, Pose] = {}  # those that it last answered
         self._poses: dict[int, dict[int, Pose]] = defaultdict(dict)
@@ -50,6 +63,15 @@ class LockstepRobot:
         return self._answer()
 
     def on_state(self, other: int, message: StateMessage) -> Answer | None:
+        whole = self._sequencer and wire.is_whole(message.position)
+        if (
+            whole
+            and (stand := wire.stand_of(message.position))
+            and message.position[0] <= self._tick
+        ):
+            self._stands[int(message.position[0])][other] = stand
+        if other not in self.neighbours:
+            return self._answer()
         link = self.neighbours.index(other)
         if not (state := self._links.receive(link, message, most_tick=self._tick)):
             return None
@@ -65,6 +87,40 @@ class LockstepRobot:
         time = f"{self._tick / self._scenario.control.rate:.3f}"
         return status, {"time": time, **self._links.counts()}
 
+    def presence(self) -> str:
+        """For onlookers only, since the robots of a simulated run take no orders."""
+        scenario, (status, _) = self._scenario, self.diagnostics()
+        stage, rate = self._sequencer and self._sequencer.stages[0], scenario.control.rate
+        pose = self.poses.get(self._robot)
+        return Presence(
+            robot=scenario.robots.names[self._robot],
+            session="lockstep",
+            fingerprint=self._fingerprint,
+            order=1,
+            **status._asdict(),
+            ready=True,
+            restarted=False,
+            unheard=[],
+            pose=[*map(float, pose)] if pose else None,
+            pose_age=0.0,
+            origin=None,
+            origins=None,
+            last_seen={},
+            elapsed=self._tick / rate,
+            target=wire.padded(self.target),
+            step=list(stage.key) if stage else None,
+            stage=encode_stage(stage) if stage else None,
+            step_time=(self._tick - self._began) / rate,
+            lockstep=True,
+        ).encode()
+
+    def _move_on(self, tick: int) -> None:
+        if sequencer := self._sequencer:
+            stands = self._stands.pop(tick - 1)
+            changes = sequencer.on_stands([stands[robot] for robot in sorted(stands)])
+            if sequencer.begin(self._controller, changes, self._robot) and not changes[0][1].done:
+                self._began = tick
+
     def _answer(self) -> Answer | None:
         scenario, tick, links = self._scenario, self._tick, len(self.neighbours)
         if len(self._poses[tick]) < len(self.watched):
@@ -72,6 +128,9 @@ class LockstepRobot:
         if tick:
             if len(self._states[tick - 1]) < links:
                 return None
+            if self._sequencer and len(self._stands[tick - 1]) < scenario.size:
+                return None
+            self._move_on(tick)
             states = self._states.pop(tick - 1)
             self._network.send(np.array([states[link] for link in range(links)]).T)
         self.poses = self._poses.pop(tick)
@@ -80,5 +139,7 @@ class LockstepRobot:
         command = self._network.step(self._controller, poses[: scenario.dimensions], poses[3])
         differential = scenario.robots.drive[self._robot] == "differential"
         self._tick += 1
-        state = self._links.message(self._controller.agreement, command)
+        state = self._links.message(self._controller, command)
+        if stand := wire.stand_of(state.position):
+            self._stands[tick][self._robot] = stand
         return Answer(tick, state, twist_of(command, poses[3, self._robot], differential))

@@ -19,7 +19,7 @@ class Network:
         self._delay, self._loss = simulation.delay, simulation.loss
         self._outages = [fault for fault in timeline.faults if fault.kind in OUTAGES]
 
-    def send(self, sender: int, hearer: int, deliver: Callable[..., None], *message: Any) -> None:
+    def send(self, sender: int, hearer: int, deliver: Callable[..., object], *message: Any) -> None:
         """What stays on one robot is neither late nor lost."""
         now = self._timeline.now
         if sender == hearer:

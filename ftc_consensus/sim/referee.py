@@ -9,7 +9,7 @@ import numpy as np
 
 from ..control.deadlock import WIDEST
 from ..records.metrics import Meter, Sample
-from ..robot.assembly import drifts, top_speeds
+from ..robot.assembly import drifts
 from ..robot.messages import STOP, Twist
 from ..robot.peers import jump_slack
 from ..robot.presence import beat_period
@@ -44,7 +44,7 @@ class Referee:
             if robot is not None and misleads(scenario, fault)
         }
         self._drift = drifts(scenario)
-        self._speed = top_speeds(scenario)
+        self._speed = scenario.top_speeds
         self._low, self._high = _territory(scenario)
         radius = scenario.robots.radius
         self._touching = np.triu(radius[:, None] + radius, 1)
@@ -206,7 +206,7 @@ class Referee:
 
 def plain_leap(scenario: Scenario, robot: int) -> float:
     """A leap of a pose, in m, that is longer than any that the robot may take for a drive."""
-    speed = float(top_speeds(scenario)[robot])
+    speed = float(scenario.top_speeds[robot])
     disturbance = scenario.robots.disturbances.get(robot)
     drift = math.hypot(*disturbance.amplitude) if disturbance else 0.0
     return jump_slack(scenario, robot) + 2 * (speed + drift)
@@ -230,7 +230,7 @@ def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
         return corners.min(axis=0), corners.max(axis=0)
     references = np.vstack([robots.start - robots.offset, scenario.anchors])
     widening = (WIDEST - 1) * np.abs(robots.offset - robots.offset.mean(axis=0))
-    speed = np.nan_to_num(top_speeds(scenario), posinf=0.0)
+    speed = np.nan_to_num(scenario.top_speeds, posinf=0.0)
     margin = 1.0 + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
     for fault in scenario.simulation.faults or ():
         if fault.kind == "carried":

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from ..records.folder import Event
 from ..records.metrics import Sample
@@ -35,8 +34,7 @@ class Rehearsal:
     def __init__(self, scenario: Scenario, note: Callable[[Event], None]) -> None:
         self._scenario, self._note = scenario, note
         self.referee = Referee(scenario)
-        # The places are fixed, or noise could break a tie otherwise than the referee expects.
-        self.fleet = VirtualFleet(replace(scenario, formation=None), self.referee)
+        self.fleet = VirtualFleet(scenario, self.referee)
         self._said: dict[int, Status] = {}
         faults = scenario.simulation.faults or ()
         script = [(fault.at, self._describe(fault)) for fault in faults]

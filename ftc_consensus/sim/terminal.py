@@ -14,9 +14,11 @@ _WALL_CLOCK = 1.7e9  # s: any date will do
 
 
 class Terminal:
-    """`send` passes an order's text to every controller."""
+    """`send` passes an order's text to one robot's controllers."""
 
-    def __init__(self, scenario: Scenario, timeline: Timeline, send: Callable[[str], None]) -> None:
+    def __init__(
+        self, scenario: Scenario, timeline: Timeline, send: Callable[[int, str], None]
+    ) -> None:
         self._scenario, self._timeline, self._send = scenario, timeline, send
         self._order: Order | None = None
         self._start()
@@ -55,7 +57,8 @@ class Terminal:
     def _poll(self) -> None:
         now, order = self._timeline.now, self._order
         self._timeline.at(now + POLL_EVERY, self._poll)
-        if order and (text := order.poll(now, _WALL_CLOCK + now)):
-            self._send(text)
+        if order and (sendings := order.poll(now, _WALL_CLOCK + now)):
+            for robot, text in sendings:
+                self._send(robot, text)
             if order.over:
                 self._order = None

@@ -16,14 +16,14 @@ class Timeline:
     def __init__(self, faults: Sequence[Fault]) -> None:
         self.now = LAUNCH
         self.faults = faults
-        self._due: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._due: list[tuple[float, int, Callable[..., object], tuple[Any, ...]]] = []
         self._order = itertools.count()  # so that calls at one time keep their order
         self._by_kind: dict[str, list[Fault]] = defaultdict(list)
         for fault in faults:
             self._by_kind[fault.kind].append(fault)
         self._clock_faults = self._by_kind["clock_jump"] + self._by_kind["clock_stopped"]
 
-    def at(self, time: float, call: Callable[..., None], *arguments: Any) -> None:
+    def at(self, time: float, call: Callable[..., object], *arguments: Any) -> None:
         heapq.heappush(self._due, (time, next(self._order), call, arguments))
 
     def run_until(self, time: float) -> None:

@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from ...scenario.wording import listed, point, shown
-from ..assembly import top_speeds
 from ..frames import Pose
 from ..peers import jump_slack
 from ..placement import Placement
@@ -157,7 +156,7 @@ class PoseChecks:
         return None
 
     def _flicker(self, robot: int) -> Fault | None:
-        speed = float(top_speeds(self._scenario)[robot])
+        speed = float(self._scenario.top_speeds[robot])
         speed = speed if speed < math.inf else 1.0
         slack = jump_slack(self._scenario, robot, self._streams[robot].source.localised)
         sound = [(at, pose) for at, pose in self._streams[robot].poses if pose]

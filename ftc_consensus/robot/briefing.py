@@ -1,0 +1,171 @@
+"""One robot's part in choosing the fleet's stage.
+
+Any robot may begin a stage: on an order, or when it hears that all have finished a step. It passes
+the stage on in its presence, and every robot takes up the one with the greatest key.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..control.stands import is_finished
+from ..errors import ScenarioError
+from ..scenario import stages
+from ..scenario.model import Scenario
+from ..scenario.stage_text import encode_stage
+from ..scenario.step_checks import refusal, roster_refusal
+from ..scenario.step_keys import read_step
+from ..scenario.steps import Stage, Step
+from .directives import Directive
+from .frames import Pose
+from .mustering import muster
+from .peers import Peers
+from .presence import Presence
+from .roster import Roster
+
+_SEARCH = 2.0  # s in which a tracker would have shown a robot whose controller is not heard
+_REFUSAL_SHOWN = 5.0  # s
+_FARTHEST = 1e4  # m from the fleet: a goal beyond this is in other units, or in another frame
+
+
+class Briefing:
+    def __init__(self, scenario: Scenario, robot: int, roster: Roster, peers: Peers) -> None:
+        self._scenario, self._robot, self._roster, self._peers = scenario, robot, roster, peers
+        self._refused: tuple[float, int, str] | None = None
+        self._searching_since = math.inf
+        self._beats = robot
+        self.news = False  # whether the fleet should hear from this robot before the next beat
+
+    @property
+    def searching(self) -> bool:
+        """Whether it wants the pose of any robot that is not known by its presence."""
+        return self._searching_since < math.inf
+
+    def refusal(self, now: float) -> tuple[int, str] | None:
+        """The number of an order that it has lately refused, and the cause."""
+        refused = self._refused
+        return refused[1:] if refused and now - refused[0] < _REFUSAL_SHOWN else None
+
+    def begin(self, now: float, origins: list[list[float] | None]) -> Stage:
+        """The stage to join: the first, from the measured starts, unless a later one is known."""
+        if not self._roster.stage:
+            table = np.array([origin for origin in origins if origin])
+            start = stages.Muster(table[:, : self._scenario.dimensions].copy(), table[:, 3].copy())
+            began = now - (self._roster.elapsed(now) or 0.0)
+            self._roster.adopt(stages.first_stage(self._scenario, start), began)
+        assert self._roster.stage
+        return self._roster.stage
+
+    def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
+        """From `fleet_goal`. No clock is shared, so it is numbered by the last stage's age."""
+        stage, size = self._roster.stage, self._scenario.dimensions
+        number = (stage.order if stage else 0) + int(1000 * (self._roster.step_time(now) or 0)) + 1
+        if not stage:
+            self._refuse(now, number, "the fleet has not been started")
+        elif not goal:
+            self._refuse(now, number, "the goal is not finite, or has no rotation")
+        elif frame.lstrip("/") not in ("", "map", own_frame.lstrip("/")):
+            self._refuse(now, number, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
+        else:
+            step = Step("form", at=list(goal[:size]), heading=goal.yaw if size > 1 else None)
+            if step != stage.step or stage.scripted:
+                self.on_directive(now, Directive(number, step.to_dict()), started=True)
+
+    def on_directive(self, now: float, given: Directive, started: bool) -> None:
+        """The sender repeats it, so one that cannot be judged yet is just let pass."""
+        stage, refused = self._roster.stage, self.refusal(now)
+        if (stage and given.number <= stage.order) or (refused and refused[0] == given.number):
+            return
+        try:
+            new = self._staffed(now, given) if given.step is None else self._ordered(now, given)
+            if not (new or stage or started or given.step is None):
+                raise ScenarioError("the fleet has not been started")
+            if new and (cause := refusal(self._scenario, new, ordered=given.step is not None)):
+                raise ScenarioError(cause)
+        except ScenarioError as error:
+            self._refuse(now, given.number, str(error))
+            return
+        if new:
+            self._proclaim(now, new)
+
+    def move_on(self, now: float) -> None:
+        """Begin the next step, if every robot that takes part has said that it is there."""
+        stage, present = self._roster.stage, self._roster.present(now)
+        if not stage or stage.done:
+            return
+        table = np.column_stack([stage.start, stage.yaw, np.full(len(stage.yaw), math.inf)])
+        size = self._scenario.dimensions
+        for robot in np.flatnonzero(stage.active).tolist():
+            said = present.get(robot)
+            if not (said and said.stand and said.key == stage.key):
+                return
+            table[robot] = *said.stand[:size], *said.stand[3:]
+        start, yaw = table[:, :size].copy(), table[:, size].copy()
+        own = (start - stage.offset)[stage.active].T
+        if is_finished(own, table[:, -1].min(), self._scenario.goal.tolerance):
+            self._proclaim(now, stages.next_stage(self._scenario, stage, start, yaw))
+
+    def announce(self, now: float) -> dict[str, Any]:
+        """Its fields of a Presence.
+
+        The whole stage goes out while a robot lacks it, and from each robot in turn for onlookers.
+        """
+        roster, stage, refused = self._roster, self._roster.stage, self.refusal(now)
+        fields: dict[str, Any] = {"refusal": refused and [*refused]}
+        self._beats, self.news = self._beats + 1, False
+        if not stage:
+            return fields
+        whole = self._beats % self._scenario.size == 0 or any(
+            self.is_behind(said) for said in roster.present(now).values()
+        )
+        return fields | {
+            "step": list(stage.key),
+            "stage": encode_stage(stage) if whole and not stage.is_gathering else None,
+            "step_time": round(roster.step_time(now) or 0.0, 3),
+            "without": [self._scenario.robots.names[robot] for robot in stage.without],
+        }
+
+    def is_behind(self, said: Presence) -> bool:
+        stage = self._roster.stage
+        same_file = said.fingerprint == self._roster.fingerprint
+        return bool(stage and same_file and said.key < replace(stage, done=False).key)
+
+    def _ordered(self, now: float, given: Directive) -> Stage | None:
+        scenario, before = self._scenario, self._roster.stage
+        step = read_step(given.step, scenario.size, scenario.dimensions)
+        if not before:
+            return None
+        here = muster(now, scenario, self._roster, self._peers, before.without)
+        points = np.array([here.start[self._robot], *filter(None, [step.at, *step.through])])
+        if np.ptp(points, axis=0).max() > _FARTHEST:
+            raise ScenarioError(
+                f"it leads over {_FARTHEST / 1000:g} km away; give points in metres"
+            )
+        progress = self._roster.progress(now)
+        return stages.ordered_stage(scenario, before, progress, step, here, given.number)
+
+    def _staffed(self, now: float, given: Directive) -> Stage | None:
+        scenario, roster, before = self._scenario, self._roster, self._roster.stage
+        without = tuple(sorted({scenario.index(name) for name in given.without}))
+        if cause := roster_refusal(scenario, without):
+            raise ScenarioError(cause)
+        if any(robot not in roster.last and self._peers.lacks(robot) for robot in without):
+            self._searching_since = min(self._searching_since, now)
+            if now - self._searching_since < _SEARCH + roster.patience / 5:
+                return None
+        if not before and roster.elapsed(now) is not None:
+            return None  # the fleet is on a stage that this robot has yet to learn
+        here = muster(now, scenario, roster, self._peers, without)
+        if given.fresh or not before:
+            return stages.first_stage(scenario, here, given.number)
+        return stages.restaffed_stage(scenario, before, roster.progress(now), here, given.number)
+
+    def _proclaim(self, now: float, stage: Stage) -> None:
+        self._roster.adopt(stage, now)
+        self.news = True
+
+    def _refuse(self, now: float, number: int, cause: str) -> None:
+        printable = "".join(letter if letter.isprintable() else "?" for letter in cause[:500])
+        self._refused, self.news = (now, number, printable), True

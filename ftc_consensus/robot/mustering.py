@@ -1,0 +1,64 @@
+"""Where every robot stands, as one robot knows it when an order comes."""
+
+import math
+
+import numpy as np
+
+from ..scenario.model import Scenario
+from ..scenario.stages import Muster
+from .frames import Pose
+from .peers import Peers
+from .presence import ANYWHERE
+from .roster import Roster
+
+_LIVE = 0.5  # s for which a pose counts as the present one
+_COASTING = 0.8  # s from a robot's last pose until its watchdog has stopped it, with a usual lag
+_AT_REST = ("ready", "waiting", "stopped", "refused", "holding")
+
+
+def muster(
+    now: float, scenario: Scenario, roster: Roster, peers: Peers, without: tuple[int, ...]
+) -> Muster:
+    """A robot whose pose was never heard is taken to be where the file or the last stage says."""
+    robots, before, size = scenario.robots, roster.stage, scenario.dimensions
+    start = (before.start if before else robots.start).copy()
+    yaw, heard = robots.heading.copy(), {}
+    for robot in range(scenario.size):
+        if known := _latest(robot, roster, peers):
+            heard[robot], pose = known
+            start[robot], yaw[robot] = pose[:size], pose.yaw
+    parked, doubts = [], dict(before.parked) if before else {}
+    for robot in without:
+        if robot in heard:
+            parked.append((robot, _doubt(scenario, robot, roster, now - heard[robot])))
+        elif before and robot in before.without:
+            parked += [(robot, doubts[robot])] if robot in doubts else []
+        elif _is_meant(scenario, start, robot):
+            parked.append((robot, 0.0))
+    return Muster(start, yaw, without, tuple(parked))
+
+
+def _latest(robot: int, roster: Roster, peers: Peers) -> tuple[float, Pose] | None:
+    said, seen = roster.last.get(robot), peers.last_seen(robot)
+    known = [(peers.seen_at(robot), seen)] if seen else []
+    if said and said.pose:
+        known.append((roster.heard_at(robot) - said.pose_age, Pose(*said.pose)))
+    return max(known, default=None)
+
+
+def _doubt(scenario: Scenario, robot: int, roster: Roster, age: float) -> float:
+    """How far it may have gone from its last pose before it came to stand."""
+    said = roster.last.get(robot)
+    doubt = said.doubt if said and said.doubt < ANYWHERE else 0.0
+    speed, braking = float(scenario.top_speeds[robot]), scenario.robots.max_acceleration[robot]
+    lost = said is not None and said.state == "holding" and said.pose_age >= _LIVE
+    if math.isinf(speed) or not said or (not lost and (age < _LIVE or said.state in _AT_REST)):
+        return doubt
+    return doubt + speed * _COASTING + float(speed**2 / (2 * braking))
+
+
+def _is_meant(scenario: Scenario, start: np.ndarray, robot: int) -> bool:
+    """A start that another robot shares, or stands on, is not where this one is."""
+    robots = scenario.robots
+    apart = np.minimum(*(np.linalg.norm(at - start[robot], axis=1) for at in (start, robots.start)))
+    return bool((np.delete(apart - robots.radius, robot) >= robots.radius[robot]).all())

@@ -1,0 +1,63 @@
+"""What robots tell each other of a step under way: who holds it up, and who has finished it."""
+
+import math
+from typing import Any
+
+from ..control.controller import Controller
+from ..control.stands import LEAST_STAY
+from . import wire
+from .roster import Roster
+
+_REASONS = {"travel": "travelling", "wait": "waiting", "follow": "following"}
+
+
+class StepReport:
+    """Word of a halt would reach the far end of the graph link by link. Presence is quicker."""
+
+    def __init__(self, robot: int, roster: Roster) -> None:
+        self._robot, self._roster = robot, roster
+        self._said = False, False
+
+    def on_presence(self, now: float, controller: Controller | None) -> None:
+        if controller and controller.convoy:
+            controller.convoy.limit = min(self._halts(now).values(), default=math.inf)
+
+    def has_news(self, controller: Controller | None) -> bool:
+        return self._facts(controller) != self._said
+
+    def fields(self, controller: Controller | None) -> dict[str, Any]:
+        """Its fields of a Presence."""
+        halted, there = self._said = self._facts(controller)
+        stage = self._roster.stage
+        if not (controller and controller.stands and stage) or self._robot in stage.without:
+            return {}
+        convoy = controller.convoy
+        return {
+            "target": [round(value, 4) for value in wire.padded(controller.target[:, 0])],
+            "progress": round(float(convoy.progress[0]), 3) if convoy else 0.0,
+            "halt": float(controller.agreement.progress[0]) if halted else None,
+            "stand": wire.stand_of_own(controller.stands) if there else None,
+        }
+
+    def reason(self, now: float) -> str | None:
+        """What a robot that is free to drive is doing, unless it is gathering or has arrived."""
+        stage = self._roster.stage
+        if not stage or stage.done or stage.step.kind == "form":
+            return None
+        if halts := self._halts(now):
+            return f"the formation waits for {self._roster.names(halts)}"
+        return f"{_REASONS[stage.step.kind]}, on {stage.label}"
+
+    def _halts(self, now: float) -> dict[int, float]:
+        others = (pair for pair in self._roster.on_stage(now).items() if pair[0] != self._robot)
+        return {robot: said.halt for robot, said in others if said.halt is not None}
+
+    def _facts(self, controller: Controller | None) -> tuple[bool, bool]:
+        """Whether it holds the fleet up, and whether it has finished."""
+        stage = self._roster.stage
+        if not (controller and controller.stands and stage) or stage.done:
+            return False, False
+        if self._robot in stage.without:
+            return False, False
+        halted = bool(controller.convoy and controller.convoy.holds_up[0])
+        return halted, bool(controller.stands.there_for[0] >= LEAST_STAY)

@@ -1,0 +1,196 @@
+"""A travelling formation's way, as a timetable that every one of its robots can keep."""
+
+import math
+
+import numpy as np
+
+from ..control.courses import Course
+from ..control.rotations import rotated
+from .model import Scenario
+from .room import PLACE_MARGIN, parked_clearance
+
+_SHARE = 0.95  # of each top speed; the rest is for catching up
+_ACCELERATION_SHARE, _TURN_SHARE = 0.5, 0.8
+_UNLIMITED_SPEED = 1.0  # m/s, for robots with no top speed
+_CUT = 0.25  # m by which a rounded corner misses its waypoint, at most
+_ROUNDING = 0.5  # m before a waypoint at which a slow fleet begins to turn
+_SETTLING = 0.35  # s that a base takes to end a turn on the spot, with a usual lag
+_SAMPLE, _FEWEST, _MOST = 0.02, 20, 20_000  # m between samples, and their number
+_MOST_POINTS = 4_000_000  # samples times robots
+_NUDGE = 0.01  # of a sample: the way that is driven while the robots turn to face their paths
+
+
+def course_of(staged: Scenario) -> Course:
+    """The timetable of a staged scenario's step. That of a `form` takes no time.
+
+    A stretch on which the formation does not fit is left out. Its robots then find their own ways
+    to the far end, as in a `form` step.
+    """
+    stage = staged.stage
+    assert stage
+    if stage.step.kind != "travel":
+        return Course.standing(stage.step.seconds, staged.dimensions)
+    legs, centre, angle = _sampled(staged)
+    if not len(legs):
+        return Course.standing(0.0, staged.dimensions)
+    fits = _fits_in_room(staged, centre, angle) & _clears_parked(staged, centre, angle)
+    kept = np.flatnonzero(np.r_[fits[:-1], True])
+    point = centre[-1] = staged.fitted(stage.path[-1])
+    legs, centre, angle = legs[kept], centre[kept], angle[kept]
+    leaps = np.diff(kept) > 1
+    if len(kept) == 1:
+        return Course.standing(0.0, staged.dimensions)
+    leaps[-1] |= not np.allclose(point, stage.path[-1], rtol=0, atol=1e-6)
+    seconds = _seconds(staged, _places(staged, centre, angle), centre, leaps)
+    return Course(np.r_[0, np.cumsum(seconds)], (centre - point).T, angle, leaps, legs)
+
+
+def first_misfit(staged: Scenario) -> np.ndarray | None:
+    """The first point on the way at which the formation would not be inside the room."""
+    legs, centre, angle = _sampled(staged)
+    misfits = ~_fits_in_room(staged, centre, angle) if len(legs) else np.zeros(0, dtype=bool)
+    return centre[misfits.argmax()] if misfits.any() else None
+
+
+def least_travel_time(staged: Scenario) -> float:
+    """The longest that a robot's way takes at its top speed, or the centre's at the step's."""
+    assert staged.stage
+    legs, centre, angle = _sampled(staged)
+    if not len(legs):
+        return 0.0
+    ways = np.linalg.norm(np.diff(_places(staged, centre, angle), axis=1), axis=0).sum(axis=0)
+    way = np.linalg.norm(np.diff(centre, axis=0), axis=1).sum()
+    speed = staged.robots.max_speed[staged.active]
+    return float(max((ways / speed).max(), way / (staged.stage.step.speed or math.inf)))
+
+
+def cruising_speed(staged: Scenario) -> float:
+    """The speed that every robot can keep up on a straight way."""
+    return _SHARE * float(_top_speeds(staged).min())
+
+
+def turns_of(path: np.ndarray) -> np.ndarray:
+    """The change of direction, seen from above, at each corner of a path."""
+    if path.shape[1] == 1:
+        return np.zeros(len(path) - 2)
+    (x, y), (u, v) = np.diff(path, axis=0)[:-1, :2].T, np.diff(path, axis=0)[1:, :2].T
+    return np.arctan2(x * v - y * u + 0.0, x * u + y * v + 0.0)
+
+
+def _sampled(staged: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """At even steps: the legs still to drive, the centre, and the shape's angle from its last."""
+    assert staged.stage
+    path, turn = staged.stage.path, staged.stage.step.turn
+    lengths = np.linalg.norm(np.diff(path, axis=0), axis=1)
+    if lengths.min() < 1e-9:  # only a lone leg can be so short
+        return np.zeros(0), path, np.zeros(0)
+    marks, ways = np.r_[0, np.cumsum(lengths)], np.diff(path, axis=0) / lengths[:, None]
+    most = max(min(_MOST, _MOST_POINTS // staged.size), _FEWEST)
+    along = np.linspace(0, marks[-1], int(np.clip(marks[-1] / _SAMPLE, _FEWEST, most)))
+    along = np.insert(along, 1, _NUDGE * along[1])
+    straight = np.column_stack([np.interp(along, marks, axis) for axis in path.T])
+    angle, rounding = np.zeros(len(along)), np.zeros_like(straight)
+    reach = float(np.linalg.norm(staged.robots.offset[staged.active], axis=1).max())
+    longest = max(_ROUNDING, _braking_way(staged))
+    for corner, bend in enumerate(turns_of(path)):
+        past, room = along - marks[corner + 1], lengths[corner : corner + 2].min() / 2
+        change = ways[corner + 1] - ways[corner]
+        cut = min(4 * _CUT / (np.linalg.norm(change) + 1e-12), longest, room)
+        rounding += np.maximum(cut - np.abs(past), 0.0)[:, None] ** 2 / (4 * cut) * change
+        # Over this way, the robots on the inside of the turn need not go backward.
+        share = np.clip(0.5 + past / (2 * min(max(cut, 1.25 * reach * abs(bend)), room)), 0, 1)
+        angle += turn * bend * (share * share * (3 - 2 * share) - 1)
+    legs = len(lengths) + 1 - np.searchsorted(marks[:-1], along, "right")
+    rounded = straight + rounding
+    if _fits_in_room(staged, rounded, angle).all():
+        return legs, rounded, angle
+    return legs, straight, angle
+
+
+def _braking_way(staged: Scenario) -> float:
+    braking = staged.robots.max_acceleration[staged.active].min()
+    return float(_top_speeds(staged).min() ** 2 / (_ACCELERATION_SHARE * braking))
+
+
+def _top_speeds(staged: Scenario) -> np.ndarray:
+    assert staged.stage
+    top = staged.top_speeds[staged.active]
+    return np.where(np.isfinite(top), top, 1e6 if staged.stage.step.speed else _UNLIMITED_SPEED)
+
+
+def _places(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """(dimensions, samples, robots)."""
+    offset = staged.robots.offset[staged.active].T[:, None] + np.zeros((len(angle), 1))
+    return centre.T[:, :, None] + rotated(offset, angle[:, None])
+
+
+def _fits_in_room(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    if not staged.room:
+        return np.ones(len(centre), dtype=bool)
+    places, radius = _places(staged, centre, angle), staged.robots.radius[staged.active]
+    clearance = np.array([staged.room.clearance(way) for way in places.transpose(2, 0, 1)])
+    return (clearance >= radius[:, None] + 0.75 * PLACE_MARGIN).all(axis=0)
+
+
+def _clears_parked(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    assert staged.stage
+    robots, clear = staged.robots, np.ones(len(centre), dtype=bool)
+    for other, doubt in staged.stage.parked:
+        apart = _places(staged, centre, angle) - robots.start[other][:, None, None]
+        needed = parked_clearance(robots.radius[staged.active], robots.radius[other], doubt)
+        clear &= (np.linalg.norm(apart, axis=0) >= 0.95 * needed).all(axis=1)
+    return clear
+
+
+def _seconds(
+    staged: Scenario, places: np.ndarray, centre: np.ndarray, leaps: np.ndarray
+) -> np.ndarray:
+    """The time from each sample to the next, for the robot that needs longest."""
+    assert staged.stage
+    robots, active = staged.robots, staged.active
+    moves = np.diff(places, axis=1)
+    way = np.linalg.norm(moves, axis=0) + 1e-12
+    steered = robots.drive[active] == "differential"
+    bend = _bends(moves / way, robots.heading[active], steered, leaps)
+    turn = bend * steered
+    acceleration = _ACCELERATION_SHARE * np.minimum(robots.max_acceleration[active], 1e9)
+    wheel = way + np.nan_to_num(robots.track[active]) / 2 * turn
+    needs = [
+        wheel / (_SHARE * _top_speeds(staged)),
+        turn / (_TURN_SHARE * robots.max_turn_rate[active]),
+        np.sqrt(way * bend / acceleration),
+    ]
+    seconds = np.max(needs, axis=(0, 2))
+    if speed := staged.stage.step.speed:
+        seconds = np.maximum(seconds, np.linalg.norm(np.diff(centre, axis=0), axis=1) / speed)
+    from_rest = np.r_[True, leaps[:-1]]
+    spin = 2 * np.sqrt(turn / robots.max_turn_acceleration[active]).max(axis=1)
+    aiming = np.maximum(seconds, spin) + _SETTLING * (not staged.ideal[active].all())
+    seconds = np.where(from_rest, aiming, seconds)
+    return np.where(leaps, 1e-6, _ramped(seconds, way.max(axis=1), leaps, acceleration.min()))
+
+
+def _bends(
+    direction: np.ndarray, heading: np.ndarray, steered: np.ndarray, leaps: np.ndarray
+) -> np.ndarray:
+    """The angle by which each robot's way turns as each move begins."""
+    cosine = np.ones(direction.shape[1:])
+    cosine[1:] = (direction[:, 1:] * direction[:, :-1]).sum(axis=0)
+    if steered.any():
+        facing = np.cos(heading) * direction[0, 0] + np.sin(heading) * direction[1, 0]
+        cosine[0] = np.where(steered, facing, 1.0)
+    cosine[1:][leaps[:-1]] = -1.0  # it may arrive facing anywhere
+    return np.arccos(np.clip(cosine, -1, 1))
+
+
+def _ramped(
+    seconds: np.ndarray, way: np.ndarray, leaps: np.ndarray, acceleration: float
+) -> np.ndarray:
+    """Slower where the fastest robot must speed up or brake: v² changes by at most 2 a s."""
+    way = np.where(leaps, 1e-9, way)
+    squares = np.r_[0, np.where(leaps, 0, (way / seconds) ** 2), 0]
+    gain = 2 * acceleration * np.r_[0, np.cumsum(way) - way / 2, way.sum()]
+    after = np.minimum.accumulate(squares - gain) + gain
+    before = np.minimum.accumulate((squares + gain)[::-1])[::-1] - gain
+    reachable = np.sqrt(np.maximum(np.minimum(after, before)[1:-1], acceleration * way / 4))
+    return np.maximum(seconds, way / reachable)

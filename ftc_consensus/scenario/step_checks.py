@@ -1,0 +1,123 @@
+"""Refusing a step that is too tight, leaves the room, or cannot be done by those who take part."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..control.collision_avoidance import MARGIN
+from ..errors import ScenarioError
+from .course import first_misfit
+from .model import Scenario
+from .overlap import overlapping_pair
+from .room import PLACE_MARGIN
+from .room_checks import cut_off, misfit
+from .stages import first_stage, next_stage
+from .steps import Stage
+from .wording import clearance, listed, metres, point
+
+_ON_THE_EDGE = 1e-6  # m
+
+
+def check_mission(scenario: Scenario) -> None:
+    """Every step, as it would go from the file's starts."""
+    for stage in rehearsed(scenario):
+        if cause := refusal(scenario, stage):
+            raise ScenarioError(cause, ("mission", stage.index, stage.step.kind))
+
+
+def rehearsed(scenario: Scenario) -> list[Stage]:
+    """The stages of a mission in which each step ends exactly where it should."""
+    stages = [first_stage(scenario)] if scenario.mission else []
+    while len(stages) < len(scenario.mission):
+        stage = stages[-1]
+        staged = scenario.staged(stage)
+        centre = staged.expected
+        centre = staged.fitted(stage.anchors.mean(axis=0)) if centre is None else centre
+        stages.append(next_stage(scenario, stage, centre + stage.offset, stage.yaw))
+    return stages
+
+
+def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | None:
+    """Why the fleet must not begin this stage.
+
+    A step that is not newly `ordered`, but goes on with other robots, is shifted where it must be.
+    """
+    if stage.is_standing:
+        return None
+    staged = scenario.staged(stage)
+    cause = _too_tight(staged, stage) or _without_a_place(staged, stage) or _own_pose(staged, stage)
+    return cause or (_out_of_room(scenario, stage) if ordered and scenario.room else None)
+
+
+def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
+    """Why the fleet cannot go on without these robots."""
+    if not without:
+        return None
+    names, graph = scenario.robots.names, scenario.graph.without(without)
+    left_out = listed([names[robot] for robot in without])
+    rest = [robot for robot in range(scenario.size) if robot not in without]
+    if len(rest) < 2:
+        return f"without {left_out}, fewer than two robots are left"
+    # Each part is named by a robot that lost a link, since those are the likeliest to be near.
+    bereft = {other for robot in without for other in scenario.graph.neighbours(robot)}
+    parts, reached = [], np.zeros(scenario.size, dtype=bool)
+    for robot in sorted(rest, key=lambda robot: robot not in bereft):
+        if not reached[robot]:
+            parts.append(names[robot])
+            reached |= graph.hops(robot) >= 0
+    if len(parts) == 1:
+        return None
+    links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
+    return (
+        f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; add "
+        f"the link{'s' * (len(parts) > 2)} {links} to the file, and launch the controllers again"
+    )
+
+
+def _too_tight(staged: Scenario, stage: Stage) -> str | None:
+    step, robots, rows = stage.step, staged.robots, np.flatnonzero(stage.active)
+    radius = robots.radius[rows]
+    if (step.shape or step.spacing) and not np.ptp(stage.offset[rows], axis=0).any():
+        lack = "`spacing`" if step.shape else "`shape`"
+        return f"the fleet has no shape yet, so this needs a {lack} too"
+    if stage.formation or step.places:  # any two robots may be put side by side
+        radius = np.full(len(rows), np.sort(radius)[-2:].mean())
+    if not (pair := overlapping_pair(stage.offset[rows], MARGIN * radius)):
+        return None
+    a, b = pair
+    apart = math.dist(stage.offset[rows[a]], stage.offset[rows[b]])
+    return (
+        f"it is too tight: robots would overlap at {apart:.4g} m apart; they need at least "
+        f"{clearance(MARGIN * (radius[a] + radius[b]))}"
+    )
+
+
+def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
+    if not (room := staged.room):
+        return None
+    if cause := misfit(room, stage.offset[stage.active], staged.robots.radius[stage.active]):
+        return cause
+    if staged.meeting_area is not None and not len(staged.meeting_area):
+        return "the formation does not fit in room.bounds beside the robots that are left out"
+    return stranded[1] if stage.step.kind == "form" and (stranded := cut_off(staged)) else None
+
+
+def _out_of_room(scenario: Scenario, stage: Stage) -> str | None:
+    bare, step = scenario.staged(replace(stage, parked=())), stage.step
+    goal = step.at or (step.through and step.through[-1])
+    if goal and (miss := math.dist(goal, nearest := bare.fitted(np.array(goal)))) > _ON_THE_EDGE:
+        return (
+            f"at {point(goal)} the formation would leave the room, or be within {PLACE_MARGIN:g} m "
+            f"of a wall; it fits {metres(miss)} away, at {point(nearest)}"
+        )
+    if step.through and (spot := first_misfit(bare)) is not None:
+        return f"on its way, at {point(spot.round(2))}, the formation would leave the room"
+    return None
+
+
+def _own_pose(staged: Scenario, stage: Stage) -> str | None:
+    for robot in np.flatnonzero(stage.active).tolist() if stage.step.topic else ():
+        if stage.step.topic in (staged.topic(robot, key) for key in ("pose", "ftc/pose")):
+            return f"that is {staged.robots.names[robot]}'s pose, so the fleet would chase itself"
+    return None
