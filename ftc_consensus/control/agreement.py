@@ -57,6 +57,7 @@ class Agreement:
         self.heard = np.zeros((self.total_rows.stop, count))
         self.heard[[TICK, ECHO]] = -1
         self._heard_at = np.full(count, -np.inf)
+        self._began_at = np.zeros(len(shares))
         # News also stands for the ticks that went without, so that loss slows the law less. Up to
         # the lag that the cap allows for, a step still ends short of the neighbours.
         self._most_ticks = min(3.0, link_lag(1.0, law.max_delay / law.step))
@@ -101,7 +102,7 @@ class Agreement:
 
     def silent_for(self) -> np.ndarray:
         """The longest that any of each robot's neighbours has gone unheard, in s."""
-        since = np.minimum.reduceat(self._heard_at, self._first)
+        since = np.maximum(np.minimum.reduceat(self._heard_at, self._first), self._began_at)
         return (self.tick - since) * self._law.step
 
     def restart(self, rows: slice, anchors: np.ndarray) -> None:
@@ -112,7 +113,7 @@ class Agreement:
         self.theta.value[:, rows] = self.make_way[rows] = self.progress[rows] = 0
         self.totals[:, links] = self.heard[:, links] = self._news_for[links] = 0
         self.heard[TICK, links], self.heard[ECHO, links] = self.tick - 1, -1
-        self._heard_at[links] = -np.inf
+        self._heard_at[links], self._began_at[rows] = -np.inf, self.tick
 
     def two_way(self) -> np.ndarray:
         """The links whose far end has lately shown that it hears this one."""

@@ -5,7 +5,6 @@ the stage on in its presence, and every robot takes up the one with the greatest
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,15 +47,16 @@ class Briefing:
         refused = self._refused
         return refused[1:] if refused and now - refused[0] < _REFUSAL_SHOWN else None
 
-    def begin(self, now: float, origins: list[list[float] | None]) -> Stage:
-        """The stage to join: the first, from the measured starts, unless a later one is known."""
-        if not self._roster.stage:
-            table = np.array([origin for origin in origins if origin])
-            start = stages.Muster(table[:, : self._scenario.dimensions].copy(), table[:, 3].copy())
-            began = now - (self._roster.elapsed(now) or 0.0)
-            self._roster.adopt(stages.first_stage(self._scenario, start), began)
-        assert self._roster.stage
-        return self._roster.stage
+    def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
+        """Take up the first stage from the measured starts, unless one is known; or say why not."""
+        if self._roster.stage:
+            return None
+        table = np.array(origins)
+        start = stages.Muster(table[:, : self._scenario.dimensions].copy(), table[:, 3].copy())
+        stage = stages.first_stage(self._scenario, start)
+        if not (cause := refusal(self._scenario, stage, ordered=False)):
+            self._roster.adopt(stage, now - (self._roster.elapsed(now) or 0.0))
+        return cause
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
         """From `fleet_goal`. No clock is shared, so it is numbered by the last stage's age."""
@@ -88,7 +88,7 @@ class Briefing:
             self._refuse(now, given.number, str(error))
             return
         if new:
-            self._proclaim(now, new)
+            self._roster.adopt(new, now)
 
     def move_on(self, now: float) -> None:
         """Begin the next step, if every robot that takes part has said that it is there."""
@@ -105,7 +105,7 @@ class Briefing:
         start, yaw = table[:, :size].copy(), table[:, size].copy()
         own = (start - stage.offset)[stage.active].T
         if is_finished(own, table[:, -1].min(), self._scenario.goal.tolerance):
-            self._proclaim(now, stages.next_stage(self._scenario, stage, start, yaw))
+            self._roster.adopt(stages.next_stage(self._scenario, stage, start, yaw), now)
 
     def announce(self, now: float) -> dict[str, Any]:
         """Its fields of a Presence.
@@ -118,7 +118,7 @@ class Briefing:
         if not stage:
             return fields
         whole = self._beats % self._scenario.size == 0 or any(
-            self.is_behind(said) for said in roster.present(now).values()
+            self._is_behind(said) for said in roster.present(now).values()
         )
         return fields | {
             "step": list(stage.key),
@@ -127,10 +127,10 @@ class Briefing:
             "without": [self._scenario.robots.names[robot] for robot in stage.without],
         }
 
-    def is_behind(self, said: Presence) -> bool:
+    def _is_behind(self, said: Presence) -> bool:
         stage = self._roster.stage
         same_file = said.fingerprint == self._roster.fingerprint
-        return bool(stage and same_file and said.key < replace(stage, done=False).key)
+        return bool(stage and same_file and said.key < (stage.order, stage.index, False, stage.tag))
 
     def _ordered(self, now: float, given: Directive) -> Stage | None:
         scenario, before = self._scenario, self._roster.stage
@@ -161,10 +161,6 @@ class Briefing:
         if given.fresh or not before:
             return stages.first_stage(scenario, here, given.number)
         return stages.restaffed_stage(scenario, before, roster.progress(now), here, given.number)
-
-    def _proclaim(self, now: float, stage: Stage) -> None:
-        self._roster.adopt(stage, now)
-        self.news = True
 
     def _refuse(self, now: float, number: int, cause: str) -> None:
         printable = "".join(letter if letter.isprintable() else "?" for letter in cause[:500])

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
-from ..scenario.room_checks import cut_off
 from ..scenario.steps import Stage
 from . import joining
 from .command_topic import CommandTopic
@@ -182,7 +181,7 @@ class RobotCore:
         self._wakes += timing.step
         news = member.news or abs(self._motion.doubt - self._doubt) > _DOUBT_STEP
         news |= self._motion.doubt > 2 * self._doubt + _DOUBT_STEP / 4
-        news |= member.briefing.news or self._report.has_news(self._controller)
+        news |= member.briefing.news or self._report.has_news(now, self._controller)
         if news or objection != self._objection or now >= self._beat_due or timing.presence:
             self._objection = objection
             self._beat(now, not (fault or misplaced), output)
@@ -193,7 +192,7 @@ class RobotCore:
         member, before, stage = self._member, self._stage, self.stage
         if not stage or stage is before:
             return
-        self._stage, member.news = stage, True
+        self._stage = stage
         if before and stage.tag == before.tag:
             return
         staged = self._staged = self._scenario.staged(stage)
@@ -279,10 +278,9 @@ class RobotCore:
             return waiting("for a neighbour to rejoin first")
         states = [state if j in running else None for j, state in heard.items()]
         forgetful = [present[j].restarted for j in neighbours.robots]
-        stage = member.briefing.begin(now, member.origins)
+        if cause := member.briefing.begin(now, member.origins):
+            return Status("error", "refused", cause)
         self._take_up_stage(now)
-        if stage.step.kind == "form" and not stage.tag and (stranded := cut_off(self._staged)):
-            return Status("error", "refused", stranded[1])
         past = forgetful if member.restarted else None
         self._drive_with(
             joining.join(self._staged, self._robot, states, self._position(), past, self.pursuit)
@@ -334,7 +332,7 @@ class RobotCore:
         status = self._objection or self._running_status(now, unheard)
         self._doubt = self._motion.doubt
         member, refusal = self._member, self._member.briefing.refusal(now)
-        more = self._report.fields(self._controller)
+        more = self._report.fields(now, self._controller)
         doubt = round(self._doubt, 3)
         output.presence = member.announce(now, status, ready, unheard, doubt=doubt, **more)
         if refusal and refusal != self._refusal:

@@ -8,6 +8,7 @@ from ..control.stands import LEAST_STAY
 from . import wire
 from .roster import Roster
 
+_REPEATS = 0.09, 0.19  # s
 _REASONS = {"travel": "travelling", "wait": "waiting", "follow": "following"}
 
 
@@ -16,19 +17,24 @@ class StepReport:
 
     def __init__(self, robot: int, roster: Roster) -> None:
         self._robot, self._roster = robot, roster
-        self._said = False, False
+        self._said: tuple[object, ...] = None, False, False
+        self._repeats: list[float] = []  # when the last news is due again
 
     def on_presence(self, now: float, controller: Controller | None) -> None:
         if controller and controller.convoy:
             controller.convoy.limit = min(self._halts(now).values(), default=math.inf)
 
-    def has_news(self, controller: Controller | None) -> bool:
-        return self._facts(controller) != self._said
+    def has_news(self, now: float, controller: Controller | None) -> bool:
+        due = bool(self._repeats and now >= self._repeats[0])
+        return due or (self._roster.stage, *self._facts(controller)) != self._said
 
-    def fields(self, controller: Controller | None) -> dict[str, Any]:
-        """Its fields of a Presence."""
-        halted, there = self._said = self._facts(controller)
-        stage = self._roster.stage
+    def fields(self, now: float, controller: Controller | None) -> dict[str, Any]:
+        """Its fields of a Presence. News that others wait for is repeated, in case it is lost."""
+        stage, (halted, there) = self._roster.stage, self._facts(controller)
+        self._repeats = [time for time in self._repeats if time > now]
+        if (stage, halted, there) != self._said and stage and not stage.is_gathering:
+            self._repeats = [now + delay for delay in _REPEATS]
+        self._said = stage, halted, there
         if not (controller and controller.stands and stage) or self._robot in stage.without:
             return {}
         convoy = controller.convoy

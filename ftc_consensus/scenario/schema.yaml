@@ -143,6 +143,8 @@ definitions:
           spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m. The present one if left out."}
           places:
             type: array
+            minItems: 2
+            maxItems: 200
             items: {$ref: "#/definitions/vector"}
             description: A point for each robot, in any order. Only their layout counts.
           at:

@@ -83,7 +83,7 @@ def test_a_presence_with_wrong_fields(scene, data):
     scene.each_survives(lambda core, now: core.on_presence(now, text))
     order = Order(scene.scenario, "start", 0.0, 1.0)
     order.on_presence(0.0, text)
-    assert order.poll(0.0, 0.0) is None and order.outcome(0.0).problems
+    assert not order.poll(0.0, 0.0) and order.outcome(0.0).problems
     if said := presence.decode(text):
         assert str(said.reason + said.state + said.level).encode()  # it can be printed
 
