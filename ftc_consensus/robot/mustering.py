@@ -7,11 +7,10 @@ import numpy as np
 from ..scenario.model import Scenario
 from ..scenario.stages import Muster
 from .frames import Pose
-from .peers import Peers
-from .presence import ANYWHERE
+from .peers import LIVE, Peers
+from .presence import ANYWHERE, Presence
 from .roster import Roster
 
-_LIVE = 0.5  # s for which a pose counts as the present one
 _COASTING = 0.8  # s from a robot's last pose until its watchdog has stopped it, with a usual lag
 _AT_REST = ("ready", "waiting", "stopped", "refused", "holding")
 
@@ -22,15 +21,16 @@ def muster(
     """A robot whose pose was never heard is taken to be where the file or the last stage says."""
     robots, before, size = scenario.robots, roster.stage, scenario.dimensions
     start = (before.start if before else robots.start).copy()
-    yaw, heard = robots.heading.copy(), {}
+    yaw, heard = robots.heading.copy(), set()
     for robot in range(scenario.size):
-        if known := _latest(robot, roster, peers):
-            heard[robot], pose = known
+        if pose := _latest(robot, roster, peers):
+            heard.add(robot)
             start[robot], yaw[robot] = pose[:size], pose.yaw
     parked, doubts = [], dict(before.parked) if before else {}
     for robot in without:
         if robot in heard:
-            parked.append((robot, _doubt(scenario, robot, roster, now - heard[robot])))
+            speed = peers.speed_of(now, robot)
+            parked.append((robot, _doubt(scenario, robot, roster.last.get(robot), speed)))
         elif before and robot in before.without:
             parked += [(robot, doubts[robot])] if robot in doubts else []
         elif _is_meant(scenario, start, robot):
@@ -38,23 +38,22 @@ def muster(
     return Muster(start, yaw, without, tuple(parked))
 
 
-def _latest(robot: int, roster: Roster, peers: Peers) -> tuple[float, Pose] | None:
+def _latest(robot: int, roster: Roster, peers: Peers) -> Pose | None:
     said, seen = roster.last.get(robot), peers.last_seen(robot)
     known = [(peers.seen_at(robot), seen)] if seen else []
     if said and said.pose:
         known.append((roster.heard_at(robot) - said.pose_age, Pose(*said.pose)))
-    return max(known, default=None)
+    return max(known)[1] if known else None
 
 
-def _doubt(scenario: Scenario, robot: int, roster: Roster, age: float) -> float:
-    """How far it may have gone from its last pose before it came to stand."""
-    said = roster.last.get(robot)
-    doubt = said.doubt if said and said.doubt < ANYWHERE else 0.0
-    speed, braking = float(scenario.top_speeds[robot]), scenario.robots.max_acceleration[robot]
-    lost = said is not None and said.state == "holding" and said.pose_age >= _LIVE
-    if math.isinf(speed) or not said or (not lost and (age < _LIVE or said.state in _AT_REST)):
-        return doubt
-    return doubt + speed * _COASTING + float(speed**2 / (2 * braking))
+def _doubt(scenario: Scenario, robot: int, said: Presence | None, speed: float | None) -> float:
+    """How far it may go from its last pose until it stands. `speed` is known if it is tracked."""
+    top, braking = float(scenario.top_speeds[robot]), scenario.robots.max_acceleration[robot]
+    if speed is None:
+        stands = said and said.state in _AT_REST and said.pose_age < LIVE
+        speed = 0.0 if stands or not said or math.isinf(top) else top
+    own = said.doubt if said and said.doubt < ANYWHERE else 0.0
+    return own + speed * _COASTING + float(speed**2 / (2 * braking))
 
 
 def _is_meant(scenario: Scenario, start: np.ndarray, robot: int) -> bool:

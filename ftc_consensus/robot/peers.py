@@ -21,6 +21,8 @@ from .wire import padded
 _MATCHING = 1.0  # s for a new subscription to deliver
 _JUDGED_WITHIN = 8  # beats in which a live controller will have said whether its pose has jumped
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
+LIVE = 0.3  # s for which a pose counts as the present one
+_HALTING = 3.0  # s after which a robot that was left out has surely come to stand
 _NOWHERE = Pose(math.inf, 0.0, 0.0, 0.0)
 
 
@@ -81,6 +83,12 @@ class Peers:
     def seen_at(self, other: int) -> float:
         return self._filters[other].time
 
+    def speed_of(self, now: float, other: int) -> float | None:
+        """If its poses keep coming."""
+        if other not in self.wanted or now - (seen := self._filters[other]).time > LIVE:
+            return None
+        return math.hypot(*seen.velocity(2 * VELOCITY_WINDOW))
+
     def lacks(self, other: int) -> bool:
         """Whether it must be kept clear of, and its place has never been known."""
         return other in self._obstacles and not self.last_seen(other)
@@ -125,14 +133,16 @@ class Peers:
         rows: list[tuple[float, ...]] = []
         delay = self._scenario.control.max_delay  # a pose was that old when it arrived
         for other in self.in_sight:
-            if other in self._left_out:
+            if self._is_parked(now, other):
                 pose, wider = self._standing(other)
                 rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt))
                 continue
             seen = self._filters[other]
             assert seen.pose
             age, wider = now - seen.time + delay, self.doubts.get(other, 0.0)
-            if wider >= ANYWHERE:  # as if it had been silent for ever
+            if wider >= ANYWHERE and other in self._left_out:
+                wider = 0.0
+            elif wider >= ANYWHERE:  # as if it had been silent for ever
                 age, wider = ANYWHERE, 0.0
             rows.append((*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age, wider + doubt))
         table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
@@ -152,15 +162,22 @@ class Peers:
         poses = [f.pose if f.pose and f.time > since else (np.nan,) * 4 for f in filters]
         return np.array(poses).T[: self._size]
 
+    def _is_parked(self, now: float, other: int) -> bool:
+        """While the poses of one that is left out keep coming, they are taken as any robot's."""
+        return other in self._left_out and now - self._filters[other].time > LIVE
+
     def _standing(self, other: int) -> tuple[Pose, float]:
-        """Where one that is left out stands, and the doubt. A pose heard since comes first."""
+        """Where one that is parked stands, and the doubt. A pose heard since comes first."""
         since, pose, doubt = self._parked.get(other, (-math.inf, _NOWHERE, 0.0))
         seen = self._filters[other]
-        return seen.pose if seen.pose and seen.time > since else pose, doubt
+        if not (seen.pose and seen.time > since):
+            return pose, doubt
+        own = self.doubts.get(other, 0.0)
+        return seen.pose, max(own * (own < ANYWHERE), doubt * (seen.time < since + _HALTING))
 
     def _least_distance(self, now: float, own: Pose, other: int) -> float:
         seen, size = self._filters[other], self._size
-        if other in self._left_out:
+        if self._is_parked(now, other):
             pose, doubt = self._standing(other)
             return math.dist(own[:size], pose[:size]) - doubt
         if seen.pose is None:

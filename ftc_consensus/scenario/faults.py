@@ -8,6 +8,7 @@ from .fleet import Document, require_dimensions
 from .model import Fault, Robots
 from .parsing import Key
 from .schema import defaults
+from .step_keys import build_step
 from .wording import listed, nearest
 
 
@@ -71,6 +72,9 @@ KINDS = {
     "stop": Kind(
         "for?", "`ftc stop`. `ftc start` follows after `for`, once the stop has returned."
     ),
+    "order": Kind("step robot?", "The operator gives this step, to `robot` alone if one is named."),
+    "left_out": Kind(_SPAN, "`ftc start --without` it. After `for`, `ftc start` takes it back."),
+    "fresh": Kind("", "`ftc start --fresh`."),
 }
 
 
@@ -91,6 +95,7 @@ def fault_keys(fault: Fault, names: tuple[str, ...]) -> Document:
         "at": fault.at,
         "for": fault.span if 0 < fault.span < math.inf else None,
         "by": list(fault.by) if by == "vector" else fault.by[0] if by else None,
+        "step": fault.step and fault.step.to_dict(),
     }
     return {key: value for key, value in keys.items() if value is not None}
 
@@ -103,8 +108,9 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         raise ScenarioError(f"is not for `{name}`, which takes {known}", (*key, extra))
     if missing := [word for word in kind.keys.split() if "?" not in word and not given.get(word)]:
         raise ScenarioError(f"`{name}` needs {listed([f'`{word}`' for word in missing])}", key)
+    size, dimensions = robots.start.shape
     if kind.by:
-        _check_amount(given["by"], kind.by, robots.start.shape[1], (*key, "by"))
+        _check_amount(given["by"], kind.by, dimensions, (*key, "by"))
 
     def index(robot: Any, word: str) -> int:
         if robot not in robots.names:
@@ -128,6 +134,9 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         other=other,
         robots=tuple(index(robot, "robots") for robot in given.get("robots", ())),
         by=tuple(given.get("by", ())),
+        step=build_step(given["step"], size, dimensions, (*key, "step"))
+        if "step" in takes
+        else None,
     )
 
 

@@ -18,7 +18,7 @@ from .limits import MAX_BYTES, TOO_BIG
 from .model import Scenario
 from .parsing import MisfitsError, line_of, parse
 from .room_checks import check_starts
-from .step_checks import check_mission
+from .step_checks import check_mission, check_scripted_rosters
 from .validation import require_known_version, validate, validate_part
 from .wording import listed, nearest, shown
 from .writing import to_yaml
@@ -136,6 +136,7 @@ def _checked(given: Any, name: str, recorded: bool) -> Scenario:
     if not recorded:
         check_starts(scenario)
         check_mission(scenario)
+        check_scripted_rosters(scenario)
     return scenario
 
 

@@ -66,6 +66,7 @@ class Fault:
     other: int | None = None
     robots: tuple[int, ...] = ()
     by: tuple[float, ...] = ()
+    step: Step | None = field(default=None, hash=False)
 
     @property
     def end(self) -> float:

@@ -181,13 +181,15 @@ definitions:
           controller_twin, file_differs, watchdog_killed, base_gone, motors_stopped,
           wheels_reversed, left_wheel_reversed, right_wheel_reversed,
           held_up, command_late, foreign_command, carried,
-          outage, one_way_outage, partition, bad_states, clock_jump, clock_stopped, stop]
+          outage, one_way_outage, partition, bad_states, clock_jump, clock_stopped, stop,
+          order, left_out, fresh]
       robot: {type: string}
       other: {type: string}
       robots: {type: array, items: {type: string}}
       at: {type: number, minimum: -3, default: -3}
       for: {type: number, exclusiveMinimum: 0}
       by: {$ref: "#/definitions/vector"}
+      step: {$ref: "#/definitions/step"}
   vector: {type: array, minItems: 1, maxItems: 3, items: {type: number}}
   robot:
     type: object

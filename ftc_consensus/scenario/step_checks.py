@@ -19,6 +19,17 @@ from .wording import clearance, listed, metres, point
 _ON_THE_EDGE = 1e-6  # m
 
 
+def check_scripted_rosters(scenario: Scenario) -> None:
+    faults = list(enumerate(scenario.simulation.faults or ()))
+    left_out = [(place, fault) for place, fault in faults if fault.kind == "left_out"]
+    for place, fault in left_out:
+        together = {f.robot or 0 for _, f in left_out if f.at <= fault.at < f.end}
+        after = {f.robot or 0 for _, f in left_out if f.at <= fault.end < f.end}
+        for without in (together, after):
+            if cause := roster_refusal(scenario, tuple(sorted(without))):
+                raise ScenarioError(cause, ("simulation", "faults", place))
+
+
 def check_mission(scenario: Scenario) -> None:
     """Every step, as it would go from the file's starts."""
     for stage in rehearsed(scenario):

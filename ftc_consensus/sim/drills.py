@@ -17,7 +17,7 @@ from ..scenario.model import Scenario
 from .api import Source, runnable
 from .batched_loop import samples
 from .excuses import RETRY_AFTER
-from .fault_mix import random_faults
+from .fault_mix import random_faults, with_orders
 from .rehearsal import Rehearsal
 from .workers import map_jobs
 
@@ -96,10 +96,12 @@ def _driving_time(scenario: Scenario) -> float:
 
 
 def _one_drill(scenario: Scenario, driving: float, seed: int) -> Failure | None:
-    faults = random_faults(scenario, seed, driving)
+    drawn = random_faults(scenario, seed, driving)
+    faults = with_orders(scenario, drawn, seed, driving)
     healed = max([0.0, *(f.end if f.span < _FOR_GOOD else f.at for f in faults)])
     allowed = max(scenario.simulation.duration, 3 * driving + _RECOVERY + RETRY_AFTER)
-    if any(math.isinf(f.span) and f not in (scenario.simulation.faults or ()) for f in faults):
+    allowed *= 1 + (faults != drawn)  # an order may lead further than the file does
+    if any(math.isinf(f.span) and f not in (scenario.simulation.faults or ()) for f in drawn):
         allowed = _RECOVERY  # with a wrong set-up it cannot finish, and need only come to no harm
     changes = {"seed": seed, "faults": faults, "duration": round(healed + allowed, 2)}
     case = scenario.revised(simulation=changes)

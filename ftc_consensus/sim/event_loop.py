@@ -56,10 +56,10 @@ class VirtualFleet:
         self.stage: Stage | None = None  # the newest that any robot has been on
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
-        self._terminal = Terminal(scenario, timeline, self.send_order) if scripted else None
+        self.terminal = Terminal(scenario, timeline, self.send_order) if scripted else None
         # The operator's end of the fleet's presence.
         self.on_presence: Callable[[str], object] = (
-            self._terminal.on_presence if self._terminal else lambda text: None
+            self.terminal.on_presence if self.terminal else lambda text: None
         )
         for fault in timeline.faults:
             timeline.at(fault.at, self._strike, fault)
@@ -208,8 +208,8 @@ class VirtualFleet:
 
     def _strike(self, fault: Fault) -> None:
         timeline, robot = self.timeline, fault.robot
-        if fault.kind == "stop" and self._terminal:
-            self._terminal.stop(fault)
+        if self.terminal:
+            self.terminal.on_fault(fault)
         if robot is None:
             return
         if fault.kind in _RELAUNCHES:

@@ -1,6 +1,7 @@
 """What the manual lets a robot do under each fault, for the referee, the draw and the operator."""
 
 import math
+from collections.abc import Sequence
 
 from ..scenario.model import Fault, Scenario
 from .network import OUTAGES
@@ -62,7 +63,13 @@ def may_hold(scenario: Scenario, fault: Fault) -> bool:
         return fault.by[0] + _whole_lag(scenario, fault.robot) > _USUAL_LAG + 0.1
     if fault.kind == "localiser_steps":
         return fault.by[0] > 0.2
-    return fault.kind not in (*OUTAGES, "bad_states")
+    return fault.kind not in (*OUTAGES, "bad_states", "order", "fresh")
+
+
+def healed_at(faults: Sequence[Fault], fault: Fault) -> float:
+    """When it no longer keeps the fleet from finishing, as when its robot is left out for good."""
+    own = (f for f in faults if f.kind == "left_out" and f.robot == fault.robot)
+    return min([fault.end, *(max(f.at, fault.at) for f in own if math.isinf(f.span))])
 
 
 def spare_lag(scenario: Scenario, robot: int) -> float:

@@ -12,6 +12,7 @@ from ..scenario.model import Fault, Scenario
 from .excuses import MISLEADING, RETRY_AFTER, held_within, is_tracked, spare_lag
 from .network import OUTAGES
 from .nodes import ENDINGS
+from .order_mix import draw_order
 from .pose_faults import victims
 from .referee import RECOVERY, plain_leap
 from .timeline import LAUNCH
@@ -60,6 +61,19 @@ _UNHEEDING = ("motors_stopped", "held_up")
 _SCALES = (0.001, 3.28, 100.0, 1000.0)
 _MOST_FAULTS, _TRIES = 5, 20
 _SHORTEST, _LONGEST = 0.05, 6.0  # s
+
+
+def with_orders(
+    scenario: Scenario, faults: tuple[Fault, ...], seed: int, driving: float
+) -> tuple[Fault, ...]:
+    """These faults, and in about half of all runs one or two orders or changes of roster."""
+    rng, mixed = random.Random(f"orders {seed}"), list(faults)
+    wanted, known = rng.choice((0, 0, 1, 2)), _clashes(scenario, mixed)
+    for _ in range(_TRIES):
+        drawn = draw_order(scenario, rng, driving) if wanted else []
+        if drawn and _clashes(scenario, [*mixed, *drawn]) <= known:
+            mixed, wanted = mixed + drawn, wanted - 1
+    return tuple(sorted(mixed, key=lambda fault: fault.at))
 
 
 def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault, ...]:
@@ -171,6 +185,8 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
     started_by = _back_by(launch, faults, margin)
 
     def clash(a: Fault, b: Fault) -> bool:
+        if a.kind == "left_out":
+            return _breaks_the_word(a, b, faults, margin)
         if a.kind == "watchdog_killed":
             near = a.at < b.end + margin and b.at < a.end + margin
             return near and a.robot == b.robot and b.kind.startswith("controller")
@@ -194,10 +210,20 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
     return sum(clash(a, b) for a, b in permutations([launch, *faults], 2))
 
 
+def _breaks_the_word(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
+    """Whether `b` may keep the robot that `a` leaves out from standing where the others think."""
+    if b.kind == "left_out":
+        return True  # together they may cut the graph
+    its_own = a.robot in victims(b) and b.kind not in (*_LAUNCHES, "order", "watchdog_killed")
+    return (its_own and b.end + margin > a.at and b.kind not in OUTAGES) or (
+        b.kind in OUTAGES and b.at < _back_by(replace(a, span=0.0), faults, margin) and b.end > a.at
+    )
+
+
 def _misleads_twice(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
     """Whether `b` lets a robot that is held for `a` drive again, or hides `a` from it or others."""
     its_own = bool({*victims(a)} & {*victims(b)} - {None})
-    forgets = b.kind == "stop" or (its_own and b.kind in _LAUNCHES)
+    forgets = b.kind in ("stop", "fresh", "left_out") or (its_own and b.kind in _LAUNCHES)
     hides = its_own and (b.kind.startswith("pose_") or b.kind in (*MISLEADING, *_UNHEEDING))
     if b.at > a.end + RETRY_AFTER + margin:
         return False

@@ -14,10 +14,12 @@ from ..robot.messages import STOP, Twist
 from ..robot.peers import jump_slack
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
-from .excuses import RETRY_AFTER, held_within, may_hold, misleads, needs_a_start
+from ..scenario.steps import Stage
+from .excuses import RETRY_AFTER, healed_at, held_within, may_hold, misleads, needs_a_start
 from .network import OUTAGES
 from .nodes import ENDINGS
 from .pose_faults import victims
+from .terminal import Terminal
 
 STOP_WITHIN = 0.5  # s
 _DOWN = (*ENDINGS, "controller_frozen")
@@ -33,7 +35,10 @@ class Referee:
         self._scenario, self._names = scenario, scenario.robots.names
         self._faults = scenario.simulation.faults or ()
         self._recovery = RECOVERY * beat_period(scenario.size)
-        ends = [f.end + RETRY_AFTER * needs_a_start(scenario, f) for f in self._faults]
+        ends = [
+            healed_at(self._faults, fault) + RETRY_AFTER * needs_a_start(scenario, fault)
+            for fault in self._faults
+        ]
         self._healed_at = max([0.0, *(end + self._recovery for end in ends)])
         self._excuses = [fault for fault in self._faults if may_hold(scenario, fault)]
         # How far each robot has driven under each fault that misleads it.
@@ -54,6 +59,9 @@ class Referee:
         self._stoppers = [fault for fault in self._faults if fault.kind in _STOPPERS]
         self._leaps = [f for f in self._faults if f.kind in ("pose_jump", "pose_origin")]
         self._last: Sample | None = None
+        self._staged = scenario
+        self._left_out: dict[int, float] = {}  # since when
+        self.operator: Terminal | None = None
         self.meter = Meter([scenario])
         self.failure: str | None = None
         self.failed_at = math.inf
@@ -63,7 +71,10 @@ class Referee:
     def finished(self) -> bool:
         """Whether the faults have healed, and the fleet has since come to its promised point."""
         assert self._last
-        return self._last.time >= self._healed_at and bool(self.meter.arrivals.held()[0])
+        busy = self.operator and self.operator.busy
+        return (
+            self._last.time >= self._healed_at and not busy and bool(self.meter.arrivals.held()[0])
+        )
 
     def on_command(self, now: float, robot: int, twist: Twist) -> None:
         before, self._commands[robot] = self._commands[robot], twist
@@ -75,7 +86,7 @@ class Referee:
     def on_order(self, now: float, robot: int, word: str) -> None:
         if word == "stop":
             self._told_to_stop.setdefault(robot, now)
-        else:  # it is told to try again
+        elif word == "start":  # it is told to try again
             self._misled.update({key: 0.0 for key in self._misled if key[1] == robot})
 
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
@@ -84,12 +95,34 @@ class Referee:
     def add(self, sample: Sample) -> None:
         before, self._last = self._last, sample
         self.meter.add(sample)
+        for _, stage in sample.stages:
+            self._on_stage(sample.time, stage)
         if not self.failure:
             self._judge_contact(sample)
             self._judge_walls(sample)
             self._judge_stops(sample)
             self._judge_misled(before or sample, sample)
             self._judge_territory(sample)
+            self._judge_obedience(sample.time)
+
+    def _on_stage(self, now: float, stage: Stage) -> None:
+        self._staged = self._scenario.staged(stage)
+        self._left_out = {robot: self._left_out.get(robot, now) for robot in stage.without}
+        if not stage.is_gathering:
+            low, high = _territory(self._staged)
+            self._low, self._high = np.minimum(self._low, low), np.maximum(self._high, high)
+
+    def _judge_obedience(self, now: float) -> None:
+        """A fleet that has finished must be where its newest order leads."""
+        step = self.operator and self.operator.last_step
+        if not (
+            step and (goal := step.at or (step.through and step.through[-1])) and self.finished
+        ):
+            return
+        result = self.meter.results()[0]
+        aim = np.add(goal, result.shift or 0.0)
+        if (miss := math.dist(result.final, aim)) > self._scenario.goal.tolerance:
+            self._fail(now, None, f"finished {miss:.3g} m from where its newest order leads")
 
     def judge_finish(self) -> None:
         """At the end of the run. Nothing is asked of a fleet whose faults are still in force."""
@@ -98,12 +131,21 @@ class Referee:
         if last.time < self._healed_at or self.finished:
             return
         result = self.meter.results()[0]
-        centre = np.array(result.expected if result.arrived is False else result.final)
-        off = np.linalg.norm(last.position.T - self._scenario.robots.offset - centre, axis=1)
+        centre = np.array(
+            result.expected if result.arrived is False and result.expected else result.final
+        )
+        staged = self._staged
+        off = (
+            np.linalg.norm(last.position.T - staged.robots.offset - centre, axis=1) * staged.active
+        )
         worst = int(off.argmax())
         standing = last.time - max(self._moved_at[worst], self._healed_at - self._recovery)
-        if result.settled and result.arrived is False:
-            if not _is_a_tie(self._scenario, np.array(result.final)):
+        if self.operator and self.operator.busy:
+            self._fail(last.time, None, "did not take up an order")
+        elif result.steps and not (staged.stage and staged.stage.done):
+            self._fail(last.time, None, f"did not finish {staged.stage and staged.stage.label}")
+        elif result.settled and result.arrived is False:
+            if not _is_a_tie(staged, np.array(result.final)):
                 miss = math.dist(result.final, centre)
                 self._fail(last.time, None, f"formed up {miss:.3g} m from its promised point")
         elif not result.settled and standing > _STANDING:
@@ -149,6 +191,10 @@ class Referee:
                 self._fail(sample.time, robot, what)
 
     def _reason_to_stand(self, now: float, robot: int) -> str | None:
+        if now >= self._left_out.get(robot, math.inf) + self._recovery and not self._felt(
+            OUTAGES, now
+        ):
+            return "`--without`"
         for fault in self._stoppers:
             due = fault.robot in (robot, None) and fault.at + STOP_WITHIN <= now < fault.end
             # A twin of a controller that is down is the robot's only one, and may drive it.
@@ -193,10 +239,14 @@ class Referee:
         return math.hypot(*before[:3]) > 1.01 * braking
 
     def _may_hold(self, now: float, robot: int) -> bool:
-        return any(
-            self._is_felt(fault, now) and (robot in victims(fault) or fault.robot is None)
-            for fault in self._excuses
-        ) or (robot in self._told_to_stop and now < self._told_to_stop[robot] + STOP_WITHIN)
+        return (
+            robot in self._left_out
+            or any(
+                self._is_felt(fault, now) and (robot in victims(fault) or fault.robot is None)
+                for fault in self._excuses
+            )
+            or (robot in self._told_to_stop and now < self._told_to_stop[robot] + STOP_WITHIN)
+        )
 
     def _judge_territory(self, sample: Sample) -> None:
         beyond = sample.position - np.clip(sample.position, self._low, self._high)
@@ -229,9 +279,13 @@ def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
         corners = scenario.room.corners[:, :, None]
         return corners.min(axis=0), corners.max(axis=0)
     references = np.vstack([robots.start - robots.offset, scenario.anchors])
+    turning = 0.0
+    if stage := scenario.stage:
+        references = np.vstack([references, stage.path, *scenario.fitted(scenario.anchors[None])])
+        turning = 2 * np.linalg.norm(robots.offset, axis=1).max() * stage.step.turn
     widening = (WIDEST - 1) * np.abs(robots.offset - robots.offset.mean(axis=0))
     speed = np.nan_to_num(scenario.top_speeds, posinf=0.0)
-    margin = 1.0 + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
+    margin = 1.0 + turning + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
     for fault in scenario.simulation.faults or ():
         if fault.kind == "carried":
             margin += math.hypot(*fault.by)

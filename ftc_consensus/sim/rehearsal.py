@@ -35,6 +35,7 @@ class Rehearsal:
         self._scenario, self._note = scenario, note
         self.referee = Referee(scenario)
         self.fleet = VirtualFleet(scenario, self.referee)
+        self.referee.operator = self.fleet.terminal
         self._said: dict[int, Status] = {}
         faults = scenario.simulation.faults or ()
         script = [(fault.at, self._describe(fault)) for fault in faults]
@@ -58,6 +59,9 @@ class Rehearsal:
             time, text = self._script.pop()
             level = "error" if self.referee.failed_at < time else "ok"
             self._note(Event(max(time, 0.0), "", level, f"scripted: {text}"))
+        while self.fleet.terminal and self.fleet.terminal.refusals:
+            time, cause = self.fleet.terminal.refusals.pop(0)
+            self._note(Event(time, "", "ok", f"an order was refused: {cause}"))
         for robot, name in enumerate(self._scenario.robots.names):
             if (status := self.fleet.status(robot)) and status != self._said.get(robot):
                 self._said[robot] = status
@@ -66,4 +70,5 @@ class Rehearsal:
     def _describe(self, fault: Fault) -> str:
         keys = fault_keys(fault, self._scenario.robots.names)
         who = [*keys.get("robots", []), *(keys[k] for k in ("robot", "other") if k in keys)]
+        who += [fault.step.kind] if fault.step else []
         return f"{fault.kind} ({', '.join(who)})" if who else fault.kind

@@ -1,11 +1,12 @@
-"""The operator's terminal in virtual time: `ftc start` at 0 and after a hold, and `ftc stop`."""
+"""The operator in virtual time: `ftc start` at 0 and after a hold, and the scripted orders."""
 
 import math
 from collections.abc import Callable
 
 from ..robot.messages import POLL_EVERY
-from ..robot.orders import Order
+from ..robot.orders import Order, StepOrder
 from ..scenario.model import Fault, Scenario
+from ..scenario.steps import Step
 from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
@@ -14,30 +15,54 @@ _WALL_CLOCK = 1.7e9  # s: any date will do
 
 
 class Terminal:
-    """`send` passes an order's text to one robot's controllers."""
+    """`send` passes an order's text to one robot's controllers.
+
+    Starts and stops are given at one prompt, and steps at another. An order that fails would be
+    given again, so only a stop times out.
+    """
 
     def __init__(
         self, scenario: Scenario, timeline: Timeline, send: Callable[[int, str], None]
     ) -> None:
         self._scenario, self._timeline, self._send = scenario, timeline, send
         self._order: Order | None = None
+        self._step: tuple[StepOrder, Fault] | None = None
+        self._fresh = False
+        self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
+        self.refusals: list[tuple[float, str]] = []
         self._start()
         timeline.at(0.0, self._poll)
         self._holding = [fault for fault in timeline.faults if needs_a_start(scenario, fault)]
         for fault in self._holding:
             timeline.at(fault.end + RETRY_AFTER, self._retry)
 
-    def stop(self, fault: Fault) -> None:
-        self._order = Order(self._scenario, "stop", self._timeline.now, _STOP_TIMEOUT)
-        self._timeline.at(fault.end, self._resume)
+    @property
+    def busy(self) -> bool:
+        return bool(self._step or (self._order and self._order.word == "start"))
+
+    def on_fault(self, fault: Fault) -> None:
+        """Give the order that a scripted fault stands for, if it stands for one."""
+        scenario, timeline = self._scenario, self._timeline
+        if fault.kind == "stop":
+            self._order = Order(scenario, "stop", timeline.now, _STOP_TIMEOUT)
+            timeline.at(fault.end, self._resume)
+        elif fault.step:
+            self._step = StepOrder(scenario, fault.step, timeline.now, math.inf), fault
+        elif fault.kind in ("left_out", "fresh"):
+            self._fresh |= fault.kind == "fresh"
+            self._resume()
+            if fault.span:
+                timeline.at(fault.end, self._resume)
 
     def on_presence(self, text: str) -> None:
-        if self._order:
-            self._order.on_presence(self._timeline.now, text)
+        for order in filter(None, (self._order, self._step and self._step[0])):
+            order.on_presence(self._timeline.now, text)
 
     def _start(self) -> None:
-        """A start that fails would be given again, so it never times out."""
-        self._order = Order(self._scenario, "start", self._timeline.now, math.inf)
+        scenario, timeline = self._scenario, self._timeline
+        names = enumerate(scenario.robots.names)
+        without = [name for robot, name in names if timeline.fault("left_out", robot)]
+        self._order = Order(scenario, "start", timeline.now, math.inf, without, self._fresh)
 
     def _resume(self) -> None:
         """As at a real prompt, `ftc start` waits until `ftc stop` has returned."""
@@ -55,10 +80,32 @@ class Terminal:
             self._start()
 
     def _poll(self) -> None:
-        now, order = self._timeline.now, self._order
+        now = self._timeline.now
         self._timeline.at(now + POLL_EVERY, self._poll)
-        if order and (sendings := order.poll(now, _WALL_CLOCK + now)):
-            for robot, text in sendings:
-                self._send(robot, text)
-            if order.over:
-                self._order = None
+        if self._order:
+            self._poll_order(now, self._order)
+        if self._step:
+            self._poll_step(now, *self._step)
+
+    def _poll_order(self, now: float, order: Order) -> None:
+        sendings = order.poll(now, _WALL_CLOCK + now)
+        for robot, text in sendings:
+            self._send(robot, text)
+        if order.refusal:  # the fleet is started as it was, so that the run can go on
+            self.refusals.append((now, order.refusal))
+            self._order = Order(self._scenario, "start", now, math.inf)
+        elif sendings and order.over:
+            self._order = None
+            if self._fresh and order.word == "start":
+                self._fresh, self.last_step = False, None
+
+    def _poll_step(self, now: float, order: StepOrder, fault: Fault) -> None:
+        for robot, text in order.poll(now, _WALL_CLOCK + now):
+            self._send(robot if fault.robot is None else fault.robot, text)
+        if order.refusal:
+            self.refusals.append((now, order.refusal))
+        elif order.outcome(now).obeyed:
+            self.last_step = fault.step
+        else:
+            return
+        self._step = None

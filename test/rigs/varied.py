@@ -8,6 +8,7 @@ import numpy as np
 
 from ftc_consensus.scenario.profiles import PROFILES
 from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
+from rigs.missions import SHAPES
 
 _KINDS = (*[(name,) for name in PROFILES], ("turtlebot3_burger",), ("create3", "turtlebot3_waffle"))
 _ROOMS = [room for room in ROOMS if room != "door"]  # a formation may shut that one
@@ -15,8 +16,9 @@ _SOURCES = ("pose", "pose", "pose", "tf", "odometry", "amcl")
 
 
 def varied_fleet(seed: int) -> dict[str, Any]:
-    """4 to 12 robots of any profile, a third of the fleets in a room, on bases that are not ideal.
+    """4 to 12 robots of any profile, on bases that are not ideal.
 
+    A third of the fleets are in a room, and a fifth of the others have a mission.
     The file tells the controllers nothing of what the bases are like, except that in a room it
     gives the tracked points. On an open floor, the tolerance allows for those that are unknown.
     """
@@ -41,7 +43,22 @@ def varied_fleet(seed: int) -> dict[str, Any]:
         if windy:
             gust = rng.uniform(-0.01, 0.01, 2).tolist()
             robot["disturbance"] = {"amplitude": gust, "angular_frequency": rng.uniform(0.2, 2)}
+    if seed % 5 == 2 and "room" not in fleet:
+        fleet["mission"] = _mission(np.random.default_rng([seed, 4]), fleet)
     return lagged(fleet, 0.65 if profiles == ("turtlebot3_burger",) else 0.4)
+
+
+def _mission(rng: np.random.Generator, fleet: dict[str, Any]) -> list[dict[str, Any]]:
+    """Form up, travel a short way round a corner, and wait."""
+    robots = fleet["robots"].values()
+    radius = max(PROFILES[robot["profile"]]["radius"] for robot in robots)
+    centre = np.mean([robot["start"] for robot in robots], axis=0)
+    through = centre + (8 * radius * rng.uniform(-1, 1, (2, 2))).cumsum(axis=0)
+    return [
+        {"form": {"shape": str(rng.choice(SHAPES)), "spacing": radius * rng.uniform(5, 7)}},
+        {"travel": {"through": through.tolist(), "turn": bool(rng.integers(2))}},
+        {"wait": 0.5},
+    ]
 
 
 def _base(rng: np.random.Generator, source: str) -> dict[str, Any]:
