@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .errors import ScenarioError, UserError
+    from .errors import FleetError, ScenarioError, UserError
     from .planning.api import plan
     from .planning.planner import Plan
     from .records.folder import Run
     from .records.metrics import Result
     from .records.reading import read_run
+    from .ros.connection import Fleet, connect
     from .scenario.files import load, save, to_dict
     from .scenario.model import Scenario
     from .sim.api import simulate, sweep
@@ -23,12 +24,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Drill",
+    "Fleet",
+    "FleetError",
     "Plan",
     "Result",
     "Run",
     "Scenario",
     "ScenarioError",
     "UserError",
+    "connect",
     "drill",
     "load",
     "plan",
@@ -41,12 +45,15 @@ __all__ = [
 ]
 _HOMES = {
     "Drill": "sim.drills",
+    "Fleet": "ros.connection",
+    "FleetError": "errors",
     "Plan": "planning.planner",
     "Result": "records.metrics",
     "Run": "records.folder",
     "Scenario": "scenario.model",
     "ScenarioError": "errors",
     "UserError": "errors",
+    "connect": "ros.connection",
     "drill": "sim.drills",
     "load": "scenario.files",
     "plan": "planning.api",

@@ -22,3 +22,7 @@ class ScenarioError(UserError, ValueError):
         place = f"{self.file}:{self.line}" if self.file and self.line else self.file
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
         return ": ".join(part for part in (place, path.lstrip("."), self.cause) if part)
+
+
+class FleetError(UserError):
+    """A running fleet refused an order, or did not carry it out."""

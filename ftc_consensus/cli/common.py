@@ -71,26 +71,3 @@ def show_result(arguments: argparse.Namespace, result: Result) -> int:
         text += f"\nThe plot is {arguments.out / 'plot.png'}, beside the trace and result.json."
     show(arguments, result.to_dict(), text)
     return 0 if result.succeeded else 1
-
-
-def give_order(arguments: argparse.Namespace, order: str, done: str) -> int:
-    """Start or stop a fleet, and say who obeyed."""
-    from ..ros.environment import require_ros
-    from ..scenario.files import load
-
-    scenario = load(arguments.file)
-    require_ros()
-    from ..robot.orders import UNHEARD
-    from ..ros.orders import give
-    from ..ros.runtime import session
-
-    with session(f"ftc_{order}", []) as running:
-        obeyed, problems = give(running, scenario, order, arguments.timeout)
-    lines = [f"{done.capitalize()}: {', '.join(obeyed) or 'no robot'}."]
-    lines += [f"  {robot}: {problem}" for robot, problem in problems.items()]
-    # The robots that stopped pass the order on, so one that is away now is no failure.
-    passed_on = order == "stop" and obeyed and set(problems.values()) == {UNHEARD}
-    if passed_on:
-        lines.append("They stop when they hear any stopped robot. Until then they may be driving.")
-    show(arguments, {done: obeyed, "problems": problems}, "\n".join(lines))
-    return 1 if problems and not passed_on else 0

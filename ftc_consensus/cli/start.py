@@ -2,13 +2,32 @@
 
 import argparse
 
-from . import common
+from . import common, operating
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_file(parser)
+    parser.add_argument(
+        "--fresh", action="store_true", help="begin a new run from where the robots stand"
+    )
+    parser.add_argument(
+        "--without",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="leave these robots out; they must stand still",
+    )
     common.add_timeout(parser, 20, "how long to wait for the robots to be ready")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return common.give_order(arguments, "start", "started")
+    from ..robot.orders import left_out
+    from ..scenario.files import load
+
+    scenario = load(arguments.file)
+    left_out(scenario, arguments.without)  # refuses before ROS is started
+    with operating.operator(arguments, scenario) as fleet:
+        reply = fleet.start(arguments.fresh, arguments.without, arguments.timeout)
+        roster = {"without": reply.left_out, "shift": reply.shift} if arguments.without else {}
+        return operating.show_reply(arguments, "started", reply, **roster)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import common
+from . import common, operating
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,4 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return common.give_order(arguments, "stop", "stopped")
+    from ..scenario.files import load
+
+    with operating.operator(arguments, load(arguments.file)) as fleet:
+        return operating.show_reply(arguments, "stopped", fleet.stop(arguments.timeout))

@@ -7,7 +7,7 @@ returns, as pairs of a robot and a text for its `order` topic, until the order i
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..errors import UserError
+from ..errors import ScenarioError
 from ..scenario.model import Scenario
 from ..scenario.step_checks import roster_refusal
 from ..scenario.steps import Step
@@ -20,6 +20,7 @@ _DIFFERS = "its scenario file differs from this one"
 _LOCKSTEP = "it is in a simulated run, which takes no orders; use `ftc run --interactive`"
 _TURN = 1.0  # s for which one robot is given a directive, before the next is tried
 _SPREADING = 2.0  # s for which the others are awaited, once one robot has taken a step up
+_DISCOVERY = 7.0  # s: DDS can miss a robot at first, and tries again every 3 s
 
 Sendings = list[tuple[int, str]]
 
@@ -29,6 +30,14 @@ class Outcome(NamedTuple):
 
     obeyed: list[str]
     problems: dict[str, str]
+
+
+def left_out(scenario: Scenario, names: Iterable[str]) -> tuple[int, ...]:
+    """The robots of these names, if the fleet can do without them."""
+    robots = tuple(sorted({scenario.index(name) for name in names}))
+    if cause := roster_refusal(scenario, robots):
+        raise ScenarioError(cause)
+    return robots
 
 
 class _Errand:
@@ -66,6 +75,11 @@ class _Errand:
         present = self.roster.present(now).items()
         return [robot for robot, said in present if self.number and said.key[0] >= self.number]
 
+    def _left_out(self, now: float) -> list[str]:
+        """By the newest stage that is heard of."""
+        heard = self.roster.present(now).values()
+        return max(heard, key=lambda said: said.key).without if heard else []
+
     def _unfit(self, now: float, robots: Iterable[int]) -> dict[str, str]:
         present, problems = self.roster.present(now), {}
         for robot in robots:
@@ -90,12 +104,10 @@ class Order(_Errand):
         roster: Roster | None = None,
     ) -> None:
         super().__init__(scenario, now, timeout, roster)
-        left_out = tuple(sorted({scenario.index(name) for name in without}))
-        if cause := roster_refusal(scenario, left_out):
-            raise UserError(cause)
+        absent = left_out(scenario, without)
         self.word, self._fresh = word, fresh
-        self._without = tuple(self._names[robot] for robot in left_out)
-        self._robots = [robot for robot in range(scenario.size) if robot not in left_out]
+        self._without = tuple(self._names[robot] for robot in absent)
+        self._robots = [robot for robot in range(scenario.size) if robot not in absent]
         self._count: int | None = None  # the fleet's counter of starts and stops, as it is sent
 
     def poll(self, now: float, wall_time: float) -> Sendings:
@@ -126,10 +138,11 @@ class Order(_Errand):
             names = [self._names[robot] for robot in self._robots]
             return Outcome([], self._unready(now) or dict.fromkeys(names, why))
         present, obeyed, problems = self.roster.present(now), [], {}
+        excused = self._left_out(now) if self.word == "stop" else []
         for robot in self._robots:
             if robot in present and self._obeys(present[robot].order):
                 obeyed.append(self._names[robot])
-            else:
+            elif robot in present or self._names[robot] not in excused:
                 problems[self._names[robot]] = "it did not obey" if robot in present else UNHEARD
         return Outcome(obeyed, problems)
 
@@ -172,21 +185,25 @@ class StepOrder(_Errand):
     ) -> None:
         super().__init__(scenario, now, timeout, roster)
         self._directive = Directive(0, step.to_dict())
+        self._all_heard_by = now + _DISCOVERY
 
     def poll(self, now: float, wall_time: float) -> Sendings:
         unfit = self._unfit(now, range(len(self._names)))
         fit = [robot for robot, name in enumerate(self._names) if name not in unfit]
         if self._informed(now):
-            self._give_up = min(self._give_up, now + _SPREADING)
+            self._give_up = min(self._give_up, max(now + _SPREADING, self._all_heard_by))
         self.over = now > self._give_up or not self.outcome(now).problems
         self.over |= _LOCKSTEP in unfit.values()
         return self._direct(now, wall_time, self._directive, fit) if fit and not self.over else []
 
     def outcome(self, now: float) -> Outcome:
         informed, present = self._informed(now), self.roster.present(now)
-        left_out = {name for robot in informed for name in present[robot].without}
-        robots = [robot for robot, name in enumerate(self._names) if name not in left_out]
+        excused = self._left_out(now)
+        robots = [robot for robot, name in enumerate(self._names) if name not in excused]
         unfit, why = self._unfit(now, robots), self.refusal or "it has not taken the step up"
+        for said in present.values():
+            if said.elapsed is None and not self.refusal:  # it has yet to join, and says why
+                unfit.setdefault(said.robot, f"{said.state}: {said.reason}")
         names = [(self._names[robot], robot in informed) for robot in robots]
         obeyed = [name for name, has_it in names if has_it]
         return Outcome(obeyed, {name: unfit.get(name, why) for name, has_it in names if not has_it})

@@ -1,0 +1,17 @@
+"""Have a running fleet's centre follow a PoseStamped topic."""
+
+import argparse
+
+from . import common, operating
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_file(parser)
+    parser.add_argument("topic", metavar="TOPIC", help="its poses are in the fleet's frame")
+    operating.add_step_arguments(parser, "stay until the fleet no longer follows, and say why")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..scenario.files import load
+
+    return operating.give_step(arguments, load(arguments.file), arguments.topic)
