@@ -46,8 +46,8 @@ def course_of(staged: Scenario) -> Course:
 
 
 def first_misfit(staged: Scenario) -> np.ndarray | None:
-    """The first point on the way at which the formation would not be inside the room."""
-    legs, centre, angle = _sampled(staged)
+    """The first point on the straight legs at which the formation would not be inside the room."""
+    legs, centre, angle = _sampled(staged, round_corners=False)
     misfits = ~_fits_in_room(staged, centre, angle) if len(legs) else np.zeros(0, dtype=bool)
     return centre[misfits.argmax()] if misfits.any() else None
 
@@ -77,7 +77,9 @@ def turns_of(path: np.ndarray) -> np.ndarray:
     return np.arctan2(x * v - y * u + 0.0, x * u + y * v + 0.0)
 
 
-def _sampled(staged: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _sampled(
+    staged: Scenario, round_corners: bool = True
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """At even steps: the legs still to drive, the centre, and the shape's angle from its last."""
     assert staged.stage
     path, turn = staged.stage.path, staged.stage.step.turn
@@ -102,7 +104,7 @@ def _sampled(staged: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         angle += turn * bend * (share * share * (3 - 2 * share) - 1)
     legs = len(lengths) + 1 - np.searchsorted(marks[:-1], along, "right")
     rounded = straight + rounding
-    if _fits_in_room(staged, rounded, angle).all():
+    if round_corners and _fits_in_room(staged, rounded, angle).all():
         return legs, rounded, angle
     return legs, straight, angle
 
