@@ -1,4 +1,4 @@
-# A small fleet for patrol.py and shapes.py. On a ring, it can do without any one robot.
+# A small fleet for patrol.py and shapes.py.
 version: 1
 protocol: {name: average, lambda: 1, rho: 2}
 control: {rate: 20, max_delay: 0.1}

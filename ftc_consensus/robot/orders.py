@@ -191,7 +191,9 @@ class StepOrder(_Errand):
         unfit = self._unfit(now, range(len(self._names)))
         fit = [robot for robot, name in enumerate(self._names) if name not in unfit]
         if self._informed(now):
-            self._give_up = min(self._give_up, max(now + _SPREADING, self._all_heard_by))
+            undiscovered = len(self.roster.last) < len(self._names)
+            awaited_until = max(now + _SPREADING, self._all_heard_by if undiscovered else now)
+            self._give_up = min(self._give_up, awaited_until)
         self.over = now > self._give_up or not self.outcome(now).problems
         self.over |= _LOCKSTEP in unfit.values()
         return self._direct(now, wall_time, self._directive, fit) if fit and not self.over else []

@@ -12,7 +12,7 @@ from ftc_consensus.robot.wire import padded
 from ftc_consensus.sim.bases import Bases
 from ftc_consensus.sim.disturbances import Disturbances
 from ftc_consensus.sim.lockstep import LockstepRobot
-from rigs import six_agents, trio
+from rigs import operated, six_agents, trio
 from rigs.simulated import BASELINES, changed, spread
 
 
@@ -30,7 +30,7 @@ def positions(keys):
         answers = []
         for robot in robots:
             post = [(robot.on_pose, j, tick, poses[j]) for j in robot.watched]
-            post += [(robot.on_state, j, states[j]) for j in robot.neighbours if states]
+            post += [(robot.on_state, j, states[j]) for j in robot.heard if states]
             shuffle(post)
             (answer,) = filter(None, [deliver(*message) for deliver, *message in post])
             answers.append(answer)
@@ -73,3 +73,10 @@ def test_the_baselines_on_lossy_links(protocol):
     links = {"duration": 15, "delay": 0.1, "loss": 0.3, "noise": 0.002}
     keys = trio.scenario() | {"protocol": {"name": protocol, "gain": 1}, "simulation": links}
     assert meeting_point(keys) == pytest.approx(trio.CENTRE, abs=0.01)
+
+
+def test_a_mission_goes_as_in_one_process():
+    keys = operated.mission()
+    alone = simulate(keys)
+    np.testing.assert_allclose(positions(keys), alone.trace.position, atol=1e-6)
+    assert alone.result.succeeded and all(step["ended"] for step in alone.result.steps)
