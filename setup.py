@@ -39,6 +39,7 @@ setup(
         "jsonschema>=3.2",
         "tqdm>=4.57",
         "shapely>=1.8",
+        "aiohttp>=3.8.1",
     ],
     extras_require={
         "ros": ros_wheels("ros"),

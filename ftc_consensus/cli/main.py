@@ -30,6 +30,7 @@ _COMMANDS = (
     "form",
     "travel",
     "follow",
+    "watch",
     "plan",
     "compare",
     "report",

@@ -1,0 +1,112 @@
+"""Turns the live page's requests into orders, one at a time, and tells what came of each."""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ...errors import UserError
+from ...robot.orders import UNHEARD, Order, Outcome, StepOrder
+from ...robot.presence import is_started
+from ...robot.roster import Roster
+from ...scenario.model import Scenario
+from ...scenario.step_keys import read_step
+from .view import Notice
+
+# Short, so that no start takes effect long after its click.
+_TIMEOUT = 5.0  # s
+_SHOWN_FOR = {"ok": 5.0, "warning": 30.0, "error": 30.0}  # s
+# What is said while an order is under way, when it has succeeded, and when it has failed.
+_WORDS = {
+    "stop": ("Stopping…", "Stopped.", "These robots have not confirmed, and may be driving:"),
+    "start": ("Starting…", "Started.", "These robots have not started:"),
+    "send": ("Sending…", "Sent.", "These robots have not been sent:"),
+}
+
+
+class Dispatcher:
+    """`publish` puts a text on a robot's `order` topic. Call `poll` every `POLL_EVERY`."""
+
+    def __init__(
+        self, scenario: Scenario, roster: Roster, publish: Callable[[int, str], None]
+    ) -> None:
+        self._scenario, self._roster, self._publish = scenario, roster, publish
+        self._word = ""
+        self._order: Order | StepOrder | None = None
+        self._notice, self._noted_at = Notice("ok", ""), -math.inf
+
+    def notice(self, now: float) -> Notice:
+        """It fades, since an order from elsewhere may have made it untrue."""
+        if self._order:
+            return Notice("warning", _WORDS[self._word][0])
+        lasts = now - self._noted_at < _SHOWN_FOR[self._notice.level]
+        return self._notice if lasts else Notice("ok", "")
+
+    def on_request(self, now: float, wall_time: float, text: str) -> None:
+        """It replaces the order under way, unless that is a stop, and is sent at once."""
+        try:
+            request = json.loads(text)
+            word = request["order"]
+        except (ValueError, TypeError, KeyError, RecursionError):
+            return
+        if word != "stop" and self._order and self._word == "stop":
+            return
+        try:
+            self._order, self._word = self._make(now, word, request.get("at")), word
+        except UserError as error:
+            self._note(now, Notice("error", f"Refused: {error}."))
+        self.poll(now, wall_time)
+
+    def poll(self, now: float, wall_time: float) -> None:
+        if not (order := self._order):
+            return
+        if self._word == "stop":
+            # If the fleet's counter is ahead of this clock, a start that is still on its way would
+            # outrank the stop, and the robots' last words would pass for obeying it.
+            latest = max((said.order for said in self._roster.last.values()), default=0)
+            wall_time = max(wall_time, (latest + 3) / 1000)
+        for robot, text in order.poll(now, wall_time):
+            self._publish(robot, text)
+        obeyed, problems = order.outcome(now)
+        for name in self._left_out(now):
+            if problems.get(name) == UNHEARD:
+                del problems[name]
+        if order.over or not problems:
+            self._order = None
+            self._note(now, self._verdict(now, order.refusal, Outcome(obeyed, problems)))
+
+    def _make(self, now: float, word: Any, at: Any) -> Order | StepOrder:
+        scenario, roster = self._scenario, self._roster
+        if word == "stop":
+            return Order(scenario, word, now, _TIMEOUT, roster=roster)
+        if word == "start":
+            # Someone may be holding a robot that is left out, so only `ftc start` takes it back.
+            return Order(scenario, word, now, _TIMEOUT, self._left_out(now), roster=roster)
+        if word == "send" and at:
+            step = read_step({"form": {"at": at}}, scenario.size, scenario.dimensions)
+            return StepOrder(scenario, step, now, _TIMEOUT, roster)
+        raise UserError("an order is `start`, `stop`, or `send` with a point")
+
+    def _left_out(self, now: float) -> list[str]:
+        present = self._roster.present(now).values()
+        return max(present, key=lambda said: said.key).without if present else []
+
+    def _verdict(self, now: float, refusal: str | None, outcome: Outcome) -> Notice:
+        _, success, failure = _WORDS[self._word]
+        if refusal:
+            return Notice("error", f"Refused: {refusal}.")
+        if outcome.problems:
+            names: dict[str, list[str]] = {}
+            for name, problem in outcome.problems.items():
+                names.setdefault(problem, []).append(name)
+            lines = [f"{', '.join(robots)}: {problem}" for problem, robots in names.items()]
+            return Notice("error", "\n".join([failure, *lines]))
+        if self._word == "send" and self._is_stopped(now):
+            return Notice("warning", f"{success} The fleet is stopped, and sets off on Start.")
+        return Notice("ok", success)
+
+    def _is_stopped(self, now: float) -> bool:
+        return not is_started(max(said.order for said in self._roster.present(now).values()))
+
+    def _note(self, now: float, notice: Notice) -> None:
+        self._notice, self._noted_at = notice, now
