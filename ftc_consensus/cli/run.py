@@ -1,6 +1,7 @@
 """Run a fleet on ROS 2: simulated, or real robots with --no-sim."""
 
 import argparse
+from contextlib import AbstractContextManager, nullcontext
 
 from ..errors import UserError
 from . import common
@@ -16,6 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--interactive",
         action="store_true",
         help="run the real robots' nodes on simulated bases, in real time, until Ctrl-C",
+    )
+    parser.add_argument(
+        "--watch", action="store_true", help="also serve the live page of `ftc watch`"
     )
     real = parser.add_argument_group("real robots")
     real.add_argument(
@@ -39,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..ros.environment import require_ros
     from ..ros.processes import fleet_processes, interactive_processes
     from ..ros.runs import run_real, run_simulated
+    from ..ros.watch_process import live_page
     from ..scenario.files import find
 
     _check_flags(arguments)
@@ -63,11 +68,14 @@ def run(arguments: argparse.Namespace) -> int:
     common.say(fleet.notice)
     # One robot's computer has better things to do than listen to the whole fleet, unless asked.
     follow = bool(not arguments.robot or out or arguments.json)
+    page: AbstractContextManager[None] = nullcontext()
+    if arguments.watch:
+        page = live_page(fleet, file, follow and not sim, common.say)
     if sim:
-        result, cause = run_simulated(fleet, out)
+        result, cause = run_simulated(fleet, out, page)
     else:
         result, cause = run_real(
-            fleet, scenario, out, follow, arguments.interactive, arguments.use_sim_time
+            fleet, scenario, out, page, follow, arguments.interactive, arguments.use_sim_time
         )
     if result:
         return common.show_result(arguments, result)

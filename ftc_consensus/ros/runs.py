@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,11 +20,16 @@ from .supervisor import Supervisor, describe_exit
 _POLL = 0.1  # s
 
 
-def run_simulated(fleet: Fleet, out: Path | None) -> tuple[Result | None, str | None]:
-    """The result, if the run got as far as a first sample, and what cut it short, if anything."""
+def run_simulated(
+    fleet: Fleet, out: Path | None, page: AbstractContextManager[None]
+) -> tuple[Result | None, str | None]:
+    """The result, if the run got as far as a first sample, and what cut it short, if anything.
+
+    `page` is a context that outlasts the nodes.
+    """
     shutdown, cause = Shutdown(), None
     with tempfile.TemporaryFile() as answer:
-        with Supervisor(fleet, answer) as supervisor:
+        with page, Supervisor(fleet, answer) as supervisor:
             while not (shutdown.cause or (ended := supervisor.ended())):
                 time.sleep(_POLL)
             if not (cause := shutdown.cause):
@@ -47,13 +52,14 @@ def run_real(
     fleet: Fleet,
     scenario: Scenario,
     out: Path | None,
+    page: AbstractContextManager[None],
     follow: bool,
     interactive: bool = False,
     use_sim_time: bool = False,
 ) -> tuple[Result | None, str | None]:
     """Until Ctrl-C. The result if `follow` is set and the fleet started, and any failure.
 
-    With `interactive`, this process simulates the bases too.
+    With `interactive`, this process simulates the bases too. `page` is as in `run_simulated`.
     """
     if out:
         check_free(out)
@@ -82,7 +88,7 @@ def run_real(
                 return True
         return not supervisor.has("controller")
 
-    with ExitStack() as watching:
+    with page, ExitStack() as watching:
         with Supervisor(fleet) as supervisor:
             if follow:
                 running = watching.enter_context(session("ftc_monitor", [], shutdown))
