@@ -15,6 +15,9 @@
       <topic>odom</topic><topic>amcl_pose</topic><topic>order</topic><topic>disturbance</topic>
       <topic>tf</topic><topic>tf_static</topic><topic>/tf</topic><topic>/tf_static</topic>
       <topic>/*/pose</topic><topic>/*/consensus_state</topic><topic>/ftc/presence</topic>
+      <topic>fleet_goal</topic>
+      <!-- An example: list here each topic that you give to `ftc follow`. -->
+      <topic>/leader</topic>
     </topics>'>
   <!ENTITY watchdog '&node;
     <topics publish="ALLOW"><topic>cmd_vel</topic></topics>
@@ -31,6 +34,8 @@
   <!ENTITY orders '&node;
     <topics publish="ALLOW"><topic>/*/order</topic></topics>
     <topics subscribe="ALLOW"><topic>/ftc/presence</topic></topics>'>
+  <!ENTITY console '&orders;
+    <topics subscribe="ALLOW"><topic>/*/pose</topic></topics>'>
 ]>
 <policy version="0.2.0">
   <enclaves>
@@ -67,6 +72,11 @@
     <enclave path="/ftc/operator"><profiles>
       <profile ns="/" node="ftc_start">&orders;</profile>
       <profile ns="/" node="ftc_stop">&orders;</profile>
+      <profile ns="/" node="ftc_form">&orders;</profile>
+      <profile ns="/" node="ftc_travel">&orders;</profile>
+      <profile ns="/" node="ftc_follow">&orders;</profile>
+      <profile ns="/" node="ftc_connect">&console;</profile>
+      <profile ns="/" node="ftc_watch">&console;</profile>
       <profile ns="/" node="ftc_check">&listener;</profile>
       <profile ns="/" node="ftc_monitor">&listener;</profile>
     </profiles></enclave>

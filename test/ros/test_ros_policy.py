@@ -5,11 +5,14 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import yaml
 
+from ftc_consensus.robot.presence import GOAL_TOPIC
 from rigs import trio
+from rigs.simulated import FTC
 
-pytestmark = pytest.mark.ros
-POLICY = ElementTree.parse(Path(__file__).parents[2] / "config" / "sros2_policy.xml")
+CONFIG = Path(__file__).parents[2] / "config"
+POLICY = ElementTree.parse(CONFIG / "sros2_policy.xml")
 
 
 def allowed(namespace, node, verb, topic):
@@ -21,6 +24,7 @@ def allowed(namespace, node, verb, topic):
     )
 
 
+@pytest.mark.ros
 def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab):
     from rigs.drivers import Drivers
     from rigs.lab import Robot
@@ -39,6 +43,7 @@ def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab)
     trio.run(lab, lab.write(scenario), "--start", "--disturb", "--robot", "r1", "--json")
     for name in ("r2", "r3"):
         trio.run(lab, str(lab.folder / "fleet.yaml"), "--robot", name)
+    lab.start(*FTC, "watch", str(lab.folder / "fleet.yaml"), "--port", "0")
     lab.until(lambda: all(robot.driving for robot in robots))
     lookups = {
         "publish": lab.node.get_publishers_info_by_topic,
@@ -54,7 +59,27 @@ def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab)
             if info.node_name != "lab" and "UNKNOWN" not in info.node_name
         }
 
-    nodes = {"controller", "watchdog", "disturbance", "ftc_monitor"}
+    nodes = {"controller", "watchdog", "disturbance", "ftc_monitor", "ftc_watch"}
     lab.until(lambda: {node for _, node, _, topic in used() if topic != "/rosout"} == nodes)
+    lab.until(lambda: ("/", "ftc_watch", "subscribe", "/r3/ftc/pose") in used())
     assert [use for use in used() if not allowed(*use)] == []
     assert not allowed("/r1", "controller", "publish", "/r2/cmd_vel")
+
+
+@pytest.mark.parametrize(
+    "command", ["start", "stop", "form", "travel", "follow", "connect", "watch"]
+)
+def test_an_operator_may_give_orders_and_drive_no_base(command):
+    node = f"ftc_{command}"
+    assert allowed("/", node, "subscribe", "/ftc/presence")
+    assert allowed("/", node, "publish", "/r4/order")
+    assert allowed("/", node, "subscribe", "/r4/pose") == (command in ("connect", "watch"))
+    assert not allowed("/", node, "publish", "/r4/cmd_vel")
+
+
+def test_a_controller_may_hear_rvizs_goal_and_a_leader():
+    rviz = yaml.safe_load((CONFIG / "fleet.rviz").read_text())
+    [tool] = [t for t in rviz["Visualization Manager"]["Tools"] if t["Class"].endswith("/SetGoal")]
+    assert tool["Topic"]["Value"] == f"/r1/{GOAL_TOPIC}"
+    for topic in (tool["Topic"]["Value"], "/leader"):
+        assert allowed("/r1", "controller", "subscribe", topic)
