@@ -11,7 +11,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PHONY: demo test install lint bench
 
 demo: install
-	$(BIN)/ftc run hexagon_turtlebots --until-settled --out runs/demo
+	$(BIN)/ftc run mission_demo --until-settled --watch --out runs/demo
 
 # The tests start hundreds of Python processes, which must not each compile the package.
 test: install
