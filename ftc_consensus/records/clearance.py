@@ -22,8 +22,11 @@ class Clearances:
         self._radius = joined(fleets, lambda s: s.robots.radius)
         self.least = np.full(len(self._radius), np.inf)
 
-    def add(self, position: np.ndarray) -> None:
-        self.least = np.fmin(self.least, self._walls.depth(position) - self._radius)
+    def add(self, position: np.ndarray, absent: np.ndarray | None = None) -> None:
+        clearance = self._walls.depth(position) - self._radius
+        if absent is not None:
+            clearance[absent] = np.inf
+        self.least = np.fmin(self.least, clearance)
 
     def crossed(self) -> list[int]:
         """The robots that have been outside."""

@@ -2,9 +2,14 @@
 
 import json
 import os
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..errors import UserError
 from ..scenario.coercion import coerce
@@ -12,16 +17,18 @@ from ..scenario.files import save, to_dict
 from ..scenario.model import Scenario
 from .disk import require_writable, write_whole, writing
 from .events import Event
+from .history import Change, centred, first_samples, spread_of
 from .manifest import MANIFEST, Manifest, file_digest, settings_digest
 from .metrics import Meter, Result
 from .trace import Trace
 
-RESULT, SCENARIO, TRACE, EVENTS, PLOT = FILES = (
+RESULT, SCENARIO, TRACE, EVENTS, PLOT, STEPS = FILES = (
     "result.json",
     "scenario.yaml",
     "trace.csv",
     "events.csv",
     "plot.png",
+    "steps.jsonl",
 )
 
 
@@ -31,6 +38,12 @@ class Run:
     result: Result
     trace: Trace
     events: tuple[Event, ...] = ()
+    changes: tuple[Change, ...] = ()  # none for a file's one gathering
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        """At each sample, with the offsets in force, of the robots that take part."""
+        return spread_of(centred(self.scenario, self.changes, self.trace.t, self.trace.position))
 
 
 def check_free(folder: Path) -> None:
@@ -94,8 +107,15 @@ def amend(folder: Path, result: Result) -> None:
     seal(folder)
 
 
-def measure(scenario: Scenario, trace: Trace, interrupted: str | None = None) -> Result:
-    meter = Meter([scenario])
-    for sample in trace.samples():
-        meter.add(sample)
+def measure(
+    scenario: Scenario,
+    trace: Trace,
+    interrupted: str | None = None,
+    changes: Sequence[Change] = (),
+) -> Result:
+    meter, due = Meter([scenario]), defaultdict(list)
+    for first, change in zip(first_samples(changes, trace.t).tolist(), changes, strict=True):
+        due[first].append((0, change.stage))
+    for k, sample in enumerate(trace.samples()):
+        meter.add(sample._replace(stages=tuple(due[k])) if k in due else sample)
     return meter.results(interrupted)[0]

@@ -14,7 +14,9 @@ from ..scenario.room import ROUNDING
 from ..scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
 from .clearance import Clearances
-from .step_log import StepLog, less_offsets
+from .step_log import StepLog, less_offsets, on_the_floor
+
+_FAR = 1e4  # m by which a robot that is not on the floor is moved out of everyone's way
 
 
 class Sample(NamedTuple):
@@ -112,6 +114,7 @@ class Meter:
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
         self._turning: set[int] = set()
         self._active: np.ndarray | None = None  # once any robot has been left out
+        self._absent = np.zeros(self._sizes.sum(), dtype=bool)  # left out, and not on the floor
         self._on_manifold = Streak(len(fleets))
         self.arrivals = Arrivals(fleets, self._first)
         self.clearances = Clearances(fleets) if fleets[0].room else None
@@ -137,10 +140,11 @@ class Meter:
         self._squares = _squared(sample.velocity)
         self._peak = np.maximum(self._peak, self._squares)
         self.arrivals.add(sample.time, centred, self.spread, self._squares)
+        absent = None if self._active is None else self._absent
         if self._closeness:
-            self._closeness.add(sample.position)
+            self._closeness.add(sample.position, absent)
         if self.clearances:
-            self.clearances.add(sample.position)
+            self.clearances.add(sample.position, absent)
         self._last = sample
 
     def _rows(self, index: int) -> slice:
@@ -158,6 +162,7 @@ class Meter:
             self._active = np.ones(self._sizes.sum(), dtype=bool)
         if self._active is not None:
             self._active[rows] = stage.active
+            self._absent[rows] = ~on_the_floor(stage)
 
     def _centred(self, position: np.ndarray) -> np.ndarray:
         """The positions less the offsets."""
@@ -228,7 +233,9 @@ class _Closeness:
         self.least = np.full(len(fleets), np.inf)
         self.contacts = np.zeros(len(fleets), dtype=int)
 
-    def add(self, position: np.ndarray) -> None:
+    def add(self, position: np.ndarray, absent: np.ndarray | None) -> None:
+        if absent is not None and absent.any():
+            position = position + _FAR * absent * absent.cumsum()
         if np.isinf(self.least[0]):
             fleets = np.split(position, np.flatnonzero(np.diff(self._group)) + 1, axis=1)
             self.least = np.array([closest_distance(points) for points in fleets])

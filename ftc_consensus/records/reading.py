@@ -17,13 +17,25 @@ from ..scenario.model import Scenario
 from ..scenario.wording import listed, shown
 from ..scenario.writing import to_yaml
 from .events import events_text, read_events
-from .folder import EVENTS, RESULT, SCENARIO, TRACE, Run, measure, result_text
+from .folder import EVENTS, RESULT, SCENARIO, STEPS, TRACE, Run, measure, result_text
+from .history import Change
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .metrics import Result
+from .steps_file import read_steps, steps_text
 from .trace import LARGEST, Trace, as_table, as_trace, read_samples, trace_text
 from .upgrade import LATER_KEYS, ROOM_KEYS, with_arrival
 
 _RESULT_TYPES = get_type_hints(Result)
+_STEP_TYPES = {
+    "kind": str,
+    **dict.fromkeys(["began", "ended"], float | None),
+    "on_time": bool | None,
+    **dict.fromkeys(["deadline", "travel_limit"], float | None),
+    **dict.fromkeys(["expected", "final"], list[float] | None),
+    "without": list[str],
+    "number": int | None,
+    "fresh": bool,
+}
 
 
 def read_run(folder: str | PathLike[str]) -> Run:
@@ -68,14 +80,16 @@ class _Reader:
         scenario = self._scenario()
         result, complete = self._result(scenario)
         trace = self._trace(scenario, result)
+        stages = self._stages(scenario, result)
         if result is None:
-            result = _measured(self._folder, scenario, trace, "it was killed")
+            result = _measured(self._folder, scenario, trace, stages, "it was killed")
         elif not complete:
-            result = with_arrival(result, scenario, _measured(self._folder, scenario, trace))
+            measured = _measured(self._folder, scenario, trace, stages)
+            result = with_arrival(result, scenario, measured)
         self._suspect(EVENTS)
         events = read_events(self._folder / EVENTS)
         self._confirm(EVENTS, lambda: [events_text(events)], "the faults may not be the run's")
-        return Run(scenario, result, trace, events)
+        return Run(scenario, result, trace, events, stages)
 
     def _scenario(self) -> Scenario:
         self._suspect(SCENARIO)
@@ -116,6 +130,19 @@ class _Reader:
         self._confirm(TRACE, lambda: trace_text(table, names), "; ".join(signs))
         return trace
 
+    def _stages(self, scenario: Scenario, result: Result | None) -> tuple[Change, ...]:
+        path, digest = self._folder / STEPS, self._manifest.files.get(STEPS)
+        if self._manifest.files and STEPS not in self._manifest.files:
+            return ()  # the run had no steps, so a file of that name is the user's
+        self._suspect(STEPS)
+        stages = read_steps(path, scenario, finished=bool(result or digest))
+        if not (stages or digest) and (scenario.mission or (result and result.steps)):
+            self.suspects.append(STEPS)  # a killed run has no digest to tell of the loss
+        wrong = "the spread and the formations that are drawn may be wrong"
+        meaning = wrong if result else "the steps and the verdict may not be the run's"
+        self._confirm(STEPS, lambda: [steps_text(stages)], meaning)
+        return stages
+
     def _suspect(self, name: str) -> None:
         path, digest = self._folder / name, self._manifest.files.get(name)
         try:
@@ -147,12 +174,18 @@ def _signs_of_change(table: np.ndarray, t: np.ndarray, result: Result | None) ->
     return signs
 
 
-def _measured(folder: Path, scenario: Scenario, trace: Trace, ended: str | None = None) -> Result:
+def _measured(
+    folder: Path,
+    scenario: Scenario,
+    trace: Trace,
+    stages: tuple[Change, ...],
+    ended: str | None = None,
+) -> Result:
     vectors = np.concatenate([trace.position, trace.command, trace.target], axis=2)
     if not (known := ~np.isnan(vectors).any(axis=(1, 2))).any():
         raise UserError(f"{folder / TRACE}: every sample has a value that is NaN or missing")
     whole = Trace(*(column[known] for column in vars(trace).values()))
-    return measure(scenario, whole, ended)
+    return measure(scenario, whole, ended, stages)
 
 
 def _stored_result(path: Path) -> dict[str, Any] | None:
@@ -180,13 +213,32 @@ def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
         except ValueError:
             cause = f"`{key}` cannot be {shown(stored[key])}"
             raise UserError(f"{path} is not a run's result: {cause}") from None
+    if values["steps"] is not None:
+        values["steps"] = [
+            _checked_step(step, k, path) for k, step in enumerate(values["steps"], 1)
+        ]
     result = Result(**values)
     if result.settled and result.settling_time is None:
         raise UserError(f"{path} is not a run's result: it has settled, with no `settling_time`")
-    points = [p for p in (result.final, result.expected, result.shift) if p is not None]
-    if any(len(point) != scenario.dimensions for point in points):
+    points = [result.final, result.expected, result.shift]
+    points += [step[key] for step in result.steps or () for key in ("expected", "final")]
+    if any(len(point) != scenario.dimensions for point in points if point is not None):
         raise UserError(f"{path} is not the result of a run in {scenario.dimensions}-D")
     return result
+
+
+def _checked_step(stored: dict[str, Any], place: int, path: Path) -> dict[str, Any]:
+    wrong, step = f"{path} is not a run's result: entry {place} of `steps`", dict(stored)
+    for key, kind in _STEP_TYPES.items():
+        if key not in stored:
+            raise UserError(f"{wrong} lacks `{key}`")
+        try:
+            step[key] = _typed(stored[key], kind)
+        except ValueError:
+            raise UserError(f"{wrong} cannot have {shown(stored[key])} as `{key}`") from None
+    if step["ended"] is not None and (step["began"] is None or step["ended"] < step["began"]):
+        raise UserError(f"{wrong} ends before it begins")
+    return step
 
 
 def _typed(value: Any, kind: Any) -> Any:

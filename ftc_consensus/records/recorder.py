@@ -1,4 +1,4 @@
-"""Following one run: its figures, its progress bar, its deadline and its `--out` folder."""
+"""Following one run: its figures, its progress bar, its deadlines and its `--out` folder."""
 
 import csv
 import math
@@ -10,13 +10,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..robot.deadline import deadline_warning, least_time_to_arrive
 from ..scenario.model import Scenario
-from . import folder
+from . import folder, step_words
+from .deadlines import Deadlines
 from .disk import writing
 from .events import event_row
+from .history import Change, has_steps
 from .metrics import Meter, Result, Sample
 from .outline import read_outline
+from .steps_file import append_steps
 from .trace import TraceWriter
 
 _LOOK_EVERY = 0.2  # s of the run
@@ -31,7 +33,10 @@ class Recorder:
     ) -> None:
         self._scenario, self._out = scenario, out
         self._meter = Meter([scenario])
-        self._count, self._next_look, self._warned = 0, 0.0, False
+        self._count, self._next_look, self._deadlines = 0, 0.0, Deadlines(scenario)
+        self._changes: list[Change] = []
+        self._saved = self._begun = self._over = 0  # of the changes; of the steps, as told of
+        self._step, self._shows_steps = "", live
         self._crossed: set[int] = set()
         if out:
             folder.claim(out, scenario)
@@ -45,6 +50,8 @@ class Recorder:
 
     def add(self, sample: Sample) -> None:
         self._meter.add(sample)
+        if sample.stages:  # before the trace, so that a killed run has each sample's stage
+            self._note_stages(sample)
         if self._out:
             self._trace.add(sample)
         self._count += 1
@@ -72,20 +79,16 @@ class Recorder:
             tqdm.write(text, file=sys.stderr)
 
     def _status(self, time: float) -> str:
-        deadline, spread = self._scenario.goal.deadline, self._meter.spread[0]
-        astray = self._astray()
-        left = (
-            ""
-            if deadline is None or time > deadline
-            else f", {deadline - time:.1f} s to the deadline"
-        )
-        return f"t = {time:.1f} s, spread {spread:.3g} m{astray and f', {astray}'}{left}"
+        parts = [f"t = {time:.1f} s", self._step, f"spread {self._meter.spread[0]:.3g} m"]
+        return ", ".join(filter(None, [*parts, self._astray(), self._deadlines.left(time)]))
 
     def _astray(self) -> str:
         """Words for a fleet that is in shape but not at its point, which the spread would hide."""
         arrivals = self._meter.arrivals
         if math.isinf(arrivals.settled_at[0]) or math.isfinite(arrivals.arrived_at[0]):
             return ""
+        if (log := self._meter.logs.get(0)) and not (log.stage.plain or log.stage.done):
+            return f"{arrivals.miss[0]:.3g} m from its point" if arrivals.miss[0] else ""
         return f"in shape but {arrivals.miss[0]:.3g} m from the promised point"
 
     def finish(
@@ -103,10 +106,37 @@ class Recorder:
             self._trace.close()
             if result:
                 folder.write_result(self._out, result)
-                trace = read_outline(self._out / folder.TRACE, self._scenario, self._trace.written)
-                draw(folder.Run(self._scenario, result, trace), self._out / folder.PLOT)
+                changes, count = tuple(self._changes[: self._saved]), self._trace.written
+                trace = read_outline(self._out / folder.TRACE, self._scenario, count, changes)
+                run = folder.Run(self._scenario, result, trace, changes=changes)
+                draw(run, self._out / folder.PLOT)
             folder.seal(self._out)
         return result
+
+    def _note_stages(self, sample: Sample) -> None:
+        time, log = sample.time, self._meter.logs[0]
+        self._changes += [Change(time, stage) for _, stage in sample.stages]
+        for warning in self._deadlines.overdue(time):
+            self.event(folder.Event(time, "", "warning", warning))
+        self._deadlines.follow(log, time)
+        if not has_steps(self._changes):
+            return
+        if self._out:
+            append_steps(self._out / folder.STEPS, self._changes[self._saved :])
+        self._saved = len(self._changes)
+        for index in range(self._over, log.count):
+            step = log.row(index, time)
+            if index == self._begun:
+                self._begun += 1
+                self._tell(step["began"], step_words.beginning(step))
+            if step["final"] is not None:
+                self._over += 1
+                until = time if step["ended"] is None else step["ended"]
+                self._tell(until, step_words.ending(step, until))
+            self._step = step_words.mention(step) + " is done" * log.stage.done
+
+    def _tell(self, time: float, news: str) -> None:
+        self.event(folder.Event(time, "", "ok", news), self._shows_steps)
 
     def _note_crossings(self, time: float) -> None:
         if not (clearances := self._meter.clearances):
@@ -122,12 +152,9 @@ class Recorder:
             self._next_line = sample.time + _LINE_EVERY
             self.say(self._status(sample.time))
         self._bar.set_postfix_str(self._status(sample.time), refresh=False)
-        deadline = self._scenario.goal.deadline
-        if deadline is None or self._warned or math.isfinite(self._meter.arrivals.arrived_at[0]):
+        if math.isfinite(self._meter.arrivals.arrived_at[0]):
             return
-        needed = least_time_to_arrive(self._scenario, sample.position)
-        if warning := deadline_warning(deadline, sample.time, needed):
-            self._warned = True
+        for warning in self._deadlines.warnings(sample.time, sample.position):
             if astray := self._astray():
                 warning += f"; the fleet is {astray}"
             self.event(folder.Event(sample.time, "", "warning", warning))

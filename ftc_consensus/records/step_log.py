@@ -13,23 +13,31 @@ from ..scenario.steps import Stage, Step
 
 
 def less_offsets(stage: Stage, position: np.ndarray) -> np.ndarray:
-    """(dimensions, robots) positions less their offsets, which a fleet in shape has all alike.
+    """(dimensions, [samples,] robots) positions less their offsets: alike in a fleet in shape.
 
     A shape that is turning is taken at the angle that fits best. A robot that is left out is given
     the others' mean.
     """
     offset, active = stage.offset.T, stage.active
+    shaped = offset if position.ndim == 2 else offset[:, None]
     if stage.step.turn and not stage.done:
-        (x, y), (u, v) = offset[:2, active], position[:2, active]
-        offset = rotated(offset, np.arctan2(x @ v - y @ u, x @ u + y @ v))
-    own = position - offset
-    return np.where(active, own, own[:, active].mean(axis=1, keepdims=True))
+        (x, y), (u, v) = offset[:2, active], position[:2][..., active]
+        angle = np.arctan2(v @ x - u @ y, u @ x + v @ y)[..., None]
+        shaped = rotated(np.broadcast_to(shaped, position.shape), angle)
+    own = position - shaped
+    return np.where(active, own, own[..., active].mean(axis=-1, keepdims=True))
+
+
+def on_the_floor(stage: Stage) -> np.ndarray:
+    """Which robots have a true position. One that is left out may never have been there."""
+    return stage.active | np.isin(np.arange(len(stage.start)), [j for j, _ in stage.parked])
 
 
 @dataclass
 class _Entry:
     staged: Scenario
     began: float
+    fresh: bool
     ended: float | None = None
     final: np.ndarray | None = None  # the centre, when it ended or gave way
     replaced_at: float | None = None
@@ -58,7 +66,7 @@ class StepLog:
 
     def add(self, time: float, stage: Stage, position: np.ndarray) -> None:
         last, staged = self._entries[-1] if self._entries else None, self._scenario.staged(stage)
-        if last and stage.run != last.stage.run:
+        if fresh := bool(last and stage.run != last.stage.run):
             self.run_began = time
         if last and last.ended is None and stage.key[:2] != last.stage.key[:2]:
             last.final = less_offsets(last.stage, position).mean(axis=1)
@@ -69,17 +77,27 @@ class StepLog:
         if last and stage.key[:2] == last.stage.key[:2]:
             last.staged = staged
         else:
-            self._entries.append(last := _Entry(staged, time))
+            self._entries.append(last := _Entry(staged, time, fresh))
         if stage.done and last.ended is None:
             last.ended, last.final = time, less_offsets(stage, position).mean(axis=1)
+
+    @property
+    def count(self) -> int:
+        """Of the steps that have begun."""
+        return len(self._entries)
+
+    def row(self, index: int, now: float) -> dict[str, Any]:
+        """One of `steps` that has begun."""
+        return _row(self._entries[index], now)
 
     def steps(self, now: float) -> list[dict[str, Any]] | None:
         """As in result.json, with the mission's steps that never began. None for a gathering."""
         stage = self.stage
         if len(self._entries) == 1 and stage.is_gathering:
             return None
-        ahead = self._scenario.mission[stage.index + 1 :] if stage.scripted else ()
-        return [*(_row(entry, now) for entry in self._entries), *map(_not_begun, ahead)]
+        mission = self._scenario.mission if stage.scripted else ()
+        ahead = [_not_begun(step, k + 1) for k, step in enumerate(mission) if k > stage.index]
+        return [*(_row(entry, now) for entry in self._entries), *ahead]
 
     def travel_limit(self, final: np.ndarray) -> float | None:
         """The sum over the steps of the last run."""
@@ -95,7 +113,7 @@ def _row(entry: _Entry, now: float) -> dict[str, Any]:
         on_time = end - entry.began <= deadline + 1e-9
         if on_time and entry.ended is None:  # one that gave way in time was not put to the test
             on_time = False if entry.replaced_at is None else None
-    return _not_begun(stage.step) | {
+    return _not_begun(stage.step, stage.index + 1 if stage.scripted else None) | {
         "began": entry.began,
         "ended": entry.ended,
         "on_time": on_time,
@@ -103,10 +121,11 @@ def _row(entry: _Entry, now: float) -> dict[str, Any]:
         "expected": None if expected is None else expected.tolist(),
         "final": None if entry.final is None else entry.final.tolist(),
         "without": [entry.staged.robots.names[robot] for robot in stage.without],
+        "fresh": entry.fresh,
     }
 
 
-def _not_begun(step: Step) -> dict[str, Any]:
+def _not_begun(step: Step, number: int | None) -> dict[str, Any]:
     return {
         "kind": step.kind,
         "began": None,
@@ -117,6 +136,8 @@ def _not_begun(step: Step) -> dict[str, Any]:
         "expected": None,
         "final": None,
         "without": [],
+        "number": number,
+        "fresh": False,
     }
 
 

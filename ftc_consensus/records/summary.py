@@ -2,19 +2,18 @@
 
 import math
 
-from ..scenario.wording import metres, point, shifted
+from ..scenario.wording import listed, metres, point, shifted
+from . import step_words as words
 from .metrics import Result
 
 
 def verdict(result: Result) -> str:
     text, deadline = _progress(result), result.deadline
     if deadline is not None:
-        if result.held:
-            text += f", {'within' if result.on_time else 'missing'} the deadline of {deadline:g} s"
-        elif (result.arrival_time is None and result.duration >= deadline) or (
-            (result.arrival_time or 0) > deadline
-        ):
-            text += f", missing the deadline of {deadline:g} s"
+        text += _punctuality(result, deadline)
+    if late := [step for step, until in _begun(result) if words.is_late(step, until)]:
+        whose = "their deadlines" if late[1:] else f"its deadline of {late[0]['deadline']:g} s"
+        text += f", and {listed([*map(words.mention, late)], most=4)} missed {whose}"
     if result.contacts:
         text += f", and {result.contacts} pair(s) of robots touched"
     if result.overstep:
@@ -24,8 +23,34 @@ def verdict(result: Result) -> str:
     return f"{text}. It failed: {result.failure}." if result.failure else f"{text}."
 
 
+def _begun(result: Result) -> list[tuple[words.Row, float]]:
+    return words.begun(result.steps, result.duration)
+
+
+def _punctuality(result: Result, deadline: float) -> str:
+    began, arrived = words.run_began(result.steps), result.arrival_time
+    late = result.duration - began >= deadline if arrived is None else arrived - began > deadline
+    if result.held and not result.steps:
+        late = not result.on_time
+    if not (late or result.held):
+        return ""
+    fresh = f" from the fresh start at {began:.4g} s" if began else ""
+    return f", {'missing' if late else 'within'} the deadline of {deadline:g} s{fresh}"
+
+
 def _progress(result: Result) -> str:
-    """How far the fleet got: into shape, to its point, and staying there."""
+    """How far the fleet got: through its steps, into shape, to its point, and staying there."""
+    steps = [step for step, _ in _begun(result)]
+    if steps and steps[-1]["ended"] is None and result.arrival_time is None:
+        return f"Did not finish {words.mention(steps[-1])} in a run of {result.duration:.4g} s"
+    text = _arrival(result, bool(steps))
+    if not (ended := sum(step["ended"] is not None for step in steps)):
+        return text
+    joint = "and" if result.arrival_time is not None else "but then" + " was" * result.settled
+    return f"Finished {ended} step{'s' * (ended > 1)}, {joint} {text[0].lower()}{text[1:]}"
+
+
+def _arrival(result: Result, by_steps: bool) -> str:
     if not result.settled:
         return f"Did not settle in {result.duration:.4g} s"
     if result.arrival_time is None:
@@ -34,7 +59,9 @@ def _progress(result: Result) -> str:
             f"still {metres(result.miss)} from the promised point after {result.duration:.4g} s"
         )
     text = f"Settled in {result.settling_time:.4g} s"
-    if result.arrival_time != result.settling_time:
+    if by_steps:  # a fleet is in shape on much of its way
+        text = f"Arrived in {result.arrival_time:.4g} s"
+    elif result.arrival_time != result.settling_time:
         text += f" and arrived in {result.arrival_time:.4g} s"
     if not result.held:
         text += (
@@ -65,13 +92,25 @@ def details(result: Result) -> list[tuple[str, str]]:
     if result.travel_limit:
         text = f"{result.travel_limit:.4g} s"
         if result.arrival_time:
-            text += f"; this run took {result.arrival_time / result.travel_limit:.2f} times that"
-        rows += [("longest drive at top speed", text)]
+            took = result.arrival_time - words.run_began(result.steps)
+            text += f"; this run took {took / result.travel_limit:.2f} times that"
+        rows += [("steps' travel limits" if result.steps else "longest drive at top speed", text)]
     return rows
 
 
+def step_details(result: Result) -> list[tuple[str, str]]:
+    """A labelled line for each step."""
+    rows = []
+    for step, until in _begun(result):
+        parts = [f"{step['began']:.4g} to {until:.4g} s", words.outcome(step, until)]
+        parts += [words.pace(step), words.punctuality(step, until), words.circumstances(step)]
+        rows.append((words.name_of(step), ", ".join(filter(None, parts))))
+    ahead = (step for step in result.steps or () if step["began"] is None)
+    return rows + [(words.name_of(step), "never began") for step in ahead]
+
+
 def summary(result: Result) -> str:
-    rows = details(result)
+    rows = step_details(result) + details(result)
     width = max(len(label) for label, _ in rows)
     lines = [f"{result.scenario} ({result.protocol}): {verdict(result)}"]
     return "\n".join(lines + [f"  {label:{width}}  {text}" for label, text in rows])

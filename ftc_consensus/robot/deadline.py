@@ -9,12 +9,16 @@ from .arrival import kept_point
 def least_time_to_arrive(scenario: Scenario, position: np.ndarray) -> float:
     """No run from (dimensions, robots) `position` can be in place sooner than this, in s.
 
-    It counts straight drives at top speed, helped by any disturbance, and no traffic.
+    It counts straight drives at top speed, helped by any disturbance, and no traffic. For a
+    staged scenario, it is the time to the places at the end of that step.
     """
+    if scenario.stage and scenario.stage.step.kind == "follow":
+        return 0.0
     robots, tolerance = scenario.robots, scenario.goal.tolerance
     centred, speed = position.T - robots.offset, scenario.top_speeds.copy()
     for robot, disturbance in robots.disturbances.items():
         speed[robot] += np.linalg.norm(disturbance.amplitude)
+    centred, speed = centred[scenario.active], speed[scenario.active]
     low, high = centred.argmin(axis=0), centred.argmax(axis=0)
     apart = np.linalg.norm(centred[high] - centred[low], axis=1)
     to_shape = ((apart - tolerance) / (speed[low] + speed[high])).max()

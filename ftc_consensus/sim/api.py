@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import ScenarioError
 from ..records.folder import Event, Run
+from ..records.history import Change, has_steps
 from ..records.metrics import Meter, Result, Sample
 from ..records.trace import stack
 from ..scenario.cautions import require_simulable
@@ -33,7 +34,9 @@ def simulate(scenario: Source, seed: int | None = None) -> Run:
     failure, meter = play(fleet, kept.append, events.append), Meter([fleet])
     for sample in kept:
         meter.add(sample)
-    return Run(fleet, replace(meter.results()[0], failure=failure), stack(kept), tuple(events))
+    result = replace(meter.results()[0], failure=failure)
+    changes = tuple(Change(sample.time, stage) for sample in kept for _, stage in sample.stages)
+    return Run(fleet, result, stack(kept), tuple(events), changes if has_steps(changes) else ())
 
 
 def sweep(
