@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..records.folder import Run
+from ..records.step_words import is_step_news
 from . import plots
 
 _COLOURS = {"ok": "#cfe8d5", "warning": "#f0b429", "error": "#cc3311"}
@@ -32,6 +33,8 @@ def spells(run: Run) -> list[Spell]:
             continue
         level = event.level if event.level in _COLOURS else "warning"
         before, since = current.get(event.robot, ("ok", 0.0))
+        if before == "error" and is_step_news(event):  # it ends a step's warning, and no more
+            continue
         if level != before:
             time = min(max(event.t, 0.0), end)
             if before != "ok" and event.t > 0:

@@ -12,8 +12,11 @@ from string import Template
 from matplotlib.figure import Figure
 
 from .. import __version__
+from ..records import step_words as words
 from ..records.folder import Event, Run
+from ..records.metrics import Result
 from ..records.summary import details, verdict
+from ..scenario.wording import point
 from . import faults, plots
 from .output import BLANK_MARK
 from .replay import replay_data
@@ -52,7 +55,8 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
         notes="".join(f"<li>{escape(note)}</li>" for note in notes),
         figures="\n".join(figures),
         timeline=timeline,
-        events=_events(run.events),
+        steps=_steps(result),
+        events=_events([event for event in run.events if not words.is_step_news(event)]),
         data=json.dumps(replay_data(run, spells), separators=(",", ":")).replace("<", r"\u003c"),
         stage_style=_asset("stage.css"),
         script=script,
@@ -76,12 +80,52 @@ def _figure(figure: Figure, name: str, caption: str) -> str:
     )
 
 
+def _steps(result: Result) -> str:
+    if not result.steps:
+        return ""
+    rows = [_step(step, until) for step, until in words.begun(result.steps, result.duration)]
+    rows += [
+        f'<tr class="quiet"><td>{escape(words.name_of(step))}</td><td></td><td>never began</td>'
+        f"<td>{_seconds(step['deadline'])}</td><td></td><td></td></tr>"
+        for step in result.steps
+        if step["began"] is None
+    ]
+    names = ("step", "began", "outcome", "deadline", "travel limit", "promised point")
+    head = "".join(f"<th>{name}</th>" for name in names)
+    return (
+        f'<h2>Steps</h2><div id="steps"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
+    )
+
+
+def _step(step: words.Row, until: float) -> str:
+    late, ratio = words.is_late(step, until), words.ratio(step)
+    failed = late or (step["ended"] is None and not words.gave_way(step))
+    cells = [
+        ", ".join(filter(None, [words.outcome(step, until), words.circumstances(step)])),
+        _seconds(step["deadline"]) + (", missed" if late else ", met" * bool(step["on_time"])),
+        _seconds(step["travel_limit"]) + (f"; it took {ratio:.2f} times that" if ratio else ""),
+        point(step["expected"]) if step["expected"] else "",
+    ]
+    return (
+        f'<tr class="{"error" if failed else "ok"}"><td>{escape(words.name_of(step))}</td>'
+        f"{_jump(step['began'])}{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
+    )
+
+
+def _seconds(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 2):.4g} s"
+
+
+def _jump(time: float) -> str:
+    return f'<td><button data-time="{time}" title="Replay from here">{time:.2f} s</button></td>'
+
+
 def _events(events: Sequence[Event]) -> str:
     if not events:
         return ""
     rows = [
-        f'<tr class="{escape(event.level)}">'
-        f'<td><button data-time="{event.t}" title="Replay from here">{event.t:.2f} s</button></td>'
+        f'<tr class="{escape(event.level)}">{_jump(event.t)}'
         f"<td>{escape(event.robot or 'fleet')}</td><td>{escape(event.level)}</td>"
         f"<td>{escape(event.message[:_LONGEST_MESSAGE])}</td></tr>"
         for event in sorted(events, key=lambda event: event.t)[:_MOST_EVENTS]

@@ -23,11 +23,35 @@ function pointOf(values, frame, robot) {
   return data.low.map((low, axis) => low + (data.high[axis] - low) * values[first + axis]);
 }
 
-let stage, paths;
+let stage, paths, way, promised;
 function drawScene() {
-  stage = new Stage(svg, data, SIZE, view.value.split(",").map(Number));
+  const fleet = data.steps.length ? { ...data, promised: null } : data;
+  stage = new Stage(svg, fleet, SIZE, view.value.split(",").map(Number));
+  if (data.steps.length) {
+    way = add(stage.floor, "polyline", { class: "way" });
+    promised = add(stage.floor, "path", { class: "promised", d: "M-9,0H9M0,-9V9" });
+  }
   const frames = stage.few ? data.t : [];
   paths = data.names.map((_, robot) => frames.map((_, frame) => pointOf(positions, frame, robot)));
+}
+
+// Shows the step that is in force, and returns its links.
+function showStep() {
+  const index = data.steps.filter((step) => step.began <= now).length - 1;
+  const step = data.steps[index];
+  const pixel = (point) => [stage.pixel(point, 0)[0], stage.lanes ? 14 : stage.pixel(point, 0)[1]];
+  set(way, { points: (step?.way ?? []).map(pixel).join(" ") });
+  place(promised, pixel(step?.promised));
+  byId("step").textContent = step ? describe(step) : "";
+  document.querySelectorAll("#steps tbody tr").forEach((row, k) => row.classList.toggle("now", k === index));
+  return [data.links, ...data.linksWithout][step?.roster ?? 0];
+}
+
+function describe({ name, began, ended, deadline }) {
+  if (ended !== null && now >= ended) return `${name}: done`;
+  if (deadline === null) return name;
+  const left = began + deadline - now;
+  return `${name}: ${Math.abs(left).toFixed(1)} s ${left < 0 ? "past" : "to"} its deadline`;
 }
 
 let now = 0;
@@ -41,6 +65,8 @@ function show(time) {
     const [from, to] = [pointOf(values, frame, robot), pointOf(values, next, robot)];
     return from.map((value, k) => value + (part * (to[k] - value) || 0));
   };
+  // A new step's targets are elsewhere at once, and do not slide there.
+  const leap = data.steps.find(({ began }) => data.t[frame] <= began && began < data.t[next]);
   const levels = [];
   for (const [robot, level, start, stop] of data.spells) {
     if (start <= now && (now < stop || stop === end) && levels[robot] !== "error") levels[robot] = level;
@@ -49,13 +75,13 @@ function show(time) {
     const [from, to] = [headings[frame * count + robot], headings[next * count + robot]];
     return {
       position: between(positions, robot),
-      target: between(targets, robot),
+      target: leap ? pointOf(targets, now < leap.began ? frame : next, robot) : between(targets, robot),
       heading: 2 * Math.PI * (from + part * (to - from - Math.round(to - from))),
       level: levels[robot] ?? "ok",
       trail: path.slice(0, frame + 1),
     };
   });
-  stage.show(robots, data.links);
+  stage.show(robots, data.steps.length ? showStep() : data.links);
   scrub.value = now;
   const spread = data.spread[frame];
   const size = spread === null ? "unknown" : spread < 1e-6 ? "under 1 µm" : `${spread} m`;

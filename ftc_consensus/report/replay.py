@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..records.folder import Run
+from ..records.history import spans
+from ..records.step_log import on_the_floor
+from ..records.step_words import circumstances, name_of
+from ..scenario.graph import Graph
 from . import plots
 from .faults import Spell
+from .legs import Leg, legs_of
 
 _MOST_ROBOTS, _MOST_LINKS, _MOST_FRAMES, _MOST_POSES = 500, 2000, 1500, 50_000
 _MOST_SPELLS = 5000
@@ -20,21 +25,27 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
     frames = _frames(run, min(_MOST_FRAMES, _MOST_POSES // len(shown)))
     picked = np.ix_(frames, shown)
     position, target = trace.position[picked], trace.target[picked]
-    row = np.full(scenario.size, -1)
-    row[shown] = np.arange(len(shown))
-    links = row[scenario.graph.edges]
-    links = links[(links >= 0).all(axis=1)]
+    legs = legs_of(run)
+    for samples, stage in spans(run.changes, trace.t[frames]):
+        if stage:
+            position[samples, ~on_the_floor(stage)[shown]] = np.nan
+            target[samples, ~stage.active[shown]] = np.nan
+    rosters = list(dict.fromkeys([(), *(leg.stage.without for leg in legs if leg.stage)]))
+    links = [_links(scenario.graph.without(without), shown) for without in rosters]
     names = [robots.names[robot] for robot in shown]
     rows = {name: index for index, name in enumerate(names)}
 
     # A wild target must not shrink the robots to a dot, so the view holds the poses, the goal
     # and the room.
     goal = np.array(run.result.expected or run.result.final)
-    seen = np.vstack([goal, goal + robots.offset[shown], plots.corners_in_view(run), *position])
-    seen = np.nan_to_num(seen, nan=0.0, posinf=0.0, neginf=0.0)
+    last = scenario.staged(run.changes[-1].stage) if run.changes else scenario
+    places = (goal + last.robots.offset[shown])[last.active[shown]]
+    ways = [leg.stage.path for leg in legs if leg.stage]
+    seen = np.vstack([goal, places, plots.corners_in_view(run), *ways, *position])
+    seen = seen[np.isfinite(seen).all(axis=1)]
     margin = max(0.06 * np.ptp(seen, axis=0).max(), scenario.goal.tolerance) + robots.radius.max()
     low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
-    spread = np.linalg.norm(np.ptp(trace.position[frames] - robots.offset, axis=1), axis=1)
+    spread = run.spread[frames]
     turns = trace.heading[picked] / (2 * np.pi)  # NumPy 1.21 warns of `%` on NaN, but not of floor
     return {
         "names": names,
@@ -42,7 +53,9 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "colours": plots.COLOURS,
         "radius": robots.radius[shown].tolist(),
         "turns": (robots.drive[shown] != "point").tolist(),
-        "links": links[plots.evenly(len(links), _MOST_LINKS)].tolist(),
+        "links": links[0],
+        "linksWithout": links[1:],
+        "steps": [_step(leg, rosters) for leg in legs],
         "allLinks": len(scenario.graph.edges),
         "promised": run.result.expected,
         "room": scenario.room.corners.tolist() if scenario.room else [],
@@ -55,6 +68,27 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "target": _packed((target - low) / (high - low)),
         "heading": _packed(turns - np.floor(turns)),
         "spells": [[rows[s.robot], *s[1:]] for s in spells if s.robot in rows][:_MOST_SPELLS],
+    }
+
+
+def _links(graph: Graph, shown: np.ndarray) -> list[list[int]]:
+    row = np.full(graph.size, -1)
+    row[shown] = np.arange(len(shown))
+    links = row[graph.edges]
+    links = links[(links >= 0).all(axis=1)]
+    return links[plots.evenly(len(links), _MOST_LINKS)].tolist()
+
+
+def _step(leg: Leg, rosters: list[tuple[int, ...]]) -> dict[str, Any]:
+    step, stage = leg.step, leg.stage
+    return {
+        "name": ", ".join(filter(None, [name_of(step), circumstances(step)])),
+        "began": step["began"],
+        "ended": step["ended"],
+        "deadline": step["deadline"],
+        "promised": step["expected"],
+        "way": stage.path.tolist() if stage else [],
+        "roster": rosters.index(stage.without) if stage else 0,
     }
 
 
