@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..planning.bounds import theorem_warnings
     from ..scenario.cautions import cautions
     from ..scenario.files import load
+    from ..scenario.wording import listed
 
     if arguments.use_sim_time and not arguments.live:
         raise UserError("--use-sim-time is for checking running robots; add --live")
@@ -42,25 +43,31 @@ def run(arguments: argparse.Namespace) -> int:
         f"{links} link{'s' * (links > 1)}, "
         f"`{scenario.protocol.name}` at {scenario.control.rate:g} Hz."
     ]
+    if kinds := [step.kind for step in scenario.mission]:
+        answer["steps"] = len(kinds)
+        lines.append(f"Its mission has {len(kinds)} step{'s' * (len(kinds) > 1)}: {listed(kinds)}.")
     lines += [f"warning: {warning}" for warning in warnings]
     findings: list[Finding] = []
     if arguments.live:
-        findings, controllers = _live(scenario, arguments.timeout, arguments.use_sim_time)
+        findings, controllers, left_out = _live(scenario, arguments.timeout, arguments.use_sim_time)
         answer |= {
             "findings": [finding._asdict() for finding in findings],
             "controllers": controllers,
         }
+        answer |= {"left_out": left_out} if left_out else {}
         for name in scenario.robots.names:
             own = [f"{name}: {f.problem}\n    fix: {f.fix}" for f in findings if f.robot == name]
-            lines += own or [f"{name}: ok"]
+            lines += own or [f"{name}: {'left out, so not checked' if name in left_out else 'ok'}"]
         if not controllers:
             lines.append("No controller is running, so the links between robots were not checked.")
     common.show(arguments, answer, "\n".join(lines))
     return 1 if findings else 0
 
 
-def _live(scenario: Scenario, timeout: float, sim_time: bool) -> tuple[list[Finding], int]:
-    """The findings, and the number of controllers heard."""
+def _live(
+    scenario: Scenario, timeout: float, sim_time: bool
+) -> tuple[list[Finding], int, list[str]]:
+    """The findings, the number of controllers heard, and the robots that were not checked."""
     from ..ros.environment import require_ros
 
     require_ros()
@@ -69,4 +76,4 @@ def _live(scenario: Scenario, timeout: float, sim_time: bool) -> tuple[list[Find
 
     with session("ftc_check", []) as running:
         check = LiveCheck(running.node, scenario, sim_time)
-        return check.run(running, timeout), len(check.present())
+        return check.run(running, timeout), len(check.present()), check.left_out()

@@ -51,6 +51,9 @@ class LiveCheck:
     def present(self) -> dict[int, Presence]:
         return self._survey.roster.present(time.monotonic())
 
+    def left_out(self) -> list[str]:
+        return self._survey.left_out(time.monotonic())
+
     def run(self, session: Session, timeout: float) -> list[Finding]:
         """Listen until all is well, or until `timeout`.
 

@@ -10,8 +10,10 @@ from ftc_consensus import load
 from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.robot.inspection.findings import findings
 from ftc_consensus.robot.inspection.survey import Endpoint, Survey
+from ftc_consensus.robot.roster import Roster
 from ftc_consensus.robot.transforms import Stamped, Transform
 from rigs import trio
+from rigs.virtual import Virtual, fault
 
 POSE = "geometry_msgs/msg/PoseStamped"
 COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
@@ -244,3 +246,16 @@ def test_a_controller_on_wall_time_is_named_if_its_simulator_keeps_another_pace(
 
     lab.also = also
     assert {who for who, kind in lab.findings() if kind == "wrong_clock"} == set("a" * named)
+
+
+@pytest.mark.parametrize("left_out", [True, False])
+def test_a_dead_robot_is_no_fault_of_a_fleet_that_runs_without_it(left_out):
+    faults = [fault("controller_killed", "c", 0.6), *[fault("left_out", "c", 0.7)] * left_out]
+    lab, fleet = Lab(), Virtual(*faults, loss=0)
+    del lab.trackers["c"]
+    fleet.run_to(3.5)
+    roster = lab.survey.roster = Roster(fleet.scenario)
+    fleet.fleet.on_presence = lambda text: roster.on_presence(lab.now, text)
+    lab.also = lambda: fleet.run_to(3.5 + lab.now)
+    assert (("c", "no_controller") in (found := lab.findings())) != left_out
+    assert bool(found) != left_out and lab.survey.left_out(lab.now) == ["c"] * left_out

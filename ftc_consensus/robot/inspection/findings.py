@@ -29,8 +29,10 @@ class Finding(NamedTuple):
 def findings(survey: Survey, now: float) -> list[Finding]:
     names, present = survey.scenario.robots.names, survey.roster.present(now)
     poses, wiring = PoseChecks(survey, now), WiringChecks(survey, now)
-    found, places = [], {}
+    found, places, excused = [], {}, survey.left_out(now)
     for robot, name in enumerate(names):
+        if name in excused:
+            continue
         faults = [*wiring.clock(robot), *wiring.inputs(robot)]
         faults += [*poses.delivery(robot, wiring.pace(robot)), *poses.frame(robot)]
         if untrue := poses.content(robot):

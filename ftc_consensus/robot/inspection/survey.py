@@ -82,6 +82,13 @@ class Survey:
         self.streams = [Stream(scenario, robot) for robot in range(scenario.size)]
         self.clock = Recent()  # of /clock, in s
 
+    def left_out(self, now: float) -> list[str]:
+        """The robots that the fleet runs without. One whose controller is back is checked again."""
+        present = self.roster.present(now).values()
+        newest = max(present, key=lambda said: said.key, default=None)
+        heard = {said.robot for said in present}
+        return [name for name in (newest.without if newest else ()) if name not in heard]
+
     def clock_pace(self, now: float, over: float = LISTEN) -> float:
         """How many seconds /clock has lately gone in one."""
         times = self.clock.since(now - over)
