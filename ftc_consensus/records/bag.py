@@ -5,18 +5,20 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import UserError
-from ..robot import wire
+from ..robot import presence, wire
 from ..robot.mounting import Mounting
 from ..robot.transforms import Transform
 from ..scenario.model import Scenario
 from ..scenario.names import SHARED_POSE
+from ..scenario.stage_text import decode_stage
+from ..scenario.steps import Stage
 from .folder import Event
 
 SUFFIXES = (".mcap", ".db3")
@@ -31,10 +33,12 @@ _TYPES = {
     "cmd_vel": ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"),
     "consensus_state": ("sensor_msgs/msg/JointState",),
     "clock": ("rosgraph_msgs/msg/Clock",),
+    "presence": ("std_msgs/msg/String",),
     "diagnostics": ("diagnostic_msgs/msg/DiagnosticArray",),
 }
 _LEVELS = {0: "ok", 1: "warning"}  # 2 is an error, and 3 is stale
 _FLEET = -1
+_TAGGED = re.compile(r"[0-9a-f]{12}([0-9a-f]{8})")  # a fingerprint, and a stage's tag
 
 
 @dataclass
@@ -45,6 +49,9 @@ class Recording:
     topics: set[str] = field(default_factory=set)  # all in the bag, read or not
     events: list[Event] = field(default_factory=list)
     unreadable: int = 0
+    keys: dict[tuple[Any, ...], float] = field(default_factory=dict)  # of stages, as first heard
+    # By `tag_number`: when it was first given in full, for how long it had gone on, and the stage.
+    stages: dict[float, tuple[float, float, Stage]] = field(default_factory=dict)
     rows: dict[tuple[str, int], array] = field(
         default_factory=lambda: defaultdict(lambda: array("d"))
     )
@@ -53,10 +60,16 @@ class Recording:
         """A row per message: time of receipt, stamp (NaN if it has none), and four numbers.
 
         They are x, y, z and yaw for `pose` and `odom`; the three speeds and the turn rate for
-        `cmd_vel`; and the reference and the tick for `consensus_state`.
+        `cmd_vel`; and the reference and the tick for `consensus_state`. A state on a step also
+        gives a `target`, with its `tag_number`; a `stand`; and a `stay`, of which the first counts.
         """
         table = np.array(self.rows.get((key, robot), ()), dtype=float).reshape(-1, 6)
         return table[np.argsort(table[:, 0], kind="stable")]
+
+
+def tag_number(tag: str) -> float:
+    """A stage's tag as a table can hold it. The first stage's is 0."""
+    return int(tag, 16) + 1.0 if tag else 0.0
 
 
 def storage(folder: Path) -> list[Path]:
@@ -78,6 +91,7 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
     # Humble's bags hold no definitions, and these types are the same in every distribution.
     types = get_typestore(Stores.ROS2_HUMBLE)
     wanted = {"/clock": ("clock", _FLEET), "/diagnostics": ("diagnostics", _FLEET)}
+    wanted[presence.TOPIC] = "presence", _FLEET
     for robot in range(scenario.size):
         for key in ("odom", SHARED_POSE, "pose", "cmd_vel", "consensus_state"):
             wanted[scenario.topic(robot, key)] = key, robot
@@ -100,8 +114,12 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
             continue
         if key == "diagnostics":
             recording.events += _changes(message, time, statuses)
+        elif key == "presence":
+            _note_stage(recording, scenario, time, message.data)
         elif numbers := _numbers(key, message, mountings.get((key, robot), Mounting())):
             recording.rows[key, robot].extend((time, _stamp(message), *numbers))
+            for part, more in _of_a_step(message) if key == "consensus_state" else ():
+                recording.rows[part, robot].extend((time, _stamp(message), *more))
     for robot in range(scenario.size):
         shared = [recording.rows.pop((key, robot), ()) for key in (SHARED_POSE, _COPY)]
         if not recording.rows.get(("pose", robot)):
@@ -152,6 +170,27 @@ def _numbers(key: str, message: Any, mounting: Mounting) -> tuple[float, ...] | 
     pose = getattr(message.pose, "pose", message.pose)
     p, q = pose.position, pose.orientation
     return mounting.axle(Transform(p.x, p.y, p.z, q.x, q.y, q.z, q.w))
+
+
+def _of_a_step(state: Any) -> Iterator[tuple[str, tuple[float, ...]]]:
+    own = state.position.tolist()
+    if (target := wire.target_of(own)) and (stand := wire.stand_of(own)):
+        tagged = _TAGGED.fullmatch(state.header.frame_id)
+        yield "target", (*target, tag_number(tagged[1] if tagged else ""))
+        yield "stand", tuple(stand[:4])
+        yield "stay", (stand[4], 0.0, 0.0, 0.0)
+
+
+def _note_stage(recording: Recording, scenario: Scenario, time: float, text: str) -> None:
+    """Fingerprints are not compared, since a run's saved scenario has the measured starts."""
+    said = presence.decode(text)
+    if not (said and said.robot in scenario.robots.names):
+        return
+    known = any(stage.tag == said.key[3] for _, _, stage in recording.stages.values())
+    recording.keys.setdefault(said.key, time)
+    if said.stage and not known and (stage := decode_stage(said.stage, scenario)):
+        given = time, said.step_time, replace(stage, done=False)
+        recording.stages.setdefault(tag_number(stage.tag), given)
 
 
 def _changes(message: Any, time: float, statuses: dict[str, tuple[str, str] | None]) -> list[Event]:

@@ -11,7 +11,9 @@ from ..robot.wire import padded
 from ..scenario.model import Scenario
 from ..scenario.wording import listed
 from .bag import Recording
+from .bag_steps import Heard, recorded_changes
 from .folder import Event, Run, measure
+from .history import Change, spans
 from .trace import MOST_ROWS, Trace
 
 _SAME = 1e-6  # s between moments that count as one, since stamps are rounded
@@ -22,15 +24,20 @@ _LATE = 1.0  # s
 def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
     """The run, and notes on what the recording lacked."""
     clock, robots = _Clock(recording), range(scenario.size)
-    poses = [_poses(scenario, recording, clock, robot) for robot in robots]
+    spare = _left_out(scenario, recording)
+    poses = [_poses(scenario, recording, clock, robot, robot in spare) for robot in robots]
+    posed = np.array([len(table) > 0 for table in poses])
     commands = [clock.timed(recording.table("cmd_vel", robot)) for robot in robots]
     states = [clock.timed(recording.table("consensus_state", robot)) for robot in robots]
-    start, notes = _start(scenario, clock.simulated, poses, commands, states)
-    moments = _moments(scenario, start, poses, recording)
+    seen = [table for table in poses if len(table)]
+    start, notes = _start(scenario, clock.simulated, seen, commands, states)
+    moments = _moments(scenario, start, seen, recording)
     dimensions = scenario.dimensions
 
     pose = _held(poses, moments + _SAME)
     position, heading = pose[:, :, :dimensions], pose[:, :, 3]
+    for robot in np.flatnonzero(~posed).tolist():
+        position[:, robot], heading[:, robot] = spare[robot], scenario.robots.heading[robot]
     if start > 0 or not clock.simulated:
         scenario = scenario.placed(position[0], heading[0])
     own = _held(commands, moments + _SAME, before=0.0)
@@ -39,12 +46,28 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
     command = np.stack([cosine * forward - sine * left, sine * forward + cosine * left, up], axis=2)
     # A state holds the reference for the step after the one in which it was sent.
     target = scenario.targets(_held(states, moments - _SAME)[:, :, :dimensions])
+    aim, stand, stay = (
+        _of_steps(scenario, recording, clock, key, moments) for key in ("target", "stand", "stay")
+    )
+    target = np.where(np.isnan(aim[:, :, :1]), target, aim[:, :, :dimensions])
+    heard = Heard(moments - start, position, heading, target, aim[:, :, 3], stand, stay[:, :, 0])
+    changes, guesses = recorded_changes(
+        scenario, recording, heard, lambda time: float(clock.at(np.array(time))) - start, posed
+    )
+    _complete_targets(changes, heard)
+    needed = np.any(
+        [np.full(scenario.size, not changes), *(c.stage.active for c in changes)], axis=0
+    )
+    notes += guesses
     trace = Trace(moments - start, position, heading, command[:, :, :dimensions], turn_rate, target)
 
     names = scenario.robots.names
     events = _events(recording, clock, start)
     diagnosed = {event.robot for event in events}
-    lost = [_gaps(name, table, moments, start) for name, table in zip(names, poses, strict=True)]
+    lost = [
+        _gaps(name, table, moments, start) if len(table) else []
+        for name, table in zip(names, poses, strict=True)
+    ]
     events += [event for gaps in lost for event in gaps if event.robot not in diagnosed]
     lacks = {
         "Poses are missing for a while from {}; the last known pose stands in.": map(bool, lost),
@@ -52,12 +75,43 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
         "No consensus_state, and so no target, was recorded for {}.": (not len(t) for t in states),
     }
     for text, lacking in lacks.items():
-        if who := [name for name, lack in zip(names, lacking, strict=True) if lack]:
+        if who := [names[robot] for robot, lack in enumerate(lacking) if lack and needed[robot]]:
             notes.append(text.format(listed(who)))
     if recording.unreadable:
         notes.append(f"{recording.unreadable:,} damaged message(s) were skipped.")
     events.sort(key=lambda event: event.t)
-    return Run(scenario, measure(scenario, trace), trace, tuple(events)), notes
+    result = measure(scenario, trace, changes=changes)
+    return Run(scenario, result, trace, tuple(events), changes), notes
+
+
+def _left_out(scenario: Scenario, recording: Recording) -> dict[int, np.ndarray]:
+    """The robots that need no pose, since they never took part, and where they are said to be."""
+    stages = [stage for _, _, stage in recording.stages.values()]
+    robots = range(scenario.size)
+    if stages:
+        return {j: stages[-1].start[j] for j in robots if all(j in s.without for s in stages)}
+    if recording.keys or not any(recording.table("target", j)[:, 5].any() for j in robots):
+        return {}
+    silent = (j for j in robots if not len(recording.table("consensus_state", j)))
+    return {j: scenario.robots.start[j] for j in silent}
+
+
+def _of_steps(
+    scenario: Scenario, recording: Recording, clock: "_Clock", key: str, moments: np.ndarray
+) -> np.ndarray:
+    tables = [clock.timed(recording.table(key, robot)) for robot in range(scenario.size)]
+    if not any(map(len, tables)):  # a gathering needs no memory for them
+        return np.broadcast_to(np.nan, (len(moments), scenario.size, 4))
+    return _held(tables, moments - _SAME, before=np.nan)
+
+
+def _complete_targets(changes: tuple[Change, ...], heard: Heard) -> None:
+    """A robot that is left out, or has yet to send its first state on a step, aims to stand."""
+    for samples, stage in spans(changes, heard.t):
+        if stage and not stage.is_gathering:
+            target = heard.target[samples]
+            standing = (np.isnan(heard.tag[samples]) & np.isfinite(target[:, :, 0])) | ~stage.active
+            target[standing] = heard.position[samples][standing]
 
 
 class _Clock:
@@ -82,11 +136,15 @@ class _Clock:
         return np.column_stack([np.maximum.accumulate(time), table[:, 2:]])
 
 
-def _poses(scenario: Scenario, recording: Recording, clock: _Clock, robot: int) -> np.ndarray:
+def _poses(
+    scenario: Scenario, recording: Recording, clock: _Clock, robot: int, spare: bool
+) -> np.ndarray:
     robots = scenario.robots
     if len(table := clock.timed(recording.table("pose", robot))):
         return _without_false_origins(table, float(robots.max_speed[robot]))
     if not len(table := clock.timed(recording.table("odom", robot))):
+        if spare:
+            return table
         raise UserError(
             f"{recording.path} has no usable pose of {robots.names[robot]}: no PoseStamped on "
             f"{scenario.topic(robot, 'pose')}, and no Odometry on {scenario.topic(robot, 'odom')}. "

@@ -8,6 +8,7 @@ from ..records.folder import Run
 from ..records.history import first_samples
 from ..records.step_words import Row, begun
 from ..scenario.steps import Stage
+from .style import literal
 
 
 class Leg(NamedTuple):
@@ -20,7 +21,7 @@ class Leg(NamedTuple):
     @property
     def mark(self) -> str:
         """The shortest name. An order has no number."""
-        return str(self.step["number"] or self.step["kind"])
+        return literal(str(self.step["number"] or self.step["kind"]))
 
 
 def legs_of(run: Run) -> list[Leg]:

@@ -10,7 +10,7 @@ from ..records.folder import Run
 from ..records.metrics import Result
 from ..records.step_words import gave_way, is_late, name_of, run_began
 from .legs import Leg, legs_of
-from .style import BAD, COLOURS, GOOD, GREY, INK, MOST_POINTS, drawn, evenly
+from .style import BAD, COLOURS, GOOD, GREY, INK, MOST_POINTS, drawn, evenly, literal
 
 _MOST_STEPS = 200
 _ALONG: dict[str, Any] = {"size": 7, "rotation": 90, "ha": "center", "va": "center"}
@@ -62,7 +62,7 @@ def name_steps(axes: Axes, run: Run) -> None:
     end, place, taken = axes.get_xlim()[1], axes.get_xaxis_transform(), -math.inf
     for leg in legs_of(run)[:_MOST_STEPS]:
         left, right = leg.step["began"] / end, min(leg.until / end, 1.0)
-        full = f"{leg.step['number'] or ''} {leg.step['kind']}".strip()
+        full = literal(f"{leg.step['number'] or ''} {leg.step['kind']}".strip())
         text = full if _LETTER * len(full) < right - left else leg.mark
         middle, half = (left + right) / 2, _LETTER * len(text) / 2
         if middle - half > taken and left < 1:
@@ -107,7 +107,7 @@ def _steps(axes: Axes, legs: list[Leg], end: float) -> None:
             late = is_late(leg.step, leg.until)
             ink, label = (BAD, "a missed deadline") if late else (INK, "a step's deadline")
             axes.axvline(deadline, color=ink, lw=1, ls=(0, (4, 1, 1, 1)), label=label)
-            text = f"{name_of(leg.step)} due"
+            text = literal(f"{name_of(leg.step)} due")
             axes.text(
                 deadline, 0.5, text, transform=axes.get_xaxis_transform(), color=ink, **_ALONG
             )

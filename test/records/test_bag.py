@@ -1,6 +1,5 @@
 """Bags written from a known run must give that run back."""
 
-import json
 import math
 import sqlite3
 from contextlib import closing
@@ -12,14 +11,11 @@ import yaml
 from ftc_consensus import UserError, simulate
 from ftc_consensus.cli.main import main
 from ftc_consensus.records.source import read_source
+from rigs import bags
+from rigs.bags import START, header, new, pose, stamp, twist
 
-try:  # not importorskip; see conftest.py
-    from rosbags import rosbag2, typesys
-
-    STORE = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
-except ImportError:
-    pytestmark = pytest.mark.skip(reason="the bags extra is not installed")
-START, MONTH = 1_800_000_000, 2_600_000
+pytestmark = bags.needs_rosbags
+MONTH = 2_600_000
 FLEET = {
     "version": 1,
     "protocol": {"name": "average", "lambda": 2, "rho": 8},
@@ -34,29 +30,6 @@ FLEET = {
     },
     "simulation": {"duration": 8},
 }
-
-
-def new(name, *fields):
-    return STORE.types[name.replace("/", "/msg/")](*fields)
-
-
-def stamp(seconds):
-    return new("builtin_interfaces/Time", *divmod(round(seconds * 1e9), 10**9))
-
-
-def header(seconds):
-    return new("std_msgs/Header", stamp(seconds), "map")
-
-
-def pose(x, y, yaw, norm=1.0):
-    turn = 0.0, 0.0, norm * math.sin(yaw / 2), norm * math.cos(yaw / 2)
-    point = new("geometry_msgs/Point", x, y, 0.0)
-    return new("geometry_msgs/Pose", point, new("geometry_msgs/Quaternion", *turn))
-
-
-def twist(forward, turn):
-    linear, angular = (new("geometry_msgs/Vector3", *v) for v in ((forward, 0, 0), (0, 0, turn)))
-    return new("geometry_msgs/Twist", linear, angular)
 
 
 def diagnosis(name, level, text):
@@ -114,15 +87,7 @@ def traffic(run, simulated=False, keys=("pose", "cmd_vel", "consensus_state")):
 
 
 def record(path, rows, storage="MCAP", scenario=FLEET):
-    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
-        topics = {}
-        for received, topic, message in sorted(rows, key=lambda row: row[0]):
-            if topic not in topics:
-                topics[topic] = writer.add_connection(topic, message.__msgtype__, typestore=STORE)
-            data = STORE.serialize_cdr(message, message.__msgtype__)
-            writer.write(topics[topic], START * 10**9 + round(received * 1e9), data)
-    (path / "scenario.yaml").write_text(json.dumps(scenario))
-    return path
+    return bags.record(path, rows, scenario, storage)
 
 
 def assert_same(run, truth):

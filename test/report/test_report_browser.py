@@ -9,8 +9,10 @@ import pytest
 
 from ftc_consensus import load, simulate
 from ftc_consensus.records.folder import Event
+from ftc_consensus.report import plots
 from ftc_consensus.report.page import page as make_page
 from rigs.rooms import ELL, in_room
+from rigs.short_missions import ORDERS
 
 try:  # not importorskip; see conftest.py
     from playwright.sync_api import expect, sync_playwright
@@ -213,3 +215,18 @@ def test_one_sample_of_a_large_fleet_without_targets(opened):
     expect(tab.locator("#shown")).to_contain_text("500 of 600 robots")
     expect(tab.locator(".body:visible")).to_have_count(500)
     expect(tab.locator(".target:visible")).to_have_count(0)
+
+
+def test_a_steps_button_shows_that_step_with_its_point_and_links(opened, monkeypatch):
+    monkeypatch.setattr(plots, "panels", lambda run: [])  # they take most of a page's time
+    run = simulate(ORDERS)
+    tab, steps = opened(make_page(run)), run.result.steps
+    scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
+    for k, name, links in ((2, "form, without r2: 9.0 s to its deadline", 1), (0, "form", 3)):
+        tab.locator("#steps button").nth(k).click()
+        assert time_shown(tab) == pytest.approx(steps[k]["began"])
+        expect(tab.locator("#step")).to_have_text(name)
+        expect(tab.locator(".link")).to_have_count(links)
+        expect(tab.locator("#steps tr.now")).to_contain_text(f"{steps[k]['began']:.2f} s")
+        promised = scale * np.array(steps[k]["expected"]) + origin
+        np.testing.assert_allclose(centres(tab, ".promised")[0], promised, atol=1)

@@ -1,0 +1,114 @@
+"""Bags of what whole robots really send on their steps, beside the simulator's own account."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from ftc_consensus import load
+from ftc_consensus.records.folder import Run
+from ftc_consensus.records.metrics import Meter
+from ftc_consensus.records.source import read_source
+from ftc_consensus.records.trace import stack
+from ftc_consensus.sim.event_loop import VirtualFleet
+from ftc_consensus.sim.referee import Referee
+from rigs import bags
+from rigs.bags import header, new
+from rigs.short_missions import ORDERS, PATROL, POINTS
+from rigs.simulated import changed
+
+pytestmark = bags.needs_rosbags
+KEYS = {
+    "patrol": changed(PATROL, simulation={"faults": []}),
+    "orders": ORDERS,
+    "without": changed(PATROL, simulation={"faults": [{"kind": "left_out", "robot": "r1"}]}),
+}
+
+
+@cache
+def recorded(name):
+    """The run, and the rows of its bag."""
+    scenario, rows = load(KEYS[name]), []
+
+    class Tapped(VirtualFleet):
+        def publish(self, node, output):
+            now = self.timeline.now
+            if state := output.state:
+                head = new("std_msgs/Header", bags.stamp(now + 100), state.fingerprint)
+                message = new("sensor_msgs/JointState", head, [], *map(np.array, state[2:]))
+                rows.append((now, scenario.topic(node.robot, "consensus_state"), message))
+            if output.presence:
+                rows.append((now, "/ftc/presence", new("std_msgs/String", output.presence)))
+            super().publish(node, output)
+
+    meter, kept = Meter([scenario]), list(Tapped(scenario, Referee(scenario)).samples())
+    for sample in kept:
+        meter.add(sample)
+        for robot, (x, y) in enumerate(sample.position.T):
+            message = new("geometry_msgs/PoseStamped", header(1), bags.pose(x, y, 0))
+            rows.append((sample.time, scenario.topic(robot, "pose"), message))
+    return Run(scenario, meter.results()[0], stack(kept)), rows
+
+
+def from_bag(path, name, lacking=(), since=-np.inf):
+    """The truth, the bag's run and notes, and the true time at which the bag's own is 0."""
+    truth, rows = recorded(name)
+    rows = [row for row in rows if not any(part in row[1] for part in lacking) and row[0] > since]
+    run, notes = read_source(bags.record(path / "bag", rows, KEYS[name]), None)
+    start = min((row[0] for row in rows if "state" in row[1]), default=0.0)
+    return truth, run, " ".join(notes), start
+
+
+def assert_same_steps(run, truth, start, within=0.25):
+    for step, true in zip(run.result.steps, truth.result.steps, strict=True):
+        for key in ("kind", "number", "on_time", "without", "fresh"):
+            assert step[key] == true[key]
+        ended = step["ended"] and step["ended"] + start
+        assert ended == pytest.approx(true["ended"], abs=within)
+        assert step["expected"] == pytest.approx(true["expected"], abs=0.02)
+    assert run.result.succeeded == truth.result.succeeded
+
+
+@pytest.mark.parametrize("lacking", [(), ("presence",)])
+def test_a_missions_steps_and_moving_targets(tmp_path, lacking):
+    truth, run, notes, start = from_bag(tmp_path, "patrol", lacking)
+    assert truth.result.succeeded and ("No /ftc/presence" in notes) == bool(lacking)
+    assert_same_steps(run, truth, start)
+    travel = run.result.steps[1]
+    on_way = (run.trace.t > travel["began"] + 0.2) & (run.trace.t < travel["ended"])
+    centre = run.trace.target[on_way].mean(axis=1)
+    assert np.linalg.norm(np.diff(centre, axis=0), axis=1).max() == pytest.approx(0.05, rel=0.1)
+    assert centre[-1] == pytest.approx(POINTS[1], abs=1e-6)
+    assert np.abs(run.trace.s[on_way]).max() < 0.15
+
+
+def test_with_poses_alone_the_steps_are_guessed_and_said_to_be(tmp_path):
+    truth, run, notes, start = from_bag(tmp_path, "patrol", ("presence", "state"))
+    assert "their times are rough" in notes
+    assert_same_steps(run, truth, start, within=1.5)
+
+
+def test_a_late_recording_has_the_steps_that_it_saw(tmp_path):
+    since = recorded("patrol")[0].result.steps[1]["began"] + 1
+    _, run, notes, _ = from_bag(tmp_path, "patrol", since=since)
+    assert [step["number"] for step in run.result.steps] == [2, 3, 4] and "began after" in notes
+
+
+def test_orders_come_from_presence(tmp_path):
+    truth, run, _, start = from_bag(tmp_path, "orders")
+    assert len(truth.result.steps) == 4
+    assert_same_steps(run, truth, start)
+
+
+def test_without_presence_an_order_is_judged_by_its_last_targets(tmp_path):
+    truth, run, notes, _ = from_bag(tmp_path, "orders", ("presence",))
+    assert "3 step(s)" in notes and "any deadline or fresh start" in notes
+    assert [step["without"] for step in run.result.steps] == [[], [], ["r2"], []]
+    assert run.result.steps[2]["expected"] == pytest.approx([2.5, 0], abs=1e-6)
+    assert run.result.arrived and run.result.final == pytest.approx(truth.result.final, abs=0.01)
+
+
+def test_a_robot_that_never_took_part_needs_no_topics(tmp_path):
+    truth, run, notes, start = from_bag(tmp_path, "without", ("/r1/",))
+    assert_same_steps(run, truth, start)
+    assert run.result.steps[0]["without"] == ["r1"] and "r1" not in notes

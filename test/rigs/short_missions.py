@@ -1,0 +1,43 @@
+"""A mission of a few seconds, whose points and distances are easy to work out."""
+
+from rigs.simulated import changed, fleet
+
+# The starts' mean is the origin. The line ends along y round (1, 1), and then spreads out at (2, 1).
+PATROL = fleet(
+    [[-0.9, 0.2], [0.1, -0.4], [0.8, 0.2]],
+    graph={"shape": "ring"},
+    control={"rate": 10},
+    goal={"tolerance": 0.05},
+    defaults={"drive": "holonomic", "max_speed": 1, "radius": 0.1},
+    simulation={"duration": 16},
+) | {
+    "mission": [
+        {"form": {"shape": "line", "spacing": 0.5}},
+        {"travel": {"through": [[1, 0], [1, 1]], "speed": 0.5, "turn": True}, "deadline": 8},
+        {"wait": 1},
+        {"form": {"spacing": 0.8, "at": [2, 1]}},
+    ]
+}
+POINTS = [[0, 0], [1, 1], [1, 1], [2, 1]]
+
+# With no mission: a gathering, an order, the loss of r2 on the way, and a fresh start with all.
+ORDERS = changed(
+    {key: value for key, value in PATROL.items() if key != "mission"},
+    formation={"shape": "circle", "spacing": 0.6},
+    goal={"deadline": 5},
+    simulation={
+        "faults": [
+            {"kind": "order", "at": 3, "step": {"form": {"at": [2.5, 0]}, "deadline": 9}},
+            {"kind": "left_out", "robot": "r2", "at": 4.5, "for": 7},
+            {"kind": "fresh", "at": 11.5},
+        ]
+    },
+)
+
+
+def with_deadline(step, deadline, **sections):
+    mission = [
+        own | {"deadline": deadline} if k == step else own
+        for k, own in enumerate(PATROL["mission"])
+    ]
+    return changed(PATROL, **sections) | {"mission": mission}
