@@ -12,6 +12,7 @@ from sensor_msgs.msg import JointState
 from ..records.folder import Event
 from ..records.metrics import Result, Sample
 from ..records.recorder import Recorder
+from ..records.stage_watch import StageWatch
 from ..report.run_plot import save_overview
 from ..robot import wire
 from ..robot.frames import Pose
@@ -39,6 +40,8 @@ class Monitor:
         self._now, self._simulated = clock.now, clock.simulated
         self._recorder: Recorder | None = None
         self._roster = Roster(scenario)
+        self._stages = StageWatch(scenario, self._roster)
+        self._poses_seen = np.zeros((scenario.size, 4))
         subscribe_to_presence(node, scenario, self._on_presence)
         self._filters = [
             PoseFilter(speed, jump_slack(scenario, i), patience=0.0)
@@ -71,53 +74,65 @@ class Monitor:
     def _begin(self) -> None:
         now = self._now()
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
-        if origins and elapsed is not None and all(seen.pose for seen in self._filters):
-            self._scenario = from_origins(self._scenario, origins)
-            self._recorder = Recorder(self._scenario, self._out, None, live=True)
-            self._began = now - elapsed
-            self._add(0.0, np.array(origins)[:, :4].T)
+        if not (origins and elapsed is not None and self._stages.is_informed(now)):
+            return
+        if not all(self._filters[robot].pose for robot in self._roster.active):
+            return
+        if stage := self._roster.stage:  # a robot that is left out has no origin, and maybe no pose
+            told = zip(origins, stage.start, stage.yaw.tolist(), strict=True)
+            origins = [origin or [*wire.padded(start), yaw] for origin, start, yaw in told]
+        self._scenario = from_origins(self._scenario, origins)
+        self._stages.begin(self._scenario)
+        self._poses_seen = np.array([origin[:4] for origin in filter(None, origins)])
+        self._recorder = Recorder(self._scenario, self._out, None, live=True)
+        self._began = now - elapsed
+        self._add(0.0)
 
     def _sample(self) -> None:
         if not self._recorder:
             self._begin()
             return
-        elapsed = self._now() - self._began
-        self._add(elapsed, np.array([seen.pose for seen in self._filters]).T)
+        for robot, seen in enumerate(self._filters):
+            if seen.pose:
+                self._poses_seen[robot] = seen.pose
+        self._add(self._now() - self._began)
         self._note_changes()
 
     def _note_changes(self) -> None:
         present = self._roster.present(self._now())
         for robot, name in enumerate(self._scenario.robots.names):
-            said = present.get(robot)
-            now = (
-                (said.level, f"{said.state}: {said.reason}")
-                if said
-                else ("error", "silent: no controller is heard")
-            )
+            if said := present.get(robot):
+                now = said.level, f"{said.state}: {said.reason}"
+            elif self._is_left_out(robot):
+                now = "warning", "left out: no controller is heard"
+            else:
+                now = "error", "silent: no controller is heard"
             if self._said.get(robot) != now:
                 self._said[robot] = now
                 self.note(name, *now)
 
-    def _add(self, elapsed: float, poses: np.ndarray) -> None:
-        assert self._recorder
-        scenario, size = self._scenario, self._scenario.dimensions
-        reference, velocity, turn_rate = (
-            scenario.anchors.T.copy(),
-            np.zeros((size, scenario.size)),
-            np.zeros(scenario.size),
-        )
+    def _is_left_out(self, robot: int) -> bool:
+        return bool(self._stages.stage and robot in self._stages.stage.without)
+
+    def _add(self, elapsed: float) -> None:
+        assert self._recorder and self._stages.stage
+        scenario, size, poses = self._scenario, self._scenario.dimensions, self._poses_seen.T.copy()
+        reference, aims = scenario.anchors.copy(), {}
+        velocity, turn_rate = np.zeros((size, scenario.size)), np.zeros(scenario.size)
         for robot, (arrived, state) in self._states.items():
-            reference[:, robot] = wire.reference_of(state.position, size)
+            reference[robot] = wire.reference_of(state.position, size)
+            if aim := wire.target_of(state.position):
+                aims[robot] = aim[:size]
             if self._now() - arrived < _STALE + 1 / scenario.control.rate:
                 velocity[:, robot], turn_rate[robot] = wire.command_of(state.position, size)
+        target, stage = scenario.targets(reference), self._stages.stage
+        # A robot that is left out, or has yet to send a state on its first step, aims to stand.
+        for robot in range(scenario.size) if not stage.is_gathering else ():
+            driving = robot in aims and stage.active[robot]
+            target[robot] = aims[robot] if driving else poses[:size, robot]
         self._recorder.add(
             Sample(
-                elapsed,
-                poses[:size],
-                poses[3],
-                velocity,
-                turn_rate,
-                scenario.targets(reference.T).T,
+                elapsed, poses[:size], poses[3], velocity, turn_rate, target.T, self._stages.news()
             )
         )
 
@@ -127,16 +142,19 @@ class Monitor:
 
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         reset = bool(self._simulated and self._simulated.just_jumped)
-        self._filters[robot].offer(pose, self._now(), anywhere=reset)
+        # One that is left out may be carried, and may have no controller to say so.
+        self._filters[robot].offer(pose, self._now(), anywhere=reset or self._is_left_out(robot))
 
     def _on_state(self, robot: int, message: JointState) -> None:
-        if message.header.frame_id == self._roster.fingerprint and wire.is_whole(message.position):
+        ours = message.header.frame_id.startswith(self._roster.fingerprint)  # then a stage's tag
+        if ours and wire.is_whole(message.position):
             self._states[robot] = self._now(), message
 
     def _on_presence(self, text: str) -> None:
         now = self._now()
         if heard := self._roster.on_presence(now, text):
             robot, said = heard
+            self._stages.look(now)
             if said.pose:
                 self._filters[robot].accept_reported(Pose(*said.pose), now - said.pose_age)
             if self._recorder:  # no samples are taken while /clock stands
