@@ -53,7 +53,7 @@ def recorded_changes(
     """The changes, and notes on what was guessed. `posed` tells which robots have any pose."""
     reader = _Reader(scenario, recording, heard, run_time, posed)
     changes = reader.changes()
-    return (tuple(changes), reader.notes()) if has_steps(changes) else ((), [])
+    return (tuple(changes), reader.notes(changes[0].stage)) if has_steps(changes) else ((), [])
 
 
 class _Reader:
@@ -70,8 +70,13 @@ class _Reader:
         self._by_poses = not (recording.keys or np.isfinite(heard.tag).any())
         self._unknown: list[float] = []  # when the stages began that could not be worked out
 
-    def notes(self) -> list[str]:
+    def notes(self, first: Stage) -> list[str]:
         notes = []
+        if first.index or (first.order != first.run and self._recording.keys):
+            notes.append(
+                f"The recording begins during {first.label}. Earlier steps are not judged, and "
+                "this one took longer than is shown."
+            )
         if not self._recording.keys:
             source = "poses, so their times are rough" if self._by_poses else "robots' states"
             notes.append(
@@ -148,7 +153,7 @@ class _Reader:
         # The robots that send this tag, each at its last sample on it.
         last = {
             robot: first + int(np.flatnonzero(column)[-1])
-            for robot, column in enumerate(period.tag == heard.tag[first : after + 1].T)
+            for robot, column in enumerate(np.equal(heard.tag[first : after + 1].T, period.tag))
             if column.any()
         }
         targets = heard.position[first].copy()

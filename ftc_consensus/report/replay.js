@@ -144,6 +144,7 @@ if (count < data.size || data.links.length < data.allLinks) {
     `Shown: ${number(count)} of ${number(data.size)} robots, ` +
     `and ${number(data.links.length)} of ${number(data.allLinks)} links.`;
 }
+byId("step").hidden = !data.steps.length;
 view.hidden = dimensions < 3;
 play.disabled = scrub.disabled = end <= 0;
 scrub.max = end;

@@ -91,7 +91,8 @@ def test_with_poses_alone_the_steps_are_guessed_and_said_to_be(tmp_path):
 def test_a_late_recording_has_the_steps_that_it_saw(tmp_path):
     since = recorded("patrol")[0].result.steps[1]["began"] + 1
     _, run, notes, _ = from_bag(tmp_path, "patrol", since=since)
-    assert [step["number"] for step in run.result.steps] == [2, 3, 4] and "began after" in notes
+    assert [step["number"] for step in run.result.steps] == [2, 3, 4]
+    assert "begins during step 2 (travel)" in notes
 
 
 def test_orders_come_from_presence(tmp_path):
@@ -104,7 +105,7 @@ def test_without_presence_an_order_is_judged_by_its_last_targets(tmp_path):
     truth, run, notes, _ = from_bag(tmp_path, "orders", ("presence",))
     assert "3 step(s)" in notes and "any deadline or fresh start" in notes
     assert [step["without"] for step in run.result.steps] == [[], [], ["r2"], []]
-    assert run.result.steps[2]["expected"] == pytest.approx([2.5, 0], abs=1e-6)
+    assert run.result.steps[2]["expected"] == pytest.approx(truth.result.steps[2]["expected"])
     assert run.result.arrived and run.result.final == pytest.approx(truth.result.final, abs=0.01)
 
 

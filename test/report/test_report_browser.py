@@ -12,7 +12,7 @@ from ftc_consensus.records.folder import Event
 from ftc_consensus.report import plots
 from ftc_consensus.report.page import page as make_page
 from rigs.rooms import ELL, in_room
-from rigs.short_missions import ORDERS
+from rigs.short_missions import ordered_run
 
 try:  # not importorskip; see conftest.py
     from playwright.sync_api import expect, sync_playwright
@@ -219,7 +219,7 @@ def test_one_sample_of_a_large_fleet_without_targets(opened):
 
 def test_a_steps_button_shows_that_step_with_its_point_and_links(opened, monkeypatch):
     monkeypatch.setattr(plots, "panels", lambda run: [])  # they take most of a page's time
-    run = simulate(ORDERS)
+    run = ordered_run()
     tab, steps = opened(make_page(run)), run.result.steps
     scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
     for k, name, links in ((2, "form, without r2: 9.0 s to its deadline", 1), (0, "form", 3)):

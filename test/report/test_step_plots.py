@@ -10,7 +10,7 @@ from ftc_consensus.records.folder import Event
 from ftc_consensus.report import faults, plots
 from ftc_consensus.report.page import page
 from ftc_consensus.report.replay import replay_data
-from rigs.short_missions import ORDERS, POINTS, with_deadline
+from rigs.short_missions import POINTS, ordered_run, with_deadline
 from rigs.simulated import fleet
 
 
@@ -56,7 +56,7 @@ def test_a_mission_on_a_line_or_in_space_is_drawn(dimensions):
 
 
 def test_the_replay_has_the_links_of_each_roster():
-    data = replay_data(simulate(ORDERS), [])
+    data = replay_data(ordered_run(), [])
     assert [step["roster"] for step in data["steps"]] == [0, 0, 1, 0]
     assert len(data["links"]) == 3 and data["linksWithout"] == [[[0, 1]]]
 

@@ -1,8 +1,11 @@
 """A mission of a few seconds, whose points and distances are easy to work out."""
 
+from functools import cache
+
+from ftc_consensus import simulate
 from rigs.simulated import changed, fleet
 
-# The starts' mean is the origin. The line ends along y round (1, 1), and then spreads out at (2, 1).
+# The starts' mean is the origin. The line turns to lie along y, and then spreads out.
 PATROL = fleet(
     [[-0.9, 0.2], [0.1, -0.4], [0.8, 0.2]],
     graph={"shape": "ring"},
@@ -33,6 +36,11 @@ ORDERS = changed(
         ]
     },
 )
+
+
+@cache
+def ordered_run():
+    return simulate(ORDERS)
 
 
 def with_deadline(step, deadline, **sections):
