@@ -9,7 +9,9 @@ from ftc_consensus import load
 from ftc_consensus.records.folder import Run
 from ftc_consensus.records.metrics import Meter
 from ftc_consensus.records.source import read_source
+from ftc_consensus.records.stage_watch import StageWatch
 from ftc_consensus.records.trace import stack
+from ftc_consensus.robot.roster import Roster
 from ftc_consensus.sim.event_loop import VirtualFleet
 from ftc_consensus.sim.referee import Referee
 from rigs import bags
@@ -107,6 +109,23 @@ def test_without_presence_an_order_is_judged_by_its_last_targets(tmp_path):
     assert [step["without"] for step in run.result.steps] == [[], [], ["r2"], []]
     assert run.result.steps[2]["expected"] == pytest.approx(truth.result.steps[2]["expected"])
     assert run.result.arrived and run.result.final == pytest.approx(truth.result.final, abs=0.01)
+
+
+@pytest.mark.parametrize("name", KEYS)
+def test_an_onlooker_follows_the_stages_as_they_come(name):
+    truth, rows = recorded(name)
+    roster = Roster(truth.scenario)
+    watch, seen = StageWatch(truth.scenario, roster), []
+    for now, _, message in (row for row in rows if "presence" in row[1]):
+        roster.on_presence(now, message.data)
+        watch.look(now)
+        if not watch.stage and roster.elapsed(now) is not None and watch.is_informed(now):
+            watch.begin(truth.scenario)
+        seen += [(now, stage) for _, stage in watch.news()]
+    began = {stage.key[:2]: now for now, stage in reversed(seen)}
+    steps = truth.result.steps
+    assert sorted(began.values()) == pytest.approx([step["began"] for step in steps], abs=0.3)
+    assert seen[-1][1].done and seen[-1][0] == pytest.approx(steps[-1]["ended"], abs=0.3)
 
 
 def test_a_robot_that_never_took_part_needs_no_topics(tmp_path):

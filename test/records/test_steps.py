@@ -1,6 +1,7 @@
 """A run's steps: in its result, its summary, its events and its folder."""
 
 import json
+import math
 import re
 import shutil
 from dataclasses import replace
@@ -132,12 +133,13 @@ def test_orders_a_roster_and_a_fresh_start_are_steps(orders):
     ]
     assert [step["began"] for step in steps] == pytest.approx([0, 3, 4.5, 11.5], abs=0.7)
     assert sum("gives way" in event.message for event in orders.events) == 1
-    # r2 stands where it was left, far behind, and the other two make the formation.
+    # r2 stands where it was left, and the other two make the formation.
     k = np.searchsorted(orders.trace.t, steps[2]["ended"])
     assert orders.trace.position[k, :2].mean(axis=0) == pytest.approx(
         steps[2]["expected"], abs=0.05
     )
-    assert orders.trace.position[k, 2, 0] < 1.8 and orders.spread[k] < 0.05
+    assert math.dist(orders.trace.position[k, 2], steps[2]["expected"]) > 0.8
+    assert orders.spread[k] < 0.05
     assert result.arrival_time > result.deadline and result.on_time
     assert "within the deadline of 5 s from the fresh start" in verdict(result)
     assert not any(e.level == "warning" and e.t >= steps[3]["began"] for e in orders.events)
