@@ -34,6 +34,24 @@ def braking_range(step: float, max_delay: float, speed: np.ndarray, braking: np.
     return float(3 * stopping.max() + speed.max() * _LOST)
 
 
+def following_speed(
+    room: np.ndarray,
+    cosine: np.ndarray,
+    step: float,
+    delay: float,
+    lag: float,
+    top: float,
+    braking: float,
+) -> np.ndarray:
+    """The speed at which two robots can travel together before the one behind is slowed.
+
+    `room` is what the margin leaves between them, and `cosine` is of their bearing from the way.
+    """
+    stale = (delay + step + lag) * (cosine + _SWERVE)
+    reaction = 2 * step + _BASE_LAG + lag * min(max(top / braking, _LEAST_UNSEEN), 1.0)
+    return _stopping_speed(2 * room, braking / (cosine + 1e-12), stale + reaction * cosine)
+
+
 class _Gaps(NamedTuple):
     """From each robot to the stretch of floor on which another could stop."""
 

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from ..control.collision_avoidance import MARGIN, following_speed
 from ..control.courses import Course
 from ..control.rotations import rotated
+from ..geometry import closest_distance, near_pairs
 from .model import Scenario
 from .room import PLACE_MARGIN, parked_clearance
 
@@ -14,7 +16,10 @@ _ACCELERATION_SHARE, _TURN_SHARE = 0.5, 0.8
 _UNLIMITED_SPEED = 1.0  # m/s, for robots with no top speed
 _CUT = 0.25  # m by which a rounded corner misses its waypoint, at most
 _ROUNDING = 0.5  # m before a waypoint at which a slow fleet begins to turn
-_SETTLING = 0.35  # s that a base takes to end a turn on the spot, with a usual lag
+_USUAL_LAG = 0.3  # s, unless the file gives more
+_SETTLING = 0.1  # s that a turn on the spot takes beyond its angle and rate
+_NEAR, _MOST_PAIRS = 1.5, 200  # times the closest two places: the pairs that may limit the speed
+_CRAWL = 0.05  # of the top speed
 _SAMPLE, _FEWEST, _MOST = 0.02, 20, 20_000  # m between samples, and their number
 _MOST_POINTS = 4_000_000  # samples times robots
 _NUDGE = 0.01  # of a sample: the way that is driven while the robots turn to face their paths
@@ -41,7 +46,7 @@ def course_of(staged: Scenario) -> Course:
     if len(kept) == 1:
         return Course.standing(0.0, staged.dimensions)
     leaps[-1] |= not np.allclose(point, stage.path[-1], rtol=0, atol=1e-6)
-    seconds = _seconds(staged, _places(staged, centre, angle), centre, leaps)
+    seconds = _seconds(staged, centre, angle, leaps)
     return Course(np.r_[0, np.cumsum(seconds)], (centre - point).T, angle, leaps, legs)
 
 
@@ -145,12 +150,12 @@ def _clears_parked(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> n
 
 
 def _seconds(
-    staged: Scenario, places: np.ndarray, centre: np.ndarray, leaps: np.ndarray
+    staged: Scenario, centre: np.ndarray, angle: np.ndarray, leaps: np.ndarray
 ) -> np.ndarray:
     """The time from each sample to the next, for the robot that needs longest."""
     assert staged.stage
     robots, active = staged.robots, staged.active
-    moves = np.diff(places, axis=1)
+    moves = np.diff(_places(staged, centre, angle), axis=1)
     way = np.linalg.norm(moves, axis=0) + 1e-12
     steered = robots.drive[active] == "differential"
     bend = _bends(moves / way, robots.heading[active], steered, leaps)
@@ -163,6 +168,7 @@ def _seconds(
         np.sqrt(way * bend / acceleration),
     ]
     seconds = np.max(needs, axis=(0, 2))
+    seconds = np.maximum(seconds, way.max(axis=1) / _spaced_speeds(staged, centre, angle))
     if speed := staged.stage.step.speed:
         seconds = np.maximum(seconds, np.linalg.norm(np.diff(centre, axis=0), axis=1) / speed)
     from_rest = np.r_[True, leaps[:-1]]
@@ -170,6 +176,24 @@ def _seconds(
     aiming = np.maximum(seconds, spin) + _SETTLING * (not staged.ideal[active].all())
     seconds = np.where(from_rest, aiming, seconds)
     return np.where(leaps, 1e-6, _ramped(seconds, way.max(axis=1), leaps, acceleration.min()))
+
+
+def _spaced_speeds(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray | float:
+    """For each move, the speed at which no robot has to hang back from the one ahead of it."""
+    if not staged.has_radii:
+        return math.inf
+    robots, active, control = staged.robots, staged.active, staged.control
+    offset, radius = robots.offset[active].T, robots.radius[active]
+    a, b = near_pairs(offset, _NEAR * closest_distance(offset))[:, :_MOST_PAIRS]
+    apart = np.linalg.norm(offset[:, a] - offset[:, b], axis=0) + 1e-12
+    way = rotated(np.diff(centre, axis=0).T, -angle[1:])
+    way = way / (np.linalg.norm(way, axis=0) + 1e-300)
+    cosine = np.abs(way.T @ (offset[:, a] - offset[:, b])) / apart
+    room = np.maximum(apart - MARGIN * (radius[a] + radius[b]), 0.0)
+    top, braking = float(_top_speeds(staged).min()), float(robots.max_acceleration[active].min())
+    lag = max(_USUAL_LAG, *np.nan_to_num(robots.lag))
+    speeds = following_speed(room, cosine, 1 / control.rate, control.max_delay, lag, top, braking)
+    return np.maximum(speeds.min(axis=1), _CRAWL * top)
 
 
 def _bends(
