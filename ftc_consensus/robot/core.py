@@ -14,7 +14,6 @@ from ..scenario.steps import Stage
 from . import joining
 from .command_topic import CommandTopic
 from .frames import Pose
-from .health import Health
 from .localisation import POSE_TIMEOUT, Localisation
 from .membership import Membership, waiting
 from .messages import (
@@ -35,6 +34,7 @@ from .placement import Placement
 from .presence import ANYWHERE, beat_period
 from .pursuit import Pursuit
 from .reporting import StepReport
+from .staging import Staging
 from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
@@ -62,19 +62,14 @@ class RobotCore:
         self.base = CommandTopic(topic, scenario.robots.command[robot])
         self.own = Localisation(scenario, robot, pose_timeout)
         self.peers = Peers(scenario, robot)
-        self.neighbours = Neighbours(scenario, robot)
         self._member = Membership(scenario, robot, session, start, self.own, self.peers)
-        self._staged = scenario  # as its stage makes it, once it has one
-        self._stage: Stage | None = None
+        self._staging = Staging(scenario, robot, self._member, self.peers)
         self._report = StepReport(robot, self._member.roster)
-        self.pursuit: Pursuit | None = None
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
         self._woken_at = math.inf
         self._paused_at: float | None = None  # when its time last stood still, until a pose comes
-        self._controller: Controller | None = None
-        self._health: Health | None = None
         self._connections = Connections()
         self._push: tuple[float, np.ndarray] | None = None
         self._timing = REAL_TIME
@@ -97,6 +92,18 @@ class RobotCore:
     @property
     def stage(self) -> Stage | None:
         return self._member.roster.stage
+
+    @property
+    def neighbours(self) -> Neighbours:
+        return self._staging.neighbours
+
+    @property
+    def pursuit(self) -> Pursuit | None:
+        return self._staging.pursuit
+
+    @property
+    def _controller(self) -> Controller | None:
+        return self._staging.controller
 
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
@@ -124,16 +131,16 @@ class RobotCore:
             self._report.on_presence(now, self._controller)
             if heard[1].stand:
                 self._member.briefing.move_on(now)
-            self._take_up_stage(now)
+            self._staging.take_up(now)
 
     def on_order(self, now: float, text: str) -> None:
         self._member.on_order(now, text)
-        self._take_up_stage(now)
+        self._staging.take_up(now)
 
     def on_goal(self, now: float, goal: Pose | None, frame: str) -> None:
         """A `fleet_goal`, or None for a broken one."""
         self._member.briefing.on_goal(now, goal, self.own.source.frame, frame)
-        self._take_up_stage(now)
+        self._staging.take_up(now)
 
     def on_followed(self, now: float, topic: str, position: tuple[float, ...]) -> None:
         """A pose on `pursuit.topic`."""
@@ -160,12 +167,12 @@ class RobotCore:
             member.gather(now, bool(misplaced))
         fault = timing.fault or self._fault(now)
         self._check_motion(now)
-        leaderless = self._check_pursuit(now)
+        leaderless = self._staging.check_pursuit(now, self._paused_at is not None)
         objection = (
             waiting(timing.fault) if timing.fault else member.objection(now, fault, misplaced)
         )
         if not (objection or self._controller):
-            objection = self._join(now)
+            objection = self._staging.join(now, self._position())
         if objection := objection or leaderless:
             output.command = STOP
         elif objection := self._motion.objection:
@@ -186,40 +193,6 @@ class RobotCore:
             self._objection = objection
             self._beat(now, not (fault or misplaced), output)
         return output
-
-    def _take_up_stage(self, now: float) -> None:
-        """Follow the fleet onto a new stage, with the law begun afresh."""
-        member, before, stage = self._member, self._stage, self.stage
-        if not stage or stage is before:
-            return
-        self._stage = stage
-        if before and stage.tag == before.tag:
-            return
-        staged = self._staged = self._scenario.staged(stage)
-        if stage.tag:
-            self.neighbours = Neighbours(staged, self._robot, member.roster.fingerprint)
-        self.peers.on_stage(now, stage, self.neighbours.robots)
-        following = stage.step.kind == "follow" and not member.left_out
-        self.pursuit = Pursuit(staged, now) if following else None
-        if before and stage.run != before.run:
-            member.restart_clock(now - (member.roster.step_time(now) or 0.0))
-        if (old := self._controller) and not member.left_out:
-            self._drive_with(joining.on_stage(staged, self._robot, self.pursuit)).take_over(old)
-
-    def _drive_with(self, controller: Controller) -> Controller:
-        self._controller = controller
-        self._health = Health(self._staged, self._robot, controller, self._member.roster.names)
-        return controller
-
-    def _check_pursuit(self, now: float) -> Status | None:
-        """Stop the fleet if its leader is lost. Returns why this robot must stand meanwhile."""
-        if not (pursuit := self.pursuit):
-            return None
-        if not (self._member.started and self._controller) or self._paused_at is not None:
-            pursuit.excuse(now)
-        elif failure := pursuit.failure(now):
-            self._member.stop_fleet(failure)
-        return Status("warning", "holding", why) if (why := pursuit.silence(now)) else None
 
     def _misplaced(self, now: float) -> str | None:
         if not (self.own.placed and (pose := self.own.pose)):
@@ -264,30 +237,6 @@ class RobotCore:
                 return joining.outside_room(self._scenario, self._robot, self._position())
         return None
 
-    def _join(self, now: float) -> Status | None:
-        """Make the controller, or say why not yet."""
-        member, neighbours = self._member, self.neighbours
-        assert member.origins
-        present = member.roster.present(now)
-        running = [j for j in neighbours.robots if present[j].elapsed is not None]
-        heard = dict(zip(neighbours.robots, neighbours.states, strict=True))
-        if silent := [j for j in running if not heard[j]]:
-            return waiting(f"no consensus_state from {member.roster.names(silent)}")
-        # Only a running neighbour knows where the fleet is going.
-        if member.restarted and not running:
-            return waiting("for a neighbour to rejoin first")
-        states = [state if j in running else None for j, state in heard.items()]
-        forgetful = [present[j].restarted for j in neighbours.robots]
-        if cause := member.briefing.begin(now, member.origins):
-            return Status("error", "refused", cause)
-        self._take_up_stage(now)
-        past = forgetful if member.restarted else None
-        self._drive_with(
-            joining.join(self._staged, self._robot, states, self._position(), past, self.pursuit)
-        )
-        member.join(now)
-        return None
-
     def _position(self) -> np.ndarray:
         assert self.own.pose
         return np.array(self.own.pose[: self._scenario.dimensions])[:, None]
@@ -317,8 +266,8 @@ class RobotCore:
         neighbours = push = None
         if self.pursuit and controller.convoy:
             self.pursuit.advance(float(controller.convoy.progress[0]))
-        if self._staged.feedback == "pose":
-            offsets = self._staged.robots.offset[self.neighbours.robots].T
+        if self._staging.staged.feedback == "pose":
+            offsets = self._staging.staged.robots.offset[self.neighbours.robots].T
             neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
@@ -340,7 +289,7 @@ class RobotCore:
         self._refusal = refusal
         if more.get("stand"):
             member.briefing.move_on(now)
-            self._take_up_stage(now)
+            self._staging.take_up(now)
         if status != self._status:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
@@ -357,9 +306,9 @@ class RobotCore:
         return [j for j in self.neighbours.robots if not (j in present and j in publishing)]
 
     def _running_status(self, now: float, unheard: list[int]) -> Status:
-        assert self._health
+        assert self._staging.health
         missing = [j for j in self._member.roster.missing(now) if j != self._robot]
-        state, worries = self._health.judge(
+        state, worries = self._staging.health.judge(
             self._position(), *self._times(now), self.peers.in_sight, missing, unheard
         )
         if refusal := self._member.briefing.refusal(now):
@@ -384,6 +333,6 @@ class RobotCore:
 
     def _values(self, now: float, unheard: list[int]) -> dict[str, str]:
         values = {**self.neighbours.links.counts(), "unheard": self._member.roster.names(unheard)}
-        if self._health:
-            values |= self._health.values(self._position(), *self._times(now))
+        if self._staging.health:
+            values |= self._staging.health.values(self._position(), *self._times(now))
         return values

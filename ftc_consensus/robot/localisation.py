@@ -50,7 +50,7 @@ class Localisation:
 
     def fault(self, now: float) -> str | None:
         if self._reset and not self.placed:
-            return "its odometry was reset, or it was moved; begin a new experiment"
+            return "its odometry was reset, or it was moved; relaunch all from their starts"
         if self._lost:
             return "its pose is at the exact origin, as for a body that the tracker has lost"
         if self.filter.fault:

@@ -1,0 +1,82 @@
+"""What a robot makes anew for each stage: its links, its controller and its health checks."""
+
+import numpy as np
+
+from ..control.controller import Controller
+from ..scenario.model import Scenario
+from ..scenario.steps import Stage
+from . import joining
+from .health import Health
+from .membership import Membership, waiting
+from .messages import Status
+from .neighbours import Neighbours
+from .peers import Peers
+from .pursuit import Pursuit
+
+
+class Staging:
+    """A robot that is left out keeps the controller of an earlier stage, for what it has learnt."""
+
+    def __init__(self, scenario: Scenario, robot: int, member: Membership, peers: Peers) -> None:
+        self._scenario, self._robot, self._member, self._peers = scenario, robot, member, peers
+        self._stage: Stage | None = None
+        self.staged = scenario  # as its stage makes it, once it has one
+        self.neighbours = Neighbours(scenario, robot)
+        self.pursuit: Pursuit | None = None
+        self.controller: Controller | None = None
+        self.health: Health | None = None
+
+    def take_up(self, now: float) -> None:
+        """Follow the fleet onto any new stage, with the law begun afresh."""
+        member, before, stage = self._member, self._stage, self._member.roster.stage
+        self._stage = stage
+        if not stage or (before and stage.tag == before.tag):
+            return
+        staged = self.staged = self._scenario.staged(stage)
+        if stage.tag:
+            self.neighbours = Neighbours(staged, self._robot, member.roster.fingerprint)
+        self._peers.on_stage(now, stage, self.neighbours.robots)
+        following = stage.step.kind == "follow" and not member.left_out
+        self.pursuit = Pursuit(staged, now) if following else None
+        if before and stage.run != before.run:
+            member.restart_clock(now - (member.roster.step_time(now) or 0.0))
+        if (old := self.controller) and not member.left_out:
+            self._drive_with(joining.on_stage(staged, self._robot, self.pursuit)).take_over(old)
+
+    def join(self, now: float, position: np.ndarray) -> Status | None:
+        """Make this process's first controller, or say why not yet."""
+        member, neighbours = self._member, self.neighbours
+        assert member.origins
+        present = member.roster.present(now)
+        running = [j for j in neighbours.robots if present[j].elapsed is not None]
+        heard = dict(zip(neighbours.robots, neighbours.states, strict=True))
+        if silent := [j for j in running if not heard[j]]:
+            return waiting(f"no consensus_state from {member.roster.names(silent)}")
+        # Only a running neighbour knows where the fleet is going.
+        if member.restarted and not running:
+            return waiting("for a neighbour to rejoin first")
+        if cause := member.briefing.begin(now, member.origins):
+            return Status("error", "refused", cause)
+        self.take_up(now)
+        states = [state if j in running else None for j, state in heard.items()]
+        past = [present[j].restarted for j in neighbours.robots] if member.restarted else None
+        self._drive_with(
+            joining.join(self.staged, self._robot, states, position, past, self.pursuit)
+        )
+        member.join(now)
+        return None
+
+    def check_pursuit(self, now: float, paused: bool) -> Status | None:
+        """Stop the fleet if its leader is lost. Returns why this robot must stand meanwhile."""
+        if not (pursuit := self.pursuit):
+            return None
+        if paused or not (self._member.started and self.controller):
+            pursuit.excuse(now)
+        elif failure := pursuit.failure(now):
+            self._member.stop_fleet(failure)
+        return Status("warning", "holding", why) if (why := pursuit.silence(now)) else None
+
+    def _drive_with(self, controller: Controller) -> Controller:
+        self.controller = controller
+        self.health = Health(self.staged, self._robot, controller, self._member.roster.names)
+        return controller
