@@ -11,7 +11,7 @@ from ..geometry import closest_distance, near_pairs
 from .model import Scenario
 from .room import PLACE_MARGIN, parked_clearance
 
-_SHARE = 0.95  # of each top speed; the rest is for catching up
+_SHARE = 0.98  # of each top speed; the rest is for catching up
 _ACCELERATION_SHARE, _TURN_SHARE = 0.5, 0.8
 _UNLIMITED_SPEED = 1.0  # m/s, for robots with no top speed
 _CUT = 0.25  # m by which a rounded corner misses its waypoint, at most
