@@ -143,7 +143,10 @@ class Order(_Errand):
             if robot in present and self._obeys(present[robot].order):
                 obeyed.append(self._names[robot])
             elif robot in present or self._names[robot] not in excused:
-                problems[self._names[robot]] = "it did not obey" if robot in present else UNHEARD
+                why = (
+                    _LOCKSTEP if robot in present and present[robot].lockstep else "it did not obey"
+                )
+                problems[self._names[robot]] = why if robot in present else UNHEARD
         return Outcome(obeyed, problems)
 
     def _needs_directive(self, now: float) -> bool:

@@ -55,6 +55,7 @@ class Fleet:
         self._entered = self._closed = False
         self._signals = 0  # that rclpy's handler took
         self._handlers, self._halting = ExitStack(), threading.Lock()
+        self._stopped_for: BaseException | None = None
         self._link: Link
         if simulated:
             from ..sim.virtual_link import VirtualLink
@@ -79,9 +80,9 @@ class Fleet:
         self._entered = True
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         with self._handlers:
-            self._close(stop=kind is not None and not self._simulated)
+            self._close(stop=error not in (None, self._stopped_for) and not self._simulated)
 
     def start(self, fresh: bool = False, without: Iterable[str] = ()) -> None:
         """As `ftc start`. It returns when every robot has confirmed."""
@@ -165,8 +166,9 @@ class Fleet:
 
         try:
             yield Operator(self._scenario, self._link, interrupted)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interrupt:
             self._halt()
+            self._stopped_for = interrupt
             raise
 
     def _require_open(self) -> None:
@@ -175,9 +177,11 @@ class Fleet:
 
     def _halt(self) -> None:
         """Stop the robots, without hiding the exception that is on its way."""
+        under_way = self._halting.locked()
         with self._halting:
             try:
-                self.stop()
+                if not (under_way or self._closed):
+                    self.stop()
             except UserError as error:
                 _log.error("%s", error)
 
