@@ -30,7 +30,7 @@ def mission():
         {"wait": 0.3},
         {"form": {"shape": "line", "spacing": 0.4}},
     ]
-    links = {"duration": 16, "delay": 0.1, "loss": 0.2, "noise": 0.002, "real_time_factor": 100}
+    links = {"duration": 11, "delay": 0.1, "loss": 0.2, "noise": 0.002, "real_time_factor": 100}
     return scenario(mission=steps, graph={"shape": "path"}, simulation=links)
 
 

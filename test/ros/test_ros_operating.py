@@ -1,6 +1,7 @@
 """Missions and orders on real processes. test_connect.py has the rest, in virtual time."""
 
 import json
+import math
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import yaml
 
 import ftc_consensus
 from rigs import operated, trio
@@ -46,17 +48,23 @@ def test_a_mission_in_lockstep_has_the_trace_and_steps_of_ftc_simulate(lab, tmp_
         assert all(step[key] == same[key] for key in ("kind", "began", "ended", "on_time"))
 
 
-def test_the_examples_operate_an_interactive_fleet(lab):
-    def example(name):
-        status, printed, said = lab.finish(lab.start(sys.executable, str(folder / name)))
-        assert status == 0, said
-        return operated.printed_poses(printed)
+def test_the_examples_operate_real_robots(lab):
+    from rigs.lab import Robot
 
-    folder = ROOT / "examples"
-    run = lab.start(*FTC, "run", str(folder / "four_burgers.yaml"), "--interactive")
-    lab.until(lambda: "ftc stop" in lab.said(run))
+    def example(name):
+        status, printed, said = lab.finish(lab.start(sys.executable, str(file.with_name(name))))
+        assert status == 0, said
+        poses = operated.printed_poses(printed)
+        assert all(math.dist(poses[r.name][:2], (r.x, r.y)) < 0.05 for r in lab.robots.values())
+        return poses
+
+    file = ROOT / "examples" / "four_burgers.yaml"
+    for name, keys in yaml.safe_load(file.read_text())["robots"].items():
+        lab.add(Robot(name, *keys["start"], keys["heading"]))
+        trio.controller(lab, file, name)
     operated.assert_patrolled(example("patrol.py"))
     operated.assert_lined_up_without_r4(example("shapes.py"))
+    assert lab.closest > 0.21
 
 
 def test_a_fleet_takes_goals_a_leader_and_signals_and_does_without_a_robot(lab, monkeypatch):
