@@ -75,7 +75,7 @@ class _Reader:
         if first.index or (first.order != first.run and self._recording.keys):
             notes.append(
                 f"The recording begins during {first.label}. Earlier steps are not judged, and "
-                "this one took longer than is shown."
+                "this one may have taken longer than is shown."
             )
         if not self._recording.keys:
             source = "poses, so their times are rough" if self._by_poses else "robots' states"
