@@ -49,6 +49,7 @@ class Recording:
     topics: set[str] = field(default_factory=set)  # all in the bag, read or not
     events: list[Event] = field(default_factory=list)
     unreadable: int = 0
+    lockstep: bool = False  # whether any presence says so
     keys: dict[tuple[Any, ...], float] = field(default_factory=dict)  # of stages, as first heard
     # By `tag_number`: when it was first given in full, for how long it had gone on, and the stage.
     stages: dict[float, tuple[float, float, Stage]] = field(default_factory=dict)
@@ -187,6 +188,7 @@ def _note_stage(recording: Recording, scenario: Scenario, time: float, text: str
     if not (said and said.robot in scenario.robots.names):
         return
     known = any(stage.tag == said.key[3] for _, _, stage in recording.stages.values())
+    recording.lockstep |= bool(said.lockstep)
     recording.keys.setdefault(said.key, time)
     if said.stage and not known and (stage := decode_stage(said.stage, scenario)):
         given = time, said.step_time, replace(stage, done=False)

@@ -95,6 +95,8 @@ class _Reader:
         if self._by_poses:
             return self._guessed() if self._scenario.mission else []
         periods, t = self._periods(), self._heard.t
+        if self._is_lockstep():
+            return self._replayed(periods[0])
         changes: list[Change] = []
         for period, after in zip(periods, [*(p.first for p in periods[1:]), len(t)], strict=True):
             before = changes[-1].stage if changes else None
@@ -102,6 +104,26 @@ class _Reader:
             changes.append(Change(float(t[period.first]), stage))
             if not self._has_next(stage) and (done := self._done_at(stage, period, after)) < after:
                 changes.append(Change(float(t[done]), replace(stage, done=True)))
+        return changes
+
+    def _is_lockstep(self) -> bool:
+        """Such robots change steps on one tick, so their states carry no tags."""
+        recording, tag = self._recording, self._heard.tag
+        unsaid = not recording.keys and len(recording.table("clock")) > 0
+        return (recording.lockstep or unsaid) and bool((tag == 0).any() and not (tag > 0).any())
+
+    def _replayed(self, period: _Period) -> list[Change]:
+        """Each next stage follows from the stands, as it did for the robots."""
+        scenario, heard, end = self._scenario, self._heard, len(self._heard.t)
+        stage, first = period.stage or self._worked_out(None, period, 0), 0
+        changes = [Change(float(heard.t[0]), stage)]
+        while (
+            not stage.done and (done := self._done_at(stage, _Period(first, 0.0, None), end)) < end
+        ):
+            stand = heard.stand[done]
+            stage = next_stage(scenario, stage, stand[:, : scenario.dimensions], stand[:, 3])
+            changes.append(Change(float(heard.t[done]), stage))
+            first = done + 1
         return changes
 
     def _has_next(self, stage: Stage) -> bool:
@@ -210,6 +232,10 @@ class _Reader:
         done = after if said is None else max(self._sample_at(said), period.first)
         samples = slice(period.first, min(done, after))
         stays = np.where(heard.tag[samples] == period.tag, heard.there_for[samples], 0.0)
+        if period.first:  # a longer stay is an earlier stage's, whose successor was not recorded
+            stays *= (
+                stays <= heard.t[samples, None] - heard.t[period.first] + 2 / scenario.control.rate
+            )
         latency = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
         least = stays[:, active].min(axis=1) - latency
         for k in np.flatnonzero(least >= LEAST_STAY).tolist():
@@ -227,7 +253,13 @@ class _Reader:
             there = np.linalg.norm(np.ptp(own, axis=1), axis=1) <= tolerance
             if (point := staged.expected) is not None:
                 there &= np.linalg.norm(own.mean(axis=1) - point, axis=1) <= tolerance
-            there &= heard.t >= changes[-1].time + course_of(staged).time[-1]
+            # A way may end where it began. A guess that is late could miss the next step's places.
+            least = (
+                course_of(staged).time[-1] / 2
+                if len(stage.path)
+                else stage.step.seconds - LEAST_STAY
+            )
+            there &= heard.t >= changes[-1].time + least
             since = np.maximum.accumulate(np.where(there, -math.inf, heard.t))
             stayed = heard.t - np.maximum(since, changes[-1].time) > LEAST_STAY
             if not stayed.any():

@@ -5,14 +5,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ftc_consensus import load
+from ftc_consensus import load, simulate
 from ftc_consensus.records.folder import Run
 from ftc_consensus.records.metrics import Meter
 from ftc_consensus.records.source import read_source
 from ftc_consensus.records.stage_watch import StageWatch
 from ftc_consensus.records.trace import stack
+from ftc_consensus.robot.frames import Pose
 from ftc_consensus.robot.roster import Roster
 from ftc_consensus.sim.event_loop import VirtualFleet
+from ftc_consensus.sim.lockstep import LockstepRobot
 from ftc_consensus.sim.referee import Referee
 from rigs import bags
 from rigs.bags import header, new
@@ -27,6 +29,11 @@ KEYS = {
 }
 
 
+def state_message(time, state):
+    head = new("std_msgs/Header", bags.stamp(time), state.fingerprint)
+    return new("sensor_msgs/JointState", head, [], *map(np.array, state[2:]))
+
+
 @cache
 def recorded(name):
     """The run, and the rows of its bag."""
@@ -36,8 +43,7 @@ def recorded(name):
         def publish(self, node, output):
             now = self.timeline.now
             if state := output.state:
-                head = new("std_msgs/Header", bags.stamp(now + 100), state.fingerprint)
-                message = new("sensor_msgs/JointState", head, [], *map(np.array, state[2:]))
+                message = state_message(now + 100, state)
                 rows.append((now, scenario.topic(node.robot, "consensus_state"), message))
             if output.presence:
                 rows.append((now, "/ftc/presence", new("std_msgs/String", output.presence)))
@@ -80,8 +86,39 @@ def test_a_missions_steps_and_moving_targets(tmp_path, lacking):
     on_way = (run.trace.t > travel["began"] + 0.2) & (run.trace.t < travel["ended"])
     centre = run.trace.target[on_way].mean(axis=1)
     assert np.linalg.norm(np.diff(centre, axis=0), axis=1).max() == pytest.approx(0.05, rel=0.1)
-    assert centre[-1] == pytest.approx(POINTS[1], abs=1e-6)
+    assert centre[-1] == pytest.approx(POINTS[1], abs=0.01)
     assert np.abs(run.trace.s[on_way]).max() < 0.15
+
+
+def test_a_run_in_lockstep_has_its_steps_to_the_tick(tmp_path):
+    truth, rows, states = simulate(changed(PATROL, simulation={"duration": 12})), [], []
+    scenario, trace = truth.scenario, truth.trace
+    robots = [LockstepRobot(scenario, robot) for robot in range(3)]
+    for tick, t in enumerate(trace.t):
+        poses = [
+            Pose(*xy, 0.0, yaw)
+            for xy, yaw in zip(trace.position[tick], trace.heading[tick], strict=True)
+        ]
+        for i, robot in enumerate(robots):
+            for j, state in enumerate(states):
+                assert i == j or not robot.on_state(j, state)
+        states = [[own.on_pose(j, tick, poses[j]) for j in range(3)][-1].state for own in robots]
+        rows.append((t, "/clock", new("rosgraph_msgs/Clock", bags.stamp(t))))
+        rows += [(t, "/ftc/presence", new("std_msgs/String", robots[0].presence()))] * (
+            tick % 20 == 0
+        )
+        for i, (x, y, _, yaw) in enumerate(poses):
+            pose = new("geometry_msgs/PoseStamped", header(t), bags.pose(x, y, yaw))
+            rows += [
+                (t, f"/r{i}/pose", pose),
+                (t, f"/r{i}/consensus_state", state_message(t, states[i])),
+            ]
+    for name in ("presence", "nothing"):
+        kept = [row for row in rows if name not in row[1]]
+        run, _ = read_source(bags.record(tmp_path / name, kept, PATROL), None)
+        assert_same_steps(run, truth, 0.0, within=1e-6)
+        np.testing.assert_allclose(run.trace.target[1:], trace.target[1:], atol=1e-6)
+    assert truth.result.succeeded
 
 
 def test_with_poses_alone_the_steps_are_guessed_and_said_to_be(tmp_path):

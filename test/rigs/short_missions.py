@@ -11,7 +11,7 @@ PATROL = fleet(
     graph={"shape": "ring"},
     control={"rate": 10},
     goal={"tolerance": 0.05},
-    defaults={"drive": "holonomic", "max_speed": 1, "radius": 0.1},
+    defaults={"drive": "holonomic", "max_speed": 1, "radius": 0.04},
     simulation={"duration": 16},
 ) | {
     "mission": [
