@@ -12,12 +12,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..planning.comparison import compare
+    from ..planning.comparison import compare, require_comparable
     from ..report.comparison import plot, text
     from ..report.output import check_free, write
     from ..sim.api import runnable
 
-    scenario = runnable(common.read(arguments.file))
+    scenario = common.read(arguments.file)
+    require_comparable(scenario)
+    scenario = runnable(scenario)
     common.warn_of_unplayed_faults(scenario)
     path = arguments.out and arguments.out / "comparison.png"
     if path:

@@ -73,7 +73,9 @@ def theorem_warnings(scenario: Scenario) -> list[str]:
 
 
 def _has_bounds(scenario: Scenario) -> bool:
-    return scenario.protocol.name in THEOREMS and not scenario.protocol.missing_gains()
+    """The theorems are about one gathering, and bound no travel, wait or change of step."""
+    protocol = scenario.protocol
+    return protocol.name in THEOREMS and not (protocol.missing_gains() or scenario.mission)
 
 
 def _bound(scenario: Scenario, stiffness: float, stages: int) -> float | None:

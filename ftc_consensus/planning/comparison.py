@@ -61,7 +61,7 @@ class Comparison:
 
 
 def compare(scenario: Scenario) -> Comparison:
-    _require_comparable(scenario)
+    require_comparable(scenario)
     own = scenario.protocol.name
     rivals = [name for name in ("average", "consensus", *BASELINES) if name != own]
     twin = ideal_twin(scenario)
@@ -130,7 +130,14 @@ def paced(scenario: Scenario, name: str, pace: float) -> Scenario:
     return scenario.revised(protocol={"name": name, "feedback": scenario.feedback, **rounded})
 
 
-def _require_comparable(scenario: Scenario) -> None:
+def require_comparable(scenario: Scenario) -> None:
+    if scenario.mission:
+        raise ScenarioError(
+            "the laws are compared on one gathering, and not on a mission; compare a copy of the "
+            "file that has a `formation` in place of its `mission`",
+            ("mission",),
+            scenario.name,
+        )
     if scenario.size * scenario.steps > MOST_WORK:
         raise ScenarioError(
             f"robots × steps is over {MOST_WORK:,}, the limit for a comparison; "

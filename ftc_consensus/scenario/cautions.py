@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..errors import ScenarioError
+from .least_times import least_times
 from .limits import MAX_WHOLE_ROBOTS
 from .model import Scenario
 from .overlap import overlapping_pair
@@ -12,6 +13,7 @@ from .room import Room
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
 _FAR_MOUNT = 0.9  # m
+_SLACK = 3  # tolerances: a drive may begin ahead of its place, and end short of the next
 
 
 def cautions(scenario: Scenario) -> list[str]:
@@ -45,6 +47,8 @@ def cautions(scenario: Scenario) -> list[str]:
             f"goal.deadline: {deadline:g} s is past simulation.duration "
             f"({simulation.duration:g} s), so a simulated run ends before it"
         )
+    if scenario.mission:
+        found += _mission(scenario)
     found += _poses(scenario)
     if scenario.room:
         found += _room(scenario, scenario.room)
@@ -83,6 +87,34 @@ def _sliding(scenario: Scenario) -> list[str]:
             f"max_speed ({robots.max_speed.min():g} m/s), so it cannot outrun such a disturbance"
         )
     return found
+
+
+def _mission(scenario: Scenario) -> list[str]:
+    """Only times that are too short even with no traffic, no turning and no lag."""
+    found, whole, surely = [], 0.0, 0.0
+    for index, least in enumerate(time or 0.0 for time in least_times(scenario)):
+        step = scenario.mission[index]
+        speed = min(float(scenario.robots.max_speed.min()), step.speed or math.inf)
+        slack = _SLACK * scenario.goal.tolerance / speed * (step.kind != "wait")
+        whole, surely = whole + least, surely + max(least - slack, 0.0)
+        if step.deadline and step.deadline < least - slack:
+            found.append(
+                f"mission[{index}].deadline: {step.deadline:g} s is too short for step {index + 1} "
+                f"({step.kind}), which needs {_needed(least)}"
+            )
+    limits = {
+        "goal.deadline": scenario.goal.deadline,
+        "simulation.duration": scenario.simulation.duration,
+    }
+    return found + [
+        f"{key}: {limit:g} s is too short for the mission, which needs {_needed(whole)}"
+        for key, limit in limits.items()
+        if limit and limit < surely
+    ]
+
+
+def _needed(seconds: float) -> str:
+    return f"about {float(f'{seconds:.3g}'):g} s or more"
 
 
 def _poses(scenario: Scenario) -> list[str]:

@@ -17,11 +17,11 @@ properties:
       lambda:
         type: number
         exclusiveMinimum: 0
-        description: λ, the decay of θ, in 1/s. With a `goal.deadline` it may be left to `ftc plan`.
+        description: λ, the decay of θ, in 1/s. With a `goal.deadline` or a step's `deadline` it may be left to `ftc plan`.
       rho:
         type: number
         exclusiveMinimum: 0
-        description: ρ, the growth of θ, in 1/s². With a `goal.deadline` it may be left to `ftc plan`.
+        description: ρ, the growth of θ, in 1/s². With a `goal.deadline` or a step's `deadline` it may be left to `ftc plan`.
       gamma: {type: number, minimum: 0, default: 1.0e-6, description: "γ, which removes the singularity, in m²."}
       omega: {type: number, exclusiveMinimum: 0, description: "ω, the decay of η, for `sliding`."}
       mu: {type: number, exclusiveMinimum: 0, description: "μ, the growth of η, for `sliding`."}
