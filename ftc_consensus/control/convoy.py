@@ -17,7 +17,7 @@ from .predictor import Predictor
 
 _BEHIND = 0.12  # s of driving by which a robot may be behind its place before the fleet slows
 _HALTING, _ASTRAY = 2.4, 6.0  # times that way: the fleet stands; the robot leaves its lane
-_GRACE = 0.3  # s of silence that count as lost messages
+GRACE = 0.3  # s of silence that count as lost messages
 _RETURN = 3.0  # response times of driving, over which a steered robot returns to its lane
 _AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
 _STANDING = 0.02  # of the full pace
@@ -120,7 +120,7 @@ class Convoy:
         agreement = self._agreement
         own = clipped((_HALTING - behind / self._slack) / (_HALTING - 1), 0.0, 1.0) * ~self.astray
         allowed = agreement.progress + self._step * own
-        theirs = agreement.least_progress(_GRACE)
-        self.holds_up = ((own == 0) | (agreement.silent_for() > 2 * _GRACE)) & ~self.finished
+        theirs = agreement.least_progress(GRACE)
+        self.holds_up = ((own == 0) | (agreement.silent_for() > 2 * GRACE)) & ~self.finished
         agreement.progress = np.minimum(np.minimum(allowed, theirs), self.limit)
         self.progress = self.progress + self._step * pace

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..scenario.model import Scenario
+from ..scenario.step_checks import rehearsed
+from ..scenario.steps import Step
 from .pace import Pace, gains_of
 from .spectrum import slowest_mode
+from .step_changes import quicker_step, with_step
 from .trials import SEARCH_COST, Simulator, Trial, is_certain, tuned
 
 _SCREENED, _CONFIRMED = 6, 100
@@ -16,12 +19,13 @@ _STREAM = 3
 _HELPS = 0.95  # of the time without the change
 _SIMPLER = 1.03  # an earlier change is preferred when it is this near the best
 _FASTER = 1.5
+_TO_SPARE = 1.2  # times the pace that would just meet a deadline
 _PATIENCE = 12  # times what the fleet needs anyway: how long a cure may take to settle it
 
 
 @dataclass(frozen=True)
 class Advice:
-    kind: str  # gains, link, speed, acceleration, rate or tolerance
+    kind: str  # gains, link, speed, acceleration, rate, tolerance, step_speed or wait
     change: str
     gains: dict[str, float]  # those that it was run with
     predicted_time: float
@@ -32,13 +36,21 @@ class _Change(NamedTuple):
     kind: str
     words: str
     sections: dict[str, dict[str, Any]]
+    step: tuple[int, Step] | None = None  # in place of that step of the mission
 
 
 def advise(
-    simulator: Simulator, trial: Trial, given: dict[str, float], fastest: dict[str, float]
+    simulator: Simulator,
+    trial: Trial,
+    given: dict[str, float],
+    fastest: dict[str, float],
+    overrun: float = 1.0,
 ) -> Advice | None:
-    """None if no change shortens the slowest run. `fastest` are the best gains, given or not."""
-    changes = list(_changes(trial, given, fastest))
+    """None if no change shortens the slowest run. `fastest` are the best gains, given or not.
+
+    `overrun` is a mission's earliest deadline over the one that it misses.
+    """
+    changes = [*_step_changes(trial, overrun), *_changes(trial, given, fastest)]
     horizon = trial.horizon
     if trial.failures:
         horizon = min(horizon, simulator.horizon(_PATIENCE * Pace(trial.slowest(1)).floor))
@@ -46,7 +58,7 @@ def advise(
     changes = changes[: max(2, room)]
     slowest = trial.slowest(min(_SCREENED, max(1, room // len(changes))))
     appliers = [_applier(change, slowest, given) for change in changes]
-    screened = simulator.run([apply(slowest) for apply in appliers], horizon)
+    screened = simulator.run([apply(slowest) for apply in appliers], horizon, trial.step)
     best = min(found.mean for found in screened)
     index = next(i for i, found in enumerate(screened) if found.mean <= _SIMPLER * best)
     confirmed = screened[index]
@@ -57,10 +69,11 @@ def advise(
         count = min(_CONFIRMED, room)
         awkward = count // 4 if simulator.scenario.goal.arena else 0
         cases = appliers[index](simulator.draw(_STREAM, count - awkward, awkward))
-        worst, runs = max(worst, simulator.run([cases], horizon)[0].worst), runs + len(cases)
+        worst = max(worst, simulator.run([cases], horizon, trial.step)[0].worst)
+        runs += len(cases)
     if not worst < _HELPS * trial.worst:
         return None
-    kind, words, _ = changes[index]
+    kind, words = changes[index][:2]
     return Advice(kind, words, gains_of(confirmed.cases[0]), worst, runs)
 
 
@@ -70,13 +83,32 @@ def _applier(
     """Makes the change to cases, and chooses anew the gains that were left to the planner."""
 
     def changed(cases: list[Scenario]) -> list[Scenario]:
+        if change.step:
+            return [with_step(case, *change.step) for case in cases]
         # A formation's places are assigned by speed.
         return [case.revised(**change.sections).placed(case.robots.start) for case in cases]
 
-    if change.kind == "gains":
+    if change.kind == "gains" or change.step:
         return changed
     gains = Pace(changed(slowest)).strong_gains(given)
     return lambda cases: tuned(changed(cases), gains)
+
+
+def _step_changes(trial: Trial, overrun: float) -> Iterator[_Change]:
+    """For the trial's own step, or else for the longest `travel` and `wait` that have any."""
+    fleet, kinds = trial.slowest(1)[0], set()
+    if not fleet.mission or trial.failures:
+        return
+    longest = np.argsort(-trial.step_times.max(axis=0), kind="stable").tolist()
+    for index in longest if trial.step is None else [trial.step]:
+        if fleet.mission[index].kind in kinds:
+            continue
+        if step := quicker_step(fleet, index, max(_FASTER, _TO_SPARE * overrun)):
+            kinds.add(step.kind)
+            kind, words = "wait", f"shorten step {index + 1}'s wait to {step.seconds:g}"
+            if step.kind == "travel":
+                kind, words = "step_speed", f"raise step {index + 1}'s speed to {step.speed:g}"
+            yield _Change(kind, words, {}, (index, step))
 
 
 def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -> Iterator[_Change]:
@@ -97,9 +129,7 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         yield _Change("link", words, {"graph": graph})
     yield _Change("rate", f"raise control.rate to {2 * rate:g}", {"control": {"rate": 2 * rate}})
     if np.isfinite(robots.max_speed).any():
-        final = np.array(trial.results[trial.cases.index(fleet)].final)
-        drive = np.linalg.norm(final + robots.offset - robots.start, axis=1)
-        last = int((drive / robots.max_speed).argmax())
+        last = int((_drives(trial, fleet) / robots.max_speed).argmax())
         if np.isfinite(robots.max_speed[last]):
             speed = robots.max_speed.copy()
             speed[last] = float(f"{speed[last] * _FASTER:.3g}")
@@ -113,6 +143,17 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         wider = float(f"{3 * trial.shortfall:.2g}")
         words = f"raise goal.tolerance to {wider:g}"
         yield _Change("tolerance", words, {"goal": {"tolerance": wider}})
+
+
+def _drives(trial: Trial, fleet: Scenario) -> np.ndarray:
+    """How far each robot must go. Over a way that the fleet shares, all go about as far."""
+    result, index = trial.results[trial.cases.index(fleet)], trial.step
+    final = result.final
+    if fleet.mission:
+        if index is None or fleet.mission[index].kind != "form" or not result.steps:
+            return np.ones(fleet.size)
+        fleet, final = fleet.staged(rehearsed(fleet)[index]), result.steps[index]["final"] or final
+    return np.linalg.norm(np.array(final) + fleet.robots.offset - fleet.robots.start, axis=1)
 
 
 def _best_link(fleet: Scenario) -> tuple[int, int] | None:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..scenario.model import Scenario
+from .allowance import with_allowance
 from .pace import given_gains, is_tuned
 from .search import Choice, Search
 from .trials import CONFIRMATION_COST, Simulator, Trial, is_certain, is_restless, tuned
@@ -36,10 +37,10 @@ class Verdict:
     @property
     def predicted(self) -> float:
         """Traffic has a long tail, so one freak run in the full number does not set the time."""
-        return self._slowest(excused=1)
+        return self._slowest(self.trial.times, excused=1)
 
-    def _slowest(self, excused: int) -> float:
-        times = self.trial.times
+    def _slowest(self, times: np.ndarray, excused: int) -> float:
+        times = times.copy()
         if self.many and not self.trial.failures:
             random = times[self.many]
             random[np.argsort(random)[-excused:]] = 0
@@ -48,7 +49,7 @@ class Verdict:
     @cached_property
     def travel_limit(self) -> float | None:
         limits = [result.travel_limit for result in self.trial.results if result.held]
-        if self.scenario.feedback == "anchored":
+        if self.scenario.feedback == "anchored" and not self.scenario.mission:
             points = ((case, case.expected) for case in self.trial.cases)
             limits += [case.travel_limit(point) for case, point in points if point is not None]
         return max((limit for limit in limits if limit is not None), default=None)
@@ -56,11 +57,43 @@ class Verdict:
     @property
     def earliest(self) -> float:
         """The earliest deadline that these runs support; infinite if one failed."""
-        step = 1 / self.scenario.control.rate
-        usual = _MARGIN * self._slowest(excused=_RUNS // 100)
-        return _rounded_up(max(usual, self.predicted, self.travel_limit or 0, step))
+        times = self.trial.times
+        if self.scenario.mission and not self.trial.failures:
+            steps = self.trial.step_times
+            times = times + (with_allowance(self.scenario, steps) - steps).sum(axis=1)
+        return self._earliest(times, self.travel_limit)
+
+    def _earliest(self, times: np.ndarray, limit: float | None) -> float:
+        tick = 1 / self.scenario.control.rate
+        usual = _MARGIN * self._slowest(times, excused=_RUNS // 100)
+        return _rounded_up(max(usual, self._slowest(times, excused=1), limit or 0, tick))
+
+    @cached_property
+    def step_predicted(self) -> list[float]:
+        return [self._slowest(times, excused=1) for times in self.trial.step_times.T]
+
+    @cached_property
+    def step_limits(self) -> list[float | None]:
+        runs = ([step["travel_limit"] for step in r.steps or ()] for r in self.trial.results)
+        return [max(filter(None, limits), default=None) for limits in zip(*runs, strict=True)]
+
+    @cached_property
+    def step_earliest(self) -> list[float]:
+        """As `earliest`, for each step of a mission."""
+        if self.trial.failures or not self.scenario.mission:
+            return [math.inf] * len(self.scenario.mission)
+        allowed = with_allowance(self.scenario, self.trial.step_times).T
+        return list(map(self._earliest, allowed, self.step_limits))
+
+    @property
+    def missed_steps(self) -> list[int]:
+        steps = enumerate(self.scenario.mission)
+        return [i for i, step in steps if step.deadline and step.deadline < self.step_earliest[i]]
 
     def meets(self, deadline: float | None) -> bool:
+        """Whether the whole meets this deadline, and each step of a mission its own."""
+        if self.missed_steps:
+            return False
         return self.earliest <= deadline if deadline else math.isfinite(self.earliest)
 
     def planned(self, deadline: float | None) -> Scenario:
@@ -84,8 +117,11 @@ class Judge:
         self.fastest = search.fastest(self._given)
 
     def verdict(self, deadline: float | None) -> Verdict:
-        """On the gentlest gains that meet the deadline, or failing that, on the fastest."""
-        if deadline and not is_tuned(self._scenario):
+        """On the gentlest gains that meet the deadline, or failing that, on the fastest.
+
+        A mission always gets the fastest, so that one step's deadline never moves another's time.
+        """
+        if deadline and not (is_tuned(self._scenario) or self._scenario.mission):
             aim = deadline / (_AIM_IN_ARENA if self._scenario.goal.arena else _AIM)
             if gentle := self._search.gentlest(self._given, aim, self.fastest):
                 verdict = self._confirmed(gentle, _GENTLE_STREAM, deadline)
@@ -132,9 +168,24 @@ class Judge:
         ]
         results = [result for part in parts for result in part.results]
         many = slice(first, first + count) if count == _RUNS else None
-        late = int(count == _RUNS)
-        reliability = float(betaincinv(count - late, late + 1, _RISK))  # Clopper and Pearson
+        reliability = _reliability(count, int(count == _RUNS), _deadlines(scenario))
         return Verdict(scenario, replace(parts[0], cases=cases, results=results), reliability, many)
+
+
+def _deadlines(scenario: Scenario) -> int:
+    """How many the plan speaks for. A file with none is told the earliest for the whole."""
+    given = [scenario.goal.deadline, *(step.deadline for step in scenario.mission)]
+    return max(sum(deadline is not None for deadline in given), 1)
+
+
+def _reliability(runs: int, late: int, deadlines: int) -> float:
+    """The share of runs that meet every deadline at once, if each was met by all but `late`.
+
+    For one deadline this is Clopper and Pearson's bound. Each deadline may have been copied from
+    these very runs, so each uses up `late` + 1 of them (Wald's tolerance limits).
+    """
+    used = deadlines * (late + 1)
+    return float(betaincinv(runs + 1 - used, used, _RISK)) if used <= runs else 0.0
 
 
 def _rounded_up(seconds: float) -> float:

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..control.agreement import link_lag
+from ..control.stands import LEAST_STAY
 from ..robot.assembly import link_caps
+from ..scenario.course import course_of
 from ..scenario.graph import Graph
 from ..scenario.limits import LARGEST, SMALLEST
 from ..scenario.model import BASELINES, Scenario
+from ..scenario.step_checks import rehearsed
 from .bounds import proved_stiffness, published_stiffness
 from .spectrum import slowest_mode, strengths
 
@@ -42,18 +45,33 @@ def lag(scenario: Scenario) -> float:
 
 
 class Pace:
-    """Guesses for one fleet over some of its starts. Only simulation says what is true."""
+    """Guesses for one fleet over some of its starts. Only simulation says what is true.
+
+    The gains act where the law must agree on a point, so in a mission they are guessed for the
+    `form` steps that have no `at`. `gathering` is the time that one of those needs whatever the
+    gains, and `floor` is that of the whole.
+    """
 
     def __init__(self, cases: Sequence[Scenario]) -> None:
         fleet = self._fleet = cases[0]
         tolerance = fleet.goal.tolerance
-        self._width = max(tolerance, *(_width(case) for case in cases))
+        missions = [[c.staged(stage) for stage in rehearsed(c)] or [c] for c in cases]
+        gatherings = [s for stages in missions for s in stages if _is_gathering(s)]
+        self._gatherings = len(gatherings) // len(cases)
+        self._width = max([tolerance, *map(_width, gatherings)])
         self._decays = 1 + math.log(self._width / tolerance)
         # A link makes up for a lost message, but not for a long run of them.
         heard = max(1 - fleet.simulation.loss**2, 0.05)
         self.link_time = self._decays / (_capped_rate(fleet) * heard)
-        self.drive_time = max(_drive_time(case) for case in cases)
-        self.floor = max(self.link_time, self.drive_time, 5 * lag(fleet))
+        self.drive_time = max(map(_drive_time, gatherings), default=0.0)
+        self.floor = self.gathering = max(self.link_time, self.drive_time, 5 * lag(fleet))
+        if fleet.mission:
+            drives = np.array([[_step_time(staged) for staged in stages] for stages in missions])
+            links = self.link_time * np.array([_is_gathering(staged) for staged in missions[0]])
+            self.drive_time = float(drives.sum(axis=1).max())
+            self.link_time = float(links.sum())
+            steps = np.maximum(drives, links) + 5 * lag(fleet) + LEAST_STAY
+            self.floor = float(steps.sum(axis=1).max())
         self._baseline = fleet.protocol.name in BASELINES
         self._stiffness = (
             slowest_mode(fleet.graph, fleet.shares).rate
@@ -69,7 +87,7 @@ class Pace:
         """
         if self._baseline:
             return {"gain": _tidy(self._unit_gain_time() / time)} | given
-        pace, slow = (2 / time) ** 2, 2 / max(time, self.floor)
+        pace, slow = (2 / time) ** 2, 2 / max(time, self.gathering)
         weakest = min(self._stiffness, published_stiffness(self._fleet))
         least_rho = given.get("lam", 0) ** 2 / weakest / 2
         rho = given.get("rho", max(pace / self._stiffness, least_rho))
@@ -81,15 +99,21 @@ class Pace:
 
     def strong_gains(self, given: dict[str, float]) -> dict[str, float]:
         """Gains that leave the links and the robots to set the time."""
-        return self.gains(self.floor / 16, given)
+        return self.gains(self.gathering / 16, given)
 
     def time(self, gains: dict[str, float]) -> float:
         """Roughly how long the fleet takes with these gains."""
+        time = self._law_time(gains)
+        if self._fleet.mission:
+            return self.floor + self._gatherings * max(time - self.gathering, 0.0)
+        return max(self.floor, time)
+
+    def _law_time(self, gains: dict[str, float]) -> float:
         if self._baseline:
-            return max(self.floor, self._unit_gain_time() / gains["gain"])
+            return self._unit_gain_time() / gains["gain"]
         pairs = [(gains["lam"], gains["rho"] * self._stiffness)]
         pairs += [(gains["omega"], gains["mu"])] if "mu" in gains else []
-        return max(self.floor, *(max(2 / growth**0.5, decay / growth) for decay, growth in pairs))
+        return max(max(2 / growth**0.5, decay / growth) for decay, growth in pairs)
 
     def _unit_gain_time(self) -> float:
         name, slack = self._fleet.protocol.name, 1 - self._fleet.protocol.exponent
@@ -107,6 +131,20 @@ def _names(scenario: Scenario) -> tuple[str, ...]:
 
 def _tidy(gain: float) -> float:
     return float(f"{min(max(gain, SMALLEST), LARGEST):.3g}")
+
+
+def _is_gathering(case: Scenario) -> bool:
+    return not (case.stage and case.stage.is_pinned)
+
+
+def _step_time(staged: Scenario) -> float:
+    assert staged.stage
+    if staged.stage.step.kind == "form":
+        return _drive_time(staged)
+    # A base that is slower than it was declared holds the whole fleet back.
+    actual = _actual_limit(staged, "max_speed", staged.top_speeds).min()
+    way = np.linalg.norm(np.diff(staged.stage.path, axis=0), axis=1).sum()
+    return float(max(course_of(staged).time[-1], way / actual))
 
 
 def _width(case: Scenario) -> float:

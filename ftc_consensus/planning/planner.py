@@ -1,10 +1,12 @@
 """The plan: the verdict on a deadline, with its cause, its bounds and any advice."""
 
 import math
+from collections import Counter
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from ..records.metrics import Result
 from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
 from .advice import Advice, advise
@@ -14,6 +16,15 @@ from .judge import Judge
 from .lag import AssumedLag, assumed_lag
 from .pace import Pace, gains_of, given_gains, is_tuned
 from .search import Search
+from .step_changes import quicker_step
+from .steps import (
+    PlannedStep,
+    failing_step,
+    longest_step,
+    overrun,
+    planned_steps,
+    unconfirmed_steps,
+)
 from .trials import Simulator, Trial, is_restless
 
 _WORTH_STEPPING = 3  # times the longest run: a fleet guessed to need more is not run at all
@@ -40,9 +51,12 @@ class Plan:
     confirmation_runs: int = 0
     reliability: float | None = None
     advice: Advice | None = None
+    steps: list[PlannedStep] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         data = {field.name: getattr(self, field.name) for field in fields(self)}
+        if self.steps is None:
+            del data["steps"]
         return data | {
             "scenario": self.scenario.name,
             "assumed_lag": [asdict(group) for group in self.assumed_lag],
@@ -62,7 +76,10 @@ def plan(
     search = Search(simulator)
     strong = scenario.revised(protocol=search.pace.strong_gains(given))
     require_simulable(strong)
-    if search.pace.floor > _WORTH_STEPPING * simulator.horizon(math.inf):
+    # Most of a mission's time is on a timetable, so its guess is a close one.
+    if search.pace.floor > (1 if scenario.mission else _WORTH_STEPPING) * simulator.horizon(
+        math.inf
+    ):
         return _too_long(scenario, strong, search.pace)
 
     judge = Judge(simulator, search)
@@ -71,8 +88,13 @@ def plan(
     best = judge.fastest.gains
     if given:
         best = search.pace.strong_gains({}) if feasible else search.fastest({}).gains
-    cause = limited_by(simulator, trial, best)
-    advice = None if feasible else advise(simulator, trial, given, best)
+    failing = explained = failing_step(verdict) if scenario.mission else None
+    if scenario.mission and failing is None:
+        explained = longest_step(verdict)
+    cause, advice = limited_by(simulator, replace(trial, step=explained), best), None
+    if not feasible:
+        missed = replace(trial, step=failing)
+        advice = advise(simulator, missed, given, best, overrun(verdict, failing))
     planned, settles = verdict.planned(deadline), math.isfinite(earliest)
     return Plan(
         **_about(scenario, planned, _doubts(planned, trial)),
@@ -85,6 +107,7 @@ def plan(
         confirmation_runs=len(trial.cases),
         reliability=verdict.reliability if settles else None,
         advice=advice,
+        steps=planned_steps(verdict, explained, cause) if scenario.mission else None,
     )
 
 
@@ -106,10 +129,15 @@ def _too_long(scenario: Scenario, planned: Scenario, pace: Pace) -> Plan:
         f"this fleet needs roughly {pace.floor:.2g} s, or {pace.floor * scenario.control.rate:.2g} "
         "steps, too many to simulate in a plan; that is an estimate, and no run was made"
     )
+    cause = "link_rate" if pace.link_time > pace.drive_time else "travel"
+    if (steps := unconfirmed_steps(scenario)) and cause == "travel":
+        index = max(range(len(steps)), key=lambda index: steps[index]["travel_limit"] or 0.0)
+        step = scenario.mission[index]
+        if quicker_step(scenario, index, factor=2):
+            cause = "wait" if step.kind == "wait" else "speed"
+        steps[index]["limited_by"] = cause
     return Plan(
-        **_about(scenario, planned, [doubt]),
-        feasible=False,
-        limited_by="link_rate" if pace.link_time > pace.drive_time else "travel",
+        **_about(scenario, planned, [doubt]), feasible=False, limited_by=cause, steps=steps or None
     )
 
 
@@ -124,6 +152,8 @@ def _doubts(planned: Scenario, trial: Trial) -> list[str]:
         for result, time in zip(trial.results, trial.times, strict=True)
         if math.isinf(time) and not result.collided
     ]
+    found += _unended_steps(planned, failed, trial)
+    failed = [result for result in failed if _unended_step(result) is None]
     tolerance = f"goal.tolerance is {planned.goal.tolerance:g} m"
     if astray := [result for result in failed if result.settled and result.arrived is False]:
         found.append(
@@ -143,3 +173,16 @@ def _doubts(planned: Scenario, trial: Trial) -> list[str]:
             "duration, and this fleet could be unsettled later"
         )
     return found
+
+
+def _unended_steps(planned: Scenario, failed: list[Result], trial: Trial) -> list[str]:
+    stuck = Counter(index for index in map(_unended_step, failed) if index is not None)
+    return [
+        f"{count} of {len(trial.results)} runs had not ended step {index + 1} "
+        f"({planned.mission[index].kind}) within {trial.horizon:.3g} s of the start"
+        for index, count in sorted(stuck.items())
+    ]
+
+
+def _unended_step(result: Result) -> int | None:
+    return next((i for i, step in enumerate(result.steps or ()) if step["ended"] is None), None)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .pace import Pace
 from .trials import SEARCH_COST, Simulator, Trial, is_restless, tuned
 
@@ -10,12 +12,14 @@ _FAST = (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64)
 # The same as a share of the time aimed at.
 _GENTLE = (2.8, 2, 1.4, 1, 0.7, 0.5, 0.35)
 _NO_FASTER = 1.02
+_BRIEF = 2.0  # s added to each step, so that one tick of a brief step does not choose the gains
 _SLOWEST = 3  # times the fastest time: the most to aim for where a slow fleet is costly to confirm
 _GROWTHS = {"rho", "mu", "gain"}
 _RANDOM, _AWKWARD = 8, 12
 _LARGE = 100  # robots: even placing more takes long
 _STREAM = 0
 _LONGER, _TRIES = 4, 3
+_FOR_A_MISSION = 3, 2  # likewise: its runs are long, and most of their time is known beforehand
 
 
 class Choice(NamedTuple):
@@ -35,21 +39,24 @@ class Search:
 
     def fastest(self, given: dict[str, float]) -> Choice:
         """The gentlest gains that stronger ones do not beat. The deadline plays no part."""
-        ladder = self._ladder([self.pace.floor * share for share in _FAST], given)
+        ladder = self._ladder([self.pace.gathering * share for share in _FAST], given)
         likely = 3 * self.pace.time(ladder[-1])
         # A restless fleet's runs never end early, so they begin short.
         restless = is_restless(self._simulator.scenario)
         horizon = self._simulator.horizon(3 * self.pace.floor if restless else likely)
-        for _ in range(_TRIES):
+        growth, tries = _FOR_A_MISSION if self._simulator.scenario.mission else (_LONGER, _TRIES)
+        for _ in range(tries):
             choices = self._try(ladder, horizon)
             best = min(choices, key=lambda c: (c.trial.failures, c.trial.mean)).trial
             watched = min(horizon + best.longest_hold, self._simulator.longest_watch)
-            longer = self._simulator.horizon(max(_LONGER * horizon, likely, watched))
+            longer = self._simulator.horizon(max(growth * horizon, likely, watched))
             if not _cut_short(best) or longer <= horizon:
                 break
             horizon, ladder = longer, ladder[::-2][::-1]
         if best.failures == len(best.cases):
             return min(choices, key=lambda c: c.trial.shortfall)
+        if self._simulator.scenario.mission:
+            return _best_at_every_step([c for c in choices if c.trial.failures == best.failures])
         return next(
             choice
             for choice in choices
@@ -81,6 +88,14 @@ class Search:
         cases = self._cases[: runs // len(ladder)]
         trials = self._simulator.run([tuned(cases, gains) for gains in ladder], horizon)
         return [Choice(*pair) for pair in zip(ladder, trials, strict=True)]
+
+
+def _best_at_every_step(choices: list[Choice]) -> Choice:
+    """A long `travel` must not hide that some gains are slow at a short `form`."""
+    trials = [choice.trial for choice in choices]
+    means = np.array([np.minimum(t.step_times, 2 * t.horizon).mean(axis=0) for t in trials])
+    regrets = ((means + _BRIEF) / (means.min(axis=0) + _BRIEF)).max(axis=1)
+    return choices[int(np.argmax(regrets <= _NO_FASTER * regrets.min()))]
 
 
 def _cut_short(trial: Trial) -> bool:

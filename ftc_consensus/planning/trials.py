@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .starts import Arena
 SEARCH_COST, CONFIRMATION_COST = 4.0, 24.0
 _LONGEST_RUN_COST, _LONGEST_WATCH_COST = 20.0, 5.0
 _MANY = 700
+_MISSION_WEIGHT = 3  # each fleet begins its steps by itself, and keeps to a timetable
 _ARRIVE_WITHIN = 0.8  # of a run: one that arrives later has not shown that it stays
 
 
@@ -32,10 +33,24 @@ class Trial:
     cases: list[Scenario]
     results: list[Result]
     horizon: float  # the time that each was given
+    step: int | None = None  # of the mission, if the trial is about that step alone
+
+    @property
+    def step_times(self) -> np.ndarray:
+        """(runs, steps): from each step's beginning to its end. Infinite if it did not end."""
+        return np.array(
+            [
+                [np.inf if s["ended"] is None else s["ended"] - s["began"] for s in r.steps or ()]
+                for r in self.results
+            ]
+        ).round(9)
 
     @property
     def times(self) -> np.ndarray:
         """Arrival times: infinite for a run that had a collision, or did not arrive and stay."""
+        if self.step is not None:
+            collided = [result.collided for result in self.results]
+            return np.where(collided, np.inf, self.step_times[:, self.step])
         times = [r.arrival_time if r.held and not r.collided else np.inf for r in self.results]
         found = np.array(times, dtype=float)
         return np.where(found <= _ARRIVE_WITHIN * self.horizon, found, np.inf)
@@ -101,13 +116,20 @@ class Simulator:
         seeds = rng.integers(2**62, size=len(cases)).tolist()
         return [c.revised(simulation={"seed": s}) for c, s in zip(cases, seeds, strict=True)]
 
-    def run(self, groups: Sequence[Sequence[Scenario]], horizon: float) -> list[Trial]:
-        """A trial for each group of cases, all stepped side by side."""
+    def run(
+        self, groups: Sequence[Sequence[Scenario]], horizon: float, step: int | None = None
+    ) -> list[Trial]:
+        """A trial for each group of cases, all stepped side by side. A mission ends at `step`."""
         cases = [c.revised(simulation={"duration": horizon}) for group in groups for c in group]
+        if step is not None:
+            cases = [replace(case, mission=case.mission[: step + 1]) for case in cases]
         hold = None if any(is_restless(group[0]) for group in groups) else self._hold
         results = iter(run_all(cases, self._workers, self._progress, hold, self._executor))
         self.runs += len(cases)
-        return [Trial(list(g), list(itertools.islice(results, len(g))), horizon) for g in groups]
+        return [
+            Trial(list(group), list(itertools.islice(results, len(group))), horizon, step)
+            for group in groups
+        ]
 
     def horizon(self, needed: float) -> float:
         """How long to run a fleet that may need this long, within the cost of one run.
@@ -142,6 +164,7 @@ class Simulator:
         fleet = self.scenario
         weight = 3 if fleet.has_radii or fleet.robots.actual or fleet.room else 1
         each = weight * (4 if fleet.room and not fleet.room.is_convex else 1)  # robots find routes
+        each *= _MISSION_WEIGHT if fleet.mission else 1
         return 130e-6 * weight, 0.08e-6 * each * (fleet.size + 2 * len(fleet.graph.edges))
 
 

@@ -7,6 +7,7 @@ from ..scenario.wording import listed
 from .bounds import THEOREMS
 from .judge import CONFIDENCE
 from .planner import Plan
+from .steps import PlannedStep
 from .trials import is_certain
 
 _CAUSES = {
@@ -14,6 +15,8 @@ _CAUSES = {
     "link_rate": "the link rate: how fast agreement can spread over this graph",
     "travel": "travel: the robots' own speed",
     "traffic": "traffic: robots getting round each other",
+    "speed": "the step's own `speed`",
+    "wait": "the `wait` itself",
 }
 _LAG_SOURCES = {
     "actual": "from `actual`",
@@ -41,6 +44,8 @@ def _verdict(plan: Plan) -> str:
         )
         return f"No deadline can be confirmed{gains}: {reason}."
     earliest = f"The earliest that can be met{gains} is {plan.earliest_deadline or 0:g} s"
+    if plan.steps and any(step["deadline"] for step in plan.steps):
+        return _verdict_on_steps(plan, plan.steps, where, gains)
     if plan.deadline is None:
         return f"There is no goal.deadline. {earliest}, from {where}."
     if plan.feasible:
@@ -48,25 +53,60 @@ def _verdict(plan: Plan) -> str:
     return f"The deadline of {plan.deadline:g} s cannot be promised from {where}. {earliest}."
 
 
+def _verdict_on_steps(plan: Plan, steps: list[PlannedStep], where: str, gains: str) -> str:
+    if plan.feasible:
+        return f"Every deadline can be met from {where}."
+    missed = [
+        (f"{step['deadline']:g} s for {_label(plan, index)}", step["earliest_deadline"])
+        for index, step in enumerate(steps)
+        if not step["feasible"]
+    ]
+    if plan.deadline and plan.deadline < (plan.earliest_deadline or 0):
+        missed += [(f"{plan.deadline:g} s for the whole mission", plan.earliest_deadline)]
+    many, times = len(missed) > 1, listed([f"{earliest:g} s" for _, earliest in missed])
+    return (
+        f"The deadline{'s' * many} of {listed([name for name, _ in missed])} cannot be promised "
+        f"from {where}. The earliest that can be met{gains} {'are' if many else 'is'} {times}."
+    )
+
+
+def _label(plan: Plan, index: int) -> str:
+    return f"step {index + 1} ({plan.scenario.mission[index].kind})"
+
+
+def _step(step: PlannedStep) -> str:
+    text = f"takes up to {step['predicted_time']:.4g} s; "
+    if deadline := step["deadline"]:
+        text += f"its {deadline:g} s {'can be met' if step['feasible'] else 'cannot be promised'}; "
+    return f"{text}the earliest deadline is {step['earliest_deadline']:g} s"
+
+
 def _rows(plan: Plan) -> list[tuple[str, str]]:
     rows = [("chosen gains" if plan.gains_chosen else "given gains", _gains(plan.gains))]
     if plan.predicted_time is not None:
         rows += [("simulated prediction", f"arrived by {plan.predicted_time:.4g} s")]
+        rows += [(_label(plan, i), _step(step)) for i, step in enumerate(plan.steps or ())]
     rows += [("assumed lag", text) for text in _lags(plan)]
     if plan.runs:
         rows += [("runs", f"{plan.runs} in all, {plan.confirmation_runs} of them to confirm")]
     if plan.reliability is not None:
         rows += [("confidence", _confidence(plan, plan.reliability))]
-    rows += [("limited by", _cause(plan))]
+    explained = next((i for i, step in enumerate(plan.steps or ()) if step["limited_by"]), None)
+    where = "" if explained is None else f", in {_label(plan, explained)}"
+    rows += [("limited by", _cause(plan) + where)]
     if plan.travel_limit:
-        rows += [("longest drive", f"{plan.travel_limit:.4g} s at top speed")]
+        label = "drives and waits" if plan.steps else "longest drive"
+        rows += [(label, f"{plan.travel_limit:.4g} s at top speed")]
     if advice := plan.advice:
-        text = f"{advice.predicted_time:.4g} s in the slowest of {advice.runs} run(s)"
+        about = " for the whole mission" * bool(plan.steps)
+        if plan.steps and explained is not None and not plan.steps[explained]["feasible"]:
+            about = " for that step"
+        text = f"{advice.predicted_time:.4g} s{about} in the slowest of {advice.runs} run(s)"
         text += f", with {_gains(advice.gains)}" * (advice.kind != "gains")
         rows += [("what would help most", advice.change), ("which took", text)]
     elif plan.runs and not plan.feasible:
         rows += [("what would help most", "none of the single changes that were tried")]
-    if theorem := THEOREMS.get(plan.scenario.protocol.name):
+    if not plan.steps and (theorem := THEOREMS.get(plan.scenario.protocol.name)):
         proved = published = "none for these gains"
         if plan.proved_bound:
             proved = f"{plan.proved_bound:.4g} s for the ideal law: no sampling, limits or delay"
@@ -99,6 +139,9 @@ def _confidence(plan: Plan, reliability: float) -> str:
         return "nothing in this scenario is random, so every simulated run is the same"
     runs = "runs from random starts" if plan.scenario.goal.arena else "runs"
     share = math.floor(1000 * reliability) / 10
+    if plan.steps and any(step["deadline"] for step in plan.steps):
+        which = "" if plan.feasible else ", with the earliest in place of any that is refused"
+        return f"{CONFIDENCE:.0%} that at least {share:g}% of {runs} meet every deadline{which}"
     deadline = plan.earliest_deadline or plan.deadline
     return f"{CONFIDENCE:.0%} that at least {share:g}% of {runs} arrive by {deadline:g} s"
 

@@ -114,7 +114,7 @@ def _mission(scenario: Scenario) -> list[str]:
 
 
 def _needed(seconds: float) -> str:
-    return f"about {float(f'{seconds:.3g}'):g} s or more"
+    return f"about {float(f'{seconds:.3g}'):,.10g} s or more"
 
 
 def _poses(scenario: Scenario) -> list[str]:
