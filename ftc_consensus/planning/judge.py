@@ -153,7 +153,7 @@ class Judge:
         if is_certain(scenario):
             same = horizon == tried.horizon and len(own) == 1
             return Verdict(scenario, tried if same else simulator.run([own], horizon)[0], 1.0)
-        if tried.failures == len(tried.cases):
+        if tried.failures == len(tried.cases) or (tried.failures and scenario.mission):
             return Verdict(scenario, tried, 0.0)  # more runs would only fail too
         length = horizon if is_restless(scenario) else min(horizon, 1.5 * tried.worst)
         room = simulator.affordable(length, CONFIRMATION_COST)

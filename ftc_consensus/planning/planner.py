@@ -9,6 +9,7 @@ from typing import Any
 from ..records.metrics import Result
 from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
+from ..scenario.step_checks import refusal, rehearsed
 from .advice import Advice, advise
 from .bounds import proved_bound, published_bound, theorem_warnings
 from .causes import limited_by
@@ -177,11 +178,17 @@ def _doubts(planned: Scenario, trial: Trial) -> list[str]:
 
 def _unended_steps(planned: Scenario, failed: list[Result], trial: Trial) -> list[str]:
     stuck = Counter(index for index in map(_unended_step, failed) if index is not None)
-    return [
+    found = [
         f"{count} of {len(trial.results)} runs had not ended step {index + 1} "
         f"({planned.mission[index].kind}) within {trial.horizon:.3g} s of the start"
         for index, count in sorted(stuck.items())
     ]
+    # The file's own starts were checked as it was loaded, but not those drawn from an arena.
+    for case in trial.slowest(1) if stuck else ():
+        for stage in rehearsed(case):
+            if cause := refusal(case, stage):
+                return [*found, f"from some starts, {stage.label} cannot be done: {cause}"]
+    return found
 
 
 def _unended_step(result: Result) -> int | None:

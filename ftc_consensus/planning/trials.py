@@ -22,7 +22,7 @@ from .starts import Arena
 SEARCH_COST, CONFIRMATION_COST = 4.0, 24.0
 _LONGEST_RUN_COST, _LONGEST_WATCH_COST = 20.0, 5.0
 _MANY = 700
-_MISSION_WEIGHT = 3  # each fleet begins its steps by itself, and keeps to a timetable
+_MISSION_WEIGHT = 5  # each fleet begins its steps by itself, and keeps to a timetable
 _ARRIVE_WITHIN = 0.8  # of a run: one that arrives later has not shown that it stays
 
 
