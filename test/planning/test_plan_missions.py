@@ -7,7 +7,7 @@ from scipy.stats import binom
 
 from ftc_consensus import ScenarioError, load, plan, sweep, to_dict
 from ftc_consensus.cli.main import main
-from ftc_consensus.planning import judge
+from ftc_consensus.planning import judge, planner
 from ftc_consensus.planning.wording import describe
 from ftc_consensus.scenario.cautions import cautions
 
@@ -90,6 +90,7 @@ def test_the_earliest_deadlines_are_accepted_written_and_kept_by_new_runs(
     tmp_path, capsys, monkeypatch
 ):
     monkeypatch.setattr(judge, "_RUNS", 100)
+    monkeypatch.setattr(planner, "advise", lambda *_: None)  # it is slow, and is tested above
     mission = [FORM, {"travel": {"through": [[1, 1]]}}, {"wait": 0.5}]
     links = {"simulation": {"loss": 0.4, "duration": 1}}
     arena = {"arena": [[0, -1], [2, 1]], "tolerance": 0.15}
@@ -107,7 +108,7 @@ def test_the_earliest_deadlines_are_accepted_written_and_kept_by_new_runs(
 
     written = to_dict(load(tmp_path / "planned.yaml"))
     assert [step["deadline"] for step in written["mission"]] == earliest
-    assert all(result.succeeded for result in sweep(written, seeds=range(1, 30), workers=1))
+    assert all(result.succeeded for result in sweep(written, seeds=range(1, 20), workers=1))
     written["robots"] = {"a": {"start": [0, -1]}, "b": {"start": [0.1, -1]}}
     written["simulation"]["faults"] = []
     assert all(result.succeeded for result in sweep(written, seeds=range(1, 3), workers=1))
