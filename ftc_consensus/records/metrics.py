@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..control.rotations import rotated
 from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
 from ..scenario.model import Scenario
@@ -112,7 +113,7 @@ class Meter:
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
-        self._turning: set[int] = set()
+        self._turning = np.zeros(len(fleets), dtype=bool)
         self._active: np.ndarray | None = None  # once any robot has been left out
         self._absent = np.zeros(self._sizes.sum(), dtype=bool)  # left out, and not on the floor
         self._on_manifold = Streak(len(fleets))
@@ -155,8 +156,7 @@ class Meter:
         log = self.logs.setdefault(index, StepLog(self._fleets[index]))
         log.add(sample.time, stage, sample.position[:, rows])
         self._offset[:, rows] = stage.offset.T
-        self._turning -= {index}
-        self._turning |= {index} if stage.step.turn and not stage.done else set()
+        self._turning[index] = stage.step.turn and not stage.done
         self.arrivals.begin(index, log.staged)
         if stage.without and self._active is None:
             self._active = np.ones(self._sizes.sum(), dtype=bool)
@@ -165,11 +165,15 @@ class Meter:
             self._absent[rows] = ~on_the_floor(stage)
 
     def _centred(self, position: np.ndarray) -> np.ndarray:
-        """The positions less the offsets."""
-        centred = position - self._offset
-        for index in self._turning if self._active is None else self.logs:
-            rows, stage = self._rows(index), self.logs[index].stage
-            centred[:, rows] = less_offsets(stage, position[:, rows])
+        """`less_offsets` of every fleet. A plan's many fleets, none with a robot out, go at once."""
+        offset = self._offset
+        if self._active is None and self.logs and self._turning.any():
+            (x, y), (u, v) = offset[:2], position[:2]
+            sums = np.add.reduceat([v * x - u * y, u * x + v * y], self._first, 1)
+            offset = rotated(offset, np.repeat(np.arctan2(*sums) * self._turning, self._sizes))
+        centred = position - offset
+        for index, log in () if self._active is None else self.logs.items():
+            centred[:, self._rows(index)] = less_offsets(log.stage, position[:, self._rows(index)])
         return centred
 
     def results(
