@@ -165,7 +165,7 @@ class Meter:
             self._absent[rows] = ~on_the_floor(stage)
 
     def _centred(self, position: np.ndarray) -> np.ndarray:
-        """`less_offsets` of every fleet. A plan's many fleets, none with a robot out, go at once."""
+        """`less_offsets` of every fleet; of all at once, unless a robot has been left out."""
         offset = self._offset
         if self._active is None and self.logs and self._turning.any():
             (x, y), (u, v) = offset[:2], position[:2]

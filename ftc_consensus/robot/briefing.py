@@ -19,6 +19,7 @@ from ..scenario.step_keys import read_step
 from ..scenario.steps import Stage, Step
 from .directives import Directive
 from .frames import Pose
+from .joining import first_stage_from
 from .mustering import muster
 from .peers import Peers
 from .presence import Presence
@@ -51,9 +52,7 @@ class Briefing:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
         if self._roster.stage:
             return None
-        table = np.array(origins)
-        start = stages.Muster(table[:, : self._scenario.dimensions].copy(), table[:, 3].copy())
-        stage = stages.first_stage(self._scenario, start)
+        stage = first_stage_from(self._scenario, origins)
         if not (cause := refusal(self._scenario, stage, ordered=False)):
             self._roster.adopt(stage, now - (self._roster.elapsed(now) or 0.0))
         return cause

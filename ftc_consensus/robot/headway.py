@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..scenario.model import Scenario
-from ..scenario.stages import Muster, first_stage
 from ..scenario.steps import Stage
+from .joining import first_stage_from
 from .roster import Roster
 
 _STANDING, _WANDERING = 30.0, 180.0  # s without headway: at rest, and on what may be a detour
@@ -71,8 +71,4 @@ class Headway:
     def _gathering(self, now: float) -> Stage | None:
         """A file's one gathering is never passed on, but it follows from the origins."""
         origins = self._roster.origins(now)
-        if not (origins and all(origins)):
-            return None
-        table = np.array(origins)
-        start = Muster(table[:, : self._scenario.dimensions], table[:, 3])
-        return first_stage(self._scenario, start)
+        return first_stage_from(self._scenario, origins) if origins and all(origins) else None

@@ -5,6 +5,8 @@ import numpy as np
 from ..control.agreement import ECHO, PROGRESS
 from ..control.controller import Controller
 from ..scenario.model import Scenario
+from ..scenario.stages import Muster, first_stage
+from ..scenario.steps import Stage
 from .assembly import begin_stage, controller_for
 from .pursuit import Pursuit
 from .wire import State
@@ -16,11 +18,21 @@ _POSE_ERROR = 0.01  # m, so that noise does not keep a robot beside a wall from 
 
 def from_origins(scenario: Scenario, origins: list[list[float] | None]) -> Scenario:
     """The scenario with the measured starts. Every robot derives the same places from them."""
+    return scenario.placed(*_starts(scenario, origins))
+
+
+def _starts(scenario: Scenario, origins: list[list[float] | None]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions and headings. A robot that gave no origin has the file's."""
     start, heading = scenario.robots.start.copy(), scenario.robots.heading.copy()
     for robot, origin in enumerate(origins):
         if origin:
             start[robot], heading[robot] = origin[: scenario.dimensions], origin[3]
-    return scenario.placed(start, heading)
+    return start, heading
+
+
+def first_stage_from(scenario: Scenario, origins: list[list[float] | None]) -> Stage:
+    """For a fleet that has started with all its robots."""
+    return first_stage(scenario, Muster(*_starts(scenario, origins)))
 
 
 def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:

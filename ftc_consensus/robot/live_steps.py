@@ -10,7 +10,7 @@ from ..geometry import closest_distance
 from ..scenario.model import Scenario
 from ..scenario.step_keys import read_step
 from ..scenario.steps import Step
-from ..scenario.wording import clearance, point
+from ..scenario.wording import point, too_tight
 
 
 def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -> Step:
@@ -29,10 +29,7 @@ def _too_tight(scenario: Scenario, step: Step) -> str | None:
     radius = np.sort(scenario.robots.radius)
     if apart is None or apart >= MARGIN * radius[:2].sum() * (1 - 1e-9):
         return None
-    return (
-        f"it is too tight: robots would overlap at {apart:.4g} m apart; they need at least "
-        f"{clearance(MARGIN * radius[-2:].sum())}"
-    )
+    return too_tight(apart, MARGIN * radius[-2:].sum())
 
 
 def _beyond_the_walls(scenario: Scenario, step: Step) -> str | None:

@@ -67,6 +67,9 @@ class _Errand:
         refusals = (each.refusal for each in said if each.refusal)
         self.refusal = next((cause for number, cause in refusals if number == self.number), None)
         self.over |= bool(self.refusal)
+        # One that has missed an order would undo that order's shape or roster.
+        orders = {robot: self.roster.last[robot].key[0] for robot in to}
+        to = [robot for robot in to if orders[robot] == max(orders.values())]
         robot = to[int((now - self._directed_at) / _TURN) % len(to)]
         return [] if self.over else [(robot, given._replace(number=self.number).encode())]
 

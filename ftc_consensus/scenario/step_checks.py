@@ -14,7 +14,7 @@ from .room import PLACE_MARGIN
 from .room_checks import cut_off, misfit
 from .stages import first_stage, next_stage
 from .steps import Stage
-from .wording import clearance, listed, metres, point
+from .wording import listed, metres, point, too_tight
 
 _ON_THE_EDGE = 1e-6  # m
 
@@ -98,10 +98,7 @@ def _too_tight(staged: Scenario, stage: Stage) -> str | None:
         return None
     a, b = pair
     apart = math.dist(stage.offset[rows[a]], stage.offset[rows[b]])
-    return (
-        f"it is too tight: robots would overlap at {apart:.4g} m apart; they need at least "
-        f"{clearance(MARGIN * (radius[a] + radius[b]))}"
-    )
+    return too_tight(apart, MARGIN * (radius[a] + radius[b]))
 
 
 def _without_a_place(staged: Scenario, stage: Stage) -> str | None:

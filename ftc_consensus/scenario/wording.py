@@ -45,6 +45,13 @@ def clearance(metres: float) -> str:
     return f"{rounded_up(metres):.12g} m ({MARGIN} times the sum of their radii)"
 
 
+def too_tight(apart: float, needed: float) -> str:
+    return (
+        f"it is too tight: robots would overlap at {apart:.4g} m apart; they need at least "
+        f"{clearance(needed)}"
+    )
+
+
 def rounded_up(metres: float) -> float:
     """To the millimetre, so that a figure copied from a message is enough."""
     return math.ceil(metres * 1000 * (1 - 1e-12)) / 1000

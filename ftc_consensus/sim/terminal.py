@@ -11,7 +11,6 @@ from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
 _STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
-_WALL_CLOCK = 1.7e9  # s: any date will do
 
 
 class Terminal:
@@ -88,7 +87,7 @@ class Terminal:
             self._poll_step(now, *self._step)
 
     def _poll_order(self, now: float, order: Order) -> None:
-        sendings = order.poll(now, _WALL_CLOCK + now)
+        sendings = order.poll(now, self._timeline.wall_time)
         for robot, text in sendings:
             self._send(robot, text)
         if order.refusal:  # the fleet is started as it was, so that the run can go on
@@ -100,7 +99,7 @@ class Terminal:
                 self._fresh, self.last_step = False, None
 
     def _poll_step(self, now: float, order: StepOrder, fault: Fault) -> None:
-        for robot, text in order.poll(now, _WALL_CLOCK + now):
+        for robot, text in order.poll(now, self._timeline.wall_time):
             self._send(robot if fault.robot is None else fault.robot, text)
         if order.refusal:
             self.refusals.append((now, order.refusal))

@@ -10,6 +10,7 @@ from ..scenario.model import Fault
 from ..scenario.schema import defaults
 
 LAUNCH = float(defaults("fault")["at"])  # s: the nodes run for this long before the start at 0
+_WALL_CLOCK = 1.7e9  # s: any date will do
 
 
 class Timeline:
@@ -22,6 +23,11 @@ class Timeline:
         for fault in faults:
             self._by_kind[fault.kind].append(fault)
         self._clock_faults = self._by_kind["clock_jump"] + self._by_kind["clock_stopped"]
+
+    @property
+    def wall_time(self) -> float:
+        """On the operator's computer."""
+        return _WALL_CLOCK + self.now
 
     def at(self, time: float, call: Callable[..., object], *arguments: Any) -> None:
         heapq.heappush(self._due, (time, next(self._order), call, arguments))

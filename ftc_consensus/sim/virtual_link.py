@@ -12,7 +12,6 @@ from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
 from .event_loop import VirtualFleet
 
-_WALL_CLOCK = 1.7e9  # s: any date will do
 _ENDLESS = 1e9  # s
 
 
@@ -34,7 +33,7 @@ class VirtualLink:
         return self._fleet.timeline.now
 
     def wall_time(self) -> float:
-        return _WALL_CLOCK + self.now()
+        return self._fleet.timeline.wall_time
 
     def send(self, robot: int, text: str) -> None:
         self._fleet.send_order(robot, text)
