@@ -239,6 +239,8 @@ class Referee:
         return math.hypot(*before[:3]) > 1.01 * braking
 
     def _may_hold(self, now: float, robot: int) -> bool:
+        if self.operator and now < self.operator.stopped_at + self._recovery:
+            return True
         return (
             robot in self._left_out
             or any(

@@ -11,6 +11,7 @@ from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
 _STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
+_PATIENCE = 5.0  # s for which the operator waits for a robot to be ready
 
 
 class Terminal:
@@ -28,6 +29,7 @@ class Terminal:
         self._step: tuple[StepOrder, Fault] | None = None
         self._fresh = False
         self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
+        self.stopped_at = -math.inf  # when it last gave a stop that is not in the script
         self.refusals: list[tuple[float, str]] = []
         self._start()
         timeline.at(0.0, self._poll)
@@ -37,7 +39,8 @@ class Terminal:
 
     @property
     def busy(self) -> bool:
-        return bool(self._step or (self._order and self._order.word == "start"))
+        starting = self._order and self._order.word == "start"
+        return bool(self._step or starting or self._timeline.now < self.stopped_at + _PATIENCE)
 
     def on_fault(self, fault: Fault) -> None:
         """Give the order that a scripted fault stands for, if it stands for one."""
@@ -77,6 +80,23 @@ class Terminal:
             return
         if not (self._timeline.fault("stop") or (self._order and self._order.word == "stop")):
             self._start()
+            self._timeline.at(now + _PATIENCE, self._accept_jump, self._order)
+
+    def _accept_jump(self, start: Order) -> None:
+        """A wrong pose may be believed, and its return not. The manual's cure is a stop."""
+        timeline, now = self._timeline, self._timeline.now
+        if start is not self._order:
+            return
+        jumped = any("pose jumped" in why for why in start.outcome(now).problems.values())
+        if any(
+            f.kind.startswith("pose_") and f.at <= now + _PATIENCE and now < f.end
+            for f in timeline.faults
+        ):
+            timeline.at(now + _PATIENCE, self._accept_jump, start)
+        elif jumped:
+            self.stopped_at = now
+            self._order = Order(self._scenario, "stop", now, _STOP_TIMEOUT)
+            timeline.at(now + RETRY_AFTER, self._resume)
 
     def _poll(self) -> None:
         now = self._timeline.now
