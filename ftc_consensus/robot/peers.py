@@ -75,7 +75,9 @@ class Peers:
         if said.doubt and other in self._obstacles:
             self.doubts[other] = said.doubt
         seen.leeway = max(said.doubt, before)
-        seen.accept_reported(Pose(*said.pose), now - said.pose_age)
+        # One that has lost its own pose keeps reporting the last, beyond which it may have coasted.
+        if other not in self._left_out or said.pose_age < LIVE:
+            seen.accept_reported(Pose(*said.pose), now - said.pose_age)
 
     def last_seen(self, other: int) -> Pose | None:
         return self._filters[other].pose if other in self._filters else None

@@ -208,6 +208,16 @@ def test_a_fleet_starts_without_a_robot_and_goes_round_it(launched):
     assert launched == ("holding: it is left out" in fleet.status("b"))
 
 
+def test_the_rest_allow_for_the_way_that_a_robot_coasted_after_its_last_pose():
+    fleet = square(fault("pose_silent", "a", 3), fault("left_out", "a", 4), mission=(GRID, EAST))
+    fleet.run_to(9)
+    peers, now = fleet.core("d").peers, fleet.fleet.controllers[3].now()
+    seen = peers.sightings(now, Pose(*fleet.position("a"), 0, 0))
+    own = peers.in_sight.index(0)
+    coasted = math.dist(seen.position[:, own], fleet.position("a"))
+    assert 0.05 < coasted < seen.radius[own] - 0.105
+
+
 def test_a_fresh_start_meets_round_where_the_robots_now_stand():
     moved = fault("stop", at=3, span=3), fault("carried", "a", 4, by=[-0.9, 0.6])
     fleet = Virtual(*moved, fault("fresh", at=5), keys=trio.scenario() | {"goal": {"deadline": 50}})
