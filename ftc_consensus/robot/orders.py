@@ -78,11 +78,6 @@ class _Errand:
         present = self.roster.present(now).items()
         return [robot for robot, said in present if self.number and said.key[0] >= self.number]
 
-    def _left_out(self, now: float) -> list[str]:
-        """By the newest stage that is heard of."""
-        heard = self.roster.present(now).values()
-        return max(heard, key=lambda said: said.key).without if heard else []
-
     def _unfit(self, now: float, robots: Iterable[int]) -> dict[str, str]:
         present, problems = self.roster.present(now), {}
         for robot in robots:
@@ -116,7 +111,9 @@ class Order(_Errand):
     def poll(self, now: float, wall_time: float) -> Sendings:
         if self._count is None and self.word == "stop":
             # Numbered by the clock, so that it also outranks a start known only beyond a partition.
-            self._count = presence.after_stop(int(wall_time * 1000))
+            # If the fleet's counter is ahead of that, it must outrank a start that is on its way.
+            latest = max((said.order for said in self.roster.last.values()), default=0)
+            self._count = presence.after_stop(max(int(wall_time * 1000), latest + 3))
         if self._count is None:
             unfit = set(self._unfit(now, self._robots).values())
             self.over = now > self._give_up or bool(unfit - {UNHEARD})
@@ -141,7 +138,7 @@ class Order(_Errand):
             names = [self._names[robot] for robot in self._robots]
             return Outcome([], self._unready(now) or dict.fromkeys(names, why))
         present, obeyed, problems = self.roster.present(now), [], {}
-        excused = self._left_out(now) if self.word == "stop" else []
+        excused = self.roster.left_out(now) if self.word == "stop" else []
         for robot in self._robots:
             if robot in present and self._obeys(present[robot].order):
                 obeyed.append(self._names[robot])
@@ -206,7 +203,7 @@ class StepOrder(_Errand):
 
     def outcome(self, now: float) -> Outcome:
         informed, present = self._informed(now), self.roster.present(now)
-        excused = self._left_out(now)
+        excused = self.roster.left_out(now)
         robots = [robot for robot, name in enumerate(self._names) if name not in excused]
         unfit, why = self._unfit(now, robots), self.refusal or "it has not taken the step up"
         for said in present.values():

@@ -63,6 +63,11 @@ class Roster:
         without = self.stage.without if self.stage else ()
         return [robot for robot in range(len(self._names)) if robot not in without]
 
+    def left_out(self, now: float) -> list[str]:
+        """Their names, by the newest stage that is heard of, even before all of that has come."""
+        heard = self.present(now).values()
+        return max(heard, key=lambda said: said.key).without if heard else []
+
     def step_time(self, now: float) -> float | None:
         """Seconds since the stage began."""
         return now - self._began_at if self.stage else None

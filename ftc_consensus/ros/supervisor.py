@@ -58,7 +58,7 @@ class Supervisor:
             stdin=subprocess.DEVNULL,
             stdout=self._answer if process.executable == "simulator" else sys.stderr,
             start_new_session=True,
-            preexec_fn=_end_with(os.getpid()),
+            preexec_fn=end_with(os.getpid()),
         )
 
     def _end_all(self) -> None:
@@ -91,7 +91,7 @@ def describe_exit(process: Process, status: int) -> str:
     return f"{process.label} {how}"
 
 
-def _end_with(parent: int) -> Callable[[], None] | None:
+def end_with(parent: int) -> Callable[[], None] | None:
     """Have Linux send the child SIGTERM if this process dies, even by SIGKILL."""
     if sys.platform != "linux":
         return None

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .environment import LOCAL_LIMIT, is_local
 from .processes import Fleet
-from .supervisor import _end_with
+from .supervisor import end_with
 
 _STARTING = 10.0  # s for which the run waits for the page
 _CLOSING = 3.0  # s, since Fast DDS can hang for good as it closes
@@ -35,7 +35,7 @@ def live_page(
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
-            preexec_fn=_end_with(os.getpid()),
+            preexec_fn=end_with(os.getpid()),
         )
     except OSError as error:
         say(_without_page(str(error)))

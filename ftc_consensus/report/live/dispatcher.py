@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import UserError
-from ...robot.orders import UNHEARD, Order, Outcome, StepOrder
+from ...robot.orders import Order, Outcome, StepOrder
 from ...robot.presence import is_started
 from ...robot.roster import Roster
 from ...scenario.model import Scenario
@@ -60,20 +60,11 @@ class Dispatcher:
     def poll(self, now: float, wall_time: float) -> None:
         if not (order := self._order):
             return
-        if self._word == "stop":
-            # If the fleet's counter is ahead of this clock, a start that is still on its way would
-            # outrank the stop, and the robots' last words would pass for obeying it.
-            latest = max((said.order for said in self._roster.last.values()), default=0)
-            wall_time = max(wall_time, (latest + 3) / 1000)
         for robot, text in order.poll(now, wall_time):
             self._publish(robot, text)
-        obeyed, problems = order.outcome(now)
-        for name in self._left_out(now):
-            if problems.get(name) == UNHEARD:
-                del problems[name]
-        if order.over or not problems:
+        if order.over:
             self._order = None
-            self._note(now, self._verdict(now, order.refusal, Outcome(obeyed, problems)))
+            self._note(now, self._verdict(now, order.refusal, order.outcome(now)))
 
     def _make(self, now: float, word: Any, at: Any) -> Order | StepOrder:
         scenario, roster = self._scenario, self._roster
@@ -81,15 +72,11 @@ class Dispatcher:
             return Order(scenario, word, now, _TIMEOUT, roster=roster)
         if word == "start":
             # Someone may be holding a robot that is left out, so only `ftc start` takes it back.
-            return Order(scenario, word, now, _TIMEOUT, self._left_out(now), roster=roster)
+            return Order(scenario, word, now, _TIMEOUT, roster.left_out(now), roster=roster)
         if word == "send" and at:
             step = read_step({"form": {"at": at}}, scenario.size, scenario.dimensions)
             return StepOrder(scenario, step, now, _TIMEOUT, roster)
         raise UserError("an order is `start`, `stop`, or `send` with a point")
-
-    def _left_out(self, now: float) -> list[str]:
-        present = self._roster.present(now).values()
-        return max(present, key=lambda said: said.key).without if present else []
 
     def _verdict(self, now: float, refusal: str | None, outcome: Outcome) -> Notice:
         _, success, failure = _WORDS[self._word]
