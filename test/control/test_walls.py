@@ -8,8 +8,8 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon
 
 from ftc_consensus import load
+from ftc_consensus.control.controller import Controller
 from ftc_consensus.control.walls import NearWalls
-from ftc_consensus.robot.floor_plans import floor_plan_for
 from ftc_consensus.scenario.profiles import PROFILES
 from rigs.fleets import ROOMS, crowded_fleet, fleet_in_room, lagged
 from rigs.simulated import changed, fleet, simulate_all
@@ -78,8 +78,10 @@ def test_the_speed_limit_alone_keeps_a_robot_in(monkeypatch):
     keys = in_room([[-3, -1], [3, 1]], [[-2, 0], [2, 0]], [[-1, 0], [1, 0]])
     keys = changed(keys, defaults={"profile": "dingo", "actual": {"lag": 0.4}})
     scenario = load(changed(keys, simulation={"duration": 12}))
-    plan = type(floor_plan_for([scenario], slice(None)))
-    monkeypatch.setattr(plan, "shift", lambda self, reference: reference * 0 + [[0], [3]])
+    beyond = np.array([[0], [3]])
+    monkeypatch.setattr(
+        Controller, "_meeting_point", lambda self: self.agreement.reference + beyond
+    )
     monkeypatch.setattr(NearWalls, "deflected", lambda self, wanted: wanted)
     assert 0 < clearance(simulate_all([scenario])[0]) < 0.05
     monkeypatch.setattr(NearWalls, "allowance", lambda self, velocity: np.ones(velocity.shape[1]))

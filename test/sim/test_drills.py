@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ftc_consensus import UserError, drill, load, save, simulate, to_dict
-from ftc_consensus.sim.fault_mix import WEIGHTS, random_faults
+from ftc_consensus.sim.fault_mix import WEIGHTS, random_faults, with_orders
 from rigs import trio
 from rigs.sabotage import disabled
 from rigs.simulated import changed
@@ -39,7 +39,8 @@ def test_without_a_safeguard_a_drill_fails_and_its_file_replays_it(
     def is_likely(seed):
         """To save time. `python -m benchmarks drills` takes the seeds as they come."""
         faults = random_faults(scenario, seed, driving=10)
-        return any(f.kind == kind and 1 < f.at < 6 and f.span > 1 for f in faults)
+        quick = with_orders(scenario, faults, seed, driving=10) == faults
+        return quick and any(f.kind == kind and 1 < f.at < 6 and f.span > 1 for f in faults)
 
     with disabled(safeguard):
         drills = (drill(scenario, runs=1, seed=seed) for seed in range(400) if is_likely(seed))
@@ -74,6 +75,16 @@ def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
     robots = {kind: [None] if kind in fleet_wide else range(3) for kind in WEIGHTS}
     assert drawn.keys() == {(kind, robot) for kind in WEIGHTS for robot in robots[kind]}
     assert set(map(len, mixes)) == {1, 2, 3, 4, 5}
+    for mix in mixes[:40]:
+        assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
+
+
+def test_the_mix_draws_every_order_as_a_file_could_give_it():
+    scenario = load(TRIO | {"graph": {"edges": [["a", "b"], ["b", "c"]]}})
+    mixes = [with_orders(scenario, (), seed, driving=10) for seed in range(150)]
+    kinds = {f.step.kind if f.step else f.kind for mix in mixes for f in mix}
+    assert kinds == {"form", "travel", "wait", "fresh", "left_out", "controller_killed"}
+    assert {f.robot for mix in mixes for f in mix if f.kind == "left_out"} == {0, 2}  # b joins them
     for mix in mixes[:40]:
         assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
 

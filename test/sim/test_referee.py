@@ -1,5 +1,7 @@
 """The referee's rules, each on a made-up run that breaks it and on one that just keeps it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,8 @@ from ftc_consensus import load, simulate
 from ftc_consensus.records.metrics import Sample
 from ftc_consensus.robot.health import Health
 from ftc_consensus.robot.messages import STOP, Twist
+from ftc_consensus.scenario.stages import Muster, first_stage
+from ftc_consensus.scenario.steps import Step
 from ftc_consensus.sim.referee import Referee
 from rigs import trio
 from rigs.virtual import fault, with_faults
@@ -142,7 +146,32 @@ def test_what_robots_say_of_themselves_plays_no_part(monkeypatch):
 
 
 def test_an_exception_in_a_robot_stops_it_and_fails_the_run(monkeypatch):
-    monkeypatch.setattr(Health, "values", lambda self, position, elapsed: {"": 1 / (elapsed < 1)})
+    monkeypatch.setattr(Health, "values", lambda self, _, elapsed, step: {"": 1 / (elapsed < 1)})
     run = simulate(with_faults(duration=4))
     assert "crashed with ZeroDivisionError" in run.result.failure
     assert run.trace.command[:40].any() and not run.trace.command[-1].any()
+
+
+def test_a_robot_that_is_left_out_must_come_to_stand():
+    judge, scenario = referee(), load(with_faults())
+    stage = first_stage(scenario, Muster(STARTS.T, np.zeros(3), (0,), ((0, 0.0),)), order=1)
+    judge.add(Sample(1.0, STARTS, np.zeros(3), 0 * STARTS, np.zeros(3), PLACES, ((0, stage),)))
+    judge.on_command(1, 0, AHEAD)
+    assert show(judge, 3.9) is None
+    assert show(judge, 4.1) == "at 4.10 s, a was not stopped in time after `--without`"
+
+
+@pytest.mark.parametrize(("off", "failure"), [(0, None), (1, "1 m from where its newest order")])
+def test_a_fleet_must_finish_where_its_newest_order_leads(off, failure):
+    judge, step = referee(), Step("form", at=[trio.CENTRE[0] + off, trio.CENTRE[1]])
+    judge.operator = SimpleNamespace(last_step=step, busy=False)
+    found = show(judge, np.arange(0, 3, 0.5), PLACES)
+    assert judge.finished and (failure in found if failure else found is None)
+
+
+def test_an_order_that_no_robot_takes_up_fails_the_run():
+    judge = referee()
+    judge.operator = SimpleNamespace(last_step=None, busy=True)
+    show(judge, np.arange(0, 3, 0.5), PLACES)
+    judge.judge_finish()
+    assert judge.failure == "at 2.50 s, the fleet did not take up an order"

@@ -116,9 +116,10 @@ def test_every_kind_plays_in_any_dimension_without_an_error_of_the_simulators(di
     for place, (name, kind) in enumerate(kinds.items()):
         by = [0.5] * dimensions if kind.by == "vector" else 0.5
         values = {"robot": "a", "other": "b", "robots": ["a"], "for": 0.3, "by": by}
+        values["step"] = {"travel": {"through": [[4] * dimensions]}}
         given = {key: values[key] for key in kind.keys.replace("?", "").split()}
         faults.append({"kind": name, "at": place / 4, **given})
-    run = simulate(with_faults(*faults, keys=keys, duration=10))
+    run = simulate(with_faults(*faults, keys=keys, duration=11))
     assert np.isfinite(run.trace.position).all() and "crashed with" not in str(run.result.failure)
     told = " ".join(event.message for event in run.events)
     assert all(f"scripted: {name}" in told for name in kinds)
