@@ -13,8 +13,7 @@ from .legs import Leg, legs_of
 from .style import BAD, COLOURS, GOOD, GREY, INK, MOST_POINTS, drawn, evenly, literal
 
 _MOST_STEPS = 200
-_ALONG: dict[str, Any] = {"size": 7, "rotation": 90, "ha": "center", "va": "center"}
-_ALONG["bbox"] = {"fc": "white", "ec": "none", "pad": 1}
+_ALONG: dict[str, Any] = {"size": 7, "rotation": 90, "ha": "right", "va": "bottom"}
 _LETTER = 0.018  # of the axis: about the width of a letter in a step's name
 
 
@@ -107,9 +106,9 @@ def _steps(axes: Axes, legs: list[Leg], end: float) -> None:
             late = is_late(leg.step, leg.until)
             ink, label = (BAD, "a missed deadline") if late else (INK, "a step's deadline")
             axes.axvline(deadline, color=ink, lw=1, ls=(0, (4, 1, 1, 1)), label=label)
-            text = literal(f"{name_of(leg.step)} due")
+            text = literal(f"{name_of(leg.step).partition(' (')[0]} due")
             axes.text(
-                deadline, 0.5, text, transform=axes.get_xaxis_transform(), color=ink, **_ALONG
+                deadline, 0.03, text, transform=axes.get_xaxis_transform(), color=ink, **_ALONG
             )
 
 

@@ -151,6 +151,9 @@ class Order(_Errand):
 
     def _needs_directive(self, now: float) -> bool:
         """Until every robot has it, so that none sets off on the old stage."""
+        if self._informed(now) and tuple(self.roster.left_out(now)) != self._without:
+            self.number = None  # a newer step came from a robot that had the old roster
+            return True
         if self.number:
             return not set(self._informed(now)) >= set(self._robots)
         said = [self.roster.present(now)[robot] for robot in self._robots]
@@ -189,8 +192,18 @@ class StepOrder(_Errand):
         super().__init__(scenario, now, timeout, roster)
         self._directive = Directive(0, step.to_dict())
         self._all_heard_by = now + _DISCOVERY
+        self._without: list[str] | None = None  # as it was numbered, until it has been taken up
+
+    def _renumber_if_overtaken(self, now: float) -> None:
+        """A change of roster that came first may have a greater number, but is no newer step."""
+        without, present = self.roster.left_out(now), self.roster.present(now).values()
+        if any(said.key[0] == self.number for said in present):
+            self._without = None
+        elif self.number is None or (self._informed(now) and self._without not in (None, without)):
+            self.number, self._without = None, without
 
     def poll(self, now: float, wall_time: float) -> Sendings:
+        self._renumber_if_overtaken(now)
         unfit = self._unfit(now, range(len(self._names)))
         fit = [robot for robot, name in enumerate(self._names) if name not in unfit]
         if self._informed(now):

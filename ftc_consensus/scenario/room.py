@@ -12,7 +12,7 @@ from ..control.outlines import Outlines
 
 PLACE_MARGIN = 0.04  # m between a wall and the edge of a robot on its place
 ROUNDING = 1e-9  # m: a robot that only touches a wall has not crossed it
-_PARKED_CLEARANCE = 1.5  # times the sum of the radii
+_PARKED_CLEARANCE = 1.5  # times the sum of the radii and the doubt, which the robots pass as one
 _PLANE = 1e6  # m
 _MOST_AREAS = 256
 _AT_ONCE = 100_000  # pairs of a point and an edge, which bounds the memory for a long trace
@@ -80,7 +80,7 @@ class Room:
 def parked_clearance(radius: np.ndarray, parked_radius: float, doubt: float) -> np.ndarray:
     """How far each robot's place must be from a robot that is left out."""
     contact = radius + parked_radius
-    return (_PARKED_CLEARANCE * contact + doubt) * (contact > 0)
+    return _PARKED_CLEARANCE * (contact + doubt) * (contact > 0)
 
 
 def area_beside(area: Any, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:

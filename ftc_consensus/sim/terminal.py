@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ..robot.messages import POLL_EVERY
-from ..robot.orders import Order, StepOrder
+from ..robot.orders import UNHEARD, Order, StepOrder
 from ..scenario.model import Fault, Scenario
 from ..scenario.steps import Step
 from .excuses import RETRY_AFTER, needs_a_start
@@ -27,6 +27,7 @@ class Terminal:
         self._scenario, self._timeline, self._send = scenario, timeline, send
         self._order: Order | None = None
         self._step: tuple[StepOrder, Fault] | None = None
+        self._taken: StepOrder | None = None  # that of `last_step`
         self._fresh = False
         self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
         self.stopped_at = -math.inf  # when it last gave a stop that is not in the script
@@ -57,7 +58,7 @@ class Terminal:
                 timeline.at(fault.end, self._resume)
 
     def on_presence(self, text: str) -> None:
-        for order in filter(None, (self._order, self._step and self._step[0])):
+        for order in filter(None, (self._order, self._step and self._step[0], self._taken)):
             order.on_presence(self._timeline.now, text)
 
     def _start(self) -> None:
@@ -107,7 +108,11 @@ class Terminal:
             self._poll_step(now, *self._step)
 
     def _poll_order(self, now: float, order: Order) -> None:
-        sendings = order.poll(now, self._timeline.wall_time)
+        numbered, sendings = order.number, order.poll(now, self._timeline.wall_time)
+        if order.number and not numbered and self._taken:
+            problems = set(self._taken.outcome(now).problems.values())
+            if problems - {UNHEARD}:  # a robot that lacks the step may be given the newer order
+                self.last_step = None
         for robot, text in sendings:
             self._send(robot, text)
         if order.refusal:  # the fleet is started as it was, so that the run can go on
@@ -124,7 +129,7 @@ class Terminal:
         if order.refusal:
             self.refusals.append((now, order.refusal))
         elif order.outcome(now).obeyed:
-            self.last_step = fault.step
+            self.last_step, self._taken = fault.step, order
         else:
             return
         self._step = None

@@ -77,6 +77,13 @@ def test_the_newer_of_two_orders_wins_when_a_partition_heals():
     assert_ends_at(fleet, [1, 1.6], after=8)
 
 
+@pytest.mark.parametrize("roster_at", [2.5, 3.3, 4])
+def test_a_step_and_a_change_of_roster_that_cross_both_take_effect(roster_at):
+    cut_off = fault("one_way_outage", "c", 2.4, 2.5)
+    fleet = square(cut_off, order(3, go_to(1.6, 1), "c"), fault("left_out", "a", roster_at))
+    assert_ends_at(fleet, [1.6, 1], "bcd", after=7)
+
+
 def test_a_stop_beats_an_order_and_a_start_then_carries_it_out():
     fleet = square(fault("stop", at=2, span=4), order(3, go_to(1.5, 1)))
     fleet.run_to(5.9)
