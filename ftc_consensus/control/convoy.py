@@ -21,6 +21,7 @@ GRACE = 0.3  # s of silence that count as lost messages
 _RETURN = 3.0  # response times of driving, over which a steered robot returns to its lane
 _AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
 _STANDING = 0.02  # of the full pace
+_STUCK = 0.3  # of the full pace, below which a robot tells the whole fleet to wait
 _USUAL_SPEED = 1.0  # m/s, for a robot with no top speed
 
 
@@ -121,6 +122,8 @@ class Convoy:
         own = clipped((_HALTING - behind / self._slack) / (_HALTING - 1), 0.0, 1.0) * ~self.astray
         allowed = agreement.progress + self._step * own
         theirs = agreement.least_progress(GRACE)
-        self.holds_up = ((own == 0) | (agreement.silent_for() > 2 * GRACE)) & ~self.finished
+        # A robot that is stuck only ever nears a pace of zero, as its place slows down with it.
+        stuck = own < np.where(self.holds_up, 2 * _STUCK, _STUCK)
+        self.holds_up = (stuck | (agreement.silent_for() > 2 * GRACE)) & ~self.finished
         agreement.progress = np.minimum(np.minimum(allowed, theirs), self.limit)
         self.progress = self.progress + self._step * pace

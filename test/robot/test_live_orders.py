@@ -108,6 +108,7 @@ def test_a_travelling_formation_waits_in_shape_and_goes_on(upset):
     before = positions(fleet)[:, 0]
     assert worst_stretch(fleet, lambda: fleet.now > 7.9) < 0.2
     assert (positions(fleet)[:, 0] - before).max() < 0.3
+    assert upset["kind"] == "stop" or any("formation waits for" in said for said in fleet.said["c"])
     assert worst_stretch(fleet, lambda: fleet.position("a")[0] > 2.1) < 0.2
     assert_ends_at(fleet, [2.5, 1])
 
