@@ -107,7 +107,10 @@ def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
     if cause := misfit(room, stage.offset[stage.active], staged.robots.radius[stage.active]):
         return cause
     if staged.meeting_area is not None and not len(staged.meeting_area):
-        return "the formation does not fit in room.bounds beside the robots that are left out"
+        return (
+            "the formation does not fit in room.bounds beside the robots that are left out; "
+            "give the fleet a smaller shape first"
+        )
     return stranded[1] if stage.step.kind == "form" and (stranded := cut_off(staged)) else None
 
 

@@ -130,6 +130,9 @@ class Referee:
         assert last
         if last.time < self._healed_at or self.finished:
             return
+        lasting = any(last.time < f.end for f in self._faults if f.kind != "left_out")
+        if lasting and self.operator and self.operator.roster_refused:
+            return
         result = self.meter.results()[0]
         centre = np.array(
             result.expected if result.arrived is False and result.expected else result.final

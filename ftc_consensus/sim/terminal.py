@@ -31,6 +31,7 @@ class Terminal:
         self._fresh = False
         self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
         self.stopped_at = -math.inf  # when it last gave a stop that is not in the script
+        self.roster_refused = False
         self.refusals: list[tuple[float, str]] = []
         self._start()
         timeline.at(0.0, self._poll)
@@ -118,6 +119,7 @@ class Terminal:
         if order.refusal:  # the fleet is started as it was, so that the run can go on
             self.refusals.append((now, order.refusal))
             self._order = Order(self._scenario, "start", now, math.inf)
+            self.roster_refused = True
         elif sendings and order.over:
             self._order = None
             if self._fresh and order.word == "start":
