@@ -9,6 +9,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 TYPES = {"pose": PoseStamped, "consensus_state": JointState, "presence": String, "order": String}
+TYPES["fleet_goal"] = PoseStamped
 
 rclpy.init(args=[])
 node = rclpy.create_node("idle")
