@@ -80,14 +80,19 @@ def test_a_run_outlives_a_clock_that_is_late_jumps_stops_and_is_reset(lab, tmp_p
 def test_on_a_slow_clock_orders_and_the_watchdog_go_by_wall_time(lab):
     (a, b, _), file, clock = populate(lab), lab.write(trio.scenario()), OutsideClock(lab)
     controllers = trio.launch(lab, file, "-p", "use_sim_time:=true")
-    watchdog = lab.start_node("watchdog", "a", "-p", "use_sim_time:=true")
+    lab.start_node("watchdog", "a", "-p", "use_sim_time:=true")
     trio.await_watchdog(lab, "/a/cmd_vel")
     lab.until(lambda: a.driving and b.driving)
     for robot in lab.robots.values():
         robot.on_blocks = True
-    clock.step, said, stalled = 0.002, lab.said(watchdog), lab.stalled
-    lab.throughout(1.5)
-    assert lab.stalled > stalled or (a.driving and lab.said(watchdog) == said)
+    clock.step, slowed_at = 0.002, time.monotonic()
+
+    def undisturbed_for():
+        zeros = [at for at, command in a.commands if not any(command)]
+        return time.monotonic() - max([slowed_at, *zeros]) if a.driving else 0
+
+    # Heartbeats by this clock would be 2.5 s apart, and the watchdog would never be quiet for long.
+    lab.until(lambda: undisturbed_for() > 1.5)
 
     status, out, _ = lab.ftc("stop", file, "--json")
     assert status == 0 and json.loads(out)["stopped"] == ["a", "b", "c"] and not b.driving
