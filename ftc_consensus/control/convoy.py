@@ -11,7 +11,7 @@ import numpy as np
 
 from .agreement import Agreement
 from .bodies import Bodies, anyone, clipped, dot, length
-from .courses import Course, Courses
+from .courses import USUAL_SPEED, Course, Courses
 from .laws import Law
 from .predictor import Predictor
 
@@ -22,7 +22,6 @@ _RETURN = 3.0  # response times of driving, over which a steered robot returns t
 _AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
 _STANDING = 0.02  # of the full pace
 _STUCK = 0.3  # of the full pace, below which a robot tells the whole fleet to wait
-_USUAL_SPEED = 1.0  # m/s, for a robot with no top speed
 
 
 class Guide(Protocol):
@@ -44,7 +43,7 @@ class Convoy:
     def __init__(self, law: Law, bodies: Bodies, agreement: Agreement) -> None:
         self._step, self._bodies, self._agreement = law.step, bodies, agreement
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
-        speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, _USUAL_SPEED)
+        speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
         self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
         self._return_way = _RETURN * speed * bodies.response
         # The pace eases off over this time, which is as quickly as the robot can brake.

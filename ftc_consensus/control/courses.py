@@ -7,6 +7,8 @@ import numpy as np
 from .bodies import clipped
 from .rotations import rotated
 
+USUAL_SPEED = 1.0  # m/s, at which robots with no top speed travel
+
 
 class Course(NamedTuple):
     """Samples of one fleet's way. The centre and the shape's angle count from where they end."""

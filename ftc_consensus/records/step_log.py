@@ -1,13 +1,12 @@
 """The steps of one run: when each began and ended, and whether it was on time."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..control.rotations import rotated
-from ..scenario.course import least_travel_time
+from ..scenario.least_times import least_time
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
 
@@ -142,9 +141,4 @@ def _not_begun(step: Step, number: int | None) -> dict[str, Any]:
 
 
 def _travel_limit(entry: _Entry, final: np.ndarray) -> float | None:
-    step = entry.stage.step
-    if step.kind == "form":
-        return entry.staged.travel_limit(final if entry.final is None else entry.final)
-    least = {"wait": step.seconds, "follow": math.inf}.get(step.kind)
-    least = least_travel_time(entry.staged) if least is None else least
-    return least if math.isfinite(least) else None
+    return least_time(entry.staged, final if entry.final is None else entry.final)

@@ -28,8 +28,8 @@ class Health:
         self._anchored = scenario.feedback == "anchored"
         self._top_speed, expected = float(scenario.top_speeds[robot]), scenario.expected
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
-        self._stage = scenario.stage
-        self._on_course = bool(self._stage and self._stage.step.kind != "form")
+        assert scenario.stage
+        self._stage, self._on_course = scenario.stage, scenario.stage.step.kind != "form"
         self._name = scenario.robots.names[robot]
         self._nearest, self._nearest_at, self._judged_at = math.inf, 0.0, -math.inf
 
@@ -57,7 +57,7 @@ class Health:
             )
         beyond = self._to_go(position) - self._goal.tolerance
         needed = beyond / self._top_speed if self._anchored and self._place is not None else 0.0
-        if beyond > 0 or (step_time is not None and not (self._stage and self._stage.plain)):
+        if beyond > 0 or (step_time is not None and not self._stage.plain):
             for deadline, time in self._deadlines(elapsed, step_time):
                 worries += filter(None, [deadline_warning(deadline, time, max(needed, 0.0))])
         worries += filter(None, [self._no_progress(position, elapsed), self._lag_warning()])
@@ -66,10 +66,10 @@ class Health:
     def _deadlines(self, elapsed: float, step_time: float | None) -> list[tuple[float, float]]:
         """The run's and the step's, each with the time that counts against it."""
         stage = self._stage
-        own = stage is None or stage.plain or stage.scripted
+        own = stage.plain or stage.scripted
         both = [
             (self._goal.deadline if own else None, elapsed),
-            (stage and stage.step.deadline, step_time),
+            (stage.step.deadline, step_time),
         ]
         return [(deadline, time) for deadline, time in both if deadline and time is not None]
 
@@ -79,7 +79,7 @@ class Health:
         values = {"time": f"{elapsed:.1f}", "distance": f"{self._to_go(position):.3f}"}
         if left := [deadline - time for deadline, time in self._deadlines(elapsed, step_time)]:
             values["time_left"] = f"{min(left):.1f}"
-        if self._stage and not self._stage.plain:
+        if not self._stage.plain:
             values["step"] = self._stage.label
         if predictor := self._controller.predictor:
             values["lag"] = f"{predictor.lag[0]:.2f}"

@@ -17,8 +17,7 @@ from ..report.run_plot import save_overview
 from ..robot import wire
 from ..robot.frames import Pose
 from ..robot.joining import from_origins
-from ..robot.peers import jump_slack
-from ..robot.pose_filter import PoseFilter
+from ..robot.onlooker import Onlooker
 from ..robot.roster import Roster
 from ..scenario.model import Scenario
 from .clock import NodeClock
@@ -43,10 +42,7 @@ class Monitor:
         self._stages = StageWatch(scenario, self._roster)
         self._poses_seen = np.zeros((scenario.size, 4))
         subscribe_to_presence(node, scenario, self._on_presence)
-        self._filters = [
-            PoseFilter(speed, jump_slack(scenario, i), patience=0.0)
-            for i, speed in enumerate(scenario.top_speeds.tolist())
-        ]
+        self._seen = Onlooker(scenario, self._roster)
         self._states: dict[int, tuple[float, JointState]] = {}
         self._said: dict[int, tuple[str, str]] = {}
         self._began = math.inf
@@ -76,7 +72,7 @@ class Monitor:
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
         if not (origins and elapsed is not None and self._stages.is_informed(now)):
             return
-        if not all(self._filters[robot].pose for robot in self._roster.active):
+        if not all(map(self._seen.pose, self._roster.active)):
             return
         if stage := self._roster.stage:  # a robot that is left out has no origin, and maybe no pose
             told = zip(origins, stage.start, stage.yaw.tolist(), strict=True)
@@ -92,9 +88,9 @@ class Monitor:
         if not self._recorder:
             self._begin()
             return
-        for robot, seen in enumerate(self._filters):
-            if seen.pose:
-                self._poses_seen[robot] = seen.pose
+        for robot in range(self._scenario.size):
+            if pose := self._seen.pose(robot):
+                self._poses_seen[robot] = pose
         self._add(self._now() - self._began)
         self._note_changes()
 
@@ -142,8 +138,7 @@ class Monitor:
 
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         reset = bool(self._simulated and self._simulated.just_jumped)
-        # One that is left out may be carried, and may have no controller to say so.
-        self._filters[robot].offer(pose, self._now(), anywhere=reset or self._is_left_out(robot))
+        self._seen.on_pose(self._now(), robot, pose, anywhere=reset)
 
     def _on_state(self, robot: int, message: JointState) -> None:
         ours = message.header.frame_id.startswith(self._roster.fingerprint)  # then a stage's tag
@@ -152,10 +147,7 @@ class Monitor:
 
     def _on_presence(self, text: str) -> None:
         now = self._now()
-        if heard := self._roster.on_presence(now, text):
-            robot, said = heard
+        if self._seen.on_presence(now, text):
             self._stages.look(now)
-            if said.pose:
-                self._filters[robot].accept_reported(Pose(*said.pose), now - said.pose_age)
             if self._recorder:  # no samples are taken while /clock stands
                 self._note_changes()

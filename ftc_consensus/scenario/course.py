@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..control.collision_avoidance import MARGIN, following_speed
-from ..control.courses import Course
+from ..control.courses import USUAL_SPEED, Course
 from ..control.rotations import rotated
 from ..geometry import closest_distance, near_pairs
 from .model import Scenario
@@ -13,7 +13,6 @@ from .room import PLACE_MARGIN, parked_clearance
 
 _SHARE = 0.98  # of each top speed; the rest is for catching up
 _ACCELERATION_SHARE, _TURN_SHARE = 0.5, 0.8
-_UNLIMITED_SPEED = 1.0  # m/s, for robots with no top speed
 _CUT = 0.25  # m by which a rounded corner misses its waypoint, at most
 _ROUNDING = 0.5  # m before a waypoint at which a slow fleet begins to turn
 _USUAL_LAG = 0.3  # s, unless the file gives more
@@ -122,7 +121,7 @@ def _braking_way(staged: Scenario) -> float:
 def _top_speeds(staged: Scenario) -> np.ndarray:
     assert staged.stage
     top = staged.top_speeds[staged.active]
-    return np.where(np.isfinite(top), top, 1e6 if staged.stage.step.speed else _UNLIMITED_SPEED)
+    return np.where(np.isfinite(top), top, 1e6 if staged.stage.step.speed else USUAL_SPEED)
 
 
 def _places(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...robot.frames import Pose
+from ...robot.onlooker import Onlooker
 from ...robot.orders import UNHEARD
-from ...robot.peers import jump_slack
-from ...robot.pose_filter import PoseFilter
 from ...robot.presence import Presence
 from ...robot.roster import Roster
 from ...scenario.model import Scenario
@@ -29,20 +28,14 @@ class FleetView:
         self._scenario = scenario
         self.roster = Roster(scenario)
         self._lockstep = False
-        self._filters = [
-            PoseFilter(speed, jump_slack(scenario, robot), patience=0.0)
-            for robot, speed in enumerate(scenario.top_speeds.tolist())
-        ]
+        self._seen = Onlooker(scenario, self.roster)
 
     def on_presence(self, now: float, text: str) -> None:
-        if heard := self.roster.on_presence(now, text):
-            robot, said = heard
+        if said := self._seen.on_presence(now, text):
             self._lockstep = said.lockstep
-            if said.pose:
-                self._filters[robot].accept_reported(Pose(*said.pose), now - said.pose_age)
 
     def on_pose(self, now: float, robot: int, pose: Pose | None) -> None:
-        self._filters[robot].offer(pose, now, anywhere=self._lockstep)  # which may run fast
+        self._seen.on_pose(now, robot, pose, anywhere=self._lockstep)  # which may run fast
 
     def layout(self) -> dict[str, Any]:
         """What does not change, in the form that stage.js takes."""
@@ -67,7 +60,7 @@ class FleetView:
             "takesOrders": not self._lockstep,
             "contact": self._contact(now)._asdict(),
             "robots": [self._robot(robot, present.get(robot)) for robot in range(scenario.size)],
-            "links": (scenario.staged(stage) if stage else scenario).graph.edges.tolist(),
+            "links": scenario.graph.without(stage.without if stage else ()).edges.tolist(),
             "goal": stage.step.at if stage else None,
             "path": stage.path.tolist() if stage else [],
             **progress(scenario, self.roster, now),
@@ -89,7 +82,7 @@ class FleetView:
         return Notice("ok", f"Live: {len(roster.present(now))} robots")
 
     def _robot(self, robot: int, said: Presence | None) -> dict[str, Any]:
-        pose, size = self._filters[robot].pose, self._scenario.dimensions
+        pose, size = self._seen.pose(robot), self._scenario.dimensions
         if said:
             level = said.level if said.level in _LEVELS else "error"
             state, reason = said.state[:_LONGEST_STATE], said.reason[:_LONGEST_REASON]
