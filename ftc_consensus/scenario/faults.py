@@ -73,6 +73,12 @@ KINDS = {
         "for?", "`ftc stop`. `ftc start` follows after `for`, once the stop has returned."
     ),
     "order": Kind("step robot?", "The operator gives this step, to `robot` alone if one is named."),
+    "follow": Kind(
+        "for? by",
+        "`ftc follow`, of a leader that leaves the fleet's centre at this velocity. After `for` it"
+        " falls silent, and 2 s later the operator gives `ftc form` and `ftc start`.",
+        "vector",
+    ),
     "left_out": Kind(_SPAN, "`ftc start --without` it. After `for`, `ftc start` takes it back."),
     "fresh": Kind("", "`ftc start --fresh`."),
 }

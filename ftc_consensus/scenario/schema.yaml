@@ -182,7 +182,7 @@ definitions:
           wheels_reversed, left_wheel_reversed, right_wheel_reversed,
           held_up, command_late, foreign_command, carried,
           outage, one_way_outage, partition, bad_states, clock_jump, clock_stopped, stop,
-          order, left_out, fresh]
+          order, follow, left_out, fresh]
       robot: {type: string}
       other: {type: string}
       robots: {type: array, items: {type: string}}

@@ -14,6 +14,7 @@ from ..robot.frames import Pose
 from ..robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Status, Twist
 from ..scenario.model import Fault, Scenario
 from ..scenario.steps import Stage
+from .leader import lead
 from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
@@ -210,6 +211,10 @@ class VirtualFleet:
         timeline, robot = self.timeline, fault.robot
         if self.terminal:
             self.terminal.on_fault(fault)
+        if fault.kind == "follow":
+            active = self.stage.active if self.stage else slice(None)
+            centre = self._motors.bases.position[:, active].mean(axis=1)
+            lead(timeline, fault, centre, self.send_followed)
         if robot is None:
             return
         if fault.kind in _RELAUNCHES:

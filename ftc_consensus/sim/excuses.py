@@ -51,7 +51,7 @@ def needs_a_start(scenario: Scenario, fault: Fault) -> bool:
     if fault.kind in ("held_up", "motors_stopped", "foreign_command"):
         assert fault.robot is not None
         return "odom" not in published_topics(scenario, fault.robot)
-    return fault.kind in (*MISLEADING, "pose_drift")
+    return fault.kind in (*MISLEADING, "pose_drift", "follow")
 
 
 def may_hold(scenario: Scenario, fault: Fault) -> bool:

@@ -201,7 +201,7 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
             return b is not launch and b.at < 1
         # A parked robot takes these for being carried.
         if a.kind in ("pose_jump", "localiser_steps") or (a.kind in _MOVED and a.at > LAUNCH):
-            parked = launches_it or b.kind in ("stop", "clock_jump")
+            parked = launches_it or b.kind in ("stop", "follow", "clock_jump")
             return parked and _during(a, b, faults, margin)
         if a.kind == "pose_origin":  # which no one can doubt in the first pose ever heard
             return launches_it and a.at < min(b.at + b.span * (b is not launch) + 1, started_by)
@@ -223,7 +223,7 @@ def _breaks_the_word(a: Fault, b: Fault, faults: list[Fault], margin: float) -> 
 def _misleads_twice(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
     """Whether `b` lets a robot that is held for `a` drive again, or hides `a` from it or others."""
     its_own = bool({*victims(a)} & {*victims(b)} - {None})
-    forgets = b.kind in ("stop", "fresh", "left_out") or (its_own and b.kind in _LAUNCHES)
+    forgets = b.kind in ("stop", "follow", "fresh", "left_out") or (its_own and b.kind in _LAUNCHES)
     hides = its_own and (b.kind.startswith("pose_") or b.kind in (*MISLEADING, *_UNHEEDING))
     if b.at > a.end + RETRY_AFTER + margin:
         return False
@@ -239,7 +239,7 @@ def _during(a: Fault, b: Fault, faults: list[Fault], margin: float) -> bool:
 
 def _back_by(halt: Fault, faults: list[Fault], margin: float) -> float:
     """When the robots that `halt` stopped are surely driving. Any other fault may delay that."""
-    time = halt.end + margin
+    time = halt.end + margin + RETRY_AFTER * (halt.kind == "follow")
     for fault in sorted(faults, key=lambda fault: fault.at):
         if fault.at < time:
             time = max(time, fault.end + margin)

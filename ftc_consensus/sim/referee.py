@@ -13,6 +13,7 @@ from ..robot.assembly import drifts
 from ..robot.messages import STOP, Twist
 from ..robot.peers import jump_slack
 from ..robot.presence import beat_period
+from ..robot.pursuit import HOLD_AFTER
 from ..scenario.model import Fault, Scenario
 from ..scenario.steps import Stage
 from .excuses import RETRY_AFTER, healed_at, held_within, may_hold, misleads, needs_a_start
@@ -60,6 +61,8 @@ class Referee:
         self._leaps = [f for f in self._faults if f.kind in ("pose_jump", "pose_origin")]
         self._last: Sample | None = None
         self._staged = scenario
+        self._leaders = [fault for fault in self._faults if fault.kind == "follow"]
+        self._following_since = math.inf
         self._left_out: dict[int, float] = {}  # since when
         self.operator: Terminal | None = None
         self.meter = Meter([scenario])
@@ -108,6 +111,7 @@ class Referee:
     def _on_stage(self, now: float, stage: Stage) -> None:
         self._staged = self._scenario.staged(stage)
         self._left_out = {robot: self._left_out.get(robot, now) for robot in stage.without}
+        self._following_since = now if stage.step.kind == "follow" else math.inf
         if not stage.is_gathering:
             low, high = _territory(self._staged)
             self._low, self._high = np.minimum(self._low, low), np.maximum(self._high, high)
@@ -198,6 +202,10 @@ class Referee:
             OUTAGES, now
         ):
             return "`--without`"
+        if now >= self._following_since + self._recovery and not self._felt(OUTAGES, now):
+            heard_for = self._scenario.simulation.delay + HOLD_AFTER + STOP_WITHIN
+            if not any(fault.at <= now < fault.end + heard_for for fault in self._leaders):
+                return "its leader fell silent"
         for fault in self._stoppers:
             due = fault.robot in (robot, None) and fault.at + STOP_WITHIN <= now < fault.end
             # A twin of a controller that is down is the robot's only one, and may drive it.
@@ -243,6 +251,9 @@ class Referee:
 
     def _may_hold(self, now: float, robot: int) -> bool:
         if self.operator and now < self.operator.stopped_at + self._recovery:
+            return True
+        # A robot that is cut off loses the leader, and stops the fleet once it is heard again.
+        if any(fault.at <= now < self._healed_at for fault in self._leaders):
             return True
         return (
             robot in self._left_out
@@ -294,6 +305,10 @@ def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     for fault in scenario.simulation.faults or ():
         if fault.kind == "carried":
             margin += math.hypot(*fault.by)
+        elif fault.kind == "follow":
+            margin += math.hypot(*fault.by) * min(
+                fault.span, scenario.simulation.duration - fault.at
+            )
     room = widening + margin[:, None] + 0.1 * np.ptp(references, axis=0)
     low, high = references.min(axis=0) - room, references.max(axis=0) + room
     return (low + robots.offset).T, (high + robots.offset).T

@@ -2,16 +2,26 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..robot.messages import POLL_EVERY
 from ..robot.orders import UNHEARD, Order, StepOrder
+from ..robot.presence import is_started
+from ..robot.roster import Roster
 from ..scenario.model import Fault, Scenario
 from ..scenario.steps import Step
+from . import leader
 from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
 _STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
 _PATIENCE = 5.0  # s for which the operator waits for a robot to be ready
+
+
+class _GivenStep(NamedTuple):
+    order: StepOrder
+    step: Step
+    robot: int | None  # if it is given to one alone
 
 
 class Terminal:
@@ -26,9 +36,10 @@ class Terminal:
     ) -> None:
         self._scenario, self._timeline, self._send = scenario, timeline, send
         self._order: Order | None = None
-        self._step: tuple[StepOrder, Fault] | None = None
+        self._step: _GivenStep | None = None
         self._taken: StepOrder | None = None  # that of `last_step`
         self._fresh = False
+        self._watched: Roster | None = None  # from the first `follow` on
         self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
         self.stopped_at = -math.inf  # when it last gave a stop that is not in the script
         self.roster_refused = False
@@ -51,7 +62,11 @@ class Terminal:
             self._order = Order(scenario, "stop", timeline.now, _STOP_TIMEOUT)
             timeline.at(fault.end, self._resume)
         elif fault.step:
-            self._step = StepOrder(scenario, fault.step, timeline.now, math.inf), fault
+            self._give(fault.step, fault.robot)
+        elif fault.kind == "follow":
+            self._give(Step("follow", topic=leader.TOPIC))
+            self._watched = self._watched or Roster(scenario)
+            timeline.at(fault.end + RETRY_AFTER, self._end_following, self._watched)
         elif fault.kind in ("left_out", "fresh"):
             self._fresh |= fault.kind == "fresh"
             self._resume()
@@ -59,8 +74,27 @@ class Terminal:
                 timeline.at(fault.end, self._resume)
 
     def on_presence(self, text: str) -> None:
-        for order in filter(None, (self._order, self._step and self._step[0], self._taken)):
+        for order in filter(None, (self._order, self._step and self._step.order, self._taken)):
             order.on_presence(self._timeline.now, text)
+        if self._watched:
+            self._watched.on_presence(self._timeline.now, text)
+
+    def _give(self, step: Step, robot: int | None = None) -> None:
+        order = StepOrder(self._scenario, step, self._timeline.now, math.inf)
+        self._step = _GivenStep(order, step, robot)
+
+    def _end_following(self, roster: Roster) -> None:
+        """The leader has gone. A robot that was cut off may stop the fleet for that much later."""
+        timeline = self._timeline
+        timeline.at(timeline.now + RETRY_AFTER, self._end_following, roster)
+        if timeline.fault("follow"):
+            return
+        step = self._step.step if self._step else roster.stage and roster.stage.step
+        if step and step.kind == "follow":
+            self._give(Step("form"))
+        said = roster.present(timeline.now).values()
+        if not self._order and any(not is_started(each.order) for each in said):
+            self._retry()
 
     def _start(self) -> None:
         scenario, timeline = self._scenario, self._timeline
@@ -125,13 +159,13 @@ class Terminal:
             if self._fresh and order.word == "start":
                 self._fresh, self.last_step = False, None
 
-    def _poll_step(self, now: float, order: StepOrder, fault: Fault) -> None:
+    def _poll_step(self, now: float, order: StepOrder, step: Step, alone: int | None) -> None:
         for robot, text in order.poll(now, self._timeline.wall_time):
-            self._send(robot if fault.robot is None else fault.robot, text)
+            self._send(robot if alone is None else alone, text)
         if order.refusal:
             self.refusals.append((now, order.refusal))
         elif order.outcome(now).obeyed:
-            self.last_step, self._taken = fault.step, order
+            self.last_step, self._taken = step, order
         else:
             return
         self._step = None

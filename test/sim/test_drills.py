@@ -83,7 +83,7 @@ def test_the_mix_draws_every_order_as_a_file_could_give_it():
     scenario = load(TRIO | {"graph": {"edges": [["a", "b"], ["b", "c"]]}})
     mixes = [with_orders(scenario, (), seed, driving=10) for seed in range(150)]
     kinds = {f.step.kind if f.step else f.kind for mix in mixes for f in mix}
-    assert kinds == {"form", "travel", "wait", "fresh", "left_out", "controller_killed"}
+    assert kinds == {"form", "travel", "wait", "follow", "fresh", "left_out", "controller_killed"}
     assert {f.robot for mix in mixes for f in mix if f.kind == "left_out"} == {0, 2}  # b joins them
     for mix in mixes[:40]:
         assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix

@@ -1,5 +1,6 @@
 """The referee's rules, each on a made-up run that breaks it and on one that just keeps it."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -159,6 +160,17 @@ def test_a_robot_that_is_left_out_must_come_to_stand():
     judge.on_command(1, 0, AHEAD)
     assert show(judge, 3.9) is None
     assert show(judge, 4.1) == "at 4.10 s, a was not stopped in time after `--without`"
+
+
+def test_a_fleet_whose_leader_is_silent_must_come_to_stand():
+    script = fault("follow", None, 1, 5, by=[0.1, 0])
+    judge, scenario = referee(script), load(with_faults())
+    stage = replace(first_stage(scenario), step=Step("follow", topic="/leader"), order=1)
+    judge.add(Sample(1.0, STARTS, np.zeros(3), 0 * STARTS, np.zeros(3), PLACES, ((0, stage),)))
+    judge.on_command(1, 0, AHEAD)
+    due = 7 + scenario.simulation.delay
+    assert show(judge, [5, due - 0.1]) is None
+    assert "a was not stopped in time after its leader fell silent" in show(judge, due + 0.1)
 
 
 @pytest.mark.parametrize(("off", "failure"), [(0, None), (1, "1 m from where its newest order")])

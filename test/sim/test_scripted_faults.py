@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from ftc_consensus import simulate, sweep
+from ftc_consensus import load, read_run, save, simulate, sweep
+from ftc_consensus.cli.main import main
 from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.scenario.faults import KINDS
 from rigs import trio
@@ -123,6 +124,20 @@ def test_every_kind_plays_in_any_dimension_without_an_error_of_the_simulators(di
     assert np.isfinite(run.trace.position).all() and "crashed with" not in str(run.result.failure)
     told = " ".join(event.message for event in run.events)
     assert all(f"scripted: {name}" in told for name in kinds)
+
+
+def test_a_scripted_leader_is_followed_and_recorded_and_its_loss_is_put_right(tmp_path):
+    script = fault("follow", None, 7, 6, by=[0.1, -0.05])
+    save(load(with_faults(script, duration=21)), tmp_path / "fleet.yaml")
+    assert main(["simulate", str(tmp_path / "fleet.yaml"), "--out", str(tmp_path / "run")]) == 0
+    run = read_run(tmp_path / "run")
+    assert run.result.succeeded
+    assert [step["kind"] for step in run.result.steps] == ["form", "follow", "form"]
+    way = np.subtract(run.result.final, trio.CENTRE)
+    assert way == pytest.approx(
+        [0.55, -0.275], abs=0.06
+    )  # it holds about 0.5 s short of the leader
+    assert any("stopped: the followed topic" in event.message for event in run.events)
 
 
 def test_the_seed_decides_everything_and_a_sweep_plays_the_faults_too():
