@@ -46,6 +46,10 @@ class Pursuit:
         """The fleet stands for another reason, so the leader may be put anywhere meanwhile."""
         self._jump, self._expected_by = 0.0, max(self._expected_by, now + STOP_AFTER)
 
+    def forget(self) -> None:
+        """A pose that waited while this process was frozen seems new, but may be old."""
+        self._heard = None
+
     def silence(self, now: float) -> str | None:
         """Why the robot must stand for now."""
         fresh = self._heard and now - self._heard[0] <= HOLD_AFTER

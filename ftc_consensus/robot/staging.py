@@ -70,6 +70,8 @@ class Staging:
         """Stop the fleet if its leader is lost. Returns why this robot must stand meanwhile."""
         if not (pursuit := self.pursuit):
             return None
+        if paused:
+            pursuit.forget()
         if paused or not (self._member.started and self.controller):
             pursuit.excuse(now)
         elif failure := pursuit.failure(now):

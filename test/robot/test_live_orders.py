@@ -149,9 +149,9 @@ def test_a_goal_sends_the_fleet_to_its_point_and_heading_unless_it_is_in_another
     assert np.ptp(positions(fleet), axis=0) == pytest.approx([0, 1.5], abs=0.04)
 
 
-def following(leader):
+def following(leader, *faults):
     """A fleet that follows `leader`, a function of time that gives None while it is silent."""
-    fleet = square()
+    fleet = square(*faults)
     follow = json.dumps({"number": 9, "step": {"follow": "/leader"}})
 
     def publish():
@@ -191,6 +191,15 @@ def test_a_followed_topic_that_fails_stops_the_fleet_until_it_is_started(failure
     assert all(fleet.zero_since(name) < 5 + within for name in "abcd")
     assert all(f"stopped: the followed topic /leader {words}" in fleet.status(n) for n in "abcd")
     fleet.until(lambda: fleet.fleet.send_order(1, "start") or all(map(fleet.driving, "abcd")))
+
+
+def test_a_controller_that_thaws_does_not_drive_on_a_leaders_pose_that_has_waited():
+    frozen = fault("controller_frozen", "a", 4, 1.8)
+    fleet = following(lambda time: None if time > 5 else (1 + 0.15 * time, 1), frozen)
+    fleet.run_to(3.9)
+    assert fleet.driving("a")
+    fleet.run_to(6.1)
+    assert "no pose on the followed topic" in fleet.status("a") and fleet.zero_since("a") < 4.5
 
 
 @pytest.mark.parametrize("source", ["pose", "odometry"])

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, read_run, save, simulate, sweep
-from ftc_consensus.cli.main import main
 from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.scenario.faults import KINDS
 from rigs import trio
-from rigs.simulated import changed
+from rigs.simulated import changed, ftc
 from rigs.virtual import Virtual, fault, with_faults
 
 X, Y, YAW = trio.STARTS["a"]
@@ -129,7 +128,7 @@ def test_every_kind_plays_in_any_dimension_without_an_error_of_the_simulators(di
 def test_a_scripted_leader_is_followed_and_recorded_and_its_loss_is_put_right(tmp_path):
     script = fault("follow", None, 7, 6, by=[0.1, -0.05])
     save(load(with_faults(script, duration=21)), tmp_path / "fleet.yaml")
-    assert main(["simulate", str(tmp_path / "fleet.yaml"), "--out", str(tmp_path / "run")]) == 0
+    assert ftc("simulate", "fleet.yaml", "--out", "run", cwd=tmp_path).returncode == 0
     run = read_run(tmp_path / "run")
     assert run.result.succeeded
     assert [step["kind"] for step in run.result.steps] == ["form", "follow", "form"]
