@@ -21,7 +21,7 @@ class _Deadline(NamedTuple):
 class Deadlines:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = self._staged = scenario
-        self._goal = _Deadline(goal, 0.0) if (goal := scenario.goal.deadline) else None
+        self._goal = self._goal_since(0.0)
         self._step: _Deadline | None = None
         self._warned: set[_Deadline] = set()
         self._course_ends = self._waits_ahead = 0.0
@@ -29,7 +29,7 @@ class Deadlines:
     def follow(self, log: StepLog, time: float) -> None:
         """The fleet has begun a stage, or is done."""
         stage, self._staged, step = log.stage, log.staged, log.row(-1, time)
-        self._goal = self._goal and self._goal._replace(since=log.run_began)
+        self._goal = None if stage.is_ordered else self._goal_since(log.run_began)
         self._step, self._course_ends, self._waits_ahead = None, 0.0, 0.0
         if stage.done:
             return
@@ -39,6 +39,9 @@ class Deadlines:
         self._course_ends = step["began"] + float(course_of(self._staged).time[-1])
         ahead = self._scenario.mission[stage.index + 1 :] if stage.scripted else ()
         self._waits_ahead = sum(later.seconds for later in ahead)
+
+    def _goal_since(self, began: float) -> _Deadline | None:
+        return _Deadline(goal, began) if (goal := self._scenario.goal.deadline) else None
 
     def left(self, time: float) -> str:
         """Words for the nearest deadline that has not passed."""

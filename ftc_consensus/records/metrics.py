@@ -16,6 +16,7 @@ from ..scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
 from .clearance import Clearances
 from .step_log import StepLog, less_offsets, on_the_floor
+from .step_words import ends_on_an_order, file_on_time
 
 _FAR = 1e4  # m by which a robot that is not on the floor is moved out of everyone's way
 
@@ -194,8 +195,12 @@ class Meter:
         settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]
         in_place, held = bool(np.isfinite(arrived_at)), lasted(arrived_at, self._last.time, hold)
         began, steps = (log.run_began, log.steps(self._last.time)) if log else (0.0, None)
-        verdicts = [step["on_time"] for step in steps or () if step["on_time"] is not None]
-        verdicts += [] if deadline is None else [held and arrived_at - began <= deadline]
+        verdicts = [step["on_time"] for step in steps or ()]
+        if deadline is not None and ends_on_an_order(steps):
+            verdicts.append(file_on_time(steps, self._last.time, deadline))
+        elif deadline is not None:
+            verdicts.append(held and arrived_at - began <= deadline)
+        verdicts = [verdict for verdict in verdicts if verdict is not None]
         return Result(
             scenario=fleet.name,
             protocol=fleet.protocol.name,

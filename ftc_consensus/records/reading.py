@@ -34,7 +34,7 @@ _STEP_TYPES = {
     **dict.fromkeys(["expected", "final"], list[float] | None),
     "without": list[str],
     "number": int | None,
-    "fresh": bool,
+    **dict.fromkeys(["fresh", "ordered"], bool),
 }
 
 

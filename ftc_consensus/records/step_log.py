@@ -121,6 +121,7 @@ def _row(entry: _Entry, now: float) -> dict[str, Any]:
         "final": None if entry.final is None else entry.final.tolist(),
         "without": [entry.staged.robots.names[robot] for robot in stage.without],
         "fresh": entry.fresh,
+        "ordered": stage.is_ordered,
     }
 
 
@@ -137,6 +138,7 @@ def _not_begun(step: Step, number: int | None) -> dict[str, Any]:
         "without": [],
         "number": number,
         "fresh": False,
+        "ordered": False,
     }
 
 

@@ -41,6 +41,24 @@ def run_began(steps: list[Row] | None) -> float:
     return max((step["began"] or 0.0 for step in steps or () if step["fresh"]), default=0.0)
 
 
+def ends_on_an_order(steps: list[Row] | None) -> bool:
+    return bool(steps and steps[-1]["ordered"])
+
+
+def file_on_time(steps: list[Row] | None, duration: float, deadline: float) -> bool | None:
+    """For a run that ends on an order: whether the file's own steps had kept `goal.deadline`.
+
+    None if they gave way before it, or were not recorded.
+    """
+    own = [(step, until) for step, until in begun(steps, duration) if not step["ordered"]]
+    if not own:
+        return None
+    step, until = own[-1]
+    if until - run_began(steps) > deadline:
+        return False
+    return None if gave_way(step) else True
+
+
 def is_late(step: Row, until: float) -> bool:
     """`on_time` is also false for a step that still had time when the run ended."""
     return step["on_time"] is False and until - step["began"] > (step["deadline"] or 0.0)

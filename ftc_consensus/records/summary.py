@@ -29,12 +29,17 @@ def _begun(result: Result) -> list[tuple[words.Row, float]]:
 
 def _punctuality(result: Result, deadline: float) -> str:
     began, arrived = words.run_began(result.steps), result.arrival_time
+    fresh = f" from the fresh start at {began:.4g} s" if began else ""
+    if words.ends_on_an_order(result.steps):
+        if (kept := words.file_on_time(result.steps, result.duration, deadline)) is None:
+            return ""
+        verb = "kept" if kept else "missed"
+        return f"; the file's own steps {verb} their deadline of {deadline:g} s{fresh}"
     late = result.duration - began >= deadline if arrived is None else arrived - began > deadline
     if result.held and not result.steps:
         late = not result.on_time
     if not (late or result.held):
         return ""
-    fresh = f" from the fresh start at {began:.4g} s" if began else ""
     return f", {'missing' if late else 'within'} the deadline of {deadline:g} s{fresh}"
 
 

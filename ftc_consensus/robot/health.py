@@ -66,9 +66,8 @@ class Health:
     def _deadlines(self, elapsed: float, step_time: float | None) -> list[tuple[float, float]]:
         """The run's and the step's, each with the time that counts against it."""
         stage = self._stage
-        own = stage.plain or stage.scripted
         both = [
-            (self._goal.deadline if own else None, elapsed),
+            (None if stage.is_ordered else self._goal.deadline, elapsed),
             (stage.step.deadline, step_time),
         ]
         return [(deadline, time) for deadline, time in both if deadline and time is not None]

@@ -93,6 +93,11 @@ class Stage:
         return self.plain and not self.order
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether its step came from a live order. `goal.deadline` is only for the file's."""
+        return not (self.plain or self.scripted)
+
+    @property
     def is_pinned(self) -> bool:
         """Whether its point is given, so that the law has nothing to agree on."""
         return bool(self.step.at) or self.step.kind != "form"

@@ -145,6 +145,24 @@ def test_orders_a_roster_and_a_fresh_start_are_steps(orders):
     assert not any(e.level == "warning" and e.t >= steps[3]["began"] for e in orders.events)
 
 
+@pytest.mark.parametrize(
+    ("deadline", "order_at", "on_time", "words"),
+    [(5, 3, True, "steps kept their"), (0.5, 3, False, "steps missed their"), (5, 0.5, None, None)],
+)
+def test_the_files_deadline_is_not_held_against_a_later_order(
+    tmp_path, deadline, order_at, on_time, words
+):
+    order = {"kind": "order", "at": order_at, "step": {"travel": {"through": [[5, 0]]}}}
+    keys = changed(ORDERS, goal={"deadline": deadline}, simulation={"faults": [order]})
+    run = record(keys, tmp_path)
+    result = run.result
+    assert [step["ordered"] for step in result.steps] == [False, True]
+    assert result.arrival_time > 5 and result.on_time is on_time
+    assert result.succeeded == (on_time is not False)
+    assert words in verdict(result) if words else "deadline" not in verdict(result)
+    assert any("deadline" in event.message for event in run.events) == (on_time is False)
+
+
 @pytest.mark.parametrize("name", ["patrol", "orders"])
 def test_the_time_that_a_step_still_needs_is_never_overstated(request, name):
     run = request.getfixturevalue(name)

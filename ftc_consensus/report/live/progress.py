@@ -25,8 +25,7 @@ def progress(scenario: Scenario, roster: Roster, now: float) -> dict[str, Any]:
     times = [said.step_time + age[j] for j, said in roster.on_stage(now).items() if j in age]
     if stage and not stage.plain and times:
         clocks.append({"name": "Step", "time": max(times), "deadline": stage.step.deadline})
-    # `goal.deadline` is for what the file asks, and not for a later order.
-    if not stage or stage.plain or stage.scripted:
+    if not (stage and stage.is_ordered):
         elapsed = max((said.elapsed or 0.0) + age[j] for j, said in joined.items())
         clocks.append({"name": "Run", "time": elapsed, "deadline": scenario.goal.deadline})
     return {"step": title, "clocks": clocks}
