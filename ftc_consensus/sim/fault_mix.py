@@ -187,6 +187,8 @@ def _clashes(scenario: Scenario, faults: list[Fault]) -> int:
     def clash(a: Fault, b: Fault) -> bool:
         if a.kind == "left_out":
             return _breaks_the_word(a, b, faults, margin)
+        if a.kind == "order":  # given only to a robot that is dead for good, it would reach no one
+            return b.kind in ENDINGS and b.robot == a.robot and math.isinf(b.span)
         if a.kind == "watchdog_killed":
             near = a.at < b.end + margin and b.at < a.end + margin
             return near and a.robot == b.robot and b.kind.startswith("controller")

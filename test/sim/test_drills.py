@@ -89,6 +89,12 @@ def test_the_mix_draws_every_order_as_a_file_could_give_it():
         assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
 
 
+def test_no_order_is_given_only_to_a_robot_that_is_dead_for_good():
+    scenario = load(with_faults(fault("controller_killed", "a", 1), keys=TRIO))
+    mixes = [with_orders(scenario, scenario.simulation.faults, seed, 10) for seed in range(150)]
+    assert {f.robot for mix in mixes for f in mix if f.kind == "order"} == {None, 1, 2}
+
+
 @pytest.mark.parametrize("runs", [0, -1, 2.5, "3", 10**7])
 def test_a_wrong_count_is_refused(runs):
     with pytest.raises(UserError, match="runs must be a whole number"):
