@@ -185,7 +185,7 @@ class Controller:
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
         if self._spaced and law.anchored:
-            gap = self._deadlock.step(gap, position, agreement, self._plan)
+            gap = self._deadlock.step(gap, position, agreement, self._plan, self.convoy)
         elif self._plan:
             gap = self._plan.routed(position, gap)
         if lanes:

@@ -5,6 +5,7 @@ it has fallen behind its place, and never outgrows what a neighbour allows. So t
 loses is lost to all. docs/missions.md gives the rules.
 """
 
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -71,6 +72,11 @@ class Convoy:
     def displacement(self) -> np.ndarray:
         """Each robot's place, from where it will end."""
         return self._guide.at(self.progress[None], self._bodies.offset)[0][:, 0]
+
+    def outward(self) -> np.ndarray:
+        """Each robot's place from the formation's centre, as the shape is turned at present."""
+        last, at = self._bodies.outward, partial(self._guide.at, self.progress[None])
+        return last + (at(last)[0] - at(0 * last)[0])[:, 0]
 
     def idle(self) -> None:
         """A tick on which the robots stand, so that they set off gently afterwards."""

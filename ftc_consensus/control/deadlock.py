@@ -9,6 +9,7 @@ import numpy as np
 
 from .agreement import Agreement
 from .bodies import Bodies, anyone, clipped, dot, length
+from .convoy import Convoy
 from .floor_plan import FloorPlan
 from .laws import Law
 
@@ -42,11 +43,16 @@ class DeadlockResolver:
         self._counters[:, rows] = 0
 
     def step(
-        self, gap: np.ndarray, position: np.ndarray, agreement: Agreement, plan: FloorPlan | None
+        self,
+        gap: np.ndarray,
+        position: np.ndarray,
+        agreement: Agreement,
+        plan: FloorPlan | None,
+        convoy: Convoy | None,
     ) -> np.ndarray:
         """The gap to where each robot should be for now, given the gap to its place."""
         is_open = agreement.make_way > 0
-        gap = self._widened(gap, is_open)
+        gap = self._widened(gap, is_open, convoy)
         if plan:
             gap = plan.routed(position, plan.on_floor(position, gap) if anyone(is_open) else gap)
         distance = length(gap)
@@ -56,14 +62,15 @@ class DeadlockResolver:
         self._pass_on_requests(agreement)
         return gap
 
-    def _widened(self, gap: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    def _widened(self, gap: np.ndarray, is_open: np.ndarray, convoy: Convoy | None) -> np.ndarray:
         """The gap to each robot's place in the wider formation, for those who are making way."""
         self._open_for[:] = (self._open_for + self._step) * is_open
         if not anyone(is_open):
             return gap
         wider = np.where(self._open_for > _WIDEN_AFTER * self._patience, 1.5, 1.0)
         scale = clipped(self._bodies.tightness * wider, 1.0, WIDEST)
-        return gap + self._bodies.outward * ((scale - 1) * is_open)
+        outward = convoy.outward() if convoy else self._bodies.outward
+        return gap + outward * ((scale - 1) * is_open)
 
     def _check_progress(
         self, position: np.ndarray, gap: np.ndarray, distance: np.ndarray, away: np.ndarray

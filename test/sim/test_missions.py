@@ -86,6 +86,18 @@ def test_the_formation_goes_at_the_pace_of_a_robot_that_is_slower_than_it_thinks
     assert 2 / 0.12 < len(way) / 20 < 1.35 * 2 / 0.12
 
 
+def test_a_shape_that_will_turn_widens_outwards_to_let_a_robot_in():
+    ring = [
+        [0.28 * math.cos(k * math.tau / 6), 0.28 * math.sin(k * math.tau / 6)] for k in range(6)
+    ]
+    robots = {f"r{k}": {"start": place, "offset": place} for k, place in enumerate(ring)}
+    robots["late"] = {"start": [-0.7, 0], "offset": [0, 0]}
+    there_and_back = {"travel": {"through": [[0.2, 0], [0, 0.01]], "turn": True}}
+    result, position = run(on_mission(there_and_back, robots=robots))
+    assert result.succeeded
+    assert position[-1] == pytest.approx(-np.array([*ring, [0, 0]]), abs=0.06)
+
+
 def test_the_targets_move_with_the_robots():
     keys = on_mission(GRID, {"travel": {"through": [[2, 0]]}})
     keys["simulation"]["duration"] = 12
