@@ -39,4 +39,5 @@ lint: install
 	$(BIN)/mypy
 
 bench: install
+	@$(PIP) pyrvo
 	$(BIN)/python -m benchmarks

@@ -39,6 +39,7 @@ setup(
         "jsonschema>=3.2",
         "tqdm>=4.57",
         "shapely>=1.8",
+        "pillow>=9.0",
         "aiohttp>=3.8.1",
     ],
     extras_require={

@@ -8,7 +8,17 @@ from ftc_consensus.ros.environment import isolated
 
 from . import missed
 
-USUAL = ("motion", "real_bases", "missions", "simulation", "commands", "robot", "traffic")
+USUAL = (
+    "motion",
+    "crowds",
+    "real_bases",
+    "maps",
+    "missions",
+    "simulation",
+    "commands",
+    "robot",
+    "traffic",
+)
 LONG = ("memory", "holds", "drills", "physics")
 
 names = sys.argv[1:] or USUAL

@@ -17,7 +17,6 @@ from . import report
 Fleet = dict[str, Any]
 _BURGER = "turtlebot3_burger"
 _SEEDS = range(2000, 2200)  # the controller was tuned on lower ones
-_NARROW = ("horseshoe", "door")  # where a formation may shut the way to its own places
 _STILL = 10.0  # s without a command that count as rest
 
 
@@ -86,4 +85,4 @@ def main() -> None:
     _judge("crowded room, lag to 0.65 s", (lagged(crowded_fleet(s), 0.65) for s in _SEEDS[:100]))
     for room in ROOMS:
         fleets = (lagged(fleet_in_room(seed, room), 0.65) for seed in _SEEDS[:40])
-        _judge(f"{room}, lag to 0.65 s", fleets, all_=room not in _NARROW)
+        _judge(f"{room}, lag to 0.65 s", fleets)

@@ -34,7 +34,7 @@ def _our_step(scenario: Scenario) -> float:
 
 def _irsim_step(scenario: Scenario) -> float:
     with contextlib.redirect_stdout(io.StringIO()):  # its search for a plotting backend
-        from examples.irsim_bridge import make_world
+        from examples.irsim_world import make_world
     world = make_world(scenario, show=False)
     ids = [robot.id for robot in world.robot_list]
     circling = [np.array([[0.1], [2.0]])] * len(ids)  # so that no robot is stopped by a collision

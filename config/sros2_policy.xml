@@ -15,7 +15,7 @@
       <topic>odom</topic><topic>amcl_pose</topic><topic>order</topic><topic>disturbance</topic>
       <topic>tf</topic><topic>tf_static</topic><topic>/tf</topic><topic>/tf_static</topic>
       <topic>/*/pose</topic><topic>/*/consensus_state</topic><topic>/ftc/presence</topic>
-      <topic>fleet_goal</topic>
+      <topic>fleet_goal</topic><topic>scan</topic>
       <!-- An example: list here each topic that you give to `ftc follow`. -->
       <topic>/leader</topic>
     </topics>'>

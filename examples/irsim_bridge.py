@@ -3,8 +3,10 @@
     python examples/irsim_bridge.py hexagon_turtlebots &
     ftc run hexagon_turtlebots --no-sim --start
 
-A bridge subscribes to /NAME/cmd_vel and publishes /NAME/pose, and needs nothing else. On Ctrl-C
-this one prints, as its last line, ir-sim's own verdict on collisions. It needs the `irsim` extra.
+A bridge subscribes to /NAME/cmd_vel and publishes /NAME/pose, and needs nothing else. This one
+also builds the room's walls, and gives a lidar to each robot that has `topics.scan`. A PoseStamped
+on /person puts a person there, of whom the robots know nothing. On Ctrl-C it prints, as its last
+line, ir-sim's own verdict on collisions. It needs the `irsim` extra.
 Give both programs a ROS_DOMAIN_ID in which there are no real robots.
 """
 
@@ -12,49 +14,19 @@ import argparse
 import json
 import math
 import signal
-import tempfile
 import threading
 from functools import partial
-from pathlib import Path
-from typing import Any
 
-import irsim
 import numpy as np
 import rclpy
-import yaml
 from geometry_msgs.msg import PoseStamped, Twist
+from irsim_world import STEP, make_world, scan_of
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import LaserScan
 
 import ftc_consensus
-
-STEP = 0.05  # s
-
-
-def make_world(scenario: ftc_consensus.Scenario, show: bool) -> Any:
-    robots = scenario.robots
-    limits = np.column_stack([robots.max_speed, robots.max_turn_rate])
-    corner, far = robots.start.min(axis=0) - 2, robots.start.max(axis=0) + 2
-    width, height = (far - corner).tolist()
-    world = {
-        "world": {"width": width, "height": height, "offset": corner.tolist(), "step_time": STEP},
-        "robot": [
-            {
-                "kinematics": {"name": "diff"},
-                "shape": {"name": "circle", "radius": float(robots.radius[i])},
-                "state": [*robots.start[i].tolist(), float(robots.heading[i])],
-                "vel_max": limits[i].tolist(),
-                "vel_min": (-limits[i]).tolist(),
-                "acce": [float(robots.max_acceleration[i]), math.inf],
-            }
-            for i in range(scenario.size)
-        ],
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "world.yaml")
-        file.write_text(yaml.safe_dump(world))
-        return irsim.make(str(file), display=show, disable_all_plot=not show, log_level="ERROR")
 
 
 class Bridge(Node):
@@ -66,7 +38,15 @@ class Bridge(Node):
         self.poses = [self.create_publisher(PoseStamped, f"/{n}/pose", 1) for n in self.names]
         for i, name in enumerate(self.names):
             self.create_subscription(Twist, f"/{name}/cmd_vel", partial(self.on_command, i), 1)
+        self.scans = {
+            i: self.create_publisher(LaserScan, scenario.topic(i, "scan"), 1)
+            for i in filter(scenario.has_lidar, range(scenario.size))
+        }
+        self.create_subscription(PoseStamped, "/person", self.on_person, 1)
         self.create_timer(STEP, self.step)
+
+    def on_person(self, message: PoseStamped) -> None:
+        self.world.obstacle_list[0].set_state([message.pose.position.x, message.pose.position.y, 0])
 
     def on_command(self, robot: int, message: Twist) -> None:
         self.commands[robot] = np.array([[message.linear.x], [message.angular.z]])
@@ -87,6 +67,8 @@ class Bridge(Node):
                 math.cos(yaw / 2),
             )
             publisher.publish(message)
+        for i, scans in self.scans.items():
+            scans.publish(LaserScan(**scan_of(self.world.robot_list[i])))
         if self.show:
             self.world.render(0.001)
 

@@ -64,18 +64,12 @@ MOTORS = '<velocity class="wheel" joint="left {i}"/><velocity class="wheel" join
 
 
 def walls(corners: np.ndarray) -> str:
-    """A box just outside each side of a polygon, or of the rectangle between two corners."""
-    if len(corners) == 2:
-        (left, bottom), (right, top) = corners
-        corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+    """A box just outside each side of a loop, which has the floor to its left."""
     ends = np.roll(corners, -1, axis=0)
-    anticlockwise = np.sign(np.sum(corners[:, 0] * ends[:, 1] - corners[:, 1] * ends[:, 0]))
     boxes = ""
     for start, end in zip(corners, ends, strict=True):
         (dx, dy), length = end - start, math.dist(start, end)
-        if not length:  # the first corner was repeated at the end
-            continue
-        x, y = (start + end) / 2 + anticlockwise * np.array([dy, -dx]) / length * WALL / 2
+        x, y = (start + end) / 2 + np.array([dy, -dx]) / length * WALL / 2
         boxes += f'<geom type="box" size="{length / 2} {WALL / 2} 0.15" pos="{x} {y} 0.15" '
         boxes += f'euler="0 0 {math.atan2(dy, dx)}"/>'
     return boxes
@@ -88,7 +82,7 @@ class World:
         robots, sizes = scenario.robots, {"wheel": WHEEL_RADIUS, "side": TRACK / 2}
         if scenario.dimensions != 2 or set(robots.drive) != {"differential"}:
             raise ftc_consensus.UserError("these robots are differential, and drive in the plane")
-        bodies = "" if scenario.room is None else walls(np.array(scenario.room.bounds))
+        bodies = "".join(map(walls, scenario.room.loops if scenario.room else []))
         for i, (x, y) in enumerate(robots.start):
             radius = max(robots.radius[i], TRACK / 2)
             bodies += ROBOT.format(i=i, x=x, y=y, yaw=robots.heading[i], radius=radius, **sizes)

@@ -61,4 +61,5 @@ def test_only_the_ros_folder_imports_ros(part):
 @pytest.mark.parametrize("part", ["control", "robot"])
 def test_a_robots_logic_reads_no_clock_file_socket_or_chance(part):
     outside = {"time", "datetime", "os", "sys", "pathlib", "socket", "threading", "random", "uuid"}
-    assert offenders(files_of(part), lambda name: name.partition(".")[0] in outside) == []
+    found = offenders(files_of(part), lambda name: name.partition(".")[0] in outside)
+    assert set(found) <= {("floor.py", "threading")}  # for a lock; it starts no thread

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bodies import length
 from .laws import Law, LeakyIntegrator
 
-TICK, ECHO, MAKE_WAY, PROGRESS = 0, 1, 2, 3
+TICK, ECHO, PROGRESS = 0, 1, 2
 _SPARE_TICKS = 4  # how much older than a round trip an echo may be
 
 
@@ -27,22 +28,21 @@ class Links:
     owner: np.ndarray
     weight: np.ndarray
     cap: np.ndarray  # the largest gain that is stable with this step and delay, in 1/s
-    span: np.ndarray  # per robot: no other is more links away than this
 
 
 class Agreement:
     """The references of some robots, and the state of their links.
 
-    Packets are (fields, links): TICK, ECHO, MAKE_WAY, PROGRESS, `theta_rows`, `reference_rows`
-    and `total_rows`.
+    Packets are (fields, links): TICK, ECHO, PROGRESS, `theta_rows`, `reference_rows` and
+    `total_rows`.
     """
 
     def __init__(self, law: Law, links: Links, shares: np.ndarray, anchors: np.ndarray) -> None:
         dimensions, count = len(anchors), len(links.owner)
         thetas = dimensions if law.per_axis else 1
-        self.theta_rows = slice(4, 4 + thetas)
-        self.reference_rows = slice(4 + thetas, 4 + thetas + dimensions)
-        self.total_rows = slice(4 + thetas + dimensions, 4 + thetas + 2 * dimensions)
+        self.theta_rows = slice(3, 3 + thetas)
+        self.reference_rows = slice(3 + thetas, 3 + thetas + dimensions)
+        self.total_rows = slice(3 + thetas + dimensions, 3 + thetas + 2 * dimensions)
         self._law, self._links, self._shares = law, links, shares
         self._first = np.flatnonzero(np.diff(links.owner, prepend=-1))
         self._round_trip = 2 * (math.ceil(law.max_delay / law.step) + 1) + _SPARE_TICKS
@@ -52,7 +52,6 @@ class Agreement:
         self.reference = anchors.copy()
         self.totals = np.zeros((dimensions, count))
         self.tick = 0
-        self.make_way = np.zeros(len(shares))  # s for which to open the formation; see deadlock.py
         self.progress = np.zeros(len(shares))  # s of its course that each allows; see convoy.py
         self.heard = np.zeros((self.total_rows.stop, count))
         self.heard[[TICK, ECHO]] = -1
@@ -78,17 +77,11 @@ class Agreement:
         packets = np.empty(self.heard.shape)
         packets[TICK] = self.tick - 1
         packets[ECHO] = self.heard[TICK]
-        packets[MAKE_WAY] = self.make_way[self._links.owner]
         packets[PROGRESS] = self.progress[self._links.owner]
         packets[self.theta_rows] = self.theta.value.take(self._links.owner, axis=1)
         packets[self.reference_rows] = self.reference.take(self._links.owner, axis=1)
         packets[self.total_rows] = self.totals
         return packets
-
-    def asked_to_make_way(self) -> np.ndarray:
-        """The longest request that each robot has just heard, less the time that it travelled."""
-        asked = self.heard[MAKE_WAY] * (self._heard_at == self.tick)
-        return np.maximum.reduceat(asked, self._first) - self._law.step - self._law.max_delay
 
     def least_progress(self, grace: float) -> np.ndarray:
         """The least that each robot's neighbours may have made by now.
@@ -105,12 +98,16 @@ class Agreement:
         since = np.maximum(np.minimum.reduceat(self._heard_at, self._first), self._began_at)
         return (self.tick - since) * self._law.step
 
+    def longest_gap(self) -> np.ndarray:
+        """Each robot's greatest disagreement with a neighbour."""
+        return np.maximum.reduceat(length(self.gaps), self._first)
+
     def restart(self, rows: slice, anchors: np.ndarray) -> None:
         """Run the law afresh for these robots. Packets that are still on their way are dropped."""
         links = (rows.start <= self._links.owner) & (self._links.owner < rows.stop)
         self.reference = self.reference.copy()
         self.anchors[:, rows] = self.reference[:, rows] = anchors
-        self.theta.value[:, rows] = self.make_way[rows] = self.progress[rows] = 0
+        self.theta.value[:, rows] = self.progress[rows] = 0
         self.totals[:, links] = self.heard[:, links] = self._news_for[links] = 0
         self.heard[TICK, links], self.heard[ECHO, links] = self.tick - 1, -1
         self._heard_at[links], self._began_at[rows] = -np.inf, self.tick

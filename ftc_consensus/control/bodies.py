@@ -7,6 +7,8 @@ import numpy as np
 # Keeps rounding from carrying a command past a limit.
 JUST_UNDER = 1 - 1e-12
 VELOCITY_WINDOW = 0.2  # s
+# The rows of an intent. The aim takes the rest: it is dead ahead, and as far as the way is long.
+CLAIM, HOPS, AIM = 0, 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,6 @@ class Bodies:
     response: np.ndarray  # the time constant with which a gap is closed, in s
     tolerance: np.ndarray
     rest: np.ndarray  # the gap within which the robot stays at rest, in m
-    outward: np.ndarray  # (dimensions, robots): its place, from the formation's centre
-    tightness: np.ndarray  # how many times wider the formation must be for a robot to pass through
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,7 @@ class Sightings:
     radius: np.ndarray
     max_speed: np.ndarray
     max_acceleration: np.ndarray
+    intent: np.ndarray  # (CLAIM, HOPS and AIM, pairs); NaN for a robot that will not give way
 
 
 # For one robot, the cost of a step is that of its NumPy calls. The functions below skip the Python

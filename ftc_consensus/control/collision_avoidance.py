@@ -1,7 +1,9 @@
 """Keeping clear of other robots: the speed limit that makes any detour safe.
 
-Each robot must always be able to stop, braking straight, within half the room between it and the
-stretch of floor on which another could stop. The limit only ever slows, so it can always be obeyed.
+Each robot has a stretch of floor on which it could stop, braking straight. No two stretches may
+meet, so while it reacts, a robot may use only half of the floor that is left between its own and
+another's. The limit only ever slows, so it can always be obeyed. docs/traffic.md lists what it
+assumes.
 """
 
 from typing import NamedTuple
@@ -11,12 +13,13 @@ import numpy as np
 from .bodies import Bodies, Sightings, clipped, dot, indices, length
 from .laws import Law
 from .predictor import Predictor
+from .walls import stopping_speed
 
 MARGIN = 1.1  # the least distance between centres, over the sum of the radii
 ADRIFT = 0.7  # s for which a turning robot cannot fight a disturbance
 _BASE_LAG = 0.1  # s that a base may take to act on a command
 _SIGHT_LAG = 0.5  # s of learnt lag that the range of sight allows for
-_LEAST_UNSEEN = 0.2  # of its lag, that a robot with instant brakes adds to its reaction
+_UNSEEN, _LEAST_UNSEEN = 0.7, 0.2  # of its lag, that a nimble robot adds to its reaction; in a lane
 _LOST = 0.5  # s by which a pose is overdue when its robot could be anywhere around it
 _LEAVING = 0.2  # of its top speed, at which another robot is surely driving away
 _SWERVE = 0.3  # how far off course a robot may be, over the way it has driven since it was heard
@@ -49,7 +52,7 @@ def following_speed(
     """
     stale = (delay + step + lag) * (cosine + _SWERVE)
     reaction = 2 * step + _BASE_LAG + lag * min(max(top / braking, _LEAST_UNSEEN), 1.0)
-    return _stopping_speed(2 * room, braking / (cosine + 1e-12), stale + reaction * cosine)
+    return stopping_speed(room, braking / (cosine + 1e-12), stale + reaction * cosine)
 
 
 class _Gaps(NamedTuple):
@@ -84,7 +87,7 @@ class Surroundings:
         lag = base.lag[owner]
         age = heard + lag
         as_heard = seen.position - position.take(owner, axis=1)
-        self.velocity, self._robots = seen.velocity, len(to_go)
+        self.seen, self._robots = seen, len(to_go)
         self.toward = as_heard + seen.velocity * age
         self.contact = bodies.radius[owner] + seen.radius
         if base.off_axle:  # the others' tracked points may be as far off, and are heard as they are
@@ -97,20 +100,20 @@ class Surroundings:
         room = gaps.room - slack
         top, braking = bodies.max_speed[owner], bodies.max_acceleration[owner]
         # Meanwhile the other may have sped up unseen, which matters for as long as that takes.
-        unseen = lag * clipped(top / braking, _LEAST_UNSEEN, 1.0)
+        least = _UNSEEN if in_lane is None else np.where(in_lane[owner], _LEAST_UNSEEN, _UNSEEN)
+        unseen = lag * clipped(top / braking, least, 1.0)
         unseen = np.maximum(unseen, base.lag_doubt()[owner])
         reaction = heard + (2 * law.step + _BASE_LAG) + unseen
+        # One that drives away must stop before it can come back, so it needs no half of the floor.
+        leaving = dot(seen.velocity, gaps.nearest) > _LEAVING * seen.max_speed * gaps.distance
+        # In a lane, it also counts as no nearer than it was heard, however long ago that was.
         if in_lane is not None:
-            # One that drives away must stop before it can come back, so it needs none of the room.
-            # It is also no nearer than it was heard, however long ago that was.
-            leaving = dot(seen.velocity, gaps.nearest) > _LEAVING * seen.max_speed * gaps.distance
-            ahead = leaving & in_lane[owner]
-            room, reaction = room * (1 + ahead), reaction - heard * ahead
-        needed = _room_for_full_speed(top, braking, reaction)
+            reaction = reaction - heard * (leaving & in_lane[owner])
+        needed = top * (2 * reaction + top / (2 * braking))
         tight = indices(room < needed + 2 * self.slack)
         self.is_tight = bool(len(tight))  # if not, every speed is allowed
         if self.is_tight:
-            self._limit_speeds(tight, gaps, room, braking, reaction)
+            self._limit_speeds(tight, gaps, room, braking, reaction, leaving)
             self._askew = base.heading_doubt()[self._owner]
         if self.is_tight and drift is not None:
             self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], law.d)
@@ -122,13 +125,14 @@ class Surroundings:
         room: np.ndarray,
         braking: np.ndarray,
         reaction: np.ndarray,
+        leaving: np.ndarray,
     ) -> None:
         """Keep what `allowance` needs, for the pairs that have no room for full speed."""
         distance, self._room = gaps.distance[tight], np.maximum(room[tight], 0.0)
         self._owner, self._heard = self.owner[tight], ~gaps.lost[tight]
-        self._braking, self._reaction = braking[tight], reaction[tight]
+        self._braking, self._reaction = braking[tight], (reaction * (2 - leaving))[tight]
+        self._passing = _passing_speed(distance, self._room, self.contact[tight], reaction[tight])
         self._normal = gaps.nearest.take(tight, axis=1) / distance
-        self._passing = _passing_speed(distance, self._room, self.contact[tight], self._reaction)
         self._carried = self._fleeing = np.zeros(len(tight))
 
     def _allow_for_drift(self, drift: np.ndarray, too_close: np.ndarray, d: float) -> None:
@@ -151,7 +155,7 @@ class Surroundings:
         speed, toward = length(velocity)[self._owner] + 1e-12, self._closing(velocity)
         closing = clipped(toward + self._askew * speed, 1e-12, speed)
         # Braking along its way, a robot loses closing speed c only at a = its limit × c / speed.
-        allowed = _stopping_speed(self._room, self._braking * closing / speed, self._reaction)
+        allowed = stopping_speed(self._room, self._braking * closing / speed, self._reaction)
         allowed = np.maximum(allowed - self._carried, 0.0) + 1e-12
         sideways = np.sqrt(np.maximum(speed * speed - toward * toward, 1e-24))
         shares = np.minimum(allowed / closing, self._passing / sideways) * self._heard
@@ -187,16 +191,6 @@ def _nearest_on_braking_path(
 def _swerve(seen: Sightings, speed: np.ndarray, age: np.ndarray) -> np.ndarray:
     """How far off its course a robot that was moving may be by now."""
     return _SWERVE * np.minimum(speed, seen.max_acceleration * (age + 1e-12)) * age
-
-
-def _room_for_full_speed(top: np.ndarray, braking: np.ndarray, reaction: np.ndarray) -> np.ndarray:
-    """Twice the stopping distance, since a robot may use only half the room."""
-    return top * (2 * reaction + top / braking)
-
-
-def _stopping_speed(room: np.ndarray, braking: np.ndarray, reaction: np.ndarray) -> np.ndarray:
-    """The root c of c·reaction + c² / 2a = room / 2, in a form that allows a = ∞."""
-    return room / (reaction + np.sqrt(reaction**2 + room / braking))
 
 
 def _passing_speed(

@@ -10,23 +10,28 @@ from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
 from .convoy import Convoy, Guide, Lanes
 from .courses import Course
-from .deadlock import DeadlockResolver
-from .floor_plan import FloorPlan
 from .lag import LONGEST_LAG
 from .laws import Law
+from .obstructions import Obstructions, Seen
 from .outlines import Outlines
 from .predictor import Predictor
 from .rotations import rotated
+from .routes import Routes
 from .stands import Stands
-from .steering import Steering
+from .steering import Limit, Steering
 from .tracking import Drift, Reaching, Rest, approach_speed
-from .velocity_obstacles import VelocityObstacles
+from .traffic import Traffic, Wishes
 from .walls import NearWalls
 
 
 class Command(NamedTuple):
     velocity: np.ndarray  # (dimensions, robots), in the shared frame
     turn_rate: np.ndarray
+
+
+class FloorPlan(NamedTuple):
+    walls: Outlines
+    routes: Routes | None  # if there is any corner to go round
 
 
 class Controller:
@@ -48,18 +53,19 @@ class Controller:
         self.stands: Stands | None = None
         self.agreement = Agreement(law, links, shares, anchors)
         self.resting = np.zeros(len(shares), dtype=bool)  # never, for ideal robots
+        self._gap = np.zeros_like(anchors)
         self._rest = Rest(law, bodies.rest)
         self.surroundings: Surroundings | None = None
+        self.scanned: Seen | None = None  # to be set before each step, by a robot with a lidar
+        self.obstructed = False  # whether that stops it
         self._law, self._links, self._bodies, self._plan = law, links, bodies, plan
         self._sliding = law.name == "sliding"
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._reaching = Reaching(law, len(anchors))
         self._drift = Drift(law, anchors.shape)
-        self._deadlock = DeadlockResolver(law, bodies, links.span)
-        self._velocity_obstacles = VelocityObstacles(bodies, self._deadlock, law.step)
+        self.traffic = Traffic(bodies, law.step, bool(plan and plan.routes))
         self._steering = Steering(bodies, law.step)
         self.predictor = None if self._all_ideal else Predictor(bodies, law.step)
-        self._spaced = bodies.radius.any()
         self._no_turn = np.zeros(len(shares))
         self._lead = np.zeros_like(anchors)
         self._owed: np.ndarray | None = None  # what the neighbours moved it by while it stood
@@ -71,6 +77,11 @@ class Controller:
         return place + self.convoy.displacement() if self.convoy else place
 
     @property
+    def to_go(self) -> np.ndarray:
+        """The length of each robot's way to its target, as of the last step."""
+        return length(self._gap)
+
+    @property
     def waits_for_lag(self) -> np.ndarray:
         return self.predictor.pace == 0 if self.predictor else np.zeros_like(self.resting)
 
@@ -79,13 +90,14 @@ class Controller:
         reference = self.agreement.reference
         return reference + self.meeting_area.way_in(reference) if self.meeting_area else reference
 
-    def begin(self, rows: slice, shape: Bodies, anchors: np.ndarray, guide: Course | Guide) -> None:
-        """Put these robots on a step. Of `shape`, only what describes the formation is taken."""
+    def begin(
+        self, rows: slice, offset: np.ndarray, anchors: np.ndarray, guide: Course | Guide
+    ) -> None:
+        """Put these robots on a step."""
         bodies = self._bodies
-        for name in ("offset", "outward", "tightness"):
-            getattr(bodies, name)[..., rows] = getattr(shape, name)
+        bodies.offset[:, rows] = offset
         self.agreement.restart(rows, anchors)
-        self._deadlock.restart(rows)
+        self.traffic.restart(rows)
         self.stands = self.stands or Stands(self._law, bodies)
         self.stands.restart(rows)
         if self.convoy or not isinstance(guide, Course) or guide.time[-1]:
@@ -110,6 +122,7 @@ class Controller:
             self._owed = moved if self._owed is None else self._owed + moved
         self._lead = np.zeros_like(moved)
         self._steering.halt()
+        self.traffic.idle()
         if self.predictor:
             self.predictor.idle()
         self._drift.forget()
@@ -141,13 +154,10 @@ class Controller:
         """How far each robot is from its place; with pose feedback, its longest link."""
         if self._law.anchored:
             return length(self._meeting_point() + self._bodies.offset - position) * ~self.resting
-        longest = np.zeros(len(self.resting))
-        np.maximum.at(longest, self._links.owner, length(self.agreement.gaps))
-        return longest * ~self.resting
+        return self.agreement.longest_gap() * ~self.resting
 
     def _may_be_there(self) -> np.ndarray:
-        closed = self.agreement.make_way <= 0
-        return closed & self.convoy.finished if self.convoy else closed
+        return self.convoy.finished if self.convoy else np.ones_like(self.resting)
 
     def _predicted(
         self,
@@ -184,12 +194,11 @@ class Controller:
         lanes = self.convoy.step(gap, self.predictor) if self.convoy else None
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
-        if self._spaced and law.anchored:
-            gap = self._deadlock.step(gap, position, agreement, self._plan, self.convoy)
-        elif self._plan:
-            gap = self._plan.routed(position, gap)
+        if self._plan and self._plan.routes:
+            gap = self._plan.routes.routed(position, gap)
         if lanes:
             gap = np.where(lanes.kept, lanes.gap, gap)
+        self._gap = gap
         if law.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
         else:
@@ -246,7 +255,20 @@ class Controller:
         walls = None
         if self._plan:
             walls = NearWalls(self._plan.walls, position, bodies, predictor, drift)
-        wanted = self._avoid(wanted, position, to_go, seen, drift, walls, lanes)
+        if not self._law.anchored:
+            gap = wanted * (to_go / (length(wanted) + 1e-300))
+        self.surroundings = None
+        if seen and len(seen.owner):
+            self.surroundings = Surroundings(
+                position, seen, bodies, self._law, drift, to_go, predictor, lanes and lanes.kept
+            )
+        under_way = lanes.under_way if lanes else np.zeros_like(resting)
+        own = Wishes(
+            position, heading, self._steering.velocity, wanted, gap, predictor.pace, under_way
+        )
+        wanted = self.traffic.step(own, self.surroundings, walls)
+        # While it disagrees with a neighbour its target will move on, so it must not back up.
+        to_go = np.maximum(to_go, self.agreement.longest_gap())
         if lanes:  # it must not back up
             to_go = np.where(lanes.kept, np.inf, to_go)
         if walls and walls.is_tight:
@@ -256,7 +278,13 @@ class Controller:
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        limits = [limit for limit in (self.surroundings, walls) if limit and limit.is_tight]
+        limits: list[Limit] = [
+            each for each in (self.surroundings, walls) if each and each.is_tight
+        ]
+        self.obstructed = False
+        if self.scanned:
+            limits.append(Obstructions(self.scanned, position, to_go, bodies, predictor))
+            self.obstructed = limits[-1].allowance(wanted)[0] == 0
         return Command(*self._steering.step(wanted, heading, to_go, predictor.response, limits))
 
     def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
@@ -267,28 +295,6 @@ class Controller:
             raised = np.maximum(least / (length(wanted) + 1e-100), 1.0)
             wanted = wanted * raised * ((least == 0) | (to_go > self._bodies.rest / 2))
         return wanted
-
-    def _avoid(
-        self,
-        wanted: np.ndarray,
-        position: np.ndarray,
-        to_go: np.ndarray,
-        seen: Sightings | None,
-        drift: np.ndarray | None,
-        walls: NearWalls | None,
-        lanes: Lanes | None,
-    ) -> np.ndarray:
-        """Renew `surroundings`, and turn `wanted` to pass the robots in them."""
-        if seen is None or not len(seen.owner):
-            self.surroundings = None
-            self._velocity_obstacles.forget()
-            return wanted
-        assert self.predictor
-        in_lane = lanes.kept if lanes else None
-        self.surroundings = Surroundings(
-            position, seen, self._bodies, self._law, drift, to_go, self.predictor, in_lane
-        )
-        return self._velocity_obstacles.step(wanted, to_go, self.surroundings, walls)
 
     def _escape(self, wanted: np.ndarray, to_go: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A robot that drifts into another flees instead. With nothing to go, it may reverse."""

@@ -5,7 +5,6 @@ it has fallen behind its place, and never outgrows what a neighbour allows. So t
 loses is lost to all. docs/missions.md gives the rules.
 """
 
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -35,6 +34,7 @@ class Guide(Protocol):
 
 class Lanes(NamedTuple):
     kept: np.ndarray  # who travels in shape. The others make for their places as in a gathering.
+    under_way: np.ndarray  # those of them who are not waiting for the fleet
     gap: np.ndarray
     velocity: np.ndarray  # of the place
     wanted: np.ndarray
@@ -73,11 +73,6 @@ class Convoy:
         """Each robot's place, from where it will end."""
         return self._guide.at(self.progress[None], self._bodies.offset)[0][:, 0]
 
-    def outward(self) -> np.ndarray:
-        """Each robot's place from the formation's centre, as the shape is turned at present."""
-        last, at = self._bodies.outward, partial(self._guide.at, self.progress[None])
-        return last + (at(last)[0] - at(0 * last)[0])[:, 0]
-
     def idle(self) -> None:
         """A tick on which the robots stand, so that they set off gently afterwards."""
         agreement = self._agreement
@@ -105,12 +100,12 @@ class Convoy:
         forward = course / (length(course) + 1e-300)
         behind, distance = dot(gap, forward), length(gap)
         limit = np.where(self.astray, _HALTING, _ASTRAY) * self._slack
-        self.astray = on_way & ((distance > limit) | (agreement.make_way > 0))
+        self.astray = on_way & (distance > limit)
         kept = driving & ~self.astray & forward.any(axis=0)
         self._advance(pace, behind * kept)
         velocity = velocities[:, 2] * (pace * kept)
         wanted = self._wanted(velocity + gap / response, gap, forward, pace > _STANDING)
-        return Lanes(kept, gap, velocity, wanted)
+        return Lanes(kept, kept & (pace > _STANDING), gap, velocity, wanted)
 
     def _wanted(
         self, wanted: np.ndarray, gap: np.ndarray, forward: np.ndarray, under_way: np.ndarray

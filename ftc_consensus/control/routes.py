@@ -1,69 +1,83 @@
-"""The shortest way round the corners of a room that is not convex, by a visibility graph."""
+"""Each robot's way round the corners of its room."""
+
+import math
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
-_MOVED = 0.01  # m that a target may move before the ways to it are worked out again
-_CHUNK = 8  # corners that are tested for sight at once
+from .bodies import Bodies, clipped, indices, length
+from .roadmap import Bend, Roadmap, advanced
+
+_LOOK_EVERY = 0.3  # s, at most
+_MOVED, _MOVED_SHARE = 0.01, 0.1  # m, and of the way: a target that moves so far needs new ways
+_WORK = 100_000  # links that are searched in one tick, which takes a few ms
+_BERTH, _BERTH_TIME = 0.015, 0.05  # m, and s of driving, that a robot keeps from the floor's edge
 
 
-class Corners:
-    """The points to steer for, in one room and for one size of robot.
+class Routes:
+    """`roadmaps` has None for a robot whose room has no corner to go round."""
 
-    `points` is (corners, 2). A straight drive must cross none of `edges`, (edges, 2 ends, 2).
-    """
+    def __init__(self, roadmaps: Sequence[Roadmap | None], bodies: Bodies, step: float) -> None:
+        self._routes = [roadmap and _Route(roadmap) for roadmap in roadmaps]
+        self._step, self._speed = step, np.minimum(bodies.max_speed, 10.0)
+        self._near = bodies.radius + 2 * _BERTH
+        self._berth = _BERTH + _BERTH_TIME * self._speed
+        self._due = np.array([0.0 if roadmap else np.inf for roadmap in roadmaps])
+        self._bends = np.zeros(len(roadmaps), dtype=bool)
+        self._corner, self._outward, self._end = np.zeros((3, 2, len(roadmaps)))
+        self._onward = np.zeros(len(roadmaps))
 
-    def __init__(self, points: np.ndarray, edges: np.ndarray) -> None:
-        self.points = points
-        self._first, self._along = edges[:, 0], edges[:, 1] - edges[:, 0]
-        apart = np.array([self.straight_from(point) for point in points])
-        for via in range(len(points)):  # Floyd and Warshall; controllers do not import SciPy
-            np.minimum(apart, apart[:, via, None] + apart[via], out=apart)
-        self._apart = apart
+    def routed(self, position: np.ndarray, gap: np.ndarray) -> np.ndarray:
+        """`gap`, turned to pass the next corner on the way, and as long as the whole way."""
+        end = position + gap
+        self._due -= self._step
+        distance = length(gap)
+        far = distance > self._near  # or else there is no room for a wall between
+        leapt = (length(end - self._end) > np.maximum(distance / 2, 0.1)) & (self._due < np.inf)
+        self._bends &= far
+        for robot in indices(far & (leapt | (self._due <= 0))).tolist():
+            self._look(robot, position[:, robot], end[:, robot])
+        leg = self._corner - position
+        distance = length(leg) + 1e-12
+        leg = leg / distance
+        left = np.array([-leg[1], leg[0]])
+        side = clipped(4 * (left * self._outward).sum(axis=0), -1.0, 1.0)
+        leg = leg + left * (side * np.minimum(self._berth / distance, 0.3))
+        return np.where(self._bends, leg * ((distance + self._onward) / (length(leg) + 1e-12)), gap)
 
-    def in_sight(self, start: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Whether the line from `start` to each of (n, 2) `ends` is clear."""
-        first, along, ways = self._first - start, self._along, (ends - start)[:, None]
-        side = _cross(ways, first)
-        turn = _cross(ways, along)
-        offset = _cross(first, along)
-        return ~((side * (side + turn) <= 0) & (offset * (offset - turn) < 0)).any(axis=1)
-
-    def straight_from(self, start: np.ndarray) -> np.ndarray:
-        """The distance to each corner; infinite to those out of sight."""
-        distance = np.hypot(*(self.points - start).T)
-        return np.where(self.in_sight(start, self.points), distance, np.inf)
-
-    def ways_to(self, target: np.ndarray) -> np.ndarray:
-        """The length of the shortest way from each corner."""
-        last = self.straight_from(target)
-        seen = np.isfinite(last)
-        return (self._apart[:, seen] + last[seen]).min(axis=1, initial=np.inf)
+    def _look(self, robot: int, start: np.ndarray, end: np.ndarray) -> None:
+        route = self._routes[robot]
+        assert route
+        bend = route.next_bend(start, end)
+        self._end[:, robot], self._bends[robot], self._due[robot] = end, bool(bend), _LOOK_EVERY
+        if bend:
+            self._corner[:, robot], self._outward[:, robot], self._onward[robot] = bend
+            self._due[robot] = min(
+                math.dist(start, bend.point) / self._speed[robot] / 2, _LOOK_EVERY
+            )
+        self._due[robot] *= not route.search
 
 
-class Route:
-    """One robot's way to its target."""
+class _Route:
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+        self._end, self._ways = np.full(2, np.inf), np.zeros(0)
+        self.search: Generator[int, None, np.ndarray] | None = None  # the old ways serve meanwhile
 
-    def __init__(self, corners: Corners) -> None:
-        self._corners = corners
-        self._target = np.full(2, np.inf)
-        self._ways = np.zeros(0)
-
-    def next_corner(self, start: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, float] | None:
-        """The corner to steer for, and the way on from there. None to drive straight."""
-        corners = self._corners
-        if corners.in_sight(start, target[None])[0]:
+    def next_bend(self, start: np.ndarray, end: np.ndarray) -> Bend | None:
+        """None to drive straight."""
+        roadmap = self._roadmap
+        start, end = roadmap.floor.onto(np.array([start, end]))
+        if roadmap.floor.in_sight(start, end)[0]:
+            if self.search:
+                self._end, self.search = np.full(2, np.inf), None
             return None
-        if np.abs(target - self._target).max() > _MOVED:
-            self._target, self._ways = target, corners.ways_to(target)
-        # The slight discount lets a robot that stands on a corner choose the next.
-        total = 0.999 * np.hypot(*(corners.points - start).T) + self._ways
-        order = total.argsort(kind="stable")[: np.count_nonzero(total < np.inf)]
-        for at in range(0, len(order), _CHUNK):
-            tried = order[at : at + _CHUNK]
-            if len(seen := tried[corners.in_sight(start, corners.points[tried])]):
-                return corners.points[seen[0]], float(self._ways[seen[0]])
-        return None
-
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+        moved = math.dist(end, self._end)
+        near = moved < _MOVED_SHARE * math.dist(start, end)
+        if not (
+            self.search or moved < _MOVED or (near and roadmap.floor.in_sight(end, self._end)[0])
+        ):
+            self._end, self.search = end, roadmap.search(end)
+        if self.search and (ways := advanced(self.search, _WORK)) is not None:
+            self._ways, self.search = ways, None
+        return roadmap.next_bend(start, self._ways) if len(self._ways) else None

@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Protocol
 
 import numpy as np
 
 from .bodies import JUST_UNDER, Bodies, anyone, clipped, dot, length, shortened
-from .collision_avoidance import Surroundings
-from .walls import NearWalls
 
-_REVERSE_WITHIN = 0.05  # m: a differential robot backs up this far rather than turn around
+_REVERSE_WITHIN, _REVERSE_RADII = 0.05, 1.2  # m, or radii if that is more
 _SMALL_ERROR = 0.4  # rad, at top speed
 
-Limits = Sequence[Surroundings | NearWalls]
+
+class Limit(Protocol):
+    def allowance(self, velocity: np.ndarray) -> np.ndarray:
+        """The share of `velocity`, up to 1, at which each robot may drive."""
+
+
+Limits = Sequence[Limit]
 
 
 class SpeedLimits:
@@ -74,7 +79,7 @@ class Steering:
         self._bodies, self._step = bodies, step
         self._limits = SpeedLimits(bodies.max_speed, bodies.max_acceleration, step)
         self._steered = bodies.differential.any()
-        self._turn_limits = TurnLimits(bodies, step)
+        self._turn_limits, self._reversing_way = TurnLimits(bodies, step), reversing_way(bodies)
         self._turn = np.zeros(len(bodies.radius))
         self.velocity = np.zeros_like(bodies.offset)  # as last commanded, in the shared frame
         self._facing = np.zeros_like(bodies.offset)
@@ -96,7 +101,7 @@ class Steering:
         wanted, turn = shortened(wanted, bodies.max_speed), self._turn
         if self._steered:
             facing = np.array([np.cos(heading), np.sin(heading)])
-            forward, error = _aim(wanted, facing, to_go < _REVERSE_WITHIN)
+            forward, error = _aim(wanted, facing, to_go < self._reversing_way)
             turn = self._turn_limits.toward(error, response, self._turn, length(current))
             most = self._turn_limits.speed_left(turn)
             wanted = np.where(bodies.differential, clipped(forward, -most, most) * facing, wanted)
@@ -126,6 +131,11 @@ class Steering:
         return velocity, turn
 
 
+def reversing_way(bodies: Bodies) -> np.ndarray:
+    """How far a differential robot backs up rather than turn around."""
+    return np.maximum(_REVERSE_WITHIN, _REVERSE_RADII * bodies.radius)
+
+
 def _allowance(limits: Limits, velocity: np.ndarray) -> np.ndarray:
     return reduce(np.minimum, [limit.allowance(velocity) for limit in limits])
 
@@ -135,7 +145,7 @@ def _aim(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A differential robot's forward speed and heading error. `facing` is (2, robots), of length 1.
 
-    It drives at the wanted speed times cos³ of the error.
+    It drives at the wanted speed times cos² of the error.
     """
     ahead = wanted[0] * facing[0] + wanted[1] * facing[1]
     left = wanted[1] * facing[0] - wanted[0] * facing[1]
@@ -143,4 +153,4 @@ def _aim(
     size = length(wanted)
     error = np.arctan2(sense * left, sense * ahead) * (size > 0)
     cosine = np.maximum(sense * ahead, 0.0) / (size + 1e-300)
-    return sense * size * cosine * cosine * cosine, error
+    return sense * size * cosine * cosine, error

@@ -7,6 +7,7 @@ from .laws import Law, LeakyIntegrator
 
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s
+_BRAKING = 0.7
 _LINGER = 2.0  # s
 _WAKE = 1.4  # rest radii: under √2, so a fleet at rest in the plane is still within its tolerance
 
@@ -80,5 +81,5 @@ class Rest:
 
 def approach_speed(distance: np.ndarray, bodies: Bodies) -> np.ndarray:
     """The speed from which a robot can stop at `distance`, braking at half its limit."""
-    braking = np.sqrt(bodies.max_acceleration * (distance + 1e-300))
+    braking = np.sqrt(2 * _BRAKING * bodies.max_acceleration * (distance + 1e-300))
     return np.minimum(bodies.max_speed, braking)

@@ -1,242 +1,200 @@
-"""Choosing a way round the robots in sight. Safety rests on collision_avoidance.py instead."""
+"""Choosing a velocity among the other robots' velocity obstacles.
+
+A robot tries a fan of velocities, and takes the one that costs the least way, in metres: its own,
+and what the others would lose in going round it. Vectors are complex numbers here, along and to the
+left of the robot's wanted course.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .bodies import Bodies, anyone, clipped, indices, length
-from .collision_avoidance import ADRIFT, MARGIN, Surroundings
-from .deadlock import DeadlockResolver
-from .walls import NearWalls, Sectors
+from .bodies import Bodies, clipped, indices
+from .steering import reversing_way
+from .walls import NearWalls
 
-# Tuned on random fleets (test/rigs/fleets.py).
-_PARKED_CLEARANCE, _CLEARANCE = 1.25, 1.3  # the distance to pass at, over the sum of the radii
-_LOOKAHEAD = 3.0  # s of driving
-_KEEP_RIGHT, _KEEP_SIDE = 0.6, 0.3  # rad by which the other way round must be shorter
-_SHARE = 0.8  # of the other's velocity that a detour allows for
-_SQUEEZE = 0.35  # rad by which a gap may have closed and still be taken
-_ASIDE, _ALONGSIDE, _HANG_BACK = 0.5, 0.4, 0.3  # rad off course; shares of the wanted speed
-_STRAIGHTEN = 1.5  # rad/s at which a detour is given up
-_SWEEPS = 3
+# Tuned on the fleets of test/rigs/traffic.py.
+_SOONEST, _SHORTEST = 0.36, 0.35  # s: the nearest moment that is judged, and the shortest move
+_INTRUSION, _SOFTENING = 14.0, 0.7  # the weight of an intrusion; clearances added to its distance
+_BLOCKED, _STOPPING = 5.3, 0.57  # the weight of a speed that safety would cut, and its time in s
+_WALL, _WALL_TIME = 27.0, 0.8  # likewise, for a wall
+_KEEP_RIGHT = 0.15  # the cost of each metre to the left
+_SLOWING = 0.5  # by how much a wait is dearer than a detour
+_WAVERING, _ACCELERATING, _TURNING = 0.045, 0.2, 0.2  # the weights of changing the choice and drive
+_BESIDE = 1.4  # times the least distance, at which a robot waits beside a place that is taken
+# Each moving robot adds to a crowd by how much nearer than this many more clearances it will come.
+_CROWD_WIDTH, _CROWD = 2.3, 1.5  # and a robot begins to veer at this sum
+_CROWD_VEER, _MOST_CROWD_VEER = 0.15, 0.3  # rad for each clearance beyond that, and in all
 
-
-def sight_range(radius: np.ndarray, speed: np.ndarray, braking_range: float) -> float:
-    """The distance beyond which no robot of this fleet turns or slows for another."""
-    room = max(_lookahead(speed, radius).max(), braking_range)
-    return float(room + 2 * _CLEARANCE * radius.max())
-
-
-def passage(radius: float, drift: float) -> float:
-    """How far apart two robots must stand for a third to pass between them without a detour."""
-    return 4.4 * _PARKED_CLEARANCE * radius + 2 * ADRIFT * drift
+_FAST = np.radians([0, 12, -12, 25, -25, 45, -45, 70, -70, 100, -100, 135, -135, 180])
+_SLOW = np.radians([0, 35, -35, 90, -90])
+_FAN = np.concatenate([[0], np.exp(1j * _FAST), 0.5 * np.exp(1j * _SLOW)])[:, None]  # of top speed
+_NEARBY = np.exp(1j * np.array([0, 0.08, -0.08]))[:, None]  # of the last choice
 
 
-class _Obstacles(NamedTuple):
-    """The robots within the horizon, pair by pair, along and across the owner's wanted course."""
+class Drivers(NamedTuple):
+    bodies: Bodies
+    axes: np.ndarray  # (forward and left, dimensions, robots)
+    vectors: np.ndarray  # in the shared frame: the last choice, the last command and the heading
+    speed: np.ndarray  # that is wanted
+    to_go: np.ndarray
+    top: np.ndarray
+    horizon: np.ndarray  # s
+
+
+class Pairs(NamedTuple):
+    """The other robots, as each owner sees them."""
 
     owner: np.ndarray
-    distance: np.ndarray
-    contact: np.ndarray  # the sum of the radii
-    ahead: np.ndarray  # the other's position
-    left: np.ndarray
-    along: np.ndarray  # the other's velocity
-    across: np.ndarray
-    to_go: np.ndarray  # from the owner to its target
-    speed: np.ndarray  # that the owner wants
-    top_speed: np.ndarray  # the owner's
+    position: np.ndarray
+    height: np.ndarray  # squared, out of the owner's plane
+    velocity: np.ndarray  # that the other is expected to have
+    meant: np.ndarray  # the velocity that it would like
+    clearance: np.ndarray  # the distance at which they would like to pass
+    least: np.ndarray  # the distance at which safety stops them
+    horizon: np.ndarray
+    regard: np.ndarray  # what the other's delay counts for, beside the owner's
+
+    def only(self, which: np.ndarray) -> "Pairs":
+        rows = indices(which)
+        return Pairs(*(column[rows] for column in self))
 
 
-class VelocityObstacles:
-    def __init__(self, bodies: Bodies, deadlock: DeadlockResolver, step: float) -> None:
-        self._bodies, self._deadlock, self._straightening = bodies, deadlock, _STRAIGHTEN * step
-        self._lookahead = _lookahead(bodies.max_speed, bodies.radius)
-        self._turn = self._straight = np.zeros(len(bodies.radius))
-
-    def forget(self) -> None:
-        """Note a tick with no one in the way."""
-        self._turn = self._straight
-
-    def step(
-        self, wanted: np.ndarray, to_go: np.ndarray, around: Surroundings, walls: NearWalls | None
-    ) -> np.ndarray:
-        """`wanted`, turned just enough to pass whoever is in the way within `to_go`."""
-        if len(wanted) == 1:
-            return wanted
-        speed, distance = length(wanted), length(around.toward) + 1e-12
-        horizon = self._horizon(to_go, speed)[around.owner]
-        near = indices(distance - _CLEARANCE * around.contact < horizon)
-        if not len(near):
-            self.forget()
-            return wanted
-        forward = wanted / (speed + 1e-300)
-        axes = np.array([forward, _left_of(forward)])
-        obstacles = self._obstacles(around, near, axes, distance, to_go, speed)
-        moving = _how_mobile(obstacles)
-        half_width = _half_width(obstacles, moving, around.slack, self._deadlock.given_up)
-        start, end = _blocked_headings(obstacles, half_width)
-        in_the_way = (start < 0) & (end > 0)
-        if not (anyone(in_the_way) or anyone(self._turn)):
-            return wanted
-        sectors = obstacles.owner, start, end
-        if walls:
-            sectors = _with_walls(sectors, obstacles.distance * in_the_way, walls, axes)
-        turns = _free_turns(*sectors, self._turn)
-        turn = _choose_side(turns, obstacles.owner, moving * in_the_way, self._turn)
-        turn = self._turn = self._eased(turn, obstacles.owner)
-        speed[obstacles.owner[in_the_way & _is_abreast(obstacles, turn)]] *= _HANG_BACK
-        turned = speed * (np.cos(turn) * axes[0] + np.sin(turn) * axes[1])
-        return np.where(turn == 0, wanted, turned)
-
-    def _eased(self, turn: np.ndarray, owner: np.ndarray) -> np.ndarray:
-        """In company a robot straightens slowly, or a ring of them would stop and go in step."""
-        last = np.zeros(len(turn))
-        last[owner] = self._turn[owner]
-        least = np.sign(last) * np.maximum(np.abs(last) - self._straightening, 0.0)
-        return np.where((turn * last >= 0) & (np.abs(turn) < np.abs(least)), least, turn)
-
-    def _horizon(self, to_go: np.ndarray, speed: np.ndarray) -> np.ndarray:
-        """Far robots can hide a gap that is wide enough, so one that is held up looks only near."""
-        horizon = np.where(self._deadlock.held_up, self._bodies.radius / 2, self._lookahead)
-        horizon = np.minimum(to_go, horizon)
-        horizon[speed == 0] = -np.inf
-        return horizon
-
-    def _obstacles(
-        self,
-        around: Surroundings,
-        near: np.ndarray,
-        axes: np.ndarray,
-        distance: np.ndarray,
-        to_go: np.ndarray,
-        speed: np.ndarray,
-    ) -> _Obstacles:
-        owner = around.owner[near]
-        axes = axes.take(owner, axis=2)
-        position = np.add.reduce(axes * around.toward.take(near, axis=1), 1)
-        velocity = np.add.reduce(axes * around.velocity.take(near, axis=1), 1)
-        return _Obstacles(
-            owner=owner,
-            distance=distance[near],
-            contact=around.contact[near],
-            ahead=position[0],
-            left=position[1],
-            along=velocity[0],
-            across=velocity[1],
-            to_go=to_go[owner],
-            speed=speed[owner],
-            top_speed=self._bodies.max_speed[owner],
-        )
+def in_plane(axes: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """(..., dimensions, n) vectors, as complex numbers along n pairs of `axes`."""
+    parts = np.add.reduce(axes * vectors[..., None, :, :], -2)
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
 
 
-def _how_mobile(obstacles: _Obstacles) -> np.ndarray:
-    """From 0 for a parked robot to 1 for one at half the owner's top speed or more."""
-    return np.minimum(2 * np.hypot(obstacles.along, obstacles.across) / obstacles.top_speed, 1.0)
-
-
-def _half_width(
-    obstacles: _Obstacles, moving: np.ndarray, slack: float, given_up: np.ndarray
-) -> np.ndarray:
-    """Half the angle that each obstacle blocks. One beyond the target blocks none."""
-    from_target = _distance_from_target(obstacles)
-    clearance = _clearance(obstacles.contact, moving, from_target, slack)
-    # A robot whose place stays taken waits beside it, rather than circle it for ever.
-    waits = given_up[obstacles.owner] & (from_target < clearance)
-    return _cone(obstacles, clearance) * ((obstacles.ahead < obstacles.to_go) & ~waits)
-
-
-def _distance_from_target(obstacles: _Obstacles) -> np.ndarray:
-    distance, to_go = obstacles.distance, obstacles.to_go
-    return np.sqrt(np.maximum(distance**2 - 2 * to_go * obstacles.ahead + to_go**2, 0.0))
-
-
-def _clearance(
-    contact: np.ndarray, moving: np.ndarray, from_target: np.ndarray, slack: float
-) -> np.ndarray:
-    """The distance to pass at. Less if the other is parked or by the target, or gaps would shut."""
-    widest = contact * (_PARKED_CLEARANCE + (_CLEARANCE - _PARKED_CLEARANCE) * moving) + slack
-    return clipped(0.98 * from_target, MARGIN * contact, widest)
-
-
-def _cone(obstacles: _Obstacles, clearance: np.ndarray) -> np.ndarray:
-    """The half-angle of the collision cone, where the plane of the turn cuts a sphere."""
-    ahead, left, distance = obstacles.ahead, obstacles.left, obstacles.distance
-    in_plane = ahead * ahead + left * left + 1e-24
-    section = np.maximum(clearance**2 - (distance**2 - in_plane), 0.0)
-    outward = np.maximum(1 - distance / clearance, 0.0)  # too close already: edge away
-    return np.arcsin(np.sqrt(np.minimum(section / in_plane, 1.0))) + outward
-
-
-def _blocked_headings(
-    obstacles: _Obstacles, half_width: np.ndarray
+def intrusion(
+    pairs: Pairs, velocity: np.ndarray, lasting: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each velocity obstacle's edges: aim behind a robot that crosses, and trust it to help."""
-    edges = np.arctan2(obstacles.left, obstacles.ahead) + np.array([-half_width, half_width])
-    crossing = obstacles.across * np.cos(edges) - obstacles.along * np.sin(edges)
-    crossing /= np.maximum(obstacles.speed, obstacles.top_speed / 2)
-    edges += np.arcsin(clipped(_SHARE * crossing, -0.9, 0.9))
-    return edges[0], edges[1]
+    """How far inside its clearance each pair comes, and when. The owner drives, and then stands."""
+    lasting = np.minimum(lasting, pairs.horizon)
+    relative = pairs.velocity - velocity
+    first, when = _closest(pairs.position, relative, np.minimum(_SOONEST, lasting), lasting)
+    stood = pairs.position + relative * lasting
+    second, later = _closest(stood, pairs.velocity, 0.0, pairs.horizon - lasting)
+    miss = np.sqrt(np.minimum(first, second) + pairs.height)
+    return pairs.clearance - miss, np.where(second < first, lasting + later, when)
 
 
-def _with_walls(sectors: Sectors, reach: np.ndarray, walls: NearWalls, axes: np.ndarray) -> Sectors:
-    """A way round is shut if a wall comes within the `reach` of the robots that are in the way."""
-    probe = np.zeros(axes.shape[2])
-    np.maximum.at(probe, sectors[0], reach)
-    shut = walls.blocked_headings(axes, probe)
-    owner, start, end = (np.concatenate(both) for both in zip(sectors, shut, strict=True))
-    return owner, start, end
+def crowd_veer(drivers: Drivers, pairs: Pairs, depth: np.ndarray) -> np.ndarray:
+    """The angle by which each robot veers right among many that are moving and will come near.
 
-
-def _choose_side(
-    turns: np.ndarray, owner: np.ndarray, oncoming: np.ndarray, last: np.ndarray
-) -> np.ndarray:
-    """The turn to take, of the least to the left and to the right.
-
-    Moving robots pass on the right, which breaks head-on and symmetric meetings, and a robot keeps
-    to the side that it has chosen.
+    If all do so in good time, a pile-up becomes a roundabout.
     """
-    to_left, to_right, traffic = turns[0], turns[1], np.zeros(len(last))
-    np.maximum.at(traffic, owner, oncoming)
-    handicap = 0.05 + _KEEP_RIGHT * traffic - _KEEP_SIDE * np.sign(last)
-    return np.where(to_left + handicap < to_right, to_left, -to_right)
+    moving = np.minimum(np.abs(pairs.velocity) / drivers.top[pairs.owner], 1.0)
+    near = np.maximum(depth / pairs.clearance + _CROWD_WIDTH, 0.0) * np.minimum(pairs.regard, 1.0)
+    crowd = np.bincount(pairs.owner, moving * near, len(drivers.top)).round(6)
+    return np.minimum(_CROWD_VEER * (crowd - _CROWD), _MOST_CROWD_VEER)
 
 
-def _is_abreast(obstacles: _Obstacles, turn: np.ndarray) -> np.ndarray:
-    """Where the owner is the left one of two that would drive on side by side for ever."""
-    turn = turn[obstacles.owner]
-    alongside = obstacles.along * np.cos(turn) + obstacles.across * np.sin(turn)
-    return (turn > _ASIDE) & (alongside > _ALONGSIDE * obstacles.speed)
+def takes_its_place(drivers: Drivers, pairs: Pairs) -> np.ndarray:
+    """Whether each other robot stands on the place that the owner has all but reached."""
+    to_go = drivers.to_go[pairs.owner]
+    return (np.abs(pairs.position - to_go) < pairs.least) & (to_go < _BESIDE * pairs.least)
 
 
-def _lookahead(speed: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    return np.minimum(speed * _LOOKAHEAD, 6 * radius + speed * 0.5)
+def best_velocities(
+    drivers: Drivers,
+    who: np.ndarray,
+    turn: np.ndarray,
+    waits: np.ndarray,
+    pairs: Pairs,
+    walls: NearWalls | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For these robots: the velocity in the shared frame, and whether it is not the wanted one.
 
-
-def _left_of(forward: np.ndarray) -> np.ndarray:
-    """A unit vector square to `forward` that flips with it, so that two who meet pass."""
-    if len(forward) == 2:
-        return np.array([-forward[1], forward[0]])
-    x, y, z = forward
-    side = np.where(np.abs(z) < 0.9, [-y, x, 0 * z], [0 * x, z, -y])
-    return side / (length(side) + 1e-300)
-
-
-def _free_turns(
-    owner: np.ndarray, start: np.ndarray, end: np.ndarray, last: np.ndarray
-) -> np.ndarray:
-    """The least turns to the left and to the right that leave every sector from `start` to `end`.
-
-    On the side of its `last` turn a robot keeps to a gap that has just closed, or noise would
-    open and close it, and the robot would dither.
+    Each takes its course to be turned by its `turn`. One that `waits` has no reason to keep moving.
     """
-    turns = np.zeros((2, len(last)))
-    for turn, low, high, side in zip(
-        turns, (start, -end), (end, -start), (last, -last), strict=True
-    ):
-        squeeze = _SQUEEZE * (side[owner] >= 0)
-        for sweep in range(_SWEEPS):
-            so_far = turn[owner]
-            inside = indices(((low + squeeze if sweep else low) < so_far) & (so_far < high))
-            if not len(inside):
-                break
-            np.maximum.at(turn, owner[inside], high[inside])
-    return turns
+    column = np.full(len(drivers.speed), -1)
+    column[who] = np.arange(len(who))
+    axes, top, to_go = drivers.axes.take(who, axis=2), drivers.top[who], drivers.to_go[who]
+    last, current, facing = in_plane(axes, drivers.vectors.take(who, axis=2))
+    speed, horizon = drivers.speed[who], drivers.horizon[who]
+    tried = np.concatenate([(speed * turn)[None], _FAN * (top * turn), _NEARBY * last])
+    lasting = np.empty(tried.shape)
+    lasting[:] = clipped(to_go / top, _SHORTEST, horizon)
+    lasting[0] = np.minimum(to_go / (speed + 1e-300), horizon)
+    cost = _way_lost(tried * turn.conj(), lasting, to_go, top, waits)
+    cost += _WAVERING * _squared(tried - last) / top
+    cost += _effort(tried, current, facing, drivers.bodies, who, to_go)
+    pairs = pairs.only(column[pairs.owner] >= 0)
+    own = column[pairs.owner]
+    hindrance = _hindrance(pairs, tried[:, own], lasting[:, own], top[own])
+    slots = own + len(who) * np.arange(len(tried))[:, None]
+    cost += np.bincount(slots.ravel(), hindrance.ravel(), cost.size).reshape(cost.shape)
+    if walls:
+        cost += _WALL * _into_walls(tried, speed, axes, column, walls)
+    best = cost.argmin(axis=0)
+    choice = tried[best, column[who]]
+    return choice.real * axes[0] + choice.imag * axes[1], (best > 0) | (turn != 1)
+
+
+def _way_lost(
+    tried: np.ndarray, lasting: np.ndarray, to_go: np.ndarray, top: np.ndarray, waits: np.ndarray
+) -> np.ndarray:
+    """By each detour and each wait. A robot that has all but arrived loses nothing by waiting."""
+    ends = tried * lasting
+    waiting = lasting * (top - np.abs(tried)) * ((to_go > top * _SHORTEST) & ~waits)
+    lost = np.abs(ends) + np.abs(to_go - ends) - to_go + (1 + _SLOWING) * waiting
+    lost[0] = 0
+    return lost + _KEEP_RIGHT * ends.imag
+
+
+def _effort(
+    tried: np.ndarray,
+    current: np.ndarray,
+    facing: np.ndarray,
+    bodies: Bodies,
+    who: np.ndarray,
+    to_go: np.ndarray,
+) -> np.ndarray:
+    """The way that is lost while the drive changes speed, and turns."""
+    turn = np.abs(np.angle(tried * facing.conj()))
+    turn = np.where(to_go < reversing_way(bodies)[who], np.minimum(turn, np.pi - turn), turn)
+    slowness = bodies.differential[who] / np.minimum(bodies.max_turn_rate[who], 4.0)
+    accelerating = _squared(tried - current) / bodies.max_acceleration[who]
+    return _ACCELERATING * accelerating + _TURNING * turn * turn * np.abs(tried) * slowness
+
+
+def _hindrance(pairs: Pairs, tried: np.ndarray, lasting: np.ndarray, top: np.ndarray) -> np.ndarray:
+    """What each other robot would lose in keeping clear, and the speed that safety would cut."""
+    depth, when = intrusion(pairs, tried, lasting)
+    detour = np.maximum(depth, 0.0) ** 2 / (top * when + _SOFTENING * pairs.clearance)
+    distance = np.sqrt(_squared(pairs.position) + pairs.height) + 1e-12
+    closing = (tried * (pairs.position.conj() / distance)).real
+    too_fast = np.maximum(closing - np.maximum(distance - pairs.least, 0.0) / _STOPPING, 0.0)
+    return detour * (_INTRUSION * pairs.regard) + too_fast * (
+        _BLOCKED * np.maximum(pairs.regard, 1)
+    )
+
+
+def _into_walls(
+    tried: np.ndarray, speed: np.ndarray, axes: np.ndarray, column: np.ndarray, walls: NearWalls
+) -> np.ndarray:
+    """How far each velocity would carry a robot into a wall. Its route is known to be clear."""
+    near = indices(column[walls.owner] >= 0)
+    own = column[walls.owner[near]]
+    normal = in_plane(axes.take(own, axis=2), walls.normal.take(near, axis=1))
+    allowed = np.maximum(walls.room[near], speed[own] * normal.real * _WALL_TIME)
+    beyond = (tried[:, own] * normal.conj()).real * _WALL_TIME - allowed
+    worst = np.zeros(tried.size)
+    np.maximum.at(
+        worst, (own + len(speed) * np.arange(len(tried))[:, None]).ravel(), beyond.ravel()
+    )
+    return worst.reshape(tried.shape)
+
+
+def _closest(
+    position: np.ndarray, velocity: np.ndarray, soonest: np.ndarray | float, latest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least squared distance from the origin between two moments, and its moment."""
+    when = -(position * velocity.conj()).real / (_squared(velocity) + 1e-18)
+    when = clipped(when, soonest, latest)
+    return _squared(position + velocity * when), when
+
+
+def _squared(vectors: np.ndarray) -> np.ndarray:
+    return vectors.real**2 + vectors.imag**2

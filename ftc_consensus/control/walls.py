@@ -3,15 +3,35 @@
 import numpy as np
 
 from .bodies import Bodies, anyone, clipped, dot, indices, length
+from .lag import LONGEST_LAG
 from .outlines import Outlines
 from .predictor import Predictor
 
 MARGIN = 0.01  # m that a robot's edge keeps from a wall
-_DETOUR_MARGIN = 0.03  # m, likewise, on a way round another robot
+PASSING = 2.6  # radii of spare width that a robot needs to pass another between two walls
 _REACTION = 0.5  # s for which a robot whose pose or controller has failed may drive on
+_SWERVING = 0.4  # s of driving beyond that, within which a wall may rule out a detour
 _ASKEW = 0.1  # of its speed: how fast it may close on a wall that it means to drive along
 
-Sectors = tuple[np.ndarray, np.ndarray, np.ndarray]  # of headings: the owner, the start and the end
+
+def wall_range(bodies: Bodies) -> np.ndarray:
+    """The distance beyond which no wall slows or turns each robot."""
+    stopping = _stopping(bodies, _REACTION + LONGEST_LAG / 4)
+    return bodies.radius + MARGIN + _notice(bodies, stopping)
+
+
+def stopping_speed(room: np.ndarray, braking: np.ndarray, reaction: np.ndarray) -> np.ndarray:
+    """The root c of c·reaction + c² / 2a = room, in a form that allows a = ∞."""
+    half = reaction / 2
+    return room / (half + np.sqrt(half * half + room / (2 * braking)))
+
+
+def _stopping(bodies: Bodies, reaction: np.ndarray | float) -> np.ndarray:
+    return bodies.max_speed * (reaction + bodies.max_speed / bodies.max_acceleration)
+
+
+def _notice(bodies: Bodies, stopping: np.ndarray) -> np.ndarray:
+    return np.maximum(stopping + bodies.max_speed * _SWERVING, PASSING * bodies.radius)
 
 
 class NearWalls:
@@ -29,19 +49,19 @@ class NearWalls:
         distance = length(toward) + 1e-12
         room = distance - (bodies.radius + MARGIN)
         top, reaction = bodies.max_speed, _REACTION + base.lag / 4
-        stopping = top * (reaction + top / bodies.max_acceleration)
+        stopping = _stopping(bodies, reaction)
         # A robot that has been pushed out is free to come back.
-        near = (room < stopping + 6 * bodies.radius) & walls.real & walls.contains(position)
+        near = (room < _notice(bodies, stopping)) & walls.real & walls.contains(position)
         owner = self.owner = near.nonzero()[1]
-        self._normal = toward[:, near] / distance[near]
-        self._room = room[near]
+        self.normal = toward[:, near] / distance[near]
+        self.room = room[near]
         self._askew = _ASKEW + np.minimum(base.heading_doubt(), 1.0)[owner]
         self._braking, self._reaction = bodies.max_acceleration[owner], reaction[owner]
         # A base with a dead-band can only close the last of a gap at its least speed.
         least = base.least_speed[owner]
-        self._creep = least * (self._room > least * self._reaction / 2)
+        self._creep = least * (self.room > least * self._reaction / 2)
         self._carried = 0.0 if drift is None else np.maximum(self._closing(drift), -top[owner])
-        self.is_tight = anyone(self._room < stopping[owner])
+        self.is_tight = anyone(self.room < stopping[owner])
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which each robot may drive."""
@@ -61,27 +81,14 @@ class NearWalls:
         np.maximum.at(most, self.owner, excess)
         worst = indices((excess > 0) & (excess == most[self.owner]))
         wanted = wanted.copy()
-        wanted[:, self.owner[worst]] -= self._normal[:, worst] * excess[worst]
+        wanted[:, self.owner[worst]] -= self.normal[:, worst] * excess[worst]
         return wanted
 
-    def blocked_headings(self, axes: np.ndarray, probe: np.ndarray) -> Sectors:
-        """The sectors in which a drive of `probe` would end at a wall.
-
-        `axes` are each robot's forward and left, and the angles are from the first.
-        """
-        room = np.maximum(self._room + (MARGIN - _DETOUR_MARGIN), 0.0)
-        near = indices(room < probe[self.owner])
-        owner = self.owner[near]
-        ahead, left = np.add.reduce(axes.take(owner, axis=2) * self._normal[:, near], 1)
-        middle, half = np.arctan2(left, ahead), np.arccos(room[near] / probe[owner])
-        return owner, middle - half, middle + half
-
     def _allowed(self, head_on: np.ndarray) -> np.ndarray:
-        """The root c of c·reaction + c² / 2a = room, where a is the braking toward the wall."""
-        room, half = np.maximum(self._room, 0.0), self._reaction / 2
+        """The speed at which it may close on each wall. Only part of its braking is toward that."""
         braking = self._braking * np.minimum(head_on, 1.0)
-        allowed = room / (half + np.sqrt(half * half + room / (2 * braking)))
+        allowed = stopping_speed(np.maximum(self.room, 0.0), braking, self._reaction)
         return np.maximum(np.maximum(allowed, 1.2 * self._creep) - self._carried, 0.0)
 
     def _closing(self, velocity: np.ndarray) -> np.ndarray:
-        return dot(self._normal, velocity.take(self.owner, axis=1))
+        return dot(self.normal, velocity.take(self.owner, axis=1))

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..control.outlines import Outlines
+from ..control.outlines import brought_in, depth_of
 from ..errors import ScenarioError
 from ..geometry import near_pairs
 from ..scenario.model import Scenario
-from ..scenario.room import ROUNDING, Room, brought_in
+from ..scenario.room import ROUNDING, Room
 from ..scenario.room_checks import arena_floor
 from .spectrum import slowest_mode
 
@@ -42,7 +42,7 @@ class Arena:
                 (self._high - self._low) / np.maximum(self._last_site, 1), self._apart
             )
             if (room := self._sites(scenario.size)) < scenario.size:
-                inside = " inside room.bounds" * bool(self._floor)
+                inside = f" inside {scenario.room.name}" if scenario.room else ""
                 raise ScenarioError(
                     f"this has room{inside} for {room:.0f} of the {scenario.size} robots, in rows "
                     f"{self._apart:.3g} m apart; make it larger",
@@ -171,7 +171,7 @@ class _Floor:
         self.box = np.clip([self._edges.min(axis=(0, 1)), self._edges.max(axis=(0, 1))], low, high)
 
     def holds(self, points: np.ndarray) -> np.ndarray:
-        return Outlines([self._edges], len(points)).depth(points.T) >= -ROUNDING
+        return depth_of(self._edges, points) >= -ROUNDING
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         return brought_in(self._edges, points)

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..errors import UserError
 from ..scenario.coercion import coerce
-from ..scenario.files import save, to_dict
+from ..scenario.files import as_saved, write
+from ..scenario.map_file import map_files
 from ..scenario.model import Scenario
 from .disk import require_writable, write_whole, writing
 from .events import Event
@@ -30,6 +31,7 @@ RESULT, SCENARIO, TRACE, EVENTS, PLOT, STEPS = FILES = (
     "plot.png",
     "steps.jsonl",
 )
+MAP, MAP_IMAGE = MAP_FILES = "run_map.yaml", "run_map.png"  # only of a run that has a map
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ def check_free(folder: Path) -> None:
         raise UserError(f"{folder} is a file, and --out needs a folder")
     require_writable(folder / TRACE)
     own = Manifest.read(folder).files
-    for name in (*FILES, MANIFEST):
+    for name in (*FILES, *MAP_FILES, MANIFEST):
         path = folder / name
         if not (path.exists() or path.is_symlink()):
             continue
@@ -67,29 +69,31 @@ def check_free(folder: Path) -> None:
 
 
 def claim(folder: Path, scenario: Scenario) -> None:
-    """Clear an earlier run's files, save the scenario, and mark the files to come as ours."""
+    """Clear an earlier run's files, save the scenario and any map, and mark the rest as ours."""
     check_free(folder)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        for name in FILES:
+        for name in (*FILES, *MAP_FILES):
             (folder / name).unlink(missing_ok=True)
-    manifest = Manifest(name=scenario.name, files=dict.fromkeys(FILES))
+    grid, keys = scenario.room and scenario.room.grid, as_saved(scenario, MAP)
+    copies = dict(zip(MAP_FILES, map_files(grid, MAP_IMAGE), strict=True)) if grid else {}
+    manifest = Manifest(name=scenario.name, files=dict.fromkeys([*FILES, *copies]))
     manifest.write(folder)
-    save(scenario, folder / SCENARIO)
-    manifest.files[SCENARIO] = file_digest(folder / SCENARIO)
-    manifest.settings = settings_digest(coerce(to_dict(scenario)))
+    for name, data in copies.items():
+        write_whole(folder / name, data)
+    write(keys, folder / SCENARIO)
+    manifest.files |= {name: file_digest(folder / name) for name in (SCENARIO, *copies)}
+    manifest.settings = settings_digest(coerce(keys))
     manifest.write(folder)
 
 
 def seal(folder: Path) -> None:
     """Note what the files hold, so that readers and later runs can tell if they are edited."""
     manifest = Manifest.read(folder)
-    # The scenario keeps its digest from the start, in case it was edited during the run.
-    manifest.files = {
-        name: (name == SCENARIO and manifest.files.get(name)) or file_digest(folder / name)
-        for name in FILES
-        if (folder / name).exists()
-    }
+    # The scenario and its map keep their digests, in case they were edited during the run.
+    kept = {name: manifest.files.get(name) for name in (SCENARIO, *MAP_FILES)}
+    written = {name: file_digest(folder / name) for name in FILES if (folder / name).exists()}
+    manifest.files = written | {name: digest for name, digest in kept.items() if digest}
     manifest.write(folder)
 
 

@@ -13,11 +13,24 @@ import numpy as np
 
 from ..errors import UserError
 from ..scenario.files import load_recorded
+from ..scenario.map_file import map_files
 from ..scenario.model import Scenario
 from ..scenario.wording import listed, shown
 from ..scenario.writing import to_yaml
 from .events import events_text, read_events
-from .folder import EVENTS, RESULT, SCENARIO, STEPS, TRACE, Run, measure, result_text
+from .folder import (
+    EVENTS,
+    MAP,
+    MAP_FILES,
+    MAP_IMAGE,
+    RESULT,
+    SCENARIO,
+    STEPS,
+    TRACE,
+    Run,
+    measure,
+    result_text,
+)
 from .history import Change
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .metrics import Result
@@ -92,9 +105,16 @@ class _Reader:
         return Run(scenario, result, trace, events, stages)
 
     def _scenario(self) -> Scenario:
-        self._suspect(SCENARIO)
+        for name in (SCENARIO, *MAP_FILES):
+            self._suspect(name)
         scenario = load_recorded(self._folder / SCENARIO)
-        if self.suspects and settings_digest(scenario.document) == self._manifest.settings:
+        grid, wrong = scenario.room and scenario.room.grid, "the walls may not be the run's"
+        self._confirm(MAP, lambda: [map_files(grid, MAP_IMAGE)[0].decode()] if grid else [], wrong)
+        self._confirm(MAP_IMAGE, list, wrong)
+        if (
+            SCENARIO in self.suspects
+            and settings_digest(scenario.document) == self._manifest.settings
+        ):
             self.suspects.remove(SCENARIO)
         self._confirm(SCENARIO, lambda: [to_yaml(scenario.document)], "it may not be what ran")
         return replace(scenario, name=self._manifest.name or scenario.name)

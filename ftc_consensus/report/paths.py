@@ -5,29 +5,39 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ..records.folder import Run
 from ..records.step_log import on_the_floor
+from ..scenario.free_space import grown, polygon_corners
 from ..scenario.model import Scenario
+from ..scenario.room import Room
 from .legs import Leg, legs_of
 from .style import GREY, INK, MOST_POINTS, MOST_ROBOTS, drawn, evenly, promise
 
 _MOST_DOTS = 5_000
 _MOST_FORMATIONS = 30
 _SAME_SPOT = 0.04  # of the width of the paths: steps that end so close share a label
-_WALL = "#666666"
+_WALL, _SOLID = "#666666", "#e4e4e4"
 _WIDEST_ROOM = 10  # times the width of the paths
 
 
 def corners_in_view(run: Run) -> np.ndarray:
-    """The room's corners, or none if showing them all would shrink the robots to dots."""
+    """Those of the box round the room, or none if that would shrink the robots to dots."""
     room = run.scenario.room
-    if room and np.ptp(room.corners, axis=0).max() <= _WIDEST_ROOM * _width(run):
-        return room.corners
+    if room and np.ptp(room.extent, axis=0).max() <= _WIDEST_ROOM * _width(run):
+        return room.extent
     return np.zeros((0, run.scenario.dimensions))
+
+
+def room_for_a_page(room: Room | None) -> dict[str, Any] | None:
+    """As stage.js takes it."""
+    if not room:
+        return None
+    return {"loops": [loop.round(4).tolist() for loop in room.loops], "closed": room.is_closed}
 
 
 def paths(axes: Any, run: Run) -> None:
@@ -38,8 +48,7 @@ def paths(axes: Any, run: Run) -> None:
         seen = np.any([on_the_floor(change.stage) for change in run.changes], axis=0)
         lines = [(robot, colour) for robot, colour in lines if seen[robot]]
     if scenario.room:
-        walls = Polygon(scenario.room.corners, fill=False, ec=_WALL, lw=2, zorder=1.55)
-        axes.add_artist(walls).set_label("walls")
+        axes.add_artist(_walls(scenario.room)).set_label("walls")
         axes.update_datalim(corners_in_view(run))
     if not few:
         others = evenly(scenario.size, _MOST_DOTS)
@@ -69,6 +78,15 @@ def paths(axes: Any, run: Run) -> None:
         axes.set_aspect("equal", adjustable="datalim")
     else:
         _cube(axes, scenario.goal.tolerance)
+
+
+def _walls(room: Room) -> PathPatch:
+    """All that is not floor is shaded."""
+    beyond = grown(room.extent, _WIDEST_ROOM * np.ptp(room.extent, axis=0).max())
+    surround = [polygon_corners(beyond.tolist())[::-1]] * room.is_closed
+    loops = [Path(np.r_[loop, loop[:1]], closed=True) for loop in room.loops + surround]
+    width = 1.0 if room.grid else 2.0
+    return PathPatch(Path.make_compound_path(*loops), fc=_SOLID, ec=_WALL, lw=width, zorder=1.55)
 
 
 def _width(run: Run) -> float:

@@ -13,6 +13,7 @@ from ..scenario.graph import Graph
 from . import plots
 from .faults import Spell
 from .legs import Leg, legs_of
+from .paths import room_for_a_page
 
 _MOST_ROBOTS, _MOST_LINKS, _MOST_FRAMES, _MOST_POSES = 500, 2000, 1500, 50_000
 _MOST_SPELLS = 5000
@@ -58,7 +59,7 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "steps": [_step(leg, rosters) for leg in legs],
         "allLinks": len(scenario.graph.edges),
         "promised": run.result.expected,
-        "room": scenario.room.corners.tolist() if scenario.room else [],
+        "room": room_for_a_page(scenario.room),
         "low": low.tolist(),
         "high": high.tolist(),
         "t": trace.t[frames].tolist(),

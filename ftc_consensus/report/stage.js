@@ -24,7 +24,7 @@ function place(element, pixel) {
 
 class Stage {
   // `fleet` has each robot's `names`, `radius` and `turns`, the `colours` to go round, the corners
-  // `low` and `high` of what must be in view, the `room`'s corners, and any `promised` point.
+  // `low` and `high` of what must be in view, any `room`, and any `promised` point.
   constructor(svg, fleet, [width, height], [across, up] = [0, 1]) {
     Object.assign(this, { svg, fleet, width, height, across, up });
     this.lanes = fleet.low.length === 1;
@@ -36,10 +36,7 @@ class Stage {
     set(svg, { viewBox: `0 0 ${width} ${height}` }).replaceChildren();
     this.drawGrid();
     this.floor = add(svg, "g");
-    if (fleet.room.length) {
-      const points = fleet.room.map(([x, y]) => [this.pixelX(x), this.pixelY(y)]).join(" ");
-      add(add(this.floor, "polygon", { class: "room", points }), "title", {}, "walls");
-    }
+    if (fleet.room) this.drawRoom(fleet.room);
     this.links = add(this.floor, "g");
     if (fleet.promised) {
       const [x, y] = this.pixel(fleet.promised, 0);
@@ -47,6 +44,14 @@ class Stage {
       place(cross, [x, this.lanes ? 14 : y]);
     }
     this.robots = fleet.names.map((name, robot) => this.drawRobot(name, robot));
+  }
+
+  drawRoom({ loops, closed }) {
+    const corner = ([x, y]) => [this.pixelX(x).toFixed(2), this.pixelY(y).toFixed(2)];
+    const d = loops.map((loop) => `M${loop.map(corner).join(" ")}Z`).join("");
+    const outside = closed ? `M0,0H${this.width}V${this.height}H0Z` : "";
+    add(this.floor, "path", { class: "solid", d: d + outside });
+    add(add(this.floor, "path", { class: "room", d }), "title", {}, "walls");
   }
 
   pixelX(metres) {

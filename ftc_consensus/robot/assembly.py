@@ -11,8 +11,7 @@ from ..control.collision_avoidance import braking_range
 from ..control.controller import Controller
 from ..control.convoy import Guide
 from ..control.laws import Law
-from ..control.velocity_obstacles import passage, sight_range
-from ..geometry import closest_distance
+from ..control.traffic import sight_range
 from ..scenario.course import course_of
 from ..scenario.model import Scenario
 from .floor_plans import floor_plan_for, meeting_area_for, meeting_edges
@@ -45,11 +44,10 @@ def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Cont
         owner=owner[mine] - (robot or 0),
         weight=joined(fleets, lambda s: s.graph.directed[2])[mine],
         cap=joined(fleets, link_caps)[mine],
-        span=joined(fleets, lambda s: np.full(s.size, s.graph.span))[rows],
     )
     shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
-    bodies, plan = _bodies(fleets, rows), floor_plan_for(fleets, rows)
-    area = meeting_area_for(fleets, rows)
+    bodies = _bodies(fleets, rows)
+    plan, area = floor_plan_for(fleets, rows, bodies), meeting_area_for(fleets, rows)
     return Controller(law, links, bodies, shares[rows], anchors[:, rows], plan, area)
 
 
@@ -64,7 +62,7 @@ def begin_stage(
     own = slice(None) if robot is None else slice(robot, robot + 1)
     rows = slice(first, first + (staged.size if robot is None else 1))
     anchors = staged.anchors.T[:, own]
-    controller.begin(rows, _bodies([staged], own), anchors, guide or course_of(staged))
+    controller.begin(rows, staged.robots.offset.T[:, own], anchors, guide or course_of(staged))
     if controller.meeting_area:
         controller.meeting_area.replace(rows, meeting_edges(staged))
 
@@ -125,8 +123,6 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         response=column(response_times),
         tolerance=column(lambda s: np.full(s.size, s.goal.tolerance)),
         rest=column(_rest_radius),
-        outward=column(lambda s: s.robots.offset - s.robots.offset[s.active].mean(axis=0)),
-        tightness=column(_tightness),
     )
 
 
@@ -153,15 +149,6 @@ def range_of_sight(scenario: Scenario) -> float:
 def response_times(scenario: Scenario) -> np.ndarray:
     step = 1 / scenario.control.rate
     return np.where(scenario.robots.drive == "point", 5 * step, max(3 * step, _BASE_RESPONSE))
-
-
-def _tightness(scenario: Scenario) -> np.ndarray:
-    if not scenario.has_radii:
-        return np.zeros(scenario.size)
-    robots, protocol = scenario.robots, scenario.protocol
-    needed = passage(float(robots.radius.max()), protocol.d * (protocol.name == "sliding"))
-    closest = closest_distance(robots.offset[scenario.active].T)
-    return np.full(scenario.size, needed / (closest + 1e-12))
 
 
 def _rest_radius(scenario: Scenario) -> np.ndarray:

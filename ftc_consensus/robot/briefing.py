@@ -5,6 +5,8 @@ the stage on in its presence, and every robot takes up the one with the greatest
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from ..scenario.step_checks import refusal, roster_refusal
 from ..scenario.step_keys import read_step
 from ..scenario.steps import Stage, Step
 from .directives import Directive
+from .errand import Errand
 from .frames import Pose
 from .joining import first_stage_from
 from .mustering import muster
@@ -29,9 +32,15 @@ _SEARCH = 2.0  # s in which a tracker would have shown a robot whose controller 
 _REFUSAL_SHOWN = 5.0  # s
 _FARTHEST = 1e4  # m from the fleet: a goal beyond this is in other units, or in another frame
 
+Draft = Callable[[], Stage]
+
 
 class Briefing:
-    def __init__(self, scenario: Scenario, robot: int, roster: Roster, peers: Peers) -> None:
+    def __init__(
+        self, scenario: Scenario, robot: int, roster: Roster, peers: Peers, errand: Errand
+    ) -> None:
+        self.errand, self._judging = errand, 0  # the number of the last order that it took on
+        self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
         self._scenario, self._robot, self._roster, self._peers = scenario, robot, roster, peers
         self._refused: tuple[float, int, str] | None = None
         self._searching_since = math.inf
@@ -50,12 +59,17 @@ class Briefing:
 
     def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
-        if self._roster.stage:
-            return None
-        stage = first_stage_from(self._scenario, origins)
-        if not (cause := refusal(self._scenario, stage, ordered=False)):
-            self._roster.adopt(stage, now - (self._roster.elapsed(now) or 0.0))
-        return cause
+        given = [*origins]
+
+        def begun(now: float, outcome: tuple[Stage, str | None]) -> None:
+            self._first = given, outcome[1]
+            if not (outcome[1] or self._roster.stage):
+                self._roster.adopt(outcome[0], now - (self._roster.elapsed(now) or 0.0))
+
+        if not (self._roster.stage or self.errand.busy or self._first[0] == given):
+            draft = partial(first_stage_from, self._scenario, given)
+            self.errand.begin(now, partial(self._judged, draft, ordered=False), begun)
+        return None if self._roster.stage or self._first[0] != given else self._first[1]
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
         """From `fleet_goal`. No clock is shared, so it is numbered by the last stage's age."""
@@ -77,22 +91,30 @@ class Briefing:
         stage, refused = self._roster.stage, self.refusal(now)
         if (stage and given.number <= stage.order) or (refused and refused[0] == given.number):
             return
+        if self.errand.busy and given.number <= self._judging:
+            return
         try:
-            new = self._staffed(now, given) if given.step is None else self._ordered(now, given)
-            if not (new or stage or started or given.step is None):
+            draft = self._staffed(now, given) if given.step is None else self._ordered(now, given)
+            if not (draft or stage or started or given.step is None):
                 raise ScenarioError("the fleet has not been started")
-            if new and (cause := refusal(self._scenario, new, ordered=given.step is not None)):
-                raise ScenarioError(cause)
         except ScenarioError as error:
             self._refuse(now, given.number, str(error))
             return
-        if new:
-            self._roster.adopt(new, now)
+
+        def judged(now: float, outcome: tuple[Stage, str | None]) -> None:
+            if outcome[1]:
+                self._refuse(now, given.number, outcome[1])
+            else:
+                self._adopt(now, outcome[0])
+
+        if draft:
+            self._judging = given.number
+            self.errand.begin(now, partial(self._judged, draft, given.step is not None), judged)
 
     def move_on(self, now: float) -> None:
         """Begin the next step, if every robot that takes part has said that it is there."""
         stage, present = self._roster.stage, self._roster.present(now)
-        if not stage or stage.done:
+        if not stage or stage.done or self.errand.busy:
             return
         table = np.column_stack([stage.start, stage.yaw, np.full(len(stage.yaw), math.inf)])
         size = self._scenario.dimensions
@@ -104,7 +126,9 @@ class Briefing:
         start, yaw = table[:, :size].copy(), table[:, size].copy()
         own = (start - stage.offset)[stage.active].T
         if is_finished(own, table[:, -1].min(), self._scenario.goal.tolerance):
-            self._roster.adopt(stages.next_stage(self._scenario, stage, start, yaw), now)
+            self._judging = stage.order
+            draft = partial(stages.next_stage, self._scenario, stage, start, yaw)
+            self.errand.begin(now, draft, self._adopt)
 
     def announce(self, now: float) -> dict[str, Any]:
         """Its fields of a Presence.
@@ -126,12 +150,20 @@ class Briefing:
             "without": [self._scenario.robots.names[robot] for robot in stage.without],
         }
 
+    def _judged(self, draft: Draft, ordered: bool) -> tuple[Stage, str | None]:
+        return (stage := draft()), refusal(self._scenario, stage, ordered)
+
+    def _adopt(self, now: float, stage: Stage) -> None:
+        """Another robot may have begun that step, or a later one, while this one worked it out."""
+        if not self._roster.stage or stage.key[:3] > self._roster.stage.key[:3]:
+            self._roster.adopt(stage, now)
+
     def _is_behind(self, said: Presence) -> bool:
         stage = self._roster.stage
         same_file = said.fingerprint == self._roster.fingerprint
         return bool(stage and same_file and said.key < (stage.order, stage.index, False, stage.tag))
 
-    def _ordered(self, now: float, given: Directive) -> Stage | None:
+    def _ordered(self, now: float, given: Directive) -> Draft | None:
         scenario, before = self._scenario, self._roster.stage
         step = read_step(given.step, scenario.size, scenario.dimensions)
         if not before:
@@ -143,9 +175,9 @@ class Briefing:
                 f"it leads over {_FARTHEST / 1000:g} km away; give points in metres"
             )
         progress = self._roster.progress(now)
-        return stages.ordered_stage(scenario, before, progress, step, here, given.number)
+        return partial(stages.ordered_stage, scenario, before, progress, step, here, given.number)
 
-    def _staffed(self, now: float, given: Directive) -> Stage | None:
+    def _staffed(self, now: float, given: Directive) -> Draft | None:
         scenario, roster, before = self._scenario, self._roster, self._roster.stage
         without = tuple(sorted({scenario.index(name) for name in given.without}))
         if cause := roster_refusal(scenario, without):
@@ -158,8 +190,10 @@ class Briefing:
             return None  # the fleet is on a stage that this robot has yet to learn
         here = muster(now, scenario, roster, self._peers, without)
         if given.fresh or not before:
-            return stages.first_stage(scenario, here, given.number)
-        return stages.restaffed_stage(scenario, before, roster.progress(now), here, given.number)
+            return partial(stages.first_stage, scenario, here, given.number)
+        return partial(
+            stages.restaffed_stage, scenario, before, roster.progress(now), here, given.number
+        )
 
     def _refuse(self, now: float, number: int, cause: str) -> None:
         printable = "".join(letter if letter.isprintable() else "?" for letter in cause[:500])

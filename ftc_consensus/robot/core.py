@@ -5,15 +5,18 @@ returns. Times are in seconds, on any clock that runs forward. On /clock, a `Pac
 """
 
 import math
+from concurrent.futures import Executor
 
 import numpy as np
 
 from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
-from . import joining
+from . import joining, wire
 from .command_topic import CommandTopic
+from .errand import Errand
 from .frames import Pose
+from .lidar import Lidar, Scan
 from .localisation import POSE_TIMEOUT, Localisation
 from .membership import Membership, waiting
 from .messages import (
@@ -34,7 +37,7 @@ from .placement import Placement
 from .presence import ANYWHERE, beat_period
 from .pursuit import Pursuit
 from .reporting import StepReport
-from .staging import Staging
+from .staging import FINDING_ITS_WAY, Staging
 from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
@@ -44,7 +47,8 @@ _DOUBT_STEP = 0.1  # m: a change of this much is announced at once
 
 class RobotCore:
     """`session` must differ each time that a controller is launched. With `start`, it sets off once
-    all are ready. `command_topic` is the name of `cmd_vel` after any remapping.
+    all are ready. `command_topic` is the name of `cmd_vel` after any remapping. With an
+    `executor`, it works out each step on that, and stands still until it has.
     """
 
     def __init__(
@@ -55,6 +59,7 @@ class RobotCore:
         start: bool = False,
         pose_timeout: float = POSE_TIMEOUT,
         command_topic: str | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self._scenario, self._robot, self._timeout = scenario, robot, pose_timeout
         self._differential = scenario.robots.drive[robot] == "differential"
@@ -62,8 +67,11 @@ class RobotCore:
         self.base = CommandTopic(topic, scenario.robots.command[robot])
         self.own = Localisation(scenario, robot, pose_timeout)
         self.peers = Peers(scenario, robot)
-        self._member = Membership(scenario, robot, session, start, self.own, self.peers)
-        self._staging = Staging(scenario, robot, self._member, self.peers)
+        self.lidar = Lidar(scenario, robot) if scenario.has_lidar(robot) else None
+        self._member = Membership(
+            scenario, robot, session, start, self.own, self.peers, Errand(executor)
+        )
+        self._staging = Staging(scenario, robot, self._member, self.peers, Errand(executor))
         self._report = StepReport(robot, self._member.roster)
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
@@ -114,6 +122,11 @@ class RobotCore:
         elif key == "odom" and not (self.own.source.tf and self.own.source.localised):
             self._motion.on_odometry(now, reading.pose)
 
+    def on_scan(self, now: float, scan: Scan) -> None:
+        """A message on `lidar.topic`."""
+        if self.lidar:
+            self.lidar.on_scan(now, scan, self.own.pose, self.peers)
+
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
         """The `pose` of one of `peers.wanted`."""
         self.peers.on_pose(now, other, pose, anywhere=self._timing.jumped)
@@ -162,6 +175,9 @@ class RobotCore:
 
     def wake(self, now: float, timing: Timing = REAL_TIME) -> Output:
         member, output, self._timing = self._member, Output(), timing
+        if member.briefing.errand.poll(now):
+            self._staging.take_up(now)
+        self._staging.errand.poll(now)
         misplaced = self._misplaced(now)
         if not self._controller:
             member.gather(now, bool(misplaced))
@@ -173,6 +189,8 @@ class RobotCore:
         )
         if not (objection or self._controller):
             objection = self._staging.join(now, self._position())
+        if not objection and self._staging.errand.busy:
+            objection = FINDING_ITS_WAY
         if objection := objection or leaderless:
             output.command = STOP
         elif objection := self._motion.objection:
@@ -227,7 +245,11 @@ class RobotCore:
         own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:
-        if fault := self.own.fault(now) or self.base.fault():
+        if (
+            fault := self.own.fault(now)
+            or self.base.fault()
+            or (self.lidar and self.lidar.fault(now))
+        ):
             return fault
         if self.own.placed and not self._controller:
             assert self.own.pose
@@ -244,7 +266,7 @@ class RobotCore:
     def _tick(self, now: float, controller: Controller, output: Output) -> None:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
-        if self._member.left_out:  # its controller is that of an earlier stage
+        if self._member.left_out or self._staging.errand.busy:  # it has an earlier stage's
             controller.idle()
             return
         self.neighbours.tell(controller.agreement)
@@ -272,6 +294,7 @@ class RobotCore:
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
         seen = self.peers.sightings(now, pose, self._motion.leeway)
+        controller.scanned = self.lidar.seen if self.lidar else None
         return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
@@ -282,6 +305,8 @@ class RobotCore:
         self._doubt = self._motion.doubt
         member, refusal = self._member, self._member.briefing.refusal(now)
         more = self._report.fields(now, self._controller)
+        if self._controller and self._scenario.has_radii:
+            more["intent"] = wire.intent_of(self._controller)
         doubt = round(self._doubt, 3)
         output.presence = member.announce(now, status, ready, unheard, doubt=doubt, **more)
         if refusal and refusal != self._refusal:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..control.bodies import AIM
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from .joining import first_stage_from
@@ -25,7 +26,7 @@ class Headway:
         self._gain = min(_GAIN, scenario.goal.tolerance / 5)
         self._key: tuple[object, ...] = ()
         self._staged: Scenario | None = None
-        self._best = self._stood = np.zeros(0)
+        self._best = self._stood = self._longest = np.zeros(0)
         self._gained_at = self._moved_at = 0.0
 
     def lack(self, now: float) -> str | None:
@@ -42,7 +43,9 @@ class Headway:
         if key != self._key or not self._staged:
             stage = stage or self._gathering(now)
             self._staged = self._scenario.staged(stage) if stage else None
+        aims = np.array([(each.intent or [0, 0, *(each.pose or [])])[AIM:][:size] for each in said])
         left = self._left(position, targets, max(each.progress for each in said))
+        left = np.hstack([left, self._ways(position, aims, key != self._key)])
         if key != self._key:
             self._key, self._best = key, np.full(len(left), math.inf)
         if (gained := left < self._best - self._gain).any():
@@ -67,6 +70,15 @@ class Headway:
                 own - (own.mean(axis=0) if centre is None else centre), axis=1
             )
         return np.hstack([to_place, np.linalg.norm(targets - position, axis=1), -progress])
+
+    def _ways(self, position: np.ndarray, aims: np.ndarray, anew: bool) -> np.ndarray:
+        """Each robot's way round the corners, from the longest that it has been on this step.
+
+        A target leaps as the robots agree, and beyond a gap.
+        """
+        ways = np.linalg.norm(aims - position, axis=1)
+        self._longest = ways if anew else np.maximum(self._longest, ways)
+        return ways - self._longest
 
     def _gathering(self, now: float) -> Stage | None:
         """A file's one gathering is never passed on, but it follows from the origins."""

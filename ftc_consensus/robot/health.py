@@ -11,6 +11,7 @@ from .deadline import deadline_warning
 
 _PATIENCE = 15.0  # s in which a robot should come nearer to its place
 _PROGRESS = 0.02  # m
+_LEAP = 0.5  # m
 _LEAST_MOUNT = 0.005  # m
 
 
@@ -30,6 +31,7 @@ class Health:
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
         assert scenario.stage
         self._stage, self._on_course = scenario.stage, scenario.stage.step.kind != "form"
+        self._winding = bool(scenario.room and not scenario.room.is_convex)
         self._name = scenario.robots.names[robot]
         self._nearest, self._nearest_at, self._judged_at = math.inf, 0.0, -math.inf
 
@@ -48,6 +50,9 @@ class Health:
         if controller.surroundings and (lost := controller.surroundings.lost).any():
             state = "blocked"
             worries.append(f"{names(np.array(in_sight)[lost])} could be anywhere nearby")
+        if controller.obstructed:
+            state = "blocked"
+            worries.append("its lidar sees something in its way that is on no map")
         if missing:
             worries.append(f"no controller is heard from {names(missing)}")
         if paused := [other for other in unheard if other not in missing]:
@@ -89,8 +94,12 @@ class Health:
 
     def _no_progress(self, position: np.ndarray, elapsed: float) -> str | None:
         to_go = self._to_go(position)
-        if self._on_course:  # its place moves, and waits for it
-            to_go = math.dist(self._controller.target[:, 0], position[:, 0])
+        if (
+            self._on_course or self._winding
+        ):  # its place moves and waits for it, or is round a corner
+            to_go = float(self._controller.to_go[0])
+        if to_go > self._nearest + _LEAP:  # it has a new place, beyond a gap
+            self._nearest = math.inf
         was_held = not 0 <= elapsed - self._judged_at < 3.0  # and so was not judged
         done = self._controller.resting[0] or to_go < self._goal.tolerance or self._in_lane()
         if was_held or done or to_go < self._nearest - _PROGRESS:

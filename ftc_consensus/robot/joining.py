@@ -5,6 +5,7 @@ import numpy as np
 from ..control.agreement import ECHO, PROGRESS
 from ..control.controller import Controller
 from ..scenario.model import Scenario
+from ..scenario.room_checks import blocker
 from ..scenario.stages import Muster, first_stage
 from ..scenario.steps import Stage
 from .assembly import begin_stage, controller_for
@@ -37,10 +38,12 @@ def first_stage_from(scenario: Scenario, origins: list[list[float] | None]) -> S
 
 def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:
     """Why a robot may not start from this measured (dimensions, 1) position."""
-    if not scenario.room:
+    room, reach = scenario.room, scenario.robots.radius[robot] - _POSE_ERROR
+    if not room or room.clearance(position.T)[0] > reach:
         return None
-    inside = scenario.room.clearance(position)[0] - scenario.robots.radius[robot] > -_POSE_ERROR
-    return None if inside else "it is not wholly inside room.bounds; move it in, or check its pose"
+    if (key := blocker(room, position[:, 0], reach)) == "room.bounds":
+        return "it is not wholly inside room.bounds; move it in, or check its pose"
+    return f"it is not wholly clear of {key}; move it onto free floor, or check its pose"
 
 
 def on_stage(staged: Scenario, robot: int, pursuit: Pursuit | None) -> Controller:
@@ -51,18 +54,18 @@ def on_stage(staged: Scenario, robot: int, pursuit: Pursuit | None) -> Controlle
 
 
 def join(
+    controller: Controller,
     placed: Scenario,
     robot: int,
     states: list[State | None],
     position: np.ndarray,
     restarted: list[bool] | None,
     pursuit: Pursuit | None,
-) -> Controller:
-    """A controller that carries on from what its neighbours' latest `states` remember of it.
+) -> None:
+    """Let a new controller carry on from what its neighbours' latest `states` remember of it.
 
     `restarted` is None unless this robot was, and then says which of its neighbours were too.
     """
-    controller = on_stage(placed, robot, pursuit)
     agreement = controller.agreement
     packets, totals = agreement.heard.copy(), agreement.totals.copy()
     for link, state in enumerate(states):
@@ -70,7 +73,7 @@ def join(
             packets[:, link], totals[:, link] = state
     remembered = packets[ECHO] >= 0
     if restarted is None and not remembered.any():
-        return controller
+        return
     reference = None
     # A neighbour that was never restarted and never heard it shows that their link had no past.
     forgotten = restarted is not None and (~remembered & restarted).any()
@@ -88,4 +91,3 @@ def join(
         controller.convoy.resume(progress)
         if pursuit and remembered.any():
             pursuit.resume(position[:, 0] - placed.robots.offset[robot], progress)
-    return controller

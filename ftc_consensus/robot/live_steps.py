@@ -33,9 +33,9 @@ def _too_tight(scenario: Scenario, step: Step) -> str | None:
 
 
 def _beyond_the_walls(scenario: Scenario, step: Step) -> str | None:
-    if not scenario.room:
+    if not (scenario.room and scenario.room.is_closed):
         return None
-    low, high = scenario.room.corners.min(axis=0), scenario.room.corners.max(axis=0)
+    low, high = scenario.room.extent
     for spot in filter(None, [step.at, *step.through]):
         if ((spot[:2] < low) | (spot[:2] > high)).any():
             return (

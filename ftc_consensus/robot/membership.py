@@ -6,6 +6,7 @@ from typing import Any
 from ..scenario.model import Scenario
 from . import directives, presence
 from .briefing import Briefing
+from .errand import Errand
 from .localisation import Localisation
 from .messages import Status
 from .peers import Peers
@@ -26,11 +27,12 @@ class Membership:
         start: bool,
         own: Localisation,
         peers: Peers,
+        errand: Errand,
     ) -> None:
         self._scenario, self._robot, self._session = scenario, robot, session
         self._own, self._peers = own, peers
         self.roster = Roster(scenario, member=True)
-        self.briefing = Briefing(scenario, robot, self.roster, peers)
+        self.briefing = Briefing(scenario, robot, self.roster, peers, errand)
         self.news = False  # whether the fleet should hear from this robot before the next beat
         self.starts = 0  # how many times it has been told to start
         self.origins: list[list[float] | None] | None = None
@@ -40,6 +42,7 @@ class Membership:
         self._offered: list[list[float]] = []
         self._started_at: float | None = None
         self._twin_at = -math.inf
+        self._files = "scenario file" + " or the map" * bool(scenario.room and scenario.room.grid)
 
     @property
     def started(self) -> bool:
@@ -111,7 +114,7 @@ class Membership:
         if self.left_out:
             return Status("warning", "holding", "it is left out, until `ftc start` takes it back")
         if not self.joined and (others := roster.disagreeing(now)):
-            reason = f"the scenario file of {roster.names(others)} differs from this robot's"
+            reason = f"the {self._files} of {roster.names(others)} differs from this robot's"
             return Status("error", "refused", reason)
         if fault:
             return Status("error", "holding", fault) if self.joined else waiting(fault)

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from ..control.bodies import VELOCITY_WINDOW, Sightings
+from ..control.bodies import AIM, VELOCITY_WINDOW, Sightings
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from .assembly import range_of_sight
 from .frames import Pose
 from .pose_filter import PoseFilter
-from .presence import ANYWHERE, Presence, beat_period
+from .presence import ANYWHERE, INTENT_BEATS, Presence, beat_period
 from .wire import padded
 
 _MATCHING = 1.0  # s for a new subscription to deliver
@@ -23,6 +23,7 @@ _JUDGED_WITHIN = 8  # beats in which a live controller will have said whether it
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
 LIVE = 0.3  # s for which a pose counts as the present one
 _HALTING = 3.0  # s after which a robot that was left out has surely come to stand
+_NO_INTENT = [math.nan] * 5
 _NOWHERE = Pose(math.inf, 0.0, 0.0, 0.0)
 
 
@@ -51,6 +52,7 @@ class Peers:
             if j != robot
         }
         self._parked: dict[int, tuple[float, Pose, float]] = {}  # since when, where, and the doubt
+        self._intents: dict[int, tuple[float, list[float]]] = {}  # until when each holds
         self._left_out: tuple[int, ...] = ()
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
@@ -71,6 +73,8 @@ class Peers:
     def on_presence(self, now: float, other: int, said: Presence) -> None:
         if not (said.pose and other in self._filters):
             return
+        until = now + INTENT_BEATS * beat_period(self._scenario.size)
+        self._intents[other] = until, said.intent or _NO_INTENT
         seen, before = self._filters[other], self.doubts.pop(other, 0.0)
         if said.doubt and other in self._obstacles:
             self.doubts[other] = said.doubt
@@ -137,7 +141,7 @@ class Peers:
         for other in self.in_sight:
             if self._is_parked(now, other):
                 pose, wider = self._standing(other)
-                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt))
+                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt, *_NO_INTENT))
                 continue
             seen = self._filters[other]
             assert seen.pose
@@ -146,7 +150,9 @@ class Peers:
                 wider = 0.0
             elif wider >= ANYWHERE:  # as if it had been silent for ever
                 age, wider = ANYWHERE, 0.0
-            rows.append((*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age, wider + doubt))
+            until, intent = self._intents.get(other, (-math.inf, _NO_INTENT))
+            motion = (*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age)
+            rows.append((*motion, wider + doubt, *(intent if now < until else _NO_INTENT)))
         table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
         return Sightings(
             owner=np.zeros(len(rows), dtype=np.intp),
@@ -156,7 +162,22 @@ class Peers:
             radius=robots.radius[which] + table[7],
             max_speed=self._speed[which],
             max_acceleration=robots.max_acceleration[which],
+            intent=table[8 : 8 + AIM + self._size],
         )
+
+    def discs(self, now: float, lately: float) -> list[tuple[float, float, float]]:
+        """The x, y and radius of a disc round wherever each robot in sight has `lately` been."""
+        found, radius = [], self._scenario.robots.radius
+        for other in self.in_sight:
+            seen = self._filters[other]
+            if self._is_parked(now, other) or not seen.pose:
+                found.append((*self._standing(other)[0][:2], radius[other]))
+                continue
+            (u, v, _), age = seen.velocity(VELOCITY_WINDOW), min(now - seen.time, LIVE)
+            age += self._scenario.control.max_delay
+            ahead, wider = age - lately / 2, math.hypot(u, v) * (age + lately) / 2
+            found.append((seen.pose.x + u * ahead, seen.pose.y + v * ahead, radius[other] + wider))
+        return found
 
     def neighbours(self, since: float) -> np.ndarray:
         """(dimensions, links) positions; NaN where no pose has come since then."""

@@ -6,6 +6,7 @@ import statistics
 import numpy as np
 
 from ..scenario.model import Scenario
+from ..scenario.room_checks import blocker
 from .frames import Pose
 
 _FAR = 50.0  # m from the rest of its fleet that any robot may start
@@ -33,15 +34,16 @@ class Placement:
         return None
 
     def outside(self, pose: Pose) -> str | None:
-        if self._is_outside(pose):
+        if not (self._room and self._is_outside(pose)):
+            return None
+        if (key := blocker(self._room, np.array(pose[:2]), self._least)) == "room.bounds":
             return "its pose is outside `room.bounds`: carry it back in, or check its tracker"
-        return None
+        return f"its pose is not on the free floor of `{key}`: move it there, or check its tracker"
 
     def _is_outside(self, pose: Pose) -> bool:
-        if not self._room:
-            return False
+        assert self._room
         # The walls are measured again only when the robot may have reached one.
         if self._measured and self._measured[1] - pose.distance(self._measured[0]) > self._least:
             return False
-        self._measured = pose, float(self._room.clearance(np.array([[pose.x], [pose.y]]))[0])
+        self._measured = pose, float(self._room.clearance(np.array([pose[:2]]))[0])
         return self._measured[1] < self._least

@@ -1,7 +1,7 @@
 """What each controller tells the whole fleet a few times a second.
 
-The law uses none of it. It serves to start, stop and change steps together, and to notice who is
-missing.
+The law uses none of it. It serves to start, stop and change steps together, to notice who is
+missing, and to tell who gives way.
 
 The fleet's `order` is a counter that only grows, so the larger of two is the newer whatever the
 clocks say: 0 is not yet started, odd is started, and even is stopped.
@@ -14,6 +14,7 @@ from typing import Any
 TOPIC = "/ftc/presence"
 ORDER_TOPIC, GOAL_TOPIC = "order", "fleet_goal"  # under each robot's namespace
 ANYWHERE = 1e9  # m: the `doubt` of a robot whose pose may not be its own
+INTENT_BEATS = 4  # for which an intent holds
 _FORMAT = 1
 _LARGEST = 1e30  # beyond any pose that is believed, and safe to square
 
@@ -57,6 +58,7 @@ class Presence:
     doubt: float = 0.0  # m that it may be from `pose`
     # The rest are sent only when they say something.
     target: list[float] | None = None  # x, y, z
+    intent: list[float] | None = None  # its claim, the hops from the claimant, and its aim (3)
     step: list[Any] | None = None  # its stage's key
     stage: Any = None  # see stage_text.py
     step_time: float = 0.0  # s since that stage began
@@ -77,7 +79,10 @@ class Presence:
         return json.dumps({"format": _FORMAT, **fields}, separators=(",", ":"))
 
 
-_UNSAID = dict.fromkeys(["target", "step", "stage", "halt", "stand", "refusal"], None) | {
+_UNSAID: dict[str, Any] = dict.fromkeys(
+    ["target", "step", "stage", "halt", "stand", "refusal"], None
+) | {
+    "intent": None,
     "step_time": 0.0,
     "without": [],
     "progress": 0.0,
@@ -115,6 +120,7 @@ def _has_sound_step(p: Presence) -> bool:
         and fits(p.refusal, int, str)
         and _numbers([p.step_time, p.progress, 0.0 if p.halt is None else p.halt], 3)
         and (p.target is None or _numbers(p.target, 3))
+        and (p.intent is None or _numbers(p.intent, 5))
         and (p.stand is None or _numbers(p.stand, 5))
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..control.bodies import shortened
 from ..scenario.course import cruising_speed
+from ..scenario.meeting_area import nearest_fit
 from ..scenario.model import Scenario
 
 HOLD_AFTER, STOP_AFTER = 0.5, 1.5  # s of silence
@@ -13,11 +14,12 @@ _DISCOVERY = 5.0  # s for the first message to come
 _JUMP, _BUNCHING = 0.25, 0.1  # m that a message may be off regardless; s that it may have been late
 _FASTEST, _WALKING = 1.5, 1.5  # times the fleet's speed, and in m/s: what a leader may do
 _SMOOTHING = 0.25  # s, at least
+_PROBE, _SLIDING = 0.02, 0.25  # m toward the leader, and the share of it that a wall must leave
 _CRAWL = 0.1  # of the fleet's speed, below which its robots do not keep to lanes
 
 
 class Pursuit:
-    """A Guide for one robot. It has no thresholds, so robots that hear alike stay in shape."""
+    """A Guide for one robot. Robots that hear alike find the same centre, and so stay in shape."""
 
     def __init__(self, staged: Scenario, now: float) -> None:
         assert staged.stage
@@ -40,7 +42,7 @@ class Pursuit:
             if way > _JUMP + max(_WALKING, _FASTEST * self._speed) * (time + _BUNCHING):
                 self._jump = way
         self._heard, self._expected_by = (now, point), now + STOP_AFTER
-        self._goal = self._staged.fitted(point)
+        self._goal = self._fitted(point, self._goal)
 
     def excuse(self, now: float) -> None:
         """The fleet stands for another reason, so the leader may be put anywhere meanwhile."""
@@ -67,11 +69,29 @@ class Pursuit:
     def advance(self, progress: float) -> None:
         """A critically damped approach. It runs on progress, so it waits when the fleet does."""
         step, self._progress = progress - self._progress, progress
-        moved = self._staged.fitted(self._centre + step * self._velocity)
+        if self._is_shut_out():  # the robots break up, and find their own ways to the leader
+            self._centre, self._velocity = self._goal, 0 * self._velocity
+        moved = self._fitted(self._centre + step * self._velocity, self._centre)
         wanted = shortened((self._goal - moved) / (4 * self._smoothing), self._speed)
         along = (moved - self._centre) / step if step > 0 else self._velocity
         self._centre = moved
         self._velocity = along + (wanted - along) * min(step / self._smoothing, 1.0)
+
+    def _fitted(self, point: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+        room = self._staged.room
+        if not (room and room.is_large):
+            return self._staged.fitted(point)
+        found = nearest_fit(room, self._staged.shape, point)
+        return otherwise if found is None else found
+
+    def _is_shut_out(self) -> bool:
+        """Whether the formation has come to a gap that it cannot pass in shape."""
+        room, way = self._staged.room, self._goal - self._centre
+        if not room or room.is_convex or math.hypot(*way) < 5 * _PROBE:
+            return False
+        probe = shortened(way, _PROBE)
+        moved = self._fitted(self._centre + probe, self._centre) - self._centre
+        return bool(moved @ probe < _SLIDING * _PROBE**2)
 
     def at(self, progress: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         velocity = self._velocity[:, None, None] + np.zeros(progress.shape)

@@ -1,11 +1,14 @@
 """What a robot makes anew for each stage: its links, its controller and its health checks."""
 
+from functools import partial
+
 import numpy as np
 
 from ..control.controller import Controller
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from . import joining
+from .errand import Errand
 from .health import Health
 from .membership import Membership, waiting
 from .messages import Status
@@ -13,11 +16,17 @@ from .neighbours import Neighbours
 from .peers import Peers
 from .pursuit import Pursuit
 
+FINDING_ITS_WAY = Status("ok", "waiting", "it is finding its way on the map")
+
 
 class Staging:
     """A robot that is left out keeps the controller of an earlier stage, for what it has learnt."""
 
-    def __init__(self, scenario: Scenario, robot: int, member: Membership, peers: Peers) -> None:
+    def __init__(
+        self, scenario: Scenario, robot: int, member: Membership, peers: Peers, errand: Errand
+    ) -> None:
+        self.errand = errand  # while it is busy, the controller is that of the last stage
+        self._fresh: Controller | None = None  # for this stage, until the robot has joined
         self._scenario, self._robot, self._member, self._peers = scenario, robot, member, peers
         self._stage: Stage | None = None
         self.staged = scenario  # as its stage makes it, once it has one
@@ -36,12 +45,19 @@ class Staging:
         if stage.tag:
             self.neighbours = Neighbours(staged, self._robot, member.roster.fingerprint)
         self._peers.on_stage(now, stage, self.neighbours.robots)
-        following = stage.step.kind == "follow" and not member.left_out
-        self.pursuit = Pursuit(staged, now) if following else None
+        self.pursuit = self._fresh = None
         if before and stage.run != before.run:
             member.restart_clock(now - (member.roster.step_time(now) or 0.0))
-        if (old := self.controller) and not member.left_out:
-            self._drive_with(joining.on_stage(staged, self._robot, self.pursuit)).take_over(old)
+        self.errand.drop()
+        if not member.left_out:
+            self.errand.begin(now, partial(_prepared, staged, self._robot, now), self._set_off)
+
+    def _set_off(self, now: float, prepared: tuple[Controller, Pursuit | None]) -> None:
+        controller, self.pursuit = prepared
+        if old := self.controller:
+            self._drive_with(controller).take_over(old)
+        else:
+            self._fresh = controller
 
     def join(self, now: float, position: np.ndarray) -> Status | None:
         """Make this process's first controller, or say why not yet."""
@@ -58,11 +74,12 @@ class Staging:
         if cause := member.briefing.begin(now, member.origins):
             return Status("error", "refused", cause)
         self.take_up(now)
+        if not (controller := self._fresh):
+            return FINDING_ITS_WAY
         states = [state if j in running else None for j, state in heard.items()]
         past = [present[j].restarted for j in neighbours.robots] if member.restarted else None
-        self._drive_with(
-            joining.join(self.staged, self._robot, states, position, past, self.pursuit)
-        )
+        joining.join(controller, self.staged, self._robot, states, position, past, self.pursuit)
+        self._drive_with(controller)
         member.join(now)
         return None
 
@@ -82,3 +99,9 @@ class Staging:
         self.controller = controller
         self.health = Health(self.staged, self._robot, controller, self._member.roster.names)
         return controller
+
+
+def _prepared(staged: Scenario, robot: int, now: float) -> tuple[Controller, Pursuit | None]:
+    assert staged.stage
+    pursuit = Pursuit(staged, now) if staged.stage.step.kind == "follow" else None
+    return joining.on_stage(staged, robot, pursuit), pursuit

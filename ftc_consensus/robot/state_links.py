@@ -29,7 +29,7 @@ class StateLinks:
         self._dropped: Counter[str] = Counter()
 
     def message(self, controller: Controller, command: Command) -> StateMessage:
-        own, sent, heard = wire.encode(controller.agreement, command)
+        own, sent, heard = wire.encode(controller, command)
         own += wire.encode_step(controller) if self._staged else []
         return StateMessage(self._fingerprint, self._mine, own, sent, heard)
 

@@ -2,7 +2,7 @@
 
 header.frame_id  the scenario's fingerprint
 name             the sender's neighbours
-position         tick, make_way, θ (3), reference z (3), commanded velocity (3), turn rate
+position         tick, right of way, θ (3), reference z (3), commanded velocity (3), turn rate
 velocity         for each neighbour: the last tick heard from it, then the sender's total (3)
 effort           for each neighbour: its total as last heard (3), which it needs after a restart
 
@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.agreement import ECHO, MAKE_WAY, PROGRESS, TICK, Agreement
+from ..control.agreement import ECHO, PROGRESS, TICK
 from ..control.controller import Command, Controller
 from ..control.stands import Stands
 
@@ -37,10 +37,13 @@ class State(NamedTuple):
     my_total: np.ndarray  # as the neighbour last heard it
 
 
-def encode(agreement: Agreement, command: Command) -> tuple[list[float], list[float], list[float]]:
-    """`position`, `velocity` and `effort`, for the one robot that `agreement` holds."""
+def encode(
+    controller: Controller, command: Command
+) -> tuple[list[float], list[float], list[float]]:
+    """`position`, `velocity` and `effort`, for a controller of one robot."""
+    agreement = controller.agreement
     dimensions, links = agreement.totals.shape
-    own = [agreement.tick - 1.0, float(agreement.make_way[0])]
+    own = [agreement.tick - 1.0, float(controller.traffic.right_of_way.claimed_for[0])]
     for vector in (agreement.theta.value, agreement.reference, command.velocity):
         own += padded(vector[:, 0])
     own.append(float(command.turn_rate[0]))
@@ -56,6 +59,16 @@ def encode_step(controller: Controller) -> list[float]:
     assert controller.stands
     progress = float(controller.agreement.progress[0])
     return [*padded(controller.target[:, 0]), progress, *stand_of_own(controller.stands)]
+
+
+def intent_of(controller: Controller) -> list[float] | None:
+    """The claim, the hops and the aim (3) of a robot that can give way."""
+    claim, hops, *aim = controller.traffic.intents[:, 0].tolist()
+    return (
+        [claim, hops, *[round(value, 3) for value in [*aim, 0.0, 0.0][:3]]]
+        if hops == hops
+        else None
+    )
 
 
 def stand_of_own(stands: Stands) -> list[float]:
@@ -77,8 +90,8 @@ def decode(
         raise Dropped("malformed")
     if not sum(map(abs, [*own, *sent, *heard])) < _LARGEST:
         raise Dropped("non_finite")
-    head = [0.0] * 4
-    head[TICK], head[ECHO], head[MAKE_WAY] = own[0], sent[4 * mine], own[1]
+    head = [0.0] * 3
+    head[TICK], head[ECHO] = own[0], sent[4 * mine]
     head[PROGRESS] = own[_PROGRESS] if staged else 0.0
     theta = own[_THETA : _THETA + thetas]
     if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1, *theta) < 0:

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..control.floor import edges_of
 from ..robot.frames import Pose
 from ..robot.messages import DEFAULT_FRAME, Status
 from ..robot.wire import padded
@@ -18,6 +19,7 @@ from ..scenario.room import Room
 from .messages import write_pose
 
 MARKERS = "/ftc/markers"
+_MOST_WALLS = 500
 _LEVELS = {
     "ok": DiagnosticStatus.OK,
     "warning": DiagnosticStatus.WARN,
@@ -31,7 +33,7 @@ class Display:
         self._size = 2 * float(scenario.robots.radius[robot]) or 0.1
         red, green, blue = colorsys.hsv_to_rgb(robot / scenario.size, 0.8, 0.9)
         self._colour = {"r": red, "g": green, "b": blue}
-        self._room = scenario.room
+        self._walls = scenario.room and _walls(scenario.room)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self._markers = node.create_publisher(MarkerArray, MARKERS, 1)
 
@@ -88,16 +90,22 @@ class Display:
             add(
                 "links", Marker.LINE_LIST, Pose(0.0, 0.0, 0.0, 0.0), (size / 20, 0.0, 0.0), 0.5
             ).points = ends
-        if self._room:
-            markers.append(_walls(self._room, frame or DEFAULT_FRAME))
+        if self._walls:
+            self._walls.header.frame_id = frame or DEFAULT_FRAME
+            markers.append(self._walls)
         self._markers.publish(MarkerArray(markers=markers))
 
 
-def _walls(room: Room, frame: str) -> Marker:
-    """Every robot sends this one marker, so RViz shows it while any of them runs."""
-    marker = Marker(ns="room", type=Marker.LINE_STRIP, color=ColorRGBA(r=0.8, g=0.8, b=0.8, a=1.0))
-    marker.header.frame_id, marker.lifetime.sec, marker.scale.x = frame, 2, 0.02
+def _walls(room: Room) -> Marker | None:
+    """Every robot sends this one marker, so RViz shows it while any of them runs.
+
+    A large map would flood the network. Nav2's map server can show that.
+    """
+    if sum(map(len, room.loops)) > _MOST_WALLS:
+        return None
+    marker = Marker(ns="room", type=Marker.LINE_LIST, color=ColorRGBA(r=0.8, g=0.8, b=0.8, a=1.0))
+    marker.lifetime.sec, marker.scale.x = 2, 0.02
     write_pose(marker.pose, Pose(0.0, 0.0, 0.0, 0.0))
-    corners = room.corners.tolist()
-    marker.points = [Point(x=x, y=y) for x, y in [*corners, corners[0]]]
+    ends = np.concatenate([edges_of(loop) for loop in room.loops]).reshape(-1, 2)
+    marker.points = [Point(x=x, y=y) for x, y in ends.tolist()]
     return marker

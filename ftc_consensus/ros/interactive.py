@@ -7,6 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
 
 from ..robot import messages
 from ..robot.mounting import Mounting
@@ -14,7 +15,7 @@ from ..scenario.model import Scenario
 from ..scenario.names import tf_layouts
 from ..shutdown import Shutdown
 from ..sim.motors import Motors
-from ..sim.sensors import Sensors
+from ..sim.sensors import CLEAR, SCAN_EVERY, Sensors
 from .base import TYPES
 from .environment import is_unused
 from .messages import write_pose, write_transform
@@ -54,6 +55,10 @@ class SimulatedBases:
             for robot, keys in enumerate(self._sensors.topics)
             for key in keys
         }
+        self._lidars = {
+            robot: node.create_publisher(LaserScan, scenario.topic(robot, "scan"), RELIABLE)
+            for robot in filter(scenario.has_lidar, range(scenario.size))
+        }
         self._layouts = {
             i: tf_layouts(scenario, i)[0] for i, key in self._publishers if key == "tf"
         }
@@ -64,6 +69,8 @@ class SimulatedBases:
                 partial(self._on_command, robot),
                 10,
             )
+        if self._lidars:
+            node.create_timer(SCAN_EVERY, self._scan)
         node.create_timer(1 / self._motors.rate, self._step)
 
     def check_alone(self) -> None:
@@ -88,6 +95,10 @@ class SimulatedBases:
         stamp = self._node.get_clock().now().to_msg()
         for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
             self._publishers[robot, key].publish(self._message(robot, key, reading, stamp))
+
+    def _scan(self) -> None:
+        for publisher in self._lidars.values():
+            publisher.publish(LaserScan(**CLEAR._asdict()))
 
     def _message(self, robot: int, key: str, reading: messages.Reading, stamp: Any) -> Any:
         assert reading.pose

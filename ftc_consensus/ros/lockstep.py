@@ -4,6 +4,7 @@ from functools import partial
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
 from ..robot import presence
@@ -17,6 +18,8 @@ from .messages import read_transform, stamp_of, tick_of
 from .runtime import EVERY, RELIABLE
 from .topics import StateTopics
 
+_INTENTS = "/ftc/intents"
+
 
 class LockstepController:
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
@@ -27,6 +30,10 @@ class LockstepController:
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._topics.hear(self._core.heard)
         self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
+        self._intents = node.create_publisher(String, _INTENTS, EVERY)
+        # The depth of a queue counts for all its publishers together.
+        everyone = QoSProfile(depth=2 * scenario.size, durability=EVERY.durability)
+        node.create_subscription(String, _INTENTS, self._on_intent, everyone)
         self._display = Display(node, scenario, robot)
         self._mountings = {j: Mounting.on_pose_topic(scenario, j) for j in self._core.watched}
         for other in self._core.watched:
@@ -48,10 +55,15 @@ class LockstepController:
     def _on_state(self, other: int, message: StateMessage) -> None:
         self._send(self._core.on_state(other, message))
 
+    def _on_intent(self, message: String) -> None:
+        self._send(self._core.on_intent(message.data))
+
     def _send(self, answer: Answer | None) -> None:
         if answer:
             stamp = stamp_of(answer.tick, self._rate)
             self._topics.send(answer.state, stamp)
+            if answer.intent:
+                self._intents.publish(String(data=answer.intent))
             self._commands.send(answer.command, stamp)
 
     def _announce(self) -> None:

@@ -1,19 +1,23 @@
 """A controller on a real robot: it carries messages between ROS and a RobotCore."""
 
+import sys
 import time
 import uuid
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from ..robot import presence
 from ..robot.core import RobotCore
 from ..robot.frames import pose_from
+from ..robot.lidar import Scan
 from ..robot.messages import Connections, Output
 from ..robot.pacing import Pacer
 from ..robot.transforms import Stamped
@@ -25,6 +29,16 @@ from .messages import read_transform
 from .pose_topics import OwnPoses, SharedPose, Subscription, follow_pose
 from .runtime import LATEST, RELIABLE, queue
 from .topics import HEARTBEAT, StateTopics, subscribe_to_presence
+
+
+def _map_reader(scenario: Scenario) -> ThreadPoolExecutor | None:
+    """A thread for working out the steps in a large room, whose roadmaps are made beforehand."""
+    if not (scenario.room and scenario.room.is_large):
+        return None
+    for radius in set(scenario.robots.radius.tolist()):
+        scenario.room.roadmap(radius)
+    sys.setswitchinterval(0.0005)  # a tick waits this long for the thread, many times over
+    return ThreadPoolExecutor(1)
 
 
 class RealTimeController:
@@ -41,6 +55,7 @@ class RealTimeController:
             parameters["start"],
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),
+            _map_reader(scenario),
         )
         clock = NodeClock(node, core.period, uses_sim_time(node))
         self._now, self._pacer = clock.now, clock.simulated and Pacer(core, clock.simulated)
@@ -60,6 +75,8 @@ class RealTimeController:
         node.create_subscription(PoseStamped, topic(presence.GOAL_TOPIC), self._on_goal, queue(8))
         self._followed: Any = None  # the subscription of a `follow` step
         self._followed_topic: str | None = None
+        if core.lidar:
+            node.create_subscription(LaserScan, core.lidar.topic, self._on_scan, LATEST)
         if parameters["disturb"]:
             node.create_subscription(Vector3Stamped, topic("disturbance"), self._on_push, LATEST)
         self._connect()
@@ -148,6 +165,9 @@ class RealTimeController:
     def _on_pose(self, key: str, message: Stamped) -> None:
         reading = self._core.own.source.mounting(key).reading(message)
         self._core.on_reading(self._now(), key, reading)
+
+    def _on_scan(self, message: LaserScan) -> None:
+        self._core.on_scan(self._now(), Scan(*(getattr(message, name) for name in Scan._fields)))
 
     def _on_order(self, message: String) -> None:
         self._core.on_order(self._now(), message.data)

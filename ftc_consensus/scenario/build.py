@@ -1,6 +1,7 @@
 """From a document that fits the schema to a Scenario, with the checks that a schema cannot make."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -14,15 +15,17 @@ from .model import Control, Goal, Protocol, Scenario, Simulation
 from .names import check_frames, check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .parsing import Key
-from .room import Room
 from .room_checks import check_room
+from .room_keys import build_room
 from .schema import defaults
 from .step_keys import build_step
 from .steps import Formation
 from .wording import clearance, listed, rounded_up
 
 
-def build(document: Document, name: str) -> Scenario:
+def build(document: Document, name: str, folder: Path) -> Scenario:
+    """A map is looked for from `folder`."""
+
     def section(key: str) -> Document:
         given = {**defaults(key), **document.get(key, {})}
         return {k: float(v) if type(v) is int and k != "seed" else v for k, v in given.items()}
@@ -44,7 +47,7 @@ def build(document: Document, name: str) -> Scenario:
         robots=robots,
         simulation=Simulation(**simulation),
         document=document,
-        room=Room(bounds) if (bounds := document.get("room", {}).get("bounds")) else None,
+        room=build_room(document.get("room", {}), folder),
         mission=tuple(
             build_step(keys, len(robots.names), robots.start.shape[1], ("mission", index))
             for index, keys in enumerate(document.get("mission", ()))
@@ -54,6 +57,7 @@ def build(document: Document, name: str) -> Scenario:
     _check_gains(scenario)
     _check_arena(scenario)
     _check_drives(scenario)
+    _check_lidars(scenario)
     _check_actual(scenario)
     check_topics(scenario)
     check_frames(scenario)
@@ -107,6 +111,18 @@ def _check_drives(scenario: Scenario) -> None:
             "give starts as [x, y], or choose another `drive`",
             origin(document, name, "drive") or origin(document, name, "profile") or (),
         )
+
+
+def _check_lidars(scenario: Scenario) -> None:
+    robots = scenario.robots
+    for robot in filter(scenario.has_lidar, range(scenario.size)) if any(robots.topics) else ():
+        name = robots.names[robot]
+        key = origin(scenario.document, name, "topics", "scan") or ()
+        if scenario.dimensions != 2:
+            cause = f"a lidar scans a floor in 2-D, but {name} starts in {scenario.dimensions}-D"
+            raise ScenarioError(cause, key)
+        if not robots.radius[robot]:
+            raise ScenarioError(f"{name} needs a `radius`, to know what is in its way", key)
 
 
 def _check_actual(scenario: Scenario) -> None:

@@ -138,12 +138,17 @@ def _poses(scenario: Scenario) -> list[str]:
 
 def _room(scenario: Scenario, room: Room) -> list[str]:
     robots, found = scenario.robots, []
-    span = np.ptp(room.corners, axis=0).min()
+    span = np.ptp(room.extent, axis=0).min()
     extent = max(np.ptp(robots.start, axis=0).max(), np.ptp(robots.offset, axis=0).max())
-    if span > max(_WIDE_ROOM, 30 * extent):
+    if room.bounds and span > max(_WIDE_ROOM, 30 * extent):
         found.append(
             f"room.bounds: the room is {span:,.0f} m across, and the fleet only {extent:.3g} m; "
             "corners are in metres"
+        )
+    if room.grid and room.grid.frees_unknown:
+        found.append(
+            "room.map: by its `free_thresh` and `negate`, the grey of unknown cells counts as "
+            "free, so robots may drive there; `free_thresh: 0.196` keeps them out"
         )
     for robot, disturbance in robots.disturbances.items():
         if (push := math.hypot(*disturbance.amplitude)) >= robots.max_speed[robot]:

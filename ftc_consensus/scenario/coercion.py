@@ -6,6 +6,7 @@ becomes a Misfit, for the validator to refuse. Only what JSON Schema cannot say 
 
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
@@ -116,6 +117,7 @@ def _boolean(value: Any) -> bool | Misfit:
 
 
 def _text(value: Any) -> str | Misfit:
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
     return str(value).strip() if isinstance(value, str) else Misfit(shown(_unwrapped(value)))
 
 

@@ -8,8 +8,9 @@ from ..control.collision_avoidance import MARGIN, following_speed
 from ..control.courses import USUAL_SPEED, Course
 from ..control.rotations import rotated
 from ..geometry import closest_distance, near_pairs
+from .meeting_area import parked_clearance
 from .model import Scenario
-from .room import PLACE_MARGIN, parked_clearance
+from .room import PLACE_MARGIN
 
 _SHARE = 0.98  # of each top speed; the rest is for catching up
 _ACCELERATION_SHARE, _TURN_SHARE = 0.5, 0.8
@@ -18,8 +19,10 @@ _ROUNDING = 0.5  # m before a waypoint at which a slow fleet begins to turn
 _USUAL_LAG = 0.3  # s, unless the file gives more
 _SETTLING = 0.1  # s that a turn on the spot takes beyond its angle and rate
 _NEAR, _MOST_PAIRS = 1.5, 200  # times the closest two places: the pairs that may limit the speed
+_CLEAR, _WORTH_FORMING = 4.0, 4.0  # radii beyond a gap, and times that of a stretch in shape
 _CRAWL = 0.05  # of the top speed
 _SAMPLE, _FEWEST, _MOST = 0.02, 20, 20_000  # m between samples, and their number
+_SKIP = 10  # samples
 _MOST_POINTS = 4_000_000  # samples times robots
 _NUDGE = 0.01  # of a sample: the way that is driven while the robots turn to face their paths
 
@@ -38,7 +41,7 @@ def course_of(staged: Scenario) -> Course:
     if not len(legs):
         return Course.standing(0.0, staged.dimensions)
     fits = _fits_in_room(staged, centre, angle) & _clears_parked(staged, centre, angle)
-    kept = np.flatnonzero(np.r_[fits[:-1], True])
+    kept = _in_shape(staged, fits, centre, legs)
     point = centre[-1] = staged.fitted(stage.path[-1])
     legs, centre, angle = legs[kept], centre[kept], angle[kept]
     leaps = np.diff(kept) > 1
@@ -49,23 +52,35 @@ def course_of(staged: Scenario) -> Course:
     return Course(np.r_[0, np.cumsum(seconds)], (centre - point).T, angle, leaps, legs)
 
 
-def first_misfit(staged: Scenario) -> np.ndarray | None:
-    """The first point on the straight legs at which the formation would not be inside the room."""
-    legs, centre, angle = _sampled(staged, round_corners=False)
-    misfits = ~_fits_in_room(staged, centre, angle) if len(legs) else np.zeros(0, dtype=bool)
-    return centre[misfits.argmax()] if misfits.any() else None
+def misfit_waypoints(staged: Scenario) -> np.ndarray:
+    """The corners of the path at which the formation does not fit in the room."""
+    assert staged.stage
+    corners, bends = staged.stage.path[1:-1], turns_of(staged.stage.path) * staged.stage.step.turn
+    angle = bends.cumsum() - bends / 2 - bends.sum()
+    fits = [_fits_in_room(staged, corners[i, None], angle[i, None])[0] for i in range(len(bends))]
+    return corners[~np.array(fits, dtype=bool)]
 
 
 def least_travel_time(staged: Scenario) -> float:
-    """The longest that a robot's way takes at its top speed, or the centre's at the step's."""
+    """The longest that a robot's way takes at its top speed, or the centre's at the step's.
+
+    Where the formation breaks up, each robot's way is its shortest.
+    """
     assert staged.stage
     legs, centre, angle = _sampled(staged)
     if not len(legs):
         return 0.0
-    ways = np.linalg.norm(np.diff(_places(staged, centre, angle), axis=1), axis=0).sum(axis=0)
-    way = np.linalg.norm(np.diff(centre, axis=0), axis=1).sum()
+    kept = _in_shape(staged, _fits_in_room(staged, centre, angle), centre, legs)
+    leaps, places = np.diff(kept) > 1, _places(staged, centre[kept], angle[kept])
+    ways = np.linalg.norm(np.diff(places, axis=1), axis=0)
+    for leap in np.flatnonzero(leaps).tolist():
+        assert staged.room
+        ways[leap] = staged.room.drives(
+            places[:, leap].T, places[:, leap + 1].T, staged.shape.radius
+        )
+    way = np.linalg.norm(np.diff(centre[kept], axis=0), axis=1)[~leaps].sum()
     speed = staged.robots.max_speed[staged.active]
-    return float(max((ways / speed).max(), way / (staged.stage.step.speed or math.inf)))
+    return float(max((ways.sum(axis=0) / speed).max(), way / (staged.stage.step.speed or math.inf)))
 
 
 def cruising_speed(staged: Scenario) -> float:
@@ -81,9 +96,26 @@ def turns_of(path: np.ndarray) -> np.ndarray:
     return np.arctan2(x * v - y * u + 0.0, x * u + y * v + 0.0)
 
 
-def _sampled(
-    staged: Scenario, round_corners: bool = True
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _in_shape(
+    staged: Scenario, fits: np.ndarray, centre: np.ndarray, legs: np.ndarray
+) -> np.ndarray:
+    """The samples that are driven in shape, and the last.
+
+    Beyond a gap, the formation leaves room for the robots that are still coming through. It does
+    not form again for a short stretch before the next gap, unless a waypoint lies on that.
+    """
+    along = np.r_[0, np.linalg.norm(np.diff(centre, axis=0), axis=1).cumsum()]
+    clear = _CLEAR * float(staged.robots.radius.max())
+    kept = fits.copy()
+    for first, end in _stretches(fits):
+        if first:
+            way, turned = along[first:end] - along[first], legs[first:end] < legs[first]
+            worth_it = end == len(fits) or way[-1] >= _WORTH_FORMING * clear
+            kept[first:end] = turned | ((way >= clear) & worth_it)
+    return np.flatnonzero(np.r_[kept[:-1], True])
+
+
+def _sampled(staged: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """At even steps: the legs still to drive, the centre, and the shape's angle from its last."""
     assert staged.stage
     path, turn = staged.stage.path, staged.stage.step.turn
@@ -108,9 +140,12 @@ def _sampled(
         angle += turn * bend * (share * share * (3 - 2 * share) - 1)
     legs = len(lengths) + 1 - np.searchsorted(marks[:-1], along, "right")
     rounded = straight + rounding
-    if round_corners and _fits_in_room(staged, rounded, angle).all():
-        return legs, rounded, angle
-    return legs, straight, angle
+    cuts = np.flatnonzero(rounding.any(axis=1))
+    if len(cuts) and staged.room:
+        fits = [_fits_in_room(staged, way[cuts], angle[cuts]) for way in (straight, rounded)]
+        if (fits[0] & ~fits[1]).any():
+            return legs, straight, angle
+    return legs, rounded, angle
 
 
 def _braking_way(staged: Scenario) -> float:
@@ -133,9 +168,26 @@ def _places(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarr
 def _fits_in_room(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:
     if not staged.room:
         return np.ones(len(centre), dtype=bool)
-    places, radius = _places(staged, centre, angle), staged.robots.radius[staged.active]
-    clearance = np.array([staged.room.clearance(way) for way in places.transpose(2, 0, 1)])
-    return (clearance >= radius[:, None] + 0.75 * PLACE_MARGIN).all(axis=0)
+    room, radius = staged.room, staged.shape.radius
+    places, needed = _places(staged, centre, angle).transpose(1, 2, 0), radius + 0.75 * PLACE_MARGIN
+    # A wall comes no nearer than a robot moves, so a few samples settle most of the others.
+    first = np.arange(len(centre)) // _SKIP
+    spare = room.clearance(places[::_SKIP].reshape(-1, 2)).reshape(-1, len(radius))[first] - needed
+    unsure = np.abs(spare) < np.linalg.norm(places - places[::_SKIP][first], axis=2)
+    unsure &= ((spare >= 0) | unsure).all(axis=1)[:, None]
+    if unsure.any():
+        spare[unsure] = room.clearance(places[unsure]) - (needed + 0 * spare)[unsure]
+    fits = (spare >= 0).all(axis=1)
+    if not room.is_convex:  # it may fit inside what it must go round
+        home = room.chambers(staged.robots.start[staged.active], radius)
+        for begin, end in _stretches(fits):
+            fits[begin:end] = ((room.chambers(places[begin], radius) == home) | (home < 0)).all()
+    return fits
+
+
+def _stretches(marked: np.ndarray) -> list[list[int]]:
+    """Where each run of True begins, and ends."""
+    return np.flatnonzero(np.diff(np.r_[0, marked, 0])).reshape(-1, 2).tolist()
 
 
 def _clears_parked(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:

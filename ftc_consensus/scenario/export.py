@@ -10,6 +10,7 @@ from .fleet import KIND_OF, Document, actual_from, build_robots
 from .graph import Graph
 from .links import build_graph
 from .model import Actual, Disturbance, Robots, Scenario
+from .room_keys import room_keys
 
 _LIMITS = (
     "max_speed",
@@ -19,7 +20,17 @@ _LIMITS = (
     "track",
     "lag",
 )
-_ARRAYS = ("heading", "offset", "weight", "anchor", "drive", *_LIMITS, "radius", "mount")
+_ARRAYS = (
+    "heading",
+    "offset",
+    "weight",
+    "anchor",
+    "drive",
+    *_LIMITS,
+    "radius",
+    "mount",
+    "scan_mount",
+)
 
 
 def to_dict(scenario: Scenario) -> Document:
@@ -38,7 +49,7 @@ def to_dict(scenario: Scenario) -> Document:
             "goal": asdict(scenario.goal),
             "graph": _graph(scenario),
             "formation": scenario.formation and asdict(scenario.formation),
-            "room": scenario.room and {"bounds": scenario.room.bounds},
+            "room": scenario.room and room_keys(scenario.room),
             "mission": [step.to_dict() for step in scenario.mission] or None,
             **_fleet(scenario),
             "simulation": _simulation(scenario),

@@ -72,14 +72,27 @@ def load_recorded(path: str | PathLike[str]) -> Scenario:
     return _load(path, recorded=True)
 
 
-def _load(source: str | PathLike[str] | Mapping[str, Any], recorded: bool) -> Scenario:
+def load_without_map(path: str | PathLike[str]) -> Scenario:
+    """Enough to stop a fleet by, which must not wait for a large map, nor fail for a lost one."""
+    return _load(path, recorded=True, with_map=False)
+
+
+def _load(
+    source: str | PathLike[str] | Mapping[str, Any], recorded: bool, with_map: bool = True
+) -> Scenario:
     with _collector_paused():
         if isinstance(source, Mapping):
-            return _checked(source, "scenario", recorded)
+            return _checked(source, "scenario", Path(), recorded)
         path, document = find(source), None
         try:
             document = _parsed(path)
-            return _checked(document, path.stem, recorded)
+            if (
+                not with_map
+                and isinstance(document, dict)
+                and isinstance(document.get("room"), dict)
+            ):
+                document["room"].pop("map", None)
+            return _checked(document, path.stem, path.resolve().parent, recorded)
         except ScenarioError as error:
             line = error.line or line_of(document, error.key)
             raise ScenarioError(error.cause, error.key, str(path), line) from None
@@ -87,8 +100,24 @@ def _load(source: str | PathLike[str] | Mapping[str, Any], recorded: bool) -> Sc
 
 def save(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario as it would run, so that it loads as the same one."""
+    grid = scenario.room and scenario.room.grid
+    # A relative name still holds when the two files are copied to a robot.
+    relative = grid and grid.relative and os.path.relpath(grid.path, Path(path).resolve().parent)
+    write(as_saved(scenario, relative or None), path)
+
+
+def as_saved(scenario: Scenario, map_name: str | None) -> dict[str, Any]:
+    """Its keys, with any map under this other name."""
     with _collector_paused():
-        text = to_yaml(to_dict(scenario))
+        keys = to_dict(scenario)
+    if map_name and "map" in keys.get("room", ()):
+        keys["room"]["map"] = map_name
+    return keys
+
+
+def write(keys: dict[str, Any], path: str | PathLike[str]) -> None:
+    with _collector_paused():
+        text = to_yaml(keys)
     try:
         Path(path).write_text(text, encoding="utf-8")
     except OSError as error:
@@ -127,12 +156,12 @@ def _in_the_schemas_words(misfits: MisfitsError) -> ScenarioError:
     return misfits
 
 
-def _checked(given: Any, name: str, recorded: bool) -> Scenario:
+def _checked(given: Any, name: str, folder: Path, recorded: bool) -> Scenario:
     if isinstance(given, Mapping):
         require_known_version(given.get("version"))
     document = coerce(given)
     validate(document)
-    scenario = build(document, name)
+    scenario = build(document, name, folder)
     if not recorded:
         check_starts(scenario)
         check_mission(scenario)

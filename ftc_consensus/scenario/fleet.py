@@ -63,6 +63,7 @@ def build_robots(document: Document) -> Robots:
         radius=array("radius"),
         pose_source=tuple(column("pose_source")),
         mount=array("mount", [0.0] * 3),
+        scan_mount=array("scan_mount", [0.0] * 3),
         up=tuple(column("up")),
         frames=tuple(shared.get("frames", {}) | own.get("frames", {}) for own in owns),
         command=tuple(column("command")),

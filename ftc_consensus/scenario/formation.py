@@ -5,10 +5,12 @@ written here. The tests check it against SciPy's.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 _EXACT_UP_TO = 200
+_UNREACHABLE = 1e5  # m that are added to the straight line
 
 
 def places(shape: str, spacing: float, count: int, dimensions: int) -> np.ndarray:
@@ -27,8 +29,13 @@ def places(shape: str, spacing: float, count: int, dimensions: int) -> np.ndarra
     return spots - spots.mean(axis=0)
 
 
-def assign_places(starts: np.ndarray, spots: np.ndarray, max_speed: np.ndarray) -> np.ndarray:
-    """The index of each robot's place.
+def assign_places(
+    starts: np.ndarray,
+    spots: np.ndarray,
+    max_speed: np.ndarray,
+    ways: Callable[[], np.ndarray] | None = None,
+) -> np.ndarray:
+    """The index of each robot's place. `ways` gives the drives' lengths, if any may bend.
 
     The longest drive, in seconds, is as short as it can be. Among such choices the sum of squared
     distances is least, which keeps paths from crossing. Large fleets are split by position
@@ -38,6 +45,8 @@ def assign_places(starts: np.ndarray, spots: np.ndarray, max_speed: np.ndarray) 
         return _by_halves(starts, spots)
     # Rounded, so that robots with different processors break ties alike.
     distance = np.linalg.norm(starts[:, None] - spots, axis=2).round(9)
+    if ways:
+        distance = np.minimum(ways().round(6), distance + _UNREACHABLE)
     limited = np.isfinite(max_speed)
     speed = np.where(limited, max_speed, max_speed[limited].max() if limited.any() else 1.0)
     seconds = distance / speed[:, None]

@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..control.outlines import brought_in
 from ..errors import ScenarioError
 from .formation import assign_places, places
 from .graph import Graph
-from .room import Room, area_beside, brought_in, parked_clearance
+from .meeting_area import Shape, meeting_area, parked_clearance
+from .room import Room
 from .steps import Formation, Stage, Step
 
 BASELINES = ("linear", "finite_time", "power_fixed_time")
@@ -143,6 +145,7 @@ class Robots:
     radius: np.ndarray
     pose_source: tuple[str, ...]
     mount: np.ndarray
+    scan_mount: np.ndarray
     up: tuple[str, ...]
     frames: tuple[dict[str, str], ...]
     command: tuple[str, ...]
@@ -262,15 +265,28 @@ class Scenario:
         """The edges round the points at which the formation fits, if a room or a robot that is
         left out limits those.
         """
-        robots, room, stage = self.robots, self.room, self.stage
-        offset, radius = robots.offset[self.active], robots.radius[self.active]
-        if stage and stage.is_standing:
+        shape, point = self.shape, self.law_point
+        if not (self.room or len(shape.kept_off)) or (self.stage and self.stage.is_standing):
             return None
-        if not (stage and stage.parked and self.has_radii and self.dimensions == 2):
-            return room.meeting_area(offset, radius) if room else None
-        centres = [robots.start[other] - offset for other, _ in stage.parked]
-        radii = [parked_clearance(radius, robots.radius[j], doubt) for j, doubt in stage.parked]
-        return area_beside(room and room.fit(offset, radius), np.vstack(centres), np.hstack(radii))
+        return meeting_area(
+            self.room, shape, self.anchors[self.active] if point is None else point[None]
+        )
+
+    @cached_property
+    def shape(self) -> Shape:
+        """The formation of those who take part, and what it must keep clear of."""
+        robots, active = self.robots, self.active
+        shape = Shape(robots.offset[active], robots.radius[active], robots.start[active])
+        if not (self.stage and self.stage.parked and self.has_radii and self.dimensions == 2):
+            return shape
+        discs = [
+            np.c_[
+                robots.start[j] - shape.offset,
+                parked_clearance(shape.radius, robots.radius[j], doubt),
+            ]
+            for j, doubt in self.stage.parked
+        ]
+        return shape._replace(kept_off=np.vstack(discs))
 
     @property
     def expected(self) -> np.ndarray | None:
@@ -296,18 +312,43 @@ class Scenario:
         return (expected - point).tolist()
 
     def travel_limit(self, meeting_point: np.ndarray) -> float | None:
-        """The longest straight drive to a place around `meeting_point`, at top speed, in s."""
+        """The longest drive to a place around `meeting_point`, at top speed, in s."""
         robots = self.robots
         if np.isinf(robots.max_speed).all():
             return None
-        drives = np.linalg.norm(meeting_point + robots.offset - robots.start, axis=1)
+        drives = self.drives(robots.start, meeting_point + robots.offset)
         return float((drives / robots.max_speed)[self.active].max())
+
+    def drives(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The length of each robot's shortest way, round whatever the room holds."""
+        if self.room:
+            return self.room.drives(starts, ends, self.robots.radius)
+        return np.linalg.norm(ends - starts, axis=1)
+
+    def assigned(
+        self, starts: np.ndarray, spots: np.ndarray, point: np.ndarray, takers: Any = slice(None)
+    ) -> np.ndarray:
+        """`spots` round `point`, in the order of the `takers` who get them."""
+        starts, radius, room = starts[takers], self.robots.radius[takers], self.room
+
+        def ways() -> np.ndarray:
+            assert room
+            table = np.empty((len(starts), len(spots)))
+            for size in np.unique(radius).tolist():
+                table[radius == size] = room.ways(starts[radius == size], point + spots, size)
+            return table
+
+        winding = ways if room and not room.is_convex else None
+        return spots[assign_places(starts - point, spots, self.robots.max_speed[takers], winding)]
 
     def topic(self, robot: int, key: str) -> str:
         """The absolute name of one of a robot's topics."""
         name = self.robots.names[robot]
         topic = self.robots.topics[robot].get(key, key).replace("{name}", name)
         return topic if topic.startswith("/") else f"/{name}/{topic}"
+
+    def has_lidar(self, robot: int) -> bool:
+        return "scan" in self.robots.topics[robot]
 
     def simulated_command(self, robot: int) -> str:
         """The type of `cmd_vel` that a robot's simulated base takes."""
@@ -334,15 +375,14 @@ class Scenario:
         if self.formation is None:
             return moved
         centre = moved.revised(robots={"offset": np.zeros_like(start)}).law_point
+        centre = start.mean(axis=0) if centre is None else centre
         spots = places(self.formation.shape, self.formation.spacing, *start.shape)
-
-        def around(point: np.ndarray | None) -> Scenario:
-            starts = start - (start.mean(axis=0) if point is None else point)
-            offset = spots[assign_places(starts, spots, self.robots.max_speed)]
-            return moved.revised(robots={"offset": offset})
-
-        first = around(centre)
-        return around(first.expected) if first.shift else first
+        offset = spots[assign_places(start - centre, spots, self.robots.max_speed)]
+        first = moved.revised(robots={"offset": offset})
+        if not self.room or (self.room.is_convex and not first.shift):
+            return first
+        point = first.fitted(centre) if first.expected is None else first.expected
+        return moved.revised(robots={"offset": self.assigned(start, spots, point)})
 
     def staged(self, stage: Stage) -> Scenario:
         """The one gathering that a stage amounts to, as seen from its end."""
@@ -366,7 +406,6 @@ class Scenario:
         arrays += [robots.weight, np.nan_to_num(robots.anchor, nan=np.inf), robots.radius]
         arrays += [robots.max_speed, robots.max_turn_rate, robots.max_acceleration]
         arrays += [] if self.formation else [robots.offset]
-        arrays += [self.room.corners] if self.room else []
         shared = [self.topic(i, k) for i in range(self.size) for k in ("pose", "consensus_state")]
         sections = filter(None, [self.protocol, self.control, self.goal, self.formation])
         # As plain floats, so that a revised 20, 20.0 and NumPy's 20.0 are one value.
@@ -383,5 +422,6 @@ class Scenario:
             for robot, source in enumerate(robots.pose_source)
             if source == "pose" and (robots.mount[robot].any() or robots.up[robot] != "z")
         ]
+        parts += [self.room.digest] if self.room else []
         parts += [[step.to_dict() for step in self.mission]] if self.mission else []
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

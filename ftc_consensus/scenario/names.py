@@ -148,6 +148,7 @@ def _needed(scenario: Scenario, robot: int) -> list[str]:
     """The keys of the topics that a robot cannot do without."""
     robots = scenario.robots
     keys = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
+    keys += ["scan"] * scenario.has_lidar(robot)
     keys += [SHARED_POSE] * (robots.pose_source[robot] != "pose")
     return [*keys, "disturbance"] if robot in robots.disturbances else keys
 

@@ -101,6 +101,22 @@ properties:
         maxItems: 200
         items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
         description: "The [walls](rooms.md): two opposite corners as `[x, y]`, or the corners of a polygon in order."
+      obstacles:
+        type: array
+        maxItems: 1000
+        items:
+          type: object
+          additionalProperties: false
+          properties:
+            centre: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+            radius: {type: number, minimum: 0.001}
+            polygon:
+              type: array
+              minItems: 2
+              maxItems: 200
+              items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        description: "What [stands in the room](rooms.md): each is `{centre: [x, y], radius: r}`, or `{polygon: [...]}` with corners as for `bounds`."
+      map: {type: string, description: "The YAML file of a [Nav2 map](maps.md), from this file's folder or absolute."}
   mission:
     type: array
     minItems: 1
@@ -251,6 +267,12 @@ definitions:
         maxItems: 3
         items: {type: number}
         description: "`[x, y, yaw]` of the tracked frame, from the middle of the axle; x is forward and y is left. Zero if left out."
+      scan_mount:
+        type: array
+        minItems: 3
+        maxItems: 3
+        items: {type: number}
+        description: "`[x, y, yaw]` of the [lidar](lidar.md), likewise."
       up: {type: string, enum: [z, y], default: z, description: "The tracker's vertical axis."}
       frames:
         type: object
@@ -273,6 +295,7 @@ definitions:
           odom: {type: string, default: odom, description: Likewise.}
           amcl_pose: {type: string, default: amcl_pose, description: Likewise.}
           tf: {type: string, description: "Likewise. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
+          scan: {type: string, description: "Likewise: a [lidar](lidar.md) by which the robot stops for whatever is on no map. If left out, none is read."}
           cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
           consensus_state: {type: string, default: consensus_state, description: Likewise.}
           disturbance: {type: string, default: disturbance, description: Likewise.}

@@ -12,7 +12,7 @@ import numpy as np
 from ..control.rotations import rotated
 from ..geometry import closest_distance
 from .course import course_of, turns_of
-from .formation import assign_places, places
+from .formation import places
 from .model import Scenario
 from .steps import Formation, Stage, Step
 
@@ -129,10 +129,11 @@ def _begun(
         or step.places
         or (formation and (restaffed or _redrawn(step) or (first and step.at)))
     ):
-        for _ in range(2):  # the second time, round the point that the first places give
-            point = scenario.staged(begun).expected
-            around = muster.start - (mean if point is None else point)
-            begun = anchored(_assigned(scenario, stage, around))
+        # Who stands where may move the point, so a rough first choice is made in straight lines.
+        for judge in (replace(scenario, room=None), scenario):
+            staged = scenario.staged(begun)
+            point = staged.fitted(mean) if staged.expected is None else staged.expected
+            begun = anchored(_assigned(judge, stage, point))
     if step.kind == "wait" and centre is None and not restaffed:
         return replace(begun, offset=muster.start - mean)
     return _with_path(scenario, begun) if step.kind == "travel" else begun
@@ -162,11 +163,11 @@ def _shape(stage: Stage, restaffed: bool) -> tuple[np.ndarray, Formation | None,
     return _turned(shape, heading - stage.heading), formation, heading
 
 
-def _assigned(scenario: Scenario, stage: Stage, around: np.ndarray) -> np.ndarray:
+def _assigned(scenario: Scenario, stage: Stage, point: np.ndarray) -> np.ndarray:
     """A named shape has no place for a robot that is left out. A list of places has."""
     takers = stage.active | (stage.formation is None)
-    shape, speed = stage.shape.copy(), scenario.robots.max_speed[takers]
-    shape[takers] = shape[takers][assign_places(around[takers], shape[takers], speed)]
+    shape = stage.shape.copy()
+    shape[takers] = scenario.assigned(stage.start, shape[takers], point, takers)
     return shape - shape[stage.active].mean(axis=0)
 
 

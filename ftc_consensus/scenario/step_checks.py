@@ -7,11 +7,11 @@ import numpy as np
 
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
-from .course import first_misfit
+from .course import misfit_waypoints
 from .model import Scenario
 from .overlap import overlapping_pair
-from .room import PLACE_MARGIN
-from .room_checks import cut_off, misfit
+from .room import PLACE_MARGIN, Room
+from .room_checks import blocker, cut_off, misfit, trespass
 from .stages import first_stage, next_stage
 from .steps import Stage
 from .wording import listed, metres, point, too_tight
@@ -104,27 +104,56 @@ def _too_tight(staged: Scenario, stage: Stage) -> str | None:
 def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
     if not (room := staged.room):
         return None
-    if cause := misfit(room, stage.offset[stage.active], staged.robots.radius[stage.active]):
-        return cause
-    if staged.meeting_area is not None and not len(staged.meeting_area):
+    if staged.meeting_area is None or len(staged.meeting_area):
         return (
-            "the formation does not fit in room.bounds beside the robots that are left out; "
+            stranded[1] if stage.step.kind != "follow" and (stranded := cut_off(staged)) else None
+        )
+    if cause := misfit(room, *staged.shape[:2], stage.anchors.mean(axis=0)):
+        return cause
+    if stage.parked:
+        return (
+            f"the formation does not fit in {room.name} beside the robots that are left out; "
             "give the fleet a smaller shape first"
         )
-    return stranded[1] if stage.step.kind == "form" and (stranded := cut_off(staged)) else None
+    return f"the formation fits only in a part of {room.name} that the robots cannot reach"
 
 
 def _out_of_room(scenario: Scenario, stage: Stage) -> str | None:
-    bare, step = scenario.staged(replace(stage, parked=())), stage.step
+    bare, step, room = scenario.staged(replace(stage, parked=())), stage.step, scenario.room
+    assert room
     goal = step.at or (step.through and step.through[-1])
     if goal and (miss := math.dist(goal, nearest := bare.fitted(np.array(goal)))) > _ON_THE_EDGE:
-        return (
-            f"at {point(goal)} the formation would leave the room, or be within {PLACE_MARGIN:g} m "
-            f"of a wall; it fits {metres(miss)} away, at {point(nearest)}"
-        )
-    if step.through and (spot := first_misfit(bare)) is not None:
-        return f"on its way, at {point(spot.round(2))}, the formation would leave the room"
+        fits = f"the formation fits {metres(miss)} away, at {point(nearest)}"
+        return f"at {point(goal)} {_blocked_place(bare, room, np.array(goal))}; {fits}"
+    return _stray_waypoint(bare, room) if step.through[1:] else None
+
+
+def _stray_waypoint(staged: Scenario, room: Room) -> str | None:
+    """One may lie in a gap that the formation cannot pass in shape, but it must be on the floor."""
+    radius = staged.robots.radius[staged.active].min(keepdims=True)
+    home = room.chambers(staged.robots.start[staged.active], radius.repeat(staged.active.sum()))
+    for spot in misfit_waypoints(staged):
+        if room.is_convex:
+            return f"on its way, at {point(spot)}, the formation would leave the room"
+        if room.clearance(spot[None])[0] < 0:
+            return f"on its way, the point {point(spot)} is {trespass(room, spot, 0.0)}"
+        if room.chambers(spot[None], radius)[0] not in home:
+            return f"on its way, the point {point(spot)} cannot be reached through {room.name}"
     return None
+
+
+def _blocked_place(staged: Scenario, room: Room, centre: np.ndarray) -> str:
+    robots, rows = staged.robots, np.flatnonzero(staged.active)
+    places, needed = centre + robots.offset[rows], robots.radius[rows] + PLACE_MARGIN
+    spare = room.clearance(places) - needed
+    worst = int(spare.argmin())
+    if spare[worst] > 0 and (stranded := cut_off(staged, centre)):
+        return stranded[1]
+    key = blocker(room, places[worst], needed[worst] + max(spare[worst], 0.0) + _ON_THE_EDGE)
+    place = f"{robots.names[rows[worst]]}'s place at {point(places[worst])}"
+    if key == "room.bounds":
+        return f"{place} would leave the room, or be within {PLACE_MARGIN:g} m of a wall"
+    return f"{place} is blocked by {key}, or is within {PLACE_MARGIN:g} m of it"
 
 
 def _own_pose(staged: Scenario, stage: Stage) -> str | None:

@@ -34,6 +34,10 @@ def point(coordinates: Iterable[float]) -> str:
     return "(" + ", ".join(f"{round(value, 4) + 0.0:.10g}" for value in coordinates) + ")"
 
 
+def sides(lengths: Sequence[float] | Any) -> str:
+    return f"{lengths[0]:.4g} by {lengths[1]:.4g} m"
+
+
 def metres(value: float) -> str:
     if value < 1e-6:
         return "under 1 µm"

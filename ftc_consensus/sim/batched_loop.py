@@ -27,5 +27,6 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
         readings = bases.read()
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
+        links.post(controller.traffic.intents)
         yield Sample(time, bases.position, bases.heading, *command, target, changes)
         bases.step(command, disturbances.at(time) if disturbances else None)

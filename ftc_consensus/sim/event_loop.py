@@ -11,6 +11,7 @@ import numpy as np
 from ..control.rotations import rotated
 from ..records.metrics import Sample
 from ..robot.frames import Pose
+from ..robot.lidar import Scan
 from ..robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Status, Twist
 from ..scenario.model import Fault, Scenario
 from ..scenario.steps import Stage
@@ -19,7 +20,7 @@ from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
-from .sensors import Sensors
+from .sensors import CLEAR, SCAN_EVERY, Sensors
 from .sequencer import Changes
 from .terminal import Terminal
 from .timeline import LAUNCH, Timeline
@@ -54,9 +55,12 @@ class VirtualFleet:
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
         self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
+        self.scan_of: Callable[[int], Scan | None] = lambda robot: CLEAR
         self.stage: Stage | None = None  # the newest that any robot has been on
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
+        for robot in filter(scenario.has_lidar, robots):
+            timeline.at(LAUNCH, self._scan, robot)
         self.terminal = Terminal(scenario, timeline, self.send_order) if scripted else None
         # The operator's end of the fleet's presence.
         self.on_presence: Callable[[str], object] = (
@@ -154,6 +158,12 @@ class VirtualFleet:
                 node.hear(key, node.core.on_reading, key, reading)
             if key == "pose":
                 self._send_pose(robot, reading.pose)
+
+    def _scan(self, robot: int) -> None:
+        self.timeline.at(self.timeline.now + SCAN_EVERY, self._scan, robot)
+        scan = self.scan_of(robot)
+        for node in self.running[robot] if scan else ():
+            node.hear("scan", node.core.on_scan, scan)
 
     def _sample(self, time: float) -> Sample:
         bases, size = self._motors.bases, self.scenario.dimensions

@@ -169,7 +169,7 @@ def _free_floor(scenario: Scenario, robot: int) -> float:
     start, radius = scenario.robots.start, scenario.robots.radius
     gaps = np.delete(np.linalg.norm(start - start[robot], axis=1) - radius, robot).tolist()
     if scenario.room:
-        gaps += scenario.room.clearance(start[robot][:, None]).tolist()
+        gaps += scenario.room.clearance(start[robot, None]).tolist()
     return float(min(gaps) - radius[robot])
 
 

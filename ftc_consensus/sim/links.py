@@ -10,12 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..control.bodies import VELOCITY_WINDOW, Sightings
+from ..control.bodies import VELOCITY_WINDOW, Sightings, indices
 from ..control.controller import Command, Controller
 from ..geometry import NearPairs
 from ..robot.assembly import directed_links, joined, range_of_sight
 from ..scenario.model import Scenario
 from . import random_streams
+from .intents import Intents
 
 _LONGEST_GAP = 40  # ticks: a longer run of lost poses counts as this long
 _LONGEST_WINDOW = 2000  # ticks of poses kept for judging velocities
@@ -41,6 +42,15 @@ class SimulatedLinks:
         self._rows = slice(None) if robot is None else slice(robot, robot + 1)
         self._sight = _Sight(fleets, robot, self._loss, self._pose_lag) if first.has_radii else None
         self._tick = 0
+
+    def post(self, intents: np.ndarray) -> None:
+        """Post the intents of the last tick. Only those of the `speakers` are read."""
+        if self._sight:
+            self._sight.intents.post(intents, self._tick)
+
+    def speakers(self) -> list[int]:
+        """The robots whose intents of the last tick will be heard."""
+        return indices(self._sight.intents.speaking(self._tick)).tolist() if self._sight else []
 
     def send(self, packets: np.ndarray) -> None:
         """Post the packets of the last tick, each in the column of the link that will hear it."""
@@ -79,6 +89,10 @@ class _PacketLoss:
             return np.ones(len(keys), dtype=bool)
         return random_streams.uniform(keys, tick) >= self._chance
 
+    def arrive_at(self, keys: np.ndarray, ticks: np.ndarray) -> np.ndarray:
+        """`arrives`, with a tick for each."""
+        return random_streams.uniform(random_streams.advanced(keys, ticks), 0) >= self._chance
+
 
 class _Sight:
     """The last pose that each robot heard from each other robot within its range of sight."""
@@ -88,6 +102,7 @@ class _Sight:
     ) -> None:
         self._robot, self._loss, self._lag = robot, loss, lag
         self._step = 1 / fleets[0].control.rate
+        self.intents = Intents(fleets, lag)
         self._radius = joined(fleets, lambda s: s.robots.radius)
         self._speed = joined(fleets, lambda s: s.top_speeds)
         self._braking = joined(fleets, lambda s: s.robots.max_acceleration)
@@ -110,6 +125,9 @@ class _Sight:
         else:
             arrived = self._loss.arrives(self._keys, tick - self._lag)
             self._missed = np.minimum(self._missed + 1, _LONGEST_GAP) * ~arrived
+            self._beat[arrived & self.intents.speaking(tick - self._lag)[self._other]] = (
+                tick - self._lag
+            )
         apart = measured.take(self._other, axis=1) - measured.take(self._owner, axis=1)
         within = np.flatnonzero((apart * apart).sum(axis=0) < self._range_squared)
         other, age = self._other[within], self._missed[within] + self._lag
@@ -125,6 +143,7 @@ class _Sight:
             radius=self._radius[other],
             max_speed=self._speed[other],
             max_acceleration=self._braking[other],
+            intent=self.intents.said(other, self._beat[within], tick - self._lag),
         )
 
     def _relist(self, sent: int) -> None:
@@ -136,6 +155,8 @@ class _Sight:
         self._range_squared = self._range[self._owner] ** 2
         self._keys = self._loss.keys(self._owner, self._other)
         self._missed = np.zeros(len(self._keys), dtype=np.intp)
+        beats = np.maximum(self.intents.last_beats(self._other, sent), 0)
+        self._beat = (beats * self._loss.arrive_at(self._keys, beats)).max(axis=0)  # the last heard
         unheard = np.arange(len(self._keys))
         for back in range(_LONGEST_GAP):
             unheard = unheard[~self._loss.arrives(self._keys[unheard], sent - back)]

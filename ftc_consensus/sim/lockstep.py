@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..control.agreement import TICK
+from ..control.bodies import AIM
 from ..robot import wire
 from ..robot.assembly import controller_for
 from ..robot.frames import Pose
@@ -27,10 +28,11 @@ class Answer(NamedTuple):
     tick: int
     state: StateMessage
     command: Twist
+    intent: str | None  # for all the robots, if it is this one's beat
 
 
 class LockstepRobot:
-    """Give it the poses of `watched` and the states of `heard`, in any order."""
+    """Give it the poses of `watched` and the states of `heard` and all intents, in any order."""
 
     def __init__(self, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot, self._fingerprint = scenario, robot, scenario.fingerprint()
@@ -50,6 +52,7 @@ class LockstepRobot:
         self.poses: dict[int, Pose] = {}  # those that it last answered
         self._poses: dict[int, dict[int, Pose]] = defaultdict(dict)
         self._states: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
+        self._intents: dict[int, dict[int, list[float]]] = defaultdict(dict)
         self._tick = 0
 
     @property
@@ -76,6 +79,17 @@ class LockstepRobot:
         if not (state := self._links.receive(link, message, most_tick=self._tick)):
             return None
         self._states[int(state.packet[TICK])][link] = state.packet
+        return self._answer()
+
+    def on_intent(self, text: str) -> Answer | None:
+        try:
+            robot, tick, *values = map(float, text.split())
+        except ValueError:
+            return None
+        whole = len(values) == AIM + self._scenario.dimensions and robot in self.watched
+        if not (whole and tick in (self._tick - 1, self._tick)):
+            return None
+        self._intents[int(tick)][int(robot)] = values
         return self._answer()
 
     def diagnostics(self) -> tuple[Status, dict[str, str]]:
@@ -121,6 +135,18 @@ class LockstepRobot:
             if sequencer.begin(self._controller, changes, self._robot) and not changes[0][1].done:
                 self._began = tick
 
+    def _post_intents(self, said: dict[int, list[float]]) -> None:
+        intents = np.zeros((AIM + self._scenario.dimensions, self._scenario.size))
+        for robot, values in said.items():
+            intents[:, robot] = values
+        self._network.post(intents)
+
+    def _intent(self, tick: int) -> str | None:
+        if self._robot not in self._network.speakers():
+            return None
+        own = self._intents[tick][self._robot] = self._controller.traffic.intents[:, 0].tolist()
+        return " ".join(map(repr, [self._robot, tick, *own]))
+
     def _answer(self) -> Answer | None:
         scenario, tick, links = self._scenario, self._tick, len(self.neighbours)
         if len(self._poses[tick]) < len(self.watched):
@@ -130,6 +156,9 @@ class LockstepRobot:
                 return None
             if self._sequencer and len(self._stands[tick - 1]) < scenario.size:
                 return None
+            if any(robot not in self._intents[tick - 1] for robot in self._network.speakers()):
+                return None
+            self._post_intents(self._intents.pop(tick - 1, {}))
             self._move_on(tick)
             states = self._states.pop(tick - 1)
             self._network.send(np.array([states[link] for link in range(links)]).T)
@@ -142,4 +171,5 @@ class LockstepRobot:
         state = self._links.message(self._controller, command)
         if stand := wire.stand_of(state.position):
             self._stands[tick][self._robot] = stand
-        return Answer(tick, state, twist_of(command, poses[3, self._robot], differential))
+        twist = twist_of(command, poses[3, self._robot], differential)
+        return Answer(tick, state, twist, self._intent(tick))

@@ -41,6 +41,11 @@ def uniform(key: np.ndarray, tick: int) -> np.ndarray:
     return bits.view(np.int64) * 2.0**-53
 
 
+def advanced(key: np.ndarray, ticks: np.ndarray) -> np.ndarray:
+    """The streams that begin where these are after their `ticks`."""
+    return key + ticks.astype(np.uint64) * np.uint64(_GOLDEN)
+
+
 def normal(key: np.ndarray, tick: int) -> np.ndarray:
     """Each stream's standard normal value at `tick`, by the Box-Muller transform."""
     size = np.sqrt(-2 * np.log1p(-uniform(key, 2 * tick)))

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from ..control.deadlock import WIDEST
 from ..records.metrics import Meter, Sample
 from ..robot.assembly import drifts
 from ..robot.messages import STOP, Twist
@@ -291,15 +290,18 @@ def _is_a_tie(scenario: Scenario, point: np.ndarray) -> bool:
 def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a box for each robot that holds its start, any target, and any detour."""
     robots = scenario.robots
-    if scenario.room:  # a way round its corners may lead anywhere in it
-        corners = scenario.room.corners[:, :, None]
-        return corners.min(axis=0), corners.max(axis=0)
+    if scenario.room and scenario.room.is_closed:  # a way round its corners may lead anywhere in it
+        return scenario.room.extent[0, :, None], scenario.room.extent[1, :, None]
     references = np.vstack([robots.start - robots.offset, scenario.anchors])
     turning = 0.0
     if stage := scenario.stage:
         references = np.vstack([references, stage.path, *scenario.fitted(scenario.anchors[None])])
         turning = 2 * np.linalg.norm(robots.offset, axis=1).max() * stage.step.turn
-    widening = (WIDEST - 1) * np.abs(robots.offset - robots.offset.mean(axis=0))
+    if scenario.room:
+        references = np.vstack(
+            [references, *(corner - robots.offset for corner in scenario.room.extent)]
+        )
+    aside = np.abs(robots.offset - robots.offset.mean(axis=0))  # it may go round the formation
     speed = np.nan_to_num(scenario.top_speeds, posinf=0.0)
     margin = 1.0 + turning + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
     for fault in scenario.simulation.faults or ():
@@ -309,6 +311,6 @@ def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
             margin += math.hypot(*fault.by) * min(
                 fault.span, scenario.simulation.duration - fault.at
             )
-    room = widening + margin[:, None] + 0.1 * np.ptp(references, axis=0)
+    room = 2 * aside + margin[:, None] + 0.1 * np.ptp(references, axis=0)
     low, high = references.min(axis=0) - room, references.max(axis=0) + room
     return (low + robots.offset).T, (high + robots.offset).T

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..robot.frames import Pose, carried_forward
+from ..robot.lidar import Scan
 from ..robot.messages import Reading
 from ..scenario.model import Scenario
 from ..scenario.names import POSE_INPUTS, witness_topic
@@ -18,6 +19,9 @@ _FIX_EVERY = 0.25  # m: AMCL speaks only after this much movement
 _STEP_EVERY = 0.7, 1.3  # s between a localiser's scripted steps
 _STEP_TURN = math.radians(3)
 _ZERO = Pose(0.0, 0.0, 0.0, 0.0)
+
+# A simulated floor holds nothing but what the robots know of, so that is all a lidar need say.
+CLEAR, SCAN_EVERY = Scan(-math.pi, math.pi / 2, 0.0, 10.0, [math.inf] * 4), 0.1
 
 
 class Sensors:

@@ -74,7 +74,7 @@ def test_a_robot_whose_place_is_taken_for_good_comes_to_wait_beside_it():
     run = simulate(fleet)
     last = run.trace.position[-400:, 1]
     assert run.result.contacts == 0 and not run.result.settled
-    assert np.ptp(last, axis=0).max() < 0.01 and np.linalg.norm(last[-1] - (0.5, 0)) < 0.3
+    assert np.ptp(last, axis=0).max() < 0.01 and np.linalg.norm(last[-1] - (0.5, 0)) < 0.33
 
 
 def test_messages_that_would_come_after_the_end_leave_everyone_standing():

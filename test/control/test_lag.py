@@ -81,8 +81,8 @@ def test_late_fleets_form_up_and_rest_without_contact():
 
 
 def test_without_learning_the_same_lag_causes_contacts(monkeypatch):
-    late = {"defaults": {"actual": {"lag": 0.5}}, "simulation": {"duration": 25}}
-    fleets = [changed(random_fleet(seed), **late) for seed in range(6)]
+    late = {"defaults": {"actual": {"lag": 0.65}}, "simulation": {"duration": 15}}
+    fleets = [changed(crowded_fleet(seed), **late) for seed in range(6)]
     assert not any(run.result.contacts for run in simulate_all(fleets))
     monkeypatch.setattr(LagEstimator, "_choose", lambda self, telling: None)
     assert any(run.result.contacts for run in simulate_all(fleets))
@@ -154,6 +154,12 @@ def test_a_crowd_keeps_apart_before_it_has_learnt_its_lag():
     crowds = [lagged(crowded_fleet(seed), 0.65) for seed in (189, 273, 289)]  # late and close pairs
     for run in simulate_all([changed(keys, simulation={"duration": 5}) for keys in crowds]):
         assert run.result.min_distance > 2 * 0.0925 + 0.01
+
+
+def test_robots_that_set_off_together_allow_for_what_they_cannot_see_yet():
+    late = {"defaults": {"actual": {"lag": 0.65}}, "simulation": {"duration": 6}}
+    crowds = [changed(crowded_fleet(seed), **late) for seed in (265, 282, 285, 289)]
+    assert not any(run.result.contacts for run in simulate_all(crowds))
 
 
 def test_noise_does_not_choose_a_long_lag_before_the_pose_answers():

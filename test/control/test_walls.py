@@ -19,7 +19,7 @@ BURGER = {"profile": "turtlebot3_burger"}
 
 def clearance(run):
     """The least distance from any robot's edge to a wall; negative if one left the room."""
-    room, radius = Polygon(run.scenario.room.corners), run.scenario.robots.radius
+    room, radius = Polygon(run.scenario.room.loops[0]), run.scenario.robots.radius
     paths = [LineString(path) for path in run.trace.position.transpose(1, 0, 2)]
     # By its start: to an old GEOS, the path of a robot that never moved is inside nothing.
     inside = [room.exterior.distance(way) * room.contains(Point(way.coords[0])) for way in paths]

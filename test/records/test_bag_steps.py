@@ -93,7 +93,7 @@ def test_a_missions_steps_and_moving_targets(tmp_path, lacking):
 def test_a_run_in_lockstep_has_its_steps_to_the_tick(tmp_path):
     truth, rows, states = simulate(changed(PATROL, simulation={"duration": 12})), [], []
     scenario, trace = truth.scenario, truth.trace
-    robots = [LockstepRobot(scenario, robot) for robot in range(3)]
+    robots, intents = [LockstepRobot(scenario, robot) for robot in range(3)], []
     for tick, t in enumerate(trace.t):
         poses = [
             Pose(*xy, 0.0, yaw)
@@ -102,7 +102,9 @@ def test_a_run_in_lockstep_has_its_steps_to_the_tick(tmp_path):
         for i, robot in enumerate(robots):
             for j, state in enumerate(states):
                 assert i == j or not robot.on_state(j, state)
-        states = [[own.on_pose(j, tick, poses[j]) for j in range(3)][-1].state for own in robots]
+            assert not any(robot.on_intent(intent) for intent in intents)
+        answers = [[own.on_pose(j, tick, poses[j]) for j in range(3)][-1] for own in robots]
+        states, intents = [a.state for a in answers], [a.intent for a in answers if a.intent]
         rows.append((t, "/clock", new("rosgraph_msgs/Clock", bags.stamp(t))))
         rows += [(t, "/ftc/presence", new("std_msgs/String", robots[0].presence()))] * (
             tick % 20 == 0

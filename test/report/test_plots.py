@@ -69,7 +69,8 @@ def test_the_walls_are_drawn_and_only_a_vast_room_is_cut_off(scale, whole):
     assert_fits(figure)
     paths = figure.axes[0]
     (walls,) = (patch for patch in paths.patches if patch.get_label() == "walls")
-    assert walls.get_xy()[:-1].tolist() == corners.tolist() and "walls" in legend_of(figure)
+    drawn = walls.get_path().to_polygons()[0]
+    assert {*map(tuple, drawn)} == {*map(tuple, corners)} and "walls" in legend_of(figure)
     assert all(paths.viewLim.contains(*corner) for corner in corners) == whole
 
 

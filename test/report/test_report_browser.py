@@ -155,7 +155,7 @@ def test_the_replay_draws_the_whole_room_to_the_robots_scale(opened):
     np.testing.assert_allclose(centres(tab, ".room")[0], scale * 3 + origin, atol=1)
     room, stage = (tab.locator(name).bounding_box() for name in (".room", "#stage"))
     assert 6 * scale < stage["height"] and room["height"] == pytest.approx(6 * scale, abs=15)
-    assert len(tab.locator(".room").get_attribute("points").split()) == len(ELL)
+    assert len(tab.locator(".room").get_attribute("d").split()) == len(ELL)
 
 
 def test_an_event_leads_to_its_moment_in_the_replay(opened, hexagon):

@@ -7,16 +7,20 @@ import numpy as np
 from ftc_consensus.scenario.profiles import PROFILES
 
 
-def random_fleet(seed: int, profiles: tuple[str, ...] = ("turtlebot3_burger",)) -> dict[str, Any]:
+def random_fleet(
+    seed: int, profiles: tuple[str, ...] = ("turtlebot3_burger",), floor: float | None = None
+) -> dict[str, Any]:
     """4 to 12 robots on bad Wi-Fi that must form a circle, each at a place given at random.
 
     Every fourth seed starts on the circle and swaps across it. The others start anywhere in a
-    6 m square (wider for robots larger than a Burger). Headings and the graph are random.
+    square `floor`: by default 6 m wide for Burgers, and wider for larger robots. Headings and the
+    graph are random.
     """
     rng = np.random.default_rng(seed)
     size = int(rng.integers(4, 13))
     kinds = rng.choice(profiles, size)
     scale = (max(PROFILES[kind]["radius"] for kind in kinds) / 0.105) ** 0.75
+    scale = floor / 6 if floor else scale
     angle = 2 * np.pi * np.arange(size) / size
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
     if seed % 4 == 0:

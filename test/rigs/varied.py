@@ -11,7 +11,6 @@ from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
 from rigs.missions import SHAPES
 
 _KINDS = (*[(name,) for name in PROFILES], ("turtlebot3_burger",), ("create3", "turtlebot3_waffle"))
-_ROOMS = [room for room in ROOMS if room != "door"]  # a formation may shut that one
 _SOURCES = ("pose", "pose", "pose", "tf", "odometry", "amcl")
 
 
@@ -24,7 +23,7 @@ def varied_fleet(seed: int) -> dict[str, Any]:
     """
     rng, profiles = np.random.default_rng([seed, 2]), _KINDS[seed % len(_KINDS)]
     if seed % 3 == 1:
-        fleet = fleet_in_room(seed, str(rng.choice(_ROOMS)), profiles[0])
+        fleet = fleet_in_room(seed, str(rng.choice(list(ROOMS))), profiles[0])
     else:  # most are small, because a drill's cost grows with the square of the size
         most = 12 if seed % 10 == 0 else 6
         fleets = (random_fleet(int(rng.integers(1 << 30)), profiles) for _ in count())

@@ -63,3 +63,28 @@ def test_the_judge_does_flag_robots_that_are_driven_into_each_other(lab):
     lab.on_tick = lambda: forward.publish(Twist(linear=Vector3(x=0.2)))
     lab.until(lambda: sum(x > 0.189 for x in seen) > 5)
     assert verdict(lab, bridge)["collided"] == ["a", "b"]
+
+
+def test_a_lidar_stops_a_robot_for_a_person_and_it_does_not_start_without_scans(lab):
+    from diagnostic_msgs.msg import DiagnosticArray
+    from geometry_msgs.msg import PoseStamped
+
+    keys, states, person = trio.scenario(a={"topics": {"scan": "scan"}}), {}, PoseStamped()
+    keys["room"] = {"bounds": [[1, 0], [5, 4]]}
+    note = lambda m: states.update({s.hardware_id: s.message for s in m.status})  # noqa: E731
+    lab.node.create_subscription(DiagnosticArray, "/diagnostics", note, 50)
+    person.pose.position.x, person.pose.position.y = 2.5, 1.4  # on a's way
+    people = lab.node.create_publisher(PoseStamped, "/person", 1)
+    lab.on_tick = lambda: people.publish(person)
+    file = lab.write(keys)
+    bridge = lab.start(sys.executable, BRIDGE, file)
+    lab.until(people.get_subscription_count)
+    run = trio.run(lab, file, "--start")
+    lab.until(lambda: "its lidar sees something" in states.get("a", ""), 120)
+    person.pose.position.x = 4.6
+    lab.until(lambda: [state.split(":")[0] for state in states.values()] == ["resting"] * 3, 120)
+    lab.finish(run, interrupt=True)
+    keys["robots"]["a"]["topics"]["scan"] = "elsewhere"
+    trio.run(lab, lab.write(keys, "other.yaml"), "--start")
+    lab.until(lambda: "no scan from its lidar on /a/elsewhere" in states["a"])
+    assert verdict(lab, bridge)["collided"] == []

@@ -26,7 +26,7 @@ def test_real_robots_are_drawn_and_measured_in_their_room(lab, tmp_path):
     run = trio.run(lab, file, "--start", "--out", str(tmp_path / "run"), "--json")
     trio.assert_formed(lab, expected, within=0.02)
     trio.all_say(lab, "resting")
-    assert [[p.x, p.y] for p in markers["room"].points] == [*WALLS, WALLS[0]]
+    assert sorted([p.x, p.y] for p in markers["room"].points) == sorted(2 * WALLS)
 
     result = json.loads(lab.finish(run, interrupt=True)[1])
     assert result["shift"] == pytest.approx([0.145, 0], abs=0.005)

@@ -50,11 +50,6 @@ REFUSED = {
         start("r2"),
         "narrower than the 0.24 m",
     ),
-    "anchor beyond a neck": (
-        in_room(dumbbell(0.19), PAIR, protocol={"name": "sliding"}, defaults={"anchor": [6, 1]}),
-        start("r0"),
-        "cannot reach its place at (5.75, 1)",
-    ),
     "arena": (in_room(ELL, PAIR, goal={"arena": [[3, 3], [6, 6]]}), ("goal", "arena"), "no robot"),
 }
 
@@ -140,6 +135,13 @@ def test_a_formation_that_fits_is_not_shifted():
 def test_an_anchor_outside_the_room_is_brought_into_its_corner():
     keys = in_room(BOX, PAIR, protocol={"name": "sliding"}, defaults={"anchor": [9, -1]})
     assert_allclose(load(keys).shift, [4 - 0.25 - KEEP - 9, KEEP + 1])
+
+
+def test_a_point_beyond_a_neck_is_shifted_to_the_side_that_the_robots_are_on():
+    keys = in_room(
+        dumbbell(0.19), PAIR, protocol={"name": "sliding"}, defaults={"anchor": [6, 0.5]}
+    )
+    assert_allclose(load(keys).expected, [3 - 0.25 - KEEP, 0.5])
 
 
 def test_consensus_has_no_point_to_shift():

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from ftc_consensus.errors import ScenarioError
-from ftc_consensus.scenario.files import bundled_folder, load, save, to_dict
+from ftc_consensus.scenario.files import as_saved, bundled_folder, load, save, to_dict
 from ftc_consensus.scenario.graph import from_links
 
 DATA = Path(__file__).parents[1] / "data"
@@ -26,7 +26,7 @@ def saved(tmp_path):
         assert again.simulation == scenario.simulation
         np.testing.assert_equal(vars(again.robots), vars(scenario.robots))
         keys = yaml.safe_load(path.read_text())
-        assert keys == to_dict(scenario)
+        assert keys == as_saved(scenario, keys.get("room", {}).get("map"))
         return keys
 
     return saved

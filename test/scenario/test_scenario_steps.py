@@ -115,8 +115,7 @@ def test_a_course_passes_its_corner_and_keeps_to_the_speed(bend, profile):
         ({"form": {"at": [4.5, 0]}}, r"leave the room.* at \(4.105, 0\)"),
         ({"travel": {}}, "`through` must be given"),
         ({"travel": {"through": [[1, 0]], "speed": 0}}, "must be above 0"),
-        ({"travel": {"through": [[3.5, 4]]}}, "on its way, at .* leave the room"),
-        ({"travel": {"through": [[0, -2.9], [0, 0]]}}, "on its way"),
+        ({"travel": {"through": [[0, 3], [3.5, 4]]}}, r"way, the point \(0, 3\) is outside room.b"),
         ({"wait": -1}, "at least 0"),
     ],
 )

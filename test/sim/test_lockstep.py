@@ -27,10 +27,11 @@ def positions(keys):
         poses = [
             Pose(*padded(p), yaw) for p, yaw in zip(read.position.T, read.heading, strict=True)
         ]
-        answers = []
+        answers, intents = [], [answer.intent for answer in answers if answer.intent]
         for robot in robots:
             post = [(robot.on_pose, j, tick, poses[j]) for j in robot.watched]
             post += [(robot.on_state, j, states[j]) for j in robot.heard if states]
+            post += [(robot.on_intent, intent) for intent in intents]
             shuffle(post)
             (answer,) = filter(None, [deliver(*message) for deliver, *message in post])
             answers.append(answer)

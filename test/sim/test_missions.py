@@ -86,7 +86,7 @@ def test_the_formation_goes_at_the_pace_of_a_robot_that_is_slower_than_it_thinks
     assert 2 / 0.12 < len(way) / 20 < 1.35 * 2 / 0.12
 
 
-def test_a_shape_that_will_turn_widens_outwards_to_let_a_robot_in():
+def test_a_shape_that_will_turn_opens_to_let_a_robot_in():
     ring = [
         [0.28 * math.cos(k * math.tau / 6), 0.28 * math.sin(k * math.tau / 6)] for k in range(6)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.control.agreement import Agreement
+from ftc_consensus.control.traffic import Traffic
 from ftc_consensus.scenario.profiles import PROFILES
 from ftc_consensus.sim.actual import ActualColumns
 from ftc_consensus.sim.trackers import Trackers
@@ -185,9 +185,10 @@ def test_parked_robots_make_way_for_one_that_they_wall_out(monkeypatch):
     keys = on_wifi(np.vstack([ring, [1.2, 0.1]]), offsets, duration=50, anchor=np.zeros((7, 2)))
     keys = changed(keys, protocol=SLIDING | {"d": 0})  # anchored at 0, so the ring starts in place
     for run in formed(seeded(keys, 4), within=None):
-        assert np.linalg.norm(run.trace.position[:, :6], axis=2).max() > 0.45
+        aside = np.linalg.norm(run.trace.position[:, :6] - ring, axis=2).max(axis=0)
+        assert aside.max() > 0.07 and aside[3] < 0.02  # the one across the ring is not in the way
         np.testing.assert_allclose(run.trace.position[-1], offsets, atol=0.02)
-    monkeypatch.setattr(Agreement, "asked_to_make_way", lambda self: 0 * self.make_way)
+    monkeypatch.setattr(Traffic, "step", lambda self, own, around, walls: own.wanted)
     assert not simulate(keys).result.settled
 
 

@@ -10,6 +10,7 @@ from ...robot.orders import UNHEARD
 from ...robot.presence import Presence
 from ...robot.roster import Roster
 from ...scenario.model import Scenario
+from ..paths import room_for_a_page
 from ..plots import COLOURS
 from .progress import progress
 
@@ -40,15 +41,17 @@ class FleetView:
     def layout(self) -> dict[str, Any]:
         """What does not change, in the form that stage.js takes."""
         scenario, robots = self._scenario, self._scenario.robots
-        seen = scenario.room.corners if scenario.room else robots.start
-        margin = 0.06 * np.ptp(seen, axis=0).max() + (0.0 if scenario.room else _OPEN_FLOOR)
+        room = scenario.room
+        closed = room and room.is_closed
+        seen = np.vstack([*([room.extent] if room else []), *([] if closed else [robots.start])])
+        margin = 0.06 * np.ptp(seen, axis=0).max() + (0.0 if closed else _OPEN_FLOOR)
         return {
             "name": scenario.name,
             "names": robots.names,
             "colours": COLOURS,
             "radius": robots.radius.tolist(),
             "turns": (robots.drive != "point").tolist(),
-            "room": scenario.room.corners.tolist() if scenario.room else [],
+            "room": room_for_a_page(room),
             "low": (seen.min(axis=0) - margin).tolist(),
             "high": (seen.max(axis=0) + margin).tolist(),
         }

@@ -42,7 +42,7 @@ def findings(survey: Survey, now: float) -> list[Finding]:
             told = present[robot].pose if robot in present else None
             places[robot] = Pose(*told) if told else pose
             faults += _outside(survey, robot, places[robot])
-        faults += [*wiring.base(robot), *_controller(survey, now, robot)]
+        faults += [*wiring.base(robot), *wiring.lidar(robot), *_controller(survey, now, robot)]
         found += [Finding(name, *fault) for fault in faults]
     found += _same_spot(survey, now, places)
     for robot, said in present.items():  # what only its controller can know
@@ -53,11 +53,11 @@ def findings(survey: Survey, now: float) -> list[Finding]:
 
 def _outside(survey: Survey, robot: int, pose: Pose) -> Iterator[Fault]:
     place = pose[: survey.scenario.dimensions]
-    if outside_room(survey.scenario, robot, np.array(place)[:, None]):
+    if cause := outside_room(survey.scenario, robot, np.array(place)[:, None]):
         yield (
             "outside_room",
-            f"at {point(round(value, 2) for value in place)} it is not wholly inside room.bounds",
-            "move it in, or give room.bounds in the frame of the poses",
+            f"at {point(round(value, 2) for value in place)} {cause.partition(';')[0]}",
+            "move it onto the floor, or give the room in the frame of the poses",
         )
 
 

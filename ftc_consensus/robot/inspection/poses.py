@@ -122,7 +122,7 @@ class PoseChecks:
         """How far apart this fleet's robots could believably stand."""
         scenario, robots = self._scenario, self._scenario.robots
         areas = [robots.start, robots.offset, scenario.goal.arena]
-        areas += [scenario.room.corners] if scenario.room else []
+        areas += [scenario.room.extent] if scenario.room else []
         span = max(float(np.ptp(area, axis=0).max()) for area in areas if area is not None)
         speed = float(np.nan_to_num(robots.max_speed, posinf=0.0).max())
         return max(_LEAST_REACH, 4 * span, speed * _LONGEST_DRIVE)

@@ -8,6 +8,7 @@ from .. import presence
 from .survey import Endpoint, Fault, Survey
 
 CLOCK = "/clock"
+_SCAN = "sensor_msgs/msg/LaserScan"
 _STOPPED = 1.0  # s
 _OFF_PACE = 1.6
 
@@ -58,6 +59,14 @@ class WiringChecks:
             elif sum(types.values()) > 1:
                 fix = "give each driver its robot's namespace, or end the spare one"
                 yield _two_drivers(topic, publishers, fix)
+
+    def lidar(self, robot: int) -> Iterator[Fault]:
+        if not self._scenario.has_lidar(robot):
+            return
+        topic = self._scenario.topic(robot, "scan")
+        if not any(p.type == _SCAN for p in self._graph.publishers(topic)):
+            fix = "start its lidar's driver, or name the right topic in topics.scan"
+            yield "no_scan", f"no LaserScan is published on {topic}", fix
 
     def base(self, robot: int) -> Iterator[Fault]:
         topic, wanted = self._scenario.topic(robot, "cmd_vel"), self._scenario.robots.command[robot]

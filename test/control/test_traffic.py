@@ -1,0 +1,127 @@
+"""Crowds, doors and corridors. Shapely judges what was touched."""
+
+import numpy as np
+import pytest
+from shapely.geometry import LineString
+
+from ftc_consensus import load, simulate
+from rigs import traffic
+from rigs.buildings import BOUNDS, corridor_fleet, random_building, solids, wall_with_door
+from rigs.fleets import lagged, random_fleet
+from rigs.maps import clearance_on, two_rooms, two_rooms_map
+from rigs.missions import on_mission, run_to_the_end, stretch
+from rigs.simulated import changed
+
+
+def arrived(fleets, duration=150):
+    """The scenarios, results and positions. All must arrive, having touched nothing."""
+    scenarios = [load(changed(keys, simulation={"duration": duration})) for keys in fleets]
+    runs = [(s, *run) for s, run in zip(scenarios, run_to_the_end(scenarios), strict=True)]
+    assert [result.succeeded for _, result, _ in runs] == [True] * len(runs)
+    for scenario, _, position in runs:
+        if scenario.room and scenario.room.obstacles:
+            solid = solids(scenario.room.obstacles)
+            for way, radius in zip(position.swapaxes(0, 1), scenario.robots.radius, strict=True):
+                assert solid.distance(LineString(way[::2])) > radius
+    return runs
+
+
+def to_places(starts, places, obstacles=None, **own):
+    """Burgers, each of which makes for its own place."""
+    keys = changed(random_fleet(0), protocol={"name": "sliding", "omega": 1, "mu": 1, "d": 0})
+    robots = {
+        f"r{i}": {"start": start, "offset": place} | own.get(f"r{i}", {})
+        for i, (start, place) in enumerate(zip(starts, places, strict=True))
+    }
+    keys |= {"robots": robots, "graph": {"shape": "path"}}
+    keys |= {"defaults": {"profile": "turtlebot3_burger"}}
+    return keys | ({"room": {"bounds": BOUNDS, "obstacles": obstacles}} if obstacles else {})
+
+
+# Few fleets, so a little above the medians that the benchmark asks of many.
+@pytest.mark.parametrize(
+    ("kind", "seeds", "median"),
+    [
+        ("crowded", range(12), 1.4),
+        ("scattered", range(3), 1.05),
+        ("swapping", range(3), 1.25),
+        ("create3", range(12), 1.3),
+        ("jackal", range(16), 2.1),
+    ],
+)
+def test_traffic_costs_little(kind, seeds, median):
+    runs = arrived(map(traffic.KINDS[kind], seeds), 60)
+    assert np.median([traffic.ratio(scenario, result) for scenario, result, _ in runs]) <= median
+
+
+def test_fleets_cross_rooms_and_doors_nearly_by_the_shortest_ways():
+    fleets = [random_building(seed) for seed in range(12)]
+    runs = arrived([*fleets[:8], *(lagged(keys, 0.65) for keys in fleets[8:])])
+    assert np.median([result.settling_time / result.travel_limit for _, result, _ in runs]) <= 1.2
+
+
+def test_robots_that_meet_in_a_corridor_sort_out_who_backs_out():
+    arrived([corridor_fleet(seed) for seed in range(3)], 200)
+
+
+def test_the_robot_that_is_further_into_a_corridor_keeps_going():
+    ends = [[-1.8, 0], [3.3, 0]]
+    keys = to_places(ends, [[3, 1], [-3, 1]], wall_with_door(0.36, 0, 3), r1={"heading": 3.14})
+    ((_, _, position),) = arrived([keys])
+    first, second = position[:, :, 0].T
+    assert (np.maximum.accumulate(first) - first).max() < 0.05
+    assert (second - np.minimum.accumulate(second)).max() > 0.5
+
+
+def test_a_robot_backs_out_round_a_bend():
+    inner = {"polygon": [[-1, 0.19], [0.62, 3]]}
+    outer = {"polygon": [[-1, -3], [1.5, -3], [1.5, 1], [1, 1], [1, -0.19], [-1, -0.19]]}
+    arrived([to_places([[-1.3, 0], [1.3, 2.2]], [[2.5, 2], [-2.5, 1]], [inner, outer])])
+
+
+def test_a_robot_that_is_parked_in_a_door_or_a_corridor_lets_another_through():
+    walls = [wall_with_door(0.4, 0, thickness) for thickness in (0.1, 0.4, 3)]
+    arrived([to_places([[0, 0], [-2.5, 0.5]], [[0, 0], [3, 1]], wall) for wall in walls], 60)
+
+
+def test_a_robot_finds_its_way_out_of_a_pocket_of_robots_that_cannot_move():
+    cup = [[-0.27, -0.45], [-0.09, -0.15], [-0.09, 0.15], [-0.27, 0.45]]
+    stuck = {f"r{i}": {"max_speed": 1e-6} for i in range(4)}
+    run = simulate(to_places([*cup, [-1.5, 0]], [*cup, [1.5, 0]], **stuck))
+    assert run.result.succeeded
+
+
+def test_a_robot_that_must_go_slowly_for_its_lag_takes_no_detour_faster():
+    late = {"defaults": {"lag": 1.6}, "simulation": {"duration": 20}}
+    keys = changed(to_places([[-0.4, 0], [0.4, 0]], [[0.4, 0], [-0.4, 0]]), **late)
+    assert np.linalg.norm(simulate(keys).trace.command, axis=2).max() < 0.21 * (0.8 / 1.4) ** 2
+
+
+@pytest.mark.parametrize("through", [[[1.5, -0.8]], [[0, 0], [1.5, -0.8]]], ids=["past", "into"])
+def test_a_formation_breaks_up_for_a_door_and_forms_again(through, tmp_path):
+    form = {"form": {"shape": "line", "spacing": 0.5, "at": [-1.5, -0.5], "heading": np.pi / 2}}
+    travel = {"travel": {"through": [*through, [2.6, -0.8]]}}
+    keys = on_mission(form, travel, room={"map": str(two_rooms_map(tmp_path))})
+    keys["robots"] = {f"r{i}": {"start": [-2.2, -1.4 + 0.5 * i]} for i in range(4)}
+    ((_, result, position),) = arrived([keys])
+    points = position[::5].reshape(-1, 2)
+    least = clearance_on(two_rooms(), [-3.5, -2.5], points).min() - 0.105
+    assert 0 < result.min_clearance - 1e-9 <= least < result.min_clearance + 0.01
+    way = position[round(result.steps[1]["began"] * 20) :]
+    centre = way[:, :, 0].mean(axis=1)
+    assert stretch(way[centre < -0.4]) < 0.1 and stretch(way[centre > 1.3]) < 0.1
+    assert stretch(way) > 0.3
+    assert (
+        1
+        < (result.steps[1]["ended"] - result.steps[1]["began"]) / result.steps[1]["travel_limit"]
+        < 1.7
+    )
+
+
+def test_a_file_of_robots_passes_a_door_in_shape():
+    form = {"form": {"shape": "line", "spacing": 0.5, "at": [-1.5, 0]}}
+    room = {"bounds": BOUNDS, "obstacles": wall_with_door(0.6)}
+    keys = on_mission(form, {"travel": {"through": [[1.5, 0]]}}, room=room)
+    keys["robots"] = {f"r{i}": {"start": [-2.2 + 0.5 * i, 0.3]} for i in range(4)}
+    ((_, result, position),) = arrived([keys])
+    assert stretch(position[round(result.steps[1]["began"] * 20) :]) < 0.1
