@@ -9,7 +9,7 @@ from .bodies import Bodies, clipped, indices, length
 from .roadmap import Bend, Roadmap, advanced
 
 _LOOK_EVERY = 0.3  # s, at most
-_MOVED, _MOVED_SHARE = 0.01, 0.1  # m, and of the way: a target that moves so far needs new ways
+_MOVED = 0.1  # of its distance: a target that moves so far needs new ways
 _WORK = 100_000  # links that are searched in one tick, which takes a few ms
 _BERTH, _BERTH_TIME = 0.015, 0.05  # m, and s of driving, that a robot keeps from the floor's edge
 
@@ -72,12 +72,15 @@ class _Route:
             if self.search:
                 self._end, self.search = np.full(2, np.inf), None
             return None
-        moved = math.dist(end, self._end)
-        near = moved < _MOVED_SHARE * math.dist(start, end)
-        if not (
-            self.search or moved < _MOVED or (near and roadmap.floor.in_sight(end, self._end)[0])
-        ):
+        if not (self.search or self._still_leads(start, end)):
             self._end, self.search = end, roadmap.search(end)
         if self.search and (ways := advanced(self.search, _WORK)) is not None:
             self._ways, self.search = ways, None
         return roadmap.next_bend(start, self._ways) if len(self._ways) else None
+
+    def _still_leads(self, start: np.ndarray, end: np.ndarray) -> bool:
+        """Whether the ways to an earlier end will do. They lead only until that is in sight."""
+        if not math.dist(end, self._end) < _MOVED * math.dist(start, end):
+            return False
+        from_start, from_end = self._roadmap.floor.in_sight(np.array([start, end]), self._end)
+        return bool(from_end and not from_start)

@@ -60,6 +60,10 @@ def test_fleets_cross_rooms_and_doors_nearly_by_the_shortest_ways():
     assert np.median([result.settling_time / result.travel_limit for _, result, _ in runs]) <= 1.2
 
 
+def test_a_target_that_creeps_behind_a_corner_does_not_hold_a_robot_at_it():
+    arrived([random_building(3055)], 20)
+
+
 def test_robots_that_meet_in_a_corridor_sort_out_who_backs_out():
     arrived([corridor_fleet(seed) for seed in range(3)], 200)
 
