@@ -26,6 +26,7 @@ _BERTH = 0.02  # s of the pair's relative speed that are added to it
 _LOOKAHEAD = 3.3  # s
 _RADII, _BEYOND = 5.0, 1.15  # or, if that is less, the time to drive so many radii, and so many s
 _TRUST = 0.7  # the share of another robot's velocity that is taken from its aim
+_OVERSHOOT = 1.5  # times that velocity, at most, is taken from its poses
 _ASIDE = 0.6  # of the way that it can drive before they meet: a robot further aside is ignored
 _STRAIGHTEN = 0.4  # rad/s at which a robot leaves a roundabout
 _WANDER, _WANDER_BACK, _WANDERINGS = 2.6, 0.25, 4  # rad off course; rad/s; tries
@@ -124,6 +125,11 @@ class Traffic:
         lasting = drivers.to_go / (drivers.speed + 1e-300)
         depth, when = intrusion(pairs, (drivers.speed * turn)[owner], lasting[owner])
         in_the_way = (depth > 0) & (~in_lane[owner] | (seen.intent[CLAIM] > 0))
+        tolerance = self._bodies.tolerance
+        parked = np.abs(pairs.meant) * pairs.horizon < tolerance[owner]
+        in_the_way &= ~(
+            parked & (drivers.to_go < tolerance)[owner]
+        )  # or noise would keep both astir
         hindered = np.bincount(owner, in_the_way, robots) > 0
         self.right_of_way.claim_if_stuck(hindered)
         self._veer = np.maximum(self._veer, crowd_veer(drivers, pairs, depth)) * ~in_lane
@@ -166,10 +172,13 @@ class Traffic:
     ) -> Pairs:
         seen, owner = around.seen, around.owner
         axes, horizon = drivers.axes.take(owner, axis=2), self._lookahead[owner]
-        vectors = np.array([around.toward, seen.velocity, shortened(way / horizon, seen.max_speed)])
+        known, meant = seen.intent[CLAIM] >= 0, shortened(way / horizon, seen.max_speed)
+        # One that is about to arrive will not keep up its speed, and a parked one's is only noise.
+        heard = shortened(seen.velocity, np.where(known, _OVERSHOOT * length(meant), np.inf))
+        vectors = np.array([around.toward, heard, meant])
         position, velocity, meant = in_plane(axes, vectors)
         seconds = length(way) / seen.max_speed
-        trust = _TRUST * (seen.intent[CLAIM] >= 0)
+        trust = _TRUST * known
         return Pairs(
             owner=owner,
             position=position,

@@ -10,7 +10,7 @@ from rigs.buildings import BOUNDS, corridor_fleet, random_building, solids, wall
 from rigs.fleets import lagged, random_fleet
 from rigs.maps import clearance_on, two_rooms, two_rooms_map
 from rigs.missions import on_mission, run_to_the_end, stretch
-from rigs.simulated import changed
+from rigs.simulated import changed, simulate_all
 
 
 def arrived(fleets, duration=150):
@@ -52,6 +52,12 @@ def to_places(starts, places, obstacles=None, **own):
 def test_traffic_costs_little(kind, seeds, median):
     runs = arrived(map(traffic.KINDS[kind], seeds), 60)
     assert np.median([traffic.ratio(scenario, result) for scenario, result, _ in runs]) <= median
+
+
+def test_a_tight_ring_comes_to_rest_under_noise():
+    fleets = [traffic.KINDS["crowded"](seed) for seed in range(2000, 2012)]
+    for run in simulate_all(changed(keys, simulation={"duration": 35}) for keys in fleets):
+        assert run.result.succeeded and not run.trace.command[-300:].any()
 
 
 def test_fleets_cross_rooms_and_doors_nearly_by_the_shortest_ways():
