@@ -8,7 +8,8 @@ import numpy as np
 
 from .bodies import JUST_UNDER, Bodies, anyone, clipped, dot, length, shortened
 
-_REVERSE_WITHIN, _REVERSE_RADII = 0.05, 1.2  # m, or radii if that is more
+# A differential robot backs up this far rather than turn around. A Create 3 refuses to at 0.15 m.
+REVERSE_WITHIN = 0.1  # m
 _SMALL_ERROR = 0.4  # rad, at top speed
 
 
@@ -79,7 +80,7 @@ class Steering:
         self._bodies, self._step = bodies, step
         self._limits = SpeedLimits(bodies.max_speed, bodies.max_acceleration, step)
         self._steered = bodies.differential.any()
-        self._turn_limits, self._reversing_way = TurnLimits(bodies, step), reversing_way(bodies)
+        self._turn_limits = TurnLimits(bodies, step)
         self._turn = np.zeros(len(bodies.radius))
         self.velocity = np.zeros_like(bodies.offset)  # as last commanded, in the shared frame
         self._facing = np.zeros_like(bodies.offset)
@@ -101,7 +102,7 @@ class Steering:
         wanted, turn = shortened(wanted, bodies.max_speed), self._turn
         if self._steered:
             facing = np.array([np.cos(heading), np.sin(heading)])
-            forward, error = _aim(wanted, facing, to_go < self._reversing_way)
+            forward, error = _aim(wanted, facing, to_go < REVERSE_WITHIN)
             turn = self._turn_limits.toward(error, response, self._turn, length(current))
             most = self._turn_limits.speed_left(turn)
             wanted = np.where(bodies.differential, clipped(forward, -most, most) * facing, wanted)
@@ -129,11 +130,6 @@ class Steering:
             straight = too_fast & (_allowance(limits, turned) <= share)
             turn = np.where(straight, self._turn_limits.reachable(0.0, self._turn), turn)
         return velocity, turn
-
-
-def reversing_way(bodies: Bodies) -> np.ndarray:
-    """How far a differential robot backs up rather than turn around."""
-    return np.maximum(_REVERSE_WITHIN, _REVERSE_RADII * bodies.radius)
 
 
 def _allowance(limits: Limits, velocity: np.ndarray) -> np.ndarray:

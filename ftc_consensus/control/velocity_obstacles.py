@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bodies import Bodies, clipped, indices
-from .steering import reversing_way
+from .steering import REVERSE_WITHIN
 from .walls import NearWalls
 
 # Tuned on the fleets of test/rigs/traffic.py.
@@ -127,7 +127,8 @@ def best_velocities(
     cost += np.bincount(slots.ravel(), hindrance.ravel(), cost.size).reshape(cost.shape)
     if walls:
         cost += _WALL * _into_walls(tried, speed, axes, column, walls)
-    best = cost.argmin(axis=0)
+    # Of equal velocities the first must win, however they were rounded.
+    best = (cost + 1e-7 * np.arange(len(cost))[:, None]).argmin(axis=0)
     choice = tried[best, column[who]]
     return choice.real * axes[0] + choice.imag * axes[1], (best > 0) | (turn != 1)
 
@@ -153,7 +154,7 @@ def _effort(
 ) -> np.ndarray:
     """The way that is lost while the drive changes speed, and turns."""
     turn = np.abs(np.angle(tried * facing.conj()))
-    turn = np.where(to_go < reversing_way(bodies)[who], np.minimum(turn, np.pi - turn), turn)
+    turn = np.where(to_go < REVERSE_WITHIN, np.minimum(turn, np.pi - turn), turn)
     slowness = bodies.differential[who] / np.minimum(bodies.max_turn_rate[who], 4.0)
     accelerating = _squared(tried - current) / bodies.max_acceleration[who]
     return _ACCELERATING * accelerating + _TURNING * turn * turn * np.abs(tried) * slowness

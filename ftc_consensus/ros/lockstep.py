@@ -30,10 +30,11 @@ class LockstepController:
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._topics.hear(self._core.heard)
         self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
-        self._intents = node.create_publisher(String, _INTENTS, EVERY)
-        # The depth of a queue counts for all its publishers together.
-        everyone = QoSProfile(depth=2 * scenario.size, durability=EVERY.durability)
-        node.create_subscription(String, _INTENTS, self._on_intent, everyone)
+        if scenario.has_radii:
+            self._intents = node.create_publisher(String, _INTENTS, EVERY)
+            # The depth of a queue counts for all its publishers together.
+            everyone = QoSProfile(depth=2 * scenario.size, durability=EVERY.durability)
+            node.create_subscription(String, _INTENTS, self._on_intent, everyone)
         self._display = Display(node, scenario, robot)
         self._mountings = {j: Mounting.on_pose_topic(scenario, j) for j in self._core.watched}
         for other in self._core.watched:

@@ -155,6 +155,7 @@ def expected(rule: Rule) -> str:
     if isinstance(rule["items"], list):
         return "`[a, b]` or `[a, b, weight]`"
     count = " to ".join(dict.fromkeys(f"{rule[k]}" for k in ("minItems", "maxItems") if k in rule))
+    count = "up to " * ("minItems" not in rule and bool(count)) + count
     count += " or more" * ("minItems" in rule and "maxItems" not in rule)
     kind = _PLURALS[rule["items"]["type"]]
     return f"a list of {count} {kind}" if count else f"a list of {kind}"

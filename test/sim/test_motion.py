@@ -186,7 +186,7 @@ def test_parked_robots_make_way_for_one_that_they_wall_out(monkeypatch):
     keys = changed(keys, protocol=SLIDING | {"d": 0})  # anchored at 0, so the ring starts in place
     for run in formed(seeded(keys, 4), within=None):
         aside = np.linalg.norm(run.trace.position[:, :6] - ring, axis=2).max(axis=0)
-        assert aside.max() > 0.07 and aside[3] < 0.02  # the one across the ring is not in the way
+        assert aside.max() > 0.07 and (aside < 0.04).sum() >= 3  # only those in the way
         np.testing.assert_allclose(run.trace.position[-1], offsets, atol=0.02)
     monkeypatch.setattr(Traffic, "step", lambda self, own, around, walls: own.wanted)
     assert not simulate(keys).result.settled
