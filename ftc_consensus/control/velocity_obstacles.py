@@ -24,6 +24,7 @@ _WAVERING, _ACCELERATING, _TURNING = 0.045, 0.2, 0.2  # the weights of changing 
 _BESIDE = 1.4  # times the least distance, at which a robot waits beside a place that is taken
 # Each moving robot adds to a crowd by how much nearer than this many more clearances it will come.
 _CROWD_WIDTH, _CROWD = 2.3, 1.5  # and a robot begins to veer at this sum
+_CONVERGING = 0.15  # clearances by which it must come nearer than it is, to count at all
 _CROWD_VEER, _MOST_CROWD_VEER = 0.15, 0.3  # rad for each clearance beyond that, and in all
 
 _FAST = np.radians([0, 12, -12, 25, -25, 45, -45, 70, -70, 100, -100, 135, -135, 180])
@@ -80,13 +81,14 @@ def intrusion(
 
 
 def crowd_veer(drivers: Drivers, pairs: Pairs, depth: np.ndarray) -> np.ndarray:
-    """The angle by which each robot veers right among many that are moving and will come near.
+    """The angle by which each robot veers right among many that are closing in on it.
 
     If all do so in good time, a pile-up becomes a roundabout.
     """
     moving = np.minimum(np.abs(pairs.velocity) / drivers.top[pairs.owner], 1.0)
     near = np.maximum(depth / pairs.clearance + _CROWD_WIDTH, 0.0) * np.minimum(pairs.regard, 1.0)
-    crowd = np.bincount(pairs.owner, moving * near, len(drivers.top)).round(6)
+    converging = np.abs(pairs.position) - (pairs.clearance - depth) > _CONVERGING * pairs.clearance
+    crowd = np.bincount(pairs.owner, moving * near * converging, len(drivers.top)).round(6)
     return np.minimum(_CROWD_VEER * (crowd - _CROWD), _MOST_CROWD_VEER)
 
 

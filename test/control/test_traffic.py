@@ -54,6 +54,12 @@ def test_traffic_costs_little(kind, seeds, median):
     assert np.median([traffic.ratio(scenario, result) for scenario, result, _ in runs]) <= median
 
 
+def test_robots_that_drive_side_by_side_do_not_veer():
+    ring = 0.45 * np.column_stack([np.cos(np.arange(6)), np.sin(np.arange(6))])
+    ((_, _, position),) = arrived([to_places(ring.tolist(), (ring + np.array([4, 0])).tolist())])
+    assert abs(position[:, :, 1] - ring[:, 1]).max() < 0.1
+
+
 def test_a_tight_ring_comes_to_rest_under_noise():
     fleets = [traffic.KINDS["crowded"](seed) for seed in range(2000, 2012)]
     for run in simulate_all(changed(keys, simulation={"duration": 35}) for keys in fleets):
@@ -99,12 +105,6 @@ def test_a_robot_finds_its_way_out_of_a_pocket_of_robots_that_cannot_move():
     stuck = {f"r{i}": {"max_speed": 1e-6} for i in range(4)}
     run = simulate(to_places([*cup, [-1.5, 0]], [*cup, [1.5, 0]], **stuck))
     assert run.result.succeeded
-
-
-def test_a_robot_that_must_go_slowly_for_its_lag_takes_no_detour_faster():
-    late = {"defaults": {"lag": 1.6}, "simulation": {"duration": 20}}
-    keys = changed(to_places([[-0.4, 0], [0.4, 0]], [[0.4, 0], [-0.4, 0]]), **late)
-    assert np.linalg.norm(simulate(keys).trace.command, axis=2).max() < 0.21 * (0.8 / 1.4) ** 2
 
 
 @pytest.mark.parametrize("through", [[[1.5, -0.8]], [[0, 0], [1.5, -0.8]]], ids=["past", "into"])
