@@ -49,7 +49,7 @@ class Stage {
   drawRoom({ loops, closed }) {
     const corner = ([x, y]) => [this.pixelX(x).toFixed(2), this.pixelY(y).toFixed(2)];
     const d = loops.map((loop) => `M${loop.map(corner).join(" ")}Z`).join("");
-    const outside = closed ? `M0,0H${this.width}V${this.height}H0Z` : "";
+    const outside = closed ? "M-1e5,-1e5H1e5V1e5H-1e5Z" : "";
     add(this.floor, "path", { class: "solid", d: d + outside });
     add(add(this.floor, "path", { class: "room", d }), "title", {}, "walls");
   }

@@ -49,6 +49,8 @@ class Staging:
         if before and stage.run != before.run:
             member.restart_clock(now - (member.roster.step_time(now) or 0.0))
         self.errand.drop()
+        if self.controller and self.controller.stands:  # until it has a new one, it is not there
+            self.controller.stands.restart(slice(None))
         if not member.left_out:
             self.errand.begin(now, partial(_prepared, staged, self._robot, now), self._set_off)
 
