@@ -19,6 +19,7 @@ _KEPT, _BORROWED = 3.0, 1.5  # s for which a claim, and a borrowed one, outlast 
 _DEPTH = 1000.0  # s that each metre driven into a narrow place adds to a claim
 _LANE = 2.0  # clearances ahead of a claimant that must be left free, and a second's drive
 _CLEAR = 3.0  # radii that a robot backs on, beyond the end of a narrow place
+_TIE = np.array([[8.3e-4], [5.1e-4]])  # m that a direction adds to a way, so that no two claims tie
 _MOST_HOPS = 12
 # Another's delay counts e to this power for each s by which its drive is longer, within two powers.
 _URGENCY, _LEAST_REGARD, _MOST_REGARD = 0.75, -0.4, 2.3
@@ -95,7 +96,7 @@ class RightOfWay:
         self._depth[:] = np.maximum(self._depth + gain, 0.0) * narrow
         # The robot that has come furthest into a narrow place should not be the one to back out.
         # One that has only left its place to make way comes last, or it would shut the way again.
-        seconds = to_go * away / self._speed
+        seconds = (to_go + dot(_TIE, gap[:2]) / (to_go + 1e-300)) * away / self._speed
         self._worth = np.where(displaced, seconds / _DEPTH, seconds + _DEPTH * self._depth * away)
         self._to_clear[:] = np.where(narrow, _CLEAR * self._radius, self._to_clear - length(moved))
         waning = self._step * (~narrow | (self._stuck > _IN_VAIN))

@@ -80,6 +80,17 @@ def test_robots_that_meet_in_a_corridor_sort_out_who_backs_out():
     arrived([corridor_fleet(seed) for seed in range(3)], 200)
 
 
+def test_exact_symmetry_does_not_keep_two_robots_in_a_door():
+    fleets = []
+    for width, thickness in [(0.3, 0.1), (0.4, 0.1), (0.5, 0.1), (0.36, 1)]:
+        for drive in ("holonomic", "differential"):
+            wall = wall_with_door(width, 0, thickness)
+            keys = to_places([[-1, 0], [1, 0]], [[1, 0], [-1, 0]], wall, r1={"heading": np.pi})
+            exact = {"delay": 0, "loss": 0, "noise": 0}
+            fleets.append(changed(keys, simulation=exact, defaults={"drive": drive}))
+    arrived(fleets, 45)
+
+
 def test_the_robot_that_is_further_into_a_corridor_keeps_going():
     ends = [[-1.8, 0], [3.3, 0]]
     keys = to_places(ends, [[3, 1], [-3, 1]], wall_with_door(0.36, 0, 3), r1={"heading": 3.14})
