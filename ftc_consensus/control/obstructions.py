@@ -44,9 +44,8 @@ class Obstructions:
         beside = self._allowed(distance - self._reach) + _LEAST * (ahead <= 0)
         beside /= np.clip(ahead / (distance + 1e-12) + self._askew, 1e-12, 1.0)
         in_the_way = (ahead > 0) & (np.abs(left) < self._reach)
-        run = (ahead - np.sqrt(np.maximum(self._reach**2 - left * left, 0.0)))[in_the_way].min(
-            initial=np.inf
-        )
+        runs = ahead - np.sqrt(np.maximum(self._reach**2 - left * left, 0.0))
+        run = runs[in_the_way].min(initial=np.inf)
         allowed = beside.min()
         if run < self._to_go + _BESIDE:  # or else it will have arrived first
             allowed = min(allowed, self._allowed(run + _BESIDE - self._standoff))

@@ -27,7 +27,8 @@ def stopping_speed(room: np.ndarray, braking: np.ndarray, reaction: np.ndarray) 
 
 
 def _stopping(bodies: Bodies, reaction: np.ndarray | float) -> np.ndarray:
-    return bodies.max_speed * (reaction + bodies.max_speed / bodies.max_acceleration)
+    braking_time = np.minimum(bodies.max_speed, 1e100) / bodies.max_acceleration  # both may be ∞
+    return bodies.max_speed * (reaction + braking_time)
 
 
 def _notice(bodies: Bodies, stopping: np.ndarray) -> np.ndarray:

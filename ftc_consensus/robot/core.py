@@ -245,11 +245,8 @@ class RobotCore:
         own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:
-        if (
-            fault := self.own.fault(now)
-            or self.base.fault()
-            or (self.lidar and self.lidar.fault(now))
-        ):
+        blind = self.lidar and self.lidar.fault(now)
+        if fault := self.own.fault(now) or self.base.fault() or blind:
             return fault
         if self.own.placed and not self._controller:
             assert self.own.pose

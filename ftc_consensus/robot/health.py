@@ -94,9 +94,8 @@ class Health:
 
     def _no_progress(self, position: np.ndarray, elapsed: float) -> str | None:
         to_go = self._to_go(position)
-        if (
-            self._on_course or self._winding
-        ):  # its place moves and waits for it, or is round a corner
+        # Its place may move and wait for it, or lie round a corner.
+        if self._on_course or self._winding:
             to_go = float(self._controller.to_go[0])
         if to_go > self._nearest + _LEAP:  # it has a new place, beyond a gap
             self._nearest = math.inf

@@ -72,6 +72,13 @@ def test_fleets_cross_rooms_and_doors_nearly_by_the_shortest_ways():
     assert np.median([result.settling_time / result.travel_limit for _, result, _ in runs]) <= 1.2
 
 
+@pytest.mark.filterwarnings("error")
+def test_points_with_no_limits_go_round_obstacles_too():
+    obstacles = [{"centre": [-1, 0], "radius": 0.5}, {"polygon": [[1, -3], [1.1, 1]]}]
+    keys = to_places([[-2, 0], [2, 0]], [[2, 0], [-2, 0]], obstacles) | {"defaults": {}}
+    arrived([keys], 20)
+
+
 def test_a_target_that_creeps_behind_a_corner_does_not_hold_a_robot_at_it():
     arrived([random_building(3055)], 20)
 
