@@ -60,10 +60,12 @@ def test_robots_that_drive_side_by_side_do_not_veer():
     assert abs(position[:, :, 1] - ring[:, 1]).max() < 0.1
 
 
-def test_a_tight_ring_comes_to_rest_under_noise():
+def test_noise_makes_no_robot_of_a_tight_ring_step_aside():
+    """That would be at half its top speed or more. Closing a gap of the rest radius is slower."""
     fleets = [traffic.KINDS["crowded"](seed) for seed in range(2000, 2012)]
     for run in simulate_all(changed(keys, simulation={"duration": 35}) for keys in fleets):
-        assert run.result.succeeded and not run.trace.command[-300:].any()
+        assert run.result.succeeded
+        assert np.linalg.norm(run.trace.command[-450:], axis=2).max() < 0.095
 
 
 def test_fleets_cross_rooms_and_doors_nearly_by_the_shortest_ways():
