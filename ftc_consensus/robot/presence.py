@@ -80,9 +80,8 @@ class Presence:
 
 
 _UNSAID: dict[str, Any] = dict.fromkeys(
-    ["target", "step", "stage", "halt", "stand", "refusal"], None
+    ["target", "step", "stage", "halt", "stand", "refusal", "intent"], None
 ) | {
-    "intent": None,
     "step_time": 0.0,
     "without": [],
     "progress": 0.0,

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..control.agreement import ECHO, PROGRESS, TICK
+from ..control.bodies import AIM, HOPS
 from ..control.controller import Command, Controller
 from ..control.stands import Stands
 
@@ -63,12 +64,10 @@ def encode_step(controller: Controller) -> list[float]:
 
 def intent_of(controller: Controller) -> list[float] | None:
     """The claim, the hops and the aim (3) of a robot that can give way."""
-    claim, hops, *aim = controller.traffic.intents[:, 0].tolist()
-    return (
-        [claim, hops, *[round(value, 3) for value in [*aim, 0.0, 0.0][:3]]]
-        if hops == hops
-        else None
-    )
+    intent = controller.traffic.intents[:, 0]
+    if np.isnan(intent[HOPS]):
+        return None
+    return [*intent[:AIM].tolist(), *(round(value, 3) for value in padded(intent[AIM:]))]
 
 
 def stand_of_own(stands: Stands) -> list[float]:
