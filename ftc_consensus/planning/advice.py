@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..scenario.model import Scenario
+from ..scenario.spectrum import slowest_mode
 from ..scenario.step_checks import rehearsed
 from ..scenario.steps import Step
 from .pace import Pace, gains_of
-from .spectrum import slowest_mode
 from .step_changes import quicker_step, with_step
 from .trials import SEARCH_COST, Simulator, Trial, is_certain, tuned
 

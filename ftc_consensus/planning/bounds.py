@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..scenario.model import BASELINES, Scenario
-from .spectrum import potentials, slowest_mode, strengths
+from ..scenario.spectrum import potentials, slowest_mode, strengths
 
 THEOREMS = {"consensus": 3, "average": 4, "weighted": 5, "sliding": 6}
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from ..control.agreement import link_lag
 from ..control.stands import LEAST_STAY
-from ..robot.assembly import link_caps
+from ..robot.link_caps import capped_rate
 from ..scenario.course import course_of
-from ..scenario.graph import Graph
 from ..scenario.limits import LARGEST, SMALLEST
 from ..scenario.model import BASELINES, Scenario
+from ..scenario.spectrum import slowest_mode
 from ..scenario.step_checks import rehearsed
 from .bounds import proved_stiffness, published_stiffness
-from .spectrum import slowest_mode, strengths
 
 _KEYS = {"lam": "lambda"}
 
@@ -62,7 +61,7 @@ class Pace:
         self._decays = 1 + math.log(self._width / tolerance)
         # A link makes up for a lost message, but not for a long run of them.
         heard = max(1 - fleet.simulation.loss**2, 0.05)
-        self.link_time = self._decays / (_capped_rate(fleet) * heard)
+        self.link_time = self._decays / (capped_rate(fleet) * heard)
         self.drive_time = max(map(_drive_time, gatherings), default=0.0)
         self.floor = self.gathering = max(self.link_time, self.drive_time, 5 * lag(fleet))
         if fleet.mission:
@@ -150,18 +149,6 @@ def _step_time(staged: Scenario) -> float:
 def _width(case: Scenario) -> float:
     points = np.vstack([case.robots.start - case.robots.offset, case.anchors])
     return float(np.linalg.norm(np.ptp(points, axis=0)))
-
-
-def _capped_rate(fleet: Scenario) -> float:
-    """The spectral gap of the linear law that is left when every link is at its cap."""
-    graph = fleet.graph
-    if fleet.protocol.name == "consensus":
-        owner, strength = graph.directed[0], strengths(graph)
-        return float(link_caps(fleet)[0] * strength[owner[0]]) * slowest_mode(graph, strength).rate
-    forward = graph.directed[0] < graph.directed[1]  # these are in the order of `edges`
-    return slowest_mode(
-        Graph(graph.size, graph.edges, link_caps(fleet)[forward]), fleet.shares
-    ).rate
 
 
 def _drive_time(case: Scenario) -> float:

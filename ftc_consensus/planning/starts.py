@@ -12,7 +12,7 @@ from ..geometry import near_pairs
 from ..scenario.model import Scenario
 from ..scenario.room import ROUNDING, Room
 from ..scenario.room_checks import arena_floor
-from .spectrum import slowest_mode
+from ..scenario.spectrum import slowest_mode
 
 _CLEARANCE = 2.2  # radii between centres: what the controllers keep
 _REDRAWS = 50

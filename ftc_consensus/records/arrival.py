@@ -11,7 +11,6 @@ import numpy as np
 
 from ..control.agreement import link_lag
 from ..robot.arrival import kept_point
-from ..robot.assembly import response_times
 from ..scenario.model import Disturbance, Scenario
 
 _SHARE = 0.1  # of the time taken to arrive
@@ -148,7 +147,7 @@ def _floor(fleet: Scenario) -> float:
     round_trip = 2 * link_lag(1 / control.rate, max(control.max_delay, simulation.delay))
     if simulation.noise <= _NOISY * fleet.goal.tolerance:
         return round_trip
-    return max(round_trip, _DRAWS * float(response_times(fleet).max()))
+    return max(round_trip, _DRAWS * float(fleet.response_times.max()))
 
 
 def _threat(fleet: Scenario) -> tuple[float, float, float]:
@@ -168,7 +167,7 @@ def _threat(fleet: Scenario) -> tuple[float, float, float]:
 def _unopposed_time(fleet: Scenario, robots: list[int], amplitude: np.ndarray) -> np.ndarray:
     """A push holds a robot off its target by the push's speed times this."""
     protocol = fleet.protocol
-    speed, response = np.linalg.norm(amplitude, axis=1), response_times(fleet)[robots]
+    speed, response = np.linalg.norm(amplitude, axis=1), fleet.response_times[robots]
     opposed = speed < fleet.top_speeds[robots]
     if protocol.name == "sliding":
         size = amplitude.max(axis=1) if protocol.coupling == "per_axis" else speed

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..control.agreement import Links, link_lag
+from ..control.agreement import Links
 from ..control.bodies import Bodies
 from ..control.collision_avoidance import braking_range
 from ..control.controller import Controller
@@ -15,8 +15,7 @@ from ..control.traffic import sight_range
 from ..scenario.course import course_of
 from ..scenario.model import Scenario
 from .floor_plans import floor_plan_for, meeting_area_for, meeting_edges
-
-_BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
+from .link_caps import link_caps
 
 
 def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Controller:
@@ -92,18 +91,6 @@ def directed_links(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray, 
     return shifted(0, robots), shifted(1, robots), shifted(3, links)
 
 
-def link_caps(scenario: Scenario) -> np.ndarray:
-    """The largest stable gain on each directed link, or on its owner's error for `consensus`."""
-    owner, other, weight, _ = scenario.graph.directed
-    lag = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
-    if scenario.feedback == "pose" and not scenario.ideal.all():
-        lag += response_times(scenario).max()  # the robots' own lag is inside the loop
-    if scenario.protocol.name == "consensus":
-        return 0.75 / (lag * np.bincount(owner, weight)[owner])
-    room = scenario.shares / (scenario.graph.degree + 1)
-    return np.minimum(room[owner], room[other]) / lag
-
-
 def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
     def column(get: Callable[[Scenario], np.ndarray]) -> np.ndarray:
         return joined(fleets, get)[..., rows]
@@ -120,7 +107,7 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         lag=column(lambda s: np.nan_to_num(s.robots.lag) * ~s.ideal),
         drift=column(drifts),
         radius=column(lambda s: s.robots.radius),
-        response=column(response_times),
+        response=column(lambda s: s.response_times),
         tolerance=column(lambda s: np.full(s.size, s.goal.tolerance)),
         rest=column(_rest_radius),
     )
@@ -144,11 +131,6 @@ def range_of_sight(scenario: Scenario) -> float:
     speeds, braking = scenario.top_speeds, robots.max_acceleration
     room = braking_range(1 / control.rate, control.max_delay, speeds, braking)
     return sight_range(robots.radius, speeds, room)
-
-
-def response_times(scenario: Scenario) -> np.ndarray:
-    step = 1 / scenario.control.rate
-    return np.where(scenario.robots.drive == "point", 5 * step, max(3 * step, _BASE_RESPONSE))
 
 
 def _rest_radius(scenario: Scenario) -> np.ndarray:

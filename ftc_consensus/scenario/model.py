@@ -20,6 +20,7 @@ from .steps import Formation, Stage, Step
 
 BASELINES = ("linear", "finite_time", "power_fixed_time")
 _RADII_PER_SECOND = 10.0
+_BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
 
 
 @dataclass(frozen=True)
@@ -214,6 +215,12 @@ class Scenario:
         robots = self.robots
         stand_in = _RADII_PER_SECOND * robots.radius.max() if self.has_radii else np.inf
         return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
+
+    @property
+    def response_times(self) -> np.ndarray:
+        """The time constant with which each robot closes a small gap."""
+        step = 1 / self.control.rate
+        return np.where(self.robots.drive == "point", 5 * step, max(3 * step, _BASE_RESPONSE))
 
     @property
     def ideal(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..scenario.graph import Graph
+from .graph import Graph
 
 _DENSE_UP_TO = 128  # a matrix this small is quicker than importing SciPy
 _MOST_FILL = 30_000_000  # entries in the band of a Laplacian that may be factorised

@@ -1,0 +1,79 @@
+"""The most gain that the sampled law may put on each link. docs/protocols.md gives the reasons."""
+
+import math
+
+import numpy as np
+
+from ..control.agreement import link_lag
+from ..scenario.graph import Graph
+from ..scenario.model import Scenario
+from ..scenario.spectrum import slowest_mode, strengths
+
+_BRISK = 0.3  # the spectral gap, times H, beyond which more gain adds only ringing
+_SPARE = 2.5  # ticks: a link still works when it is about this much slower than `max_delay`
+_SHARED_BY_LOAD = 200  # robots; the links of a larger fleet get equal shares
+
+
+def link_caps(scenario: Scenario) -> np.ndarray:
+    """For each directed link, or for its owner's error under `consensus`, in 1/s."""
+    graph, step = scenario.graph, 1 / scenario.control.rate
+    owner, other, weight, _ = graph.directed
+    lag = link_lag(step, scenario.control.max_delay)
+    if scenario.feedback == "pose" and not scenario.ideal.all():
+        lag += scenario.response_times.max()  # the robots' own lag is inside the loop
+    if scenario.protocol.name == "consensus":
+        return 0.75 / (lag * np.bincount(owner, weight)[owner])
+    room = scenario.shares / (graph.degree + 1)
+    plain = np.minimum(room[owner], room[other]) / lag
+    if scenario.feedback == "pose" or scenario.ideal.any():  # these would follow any overshoot
+        return plain
+    graph, shares = _taking_part(scenario)
+    slowest = (math.ceil(scenario.control.max_delay / step) + _SPARE) * step
+    highest = _allowances(graph, shares) / slowest
+    least, most = (_spectral_gap(graph, shares, caps) for caps in (plain, highest))
+    if most <= least * (1 + 1e-9):
+        return plain
+    return plain + np.clip((_BRISK / lag - least) / (most - least), 0, 1) * (highest - plain)
+
+
+def capped_rate(scenario: Scenario) -> float:
+    """The spectral gap of the linear law that is left when every link is at its cap."""
+    graph, caps = scenario.graph, link_caps(scenario)
+    if scenario.protocol.name == "consensus":
+        owner, strength = graph.directed[0], strengths(graph)
+        return float(caps[0] * strength[owner[0]]) * slowest_mode(graph, strength).rate
+    return _spectral_gap(*_taking_part(scenario), caps)
+
+
+def _taking_part(scenario: Scenario) -> tuple[Graph, np.ndarray]:
+    """The graph and the shares, less any robots that are left out. The links keep their order."""
+    graph, linked = scenario.graph, scenario.graph.degree > 0
+    edges = (np.cumsum(linked) - 1)[graph.edges]
+    return Graph(int(linked.sum()), edges, graph.weights), scenario.shares[linked]
+
+
+def _allowances(graph: Graph, shares: np.ndarray) -> np.ndarray:
+    """Each robot divides its share among its links, and a link is held to both its ends' parts."""
+    owner, _, _, back = graph.directed
+    load = _loads(graph)
+    part = shares[owner] * load / np.bincount(owner, load)[owner]
+    return np.minimum(np.sqrt(part * part[back]), 2 * np.minimum(part, part[back]))
+
+
+def _loads(graph: Graph) -> np.ndarray:
+    """The mean square of what each directed link must carry, if the starts are drawn at random.
+
+    On a tree, that is in proportion to the number of pairs of robots that the link joins.
+    """
+    owner, other, _, _ = graph.directed
+    if graph.size > _SHARED_BY_LOAD:
+        return np.ones(len(owner))
+    laplacian = np.diag(graph.degree.astype(float))
+    laplacian[owner, other] = -1
+    inverse = np.linalg.pinv(laplacian, 1e-10, hermitian=True)
+    return ((inverse[owner] - inverse[other]) ** 2).sum(axis=1)
+
+
+def _spectral_gap(graph: Graph, shares: np.ndarray, gains: np.ndarray) -> float:
+    forward = graph.directed[0] < graph.directed[1]  # these are in the order of `edges`
+    return slowest_mode(Graph(graph.size, graph.edges, gains[forward]), shares).rate
