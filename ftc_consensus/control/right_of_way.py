@@ -10,11 +10,12 @@ import numpy as np
 
 from .bodies import CLAIM, HOPS, Bodies, Sightings, anyone, clipped, dot, indices, length
 
-_PATIENCE, _STRIDES = 0.9, 10.0  # before a claim: s, and the time to drive so many strides
+_PATIENCE, _STRIDES = 0.9, 12.5  # before a claim: s, and the time to drive so many strides
 _HASTE = 3.0  # times as fast, at which patience runs out in a narrow place
 _RETURNING = 0.4  # likewise, for a robot that is on its way back to its place
 _WALLED_IN = 3.0  # times the patience
 _IN_VAIN = 10.0  # times the patience, for which a useless claim is kept, and then let rest
+_SOON_IN_VAIN = 2.0  # likewise in the open, where it may only be pinning another to a wall
 _KEPT, _BORROWED = 3.0, 1.5  # s for which a claim, and a borrowed one, outlast their cause
 _DEPTH = 1000.0  # s that each metre driven into a narrow place adds to a claim
 _LANE = 2.0  # clearances ahead of a claimant that must be left free, and a second's drive
@@ -22,7 +23,7 @@ _CLEAR = 3.0  # radii that a robot backs on, beyond the end of a narrow place
 _TIE = np.array([[8.3e-4], [5.1e-4]])  # m that a direction adds to a way, so that no two claims tie
 _MOST_HOPS = 12
 # Another's delay counts e to this power for each s by which its drive is longer, within two powers.
-_URGENCY, _LEAST_REGARD, _MOST_REGARD = 0.75, -0.4, 2.3
+_URGENCY, _LEAST_REGARD, _MOST_REGARD = 0.65, -1.6, 2.3
 _UNYIELDING, _OUTRIGHT, _OVERRULED = 8.0, 400.0, 0.14  # with no intent; a better claim; a worse one
 
 
@@ -73,6 +74,8 @@ class RightOfWay:
         `own` and `others` are the seconds that each has to drive.
         """
         regard = np.exp(clipped(_URGENCY * (others - own), _LEAST_REGARD, _MOST_REGARD))
+        if anyone(narrow := self._to_clear > 0):  # no one pushes on there without a claim
+            regard = np.where(narrow[seen.owner], np.maximum(regard, 1.0), regard)
         theirs = seen.intent[CLAIM]
         if anyone(theirs > 0) or anyone(self.claim):
             lead = self._lead(seen)
@@ -114,6 +117,8 @@ class RightOfWay:
         `toward` leads from the owner to the other robot, and `way` from there to its aim.
         """
         theirs, hops = seen.intent[CLAIM], seen.intent[HOPS]
+        if anyone(self._borrowed):
+            self._borrowed *= self._stands(seen, np.arange(len(self._own)), self._borrowed)
         if not anyone(theirs > 0):
             return self._pushed
         to_go = length(way) + 1e-12
@@ -123,6 +128,7 @@ class RightOfWay:
             length(toward + way * (np.minimum(ahead, lane) / to_go)) < clearance
         )
         lends = indices(in_lane & (self._lead(seen) > 0) & (hops < _MOST_HOPS))
+        lends = lends[self._stands(seen, seen.owner[lends], theirs[lends])]
         owner = seen.owner[lends]
         self._claim(owner[(theirs[lends] < self._worth[owner]) & (self.claim[owner] == 0)])
         lends = lends[self._lead(seen)[lends] > 0]
@@ -135,7 +141,8 @@ class RightOfWay:
         return self._pushed
 
     def claim_if_stuck(self, hindered: np.ndarray) -> None:
-        hopeful = self._stuck % (2 * _IN_VAIN) < _IN_VAIN
+        in_vain = np.where(self._to_clear > 0, _IN_VAIN, _SOON_IN_VAIN)
+        hopeful = self._stuck % (2 * in_vain) < in_vain
         if anyone(asks := hindered & hopeful & ((self._stuck > 1) | (self._own > 0))):
             self._claim(indices(asks))
 
@@ -143,6 +150,16 @@ class RightOfWay:
         """A claim keeps its first value, so that the winner stays the winner."""
         self._own[who] = np.where(self._own[who] > 0, self._own[who], self._worth[who])
         self.claimed_for[who] = _KEPT
+
+    def _stands(self, seen: Sightings, who: np.ndarray, claims: np.ndarray) -> np.ndarray:
+        """Whether these robots must heed these claims.
+
+        In the open, that is only while the claimant is in sight and still makes it. Otherwise
+        robots that have arrived would pass a dead claim round, and chase each other off for it.
+        """
+        made = seen.intent[HOPS] == 0
+        pairs = seen.owner[made] + 1j * seen.intent[CLAIM, made]
+        return (self._to_clear[who] > 0) | np.isin(who + 1j * claims, pairs)
 
     def _lead(self, seen: Sightings) -> np.ndarray:
         """Above zero where the other's claim beats the owner's, and below where it loses."""

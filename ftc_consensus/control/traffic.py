@@ -21,14 +21,15 @@ from .walls import NearWalls
 
 # Tuned on the fleets of test/rigs/traffic.py.
 _EVERY = 0.1  # s between choices
-_CLEARANCE = 1.3  # the distance to pass at, over the sum of the radii
+_CLEARANCE = 1.33  # the distance to pass at, over the sum of the radii
 _BERTH = 0.02  # s of the pair's relative speed that are added to it
-_LOOKAHEAD = 3.3  # s
+_LOOKAHEAD = 3.4  # s
 _RADII, _BEYOND = 5.0, 1.15  # or, if that is less, the time to drive so many radii, and so many s
-_TRUST = 0.7  # the share of another robot's velocity that is taken from its aim
+_TRUST = 0.62  # the share of another robot's velocity that is taken from its aim
 _OVERSHOOT = 1.5  # times that velocity, at most, is taken from its poses
 _ASIDE = 0.6  # of the way that it can drive before they meet: a robot further aside is ignored
-_STRAIGHTEN = 0.4  # rad/s at which a robot leaves a roundabout
+_STEP_ASIDE = 4.0  # radii, at most, that a robot which makes way asks to have free before it
+_STRAIGHTEN = 0.29  # rad/s at which a robot leaves a roundabout
 _WANDER, _WANDER_BACK, _WANDERINGS = 2.6, 0.25, 4  # rad off course; rad/s; tries
 
 
@@ -108,7 +109,8 @@ class Traffic:
         pairs = self._pairs(drivers, around, way, clearance)
         self._go_round(drivers, pairs, own.in_lane, seen, walls)
         if anyone(makes_way := self.right_of_way.is_borrowed & ~self.right_of_way.backs_out):
-            self._aim = np.where(makes_way, own.position + 2 * self._chosen, self._aim)
+            aside = shortened(2 * self._chosen, _STEP_ASIDE * self._bodies.radius)
+            self._aim = np.where(makes_way, own.position + aside, self._aim)
 
     def _go_round(
         self,

@@ -14,18 +14,22 @@ from .steering import REVERSE_WITHIN
 from .walls import NearWalls
 
 # Tuned on the fleets of test/rigs/traffic.py.
-_SOONEST, _SHORTEST = 0.36, 0.35  # s: the nearest moment that is judged, and the shortest move
-_INTRUSION, _SOFTENING = 14.0, 0.7  # the weight of an intrusion; clearances added to its distance
-_BLOCKED, _STOPPING = 5.3, 0.57  # the weight of a speed that safety would cut, and its time in s
+_SOONEST, _SHORTEST = 0.25, 0.35  # s: the nearest moment that is judged, and the shortest move
+_INTRUSION, _SOFTENING = 18.0, 0.47  # the weight of an intrusion; clearances added to its distance
+_BLOCKED, _STOPPING = 7.2, 0.49  # the weight of a speed that safety would cut, and its time in s
 _WALL, _WALL_TIME = 27.0, 0.8  # likewise, for a wall
-_KEEP_RIGHT = 0.15  # the cost of each metre to the left
-_SLOWING = 0.5  # by how much a wait is dearer than a detour
-_WAVERING, _ACCELERATING, _TURNING = 0.045, 0.2, 0.2  # the weights of changing the choice and drive
+_KEEP_RIGHT = 0.36  # the cost of each metre to the left
+_SLOWING = 0.18  # by how much a wait is dearer than a detour
+_WAVERING, _ACCELERATING, _TURNING = (
+    0.034,
+    0.145,
+    0.12,
+)  # the weights of changing the choice and drive
 _BESIDE = 1.4  # times the least distance, at which a robot waits beside a place that is taken
 # Each moving robot adds to a crowd by how much nearer than this many more clearances it will come.
-_CROWD_WIDTH, _CROWD = 2.3, 1.5  # and a robot begins to veer at this sum
-_CONVERGING = 0.15  # clearances by which it must come nearer than it is, to count at all
-_CROWD_VEER, _MOST_CROWD_VEER = 0.15, 0.3  # rad for each clearance beyond that, and in all
+_CROWD_WIDTH, _CROWD = 1.55, 1.0  # and a robot begins to veer at this sum
+_CONVERGING = 0.14  # clearances by which it must come nearer than it is, to count at all
+_CROWD_VEER, _MOST_CROWD_VEER = 0.18, 0.27  # rad for each clearance beyond that, and in all
 
 _FAST = np.radians([0, 12, -12, 25, -25, 45, -45, 70, -70, 100, -100, 135, -135, 180])
 _SLOW = np.radians([0, 35, -35, 90, -90])

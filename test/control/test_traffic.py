@@ -42,11 +42,11 @@ def to_places(starts, places, obstacles=None, **own):
 @pytest.mark.parametrize(
     ("kind", "seeds", "median"),
     [
-        ("crowded", range(12), 1.4),
+        ("crowded", range(12), 1.3),
         ("scattered", range(3), 1.05),
-        ("swapping", range(3), 1.25),
-        ("create3", range(12), 1.3),
-        ("jackal", range(16), 2.1),
+        ("swapping", range(3), 1.22),
+        ("create3", range(12), 1.25),
+        ("jackal", range(16), 1.8),
     ],
 )
 def test_traffic_costs_little(kind, seeds, median):
