@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ftc_consensus.scenario.profiles import PROFILES
+from rigs.buildings import random_building
 from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
 from rigs.missions import SHAPES
 
@@ -17,12 +18,15 @@ _SOURCES = ("pose", "pose", "pose", "tf", "odometry", "amcl")
 def varied_fleet(seed: int) -> dict[str, Any]:
     """4 to 12 robots of any profile, on bases that are not ideal.
 
-    A third of the fleets are in a room, and a fifth of the others have a mission.
+    A third of the fleets are in a room, and a fifth of the others have a mission. Of the rooms of
+    small robots, a third have obstacles. In a tenth of the fleets, every other robot has a lidar.
     The file tells the controllers nothing of what the bases are like, except that in a room it
     gives the tracked points. On an open floor, the tolerance allows for those that are unknown.
     """
-    rng, profiles = np.random.default_rng([seed, 2]), _KINDS[seed % len(_KINDS)]
-    if seed % 3 == 1:
+    rng, profiles = _stream(seed, 2), _KINDS[seed % len(_KINDS)]
+    if seed % 3 == 1 and _stream(seed, 5).random() < 1 / 3 and _is_small(profiles[0]):
+        fleet = random_building(int(rng.integers(1 << 30)), profiles[0])
+    elif seed % 3 == 1:
         fleet = fleet_in_room(seed, str(rng.choice(list(ROOMS))), profiles[0])
     else:  # most are small, because a drill's cost grows with the square of the size
         most = 12 if seed % 10 == 0 else 6
@@ -42,9 +46,20 @@ def varied_fleet(seed: int) -> dict[str, Any]:
         if windy:
             gust = rng.uniform(-0.01, 0.01, 2).tolist()
             robot["disturbance"] = {"amplitude": gust, "angular_frequency": rng.uniform(0.2, 2)}
+    if _stream(seed, 6).random() < 0.1:
+        for robot in list(fleet["robots"].values())[::2]:
+            robot["topics"] = {"scan": "scan"}
     if seed % 5 == 2 and "room" not in fleet:
-        fleet["mission"] = _mission(np.random.default_rng([seed, 4]), fleet)
+        fleet["mission"] = _mission(_stream(seed, 4), fleet)
     return lagged(fleet, 0.65 if profiles == ("turtlebot3_burger",) else 0.4)
+
+
+def _stream(seed: int, which: int) -> np.random.Generator:
+    return np.random.default_rng([seed, which])
+
+
+def _is_small(profile: str) -> bool:
+    return PROFILES[profile]["radius"] < 0.25
 
 
 def _mission(rng: np.random.Generator, fleet: dict[str, Any]) -> list[dict[str, Any]]:
