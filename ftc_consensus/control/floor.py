@@ -17,7 +17,8 @@ class Floor:
         from shapely.geometry import MultiLineString, MultiPolygon
         from shapely.prepared import prep
 
-        self.chambers, self.rings, self.edges = parts(area), rings(area), outline(area)
+        self.chambers, self.rings = parts(area), rings(area)
+        self.edges = joined_edges(self.rings)
         self._boxes = np.array([chamber.bounds for chamber in self.chambers]).reshape(-1, 4)
         self._area = prep(MultiPolygon(self.chambers))
         self._edge = prep(MultiLineString(self.rings and [np.r_[r, r[:1]] for r in self.rings]))
@@ -81,7 +82,11 @@ def rings(area: Any) -> list[np.ndarray]:
 
 def outline(area: Any) -> np.ndarray:
     """(edges, 2 ends, 2) of the polygons in a Shapely geometry."""
-    return np.concatenate([np.zeros((0, 2, 2)), *map(edges_of, rings(area))])
+    return joined_edges(rings(area))
+
+
+def joined_edges(loops: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros((0, 2, 2)), *map(edges_of, loops)])
 
 
 def edges_of(corners: np.ndarray) -> np.ndarray:

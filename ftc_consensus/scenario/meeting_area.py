@@ -82,10 +82,14 @@ def standing_floor(
     """
     from shapely.geometry import MultiPolygon
 
-    margin, space = radius + PLACE_MARGIN, room.space
+    margin = radius + PLACE_MARGIN
     if box is not None:
-        space = overlap(space, _box(grown(box, 2 * margin)), np.zeros(2))
-    found = parts(space.buffer(-margin, 8))
+        space = overlap(room.space, _box(grown(box, 2 * margin)), np.zeros(2))
+        found = parts(space.buffer(-margin, 8))
+    elif (key := ("standing", radius)) in room.memo:
+        found = room.memo[key]
+    else:
+        found = room.memo[key] = parts(room.space.buffer(-margin, 8))
     if found and len(chambers):
         inside = np.array([part.representative_point().coords[0] for part in found])
         reached = np.isin(room.floor(radius).chamber_of(inside), chambers)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..control.floor import Floor, edges_of, outline, parts, rings
+from ..control.floor import Floor, edges_of, joined_edges, parts, rings
 from ..control.outlines import depth_of
 from ..control.roadmap import Roadmap
 from .free_space import free_cells, obstacle_corners, polygon_corners
@@ -76,14 +76,18 @@ class Room:
         return space.difference(unary_union(solids)) if solids else space
 
     @cached_property
+    def _rings(self) -> list[np.ndarray]:
+        return rings(self.space)
+
+    @property
     def loops(self) -> list[np.ndarray]:
         """The corners of each wall that is worth drawing."""
-        return rings(self.space)[not self.is_closed :]
+        return self._rings[not self.is_closed :]
 
     @cached_property
     def walls(self) -> np.ndarray:
         """(walls, 2 ends, 2)."""
-        return outline(self.space)
+        return joined_edges(self._rings)
 
     @cached_property
     def extent(self) -> np.ndarray:

@@ -16,7 +16,7 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
     controller, bases, links = controller_for(fleets), Bases(fleets), SimulatedLinks(fleets)
     disturbances = Disturbances(fleets)
     back = directed_links(fleets)[2]
-    rate = fleets[0].control.rate
+    rate, has_radii = fleets[0].control.rate, fleets[0].has_radii
     sequencer = Sequencer(fleets) if fleets[0].mission else None
     changes = sequencer.begin(controller, sequencer.current) if sequencer else ()
     for tick in range(fleets[0].steps + 1):
@@ -27,6 +27,7 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
         readings = bases.read()
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
-        links.post(controller.traffic.intents)
+        if has_radii:
+            links.post(controller.traffic.intents)
         yield Sample(time, bases.position, bases.heading, *command, target, changes)
         bases.step(command, disturbances.at(time) if disturbances else None)
