@@ -143,6 +143,7 @@ class RightOfWay:
     def claim_if_stuck(self, hindered: np.ndarray) -> None:
         in_vain = np.where(self._to_clear > 0, _IN_VAIN, _SOON_IN_VAIN)
         hopeful = self._stuck % (2 * in_vain) < in_vain
+        self.claimed_for *= hopeful  # at once, or the rest would be too short for another's turn
         if anyone(asks := hindered & hopeful & ((self._stuck > 1) | (self._own > 0))):
             self._claim(indices(asks))
 

@@ -1,4 +1,4 @@
-"""How long a claim holds, for one Burger at the origin and the robots that it sees."""
+"""How long a claim holds, for one robot at the origin and the robots that it sees."""
 
 import numpy as np
 import pytest
@@ -13,9 +13,13 @@ CLAIMANT_AHEAD, CLAIMANT_ASIDE = ([0.3, 0], CLAIM, 0), ([0.3, 0.9], CLAIM, 0)
 BORROWER_AHEAD, ARRIVED_ASIDE = ([0.3, 0], CLAIM, 1), ([0.3, 0.9], 0, 0)
 
 
+def rules_of(profile):
+    return controller_for([load(random_fleet(1, (profile,)))], robot=0).traffic.right_of_way
+
+
 @pytest.fixture
 def rules():
-    return controller_for([load(random_fleet(1))], robot=0).traffic.right_of_way
+    return rules_of("turtlebot3_burger")
 
 
 def step(rules, *others, narrow=False, to_go=0.0):
@@ -46,7 +50,9 @@ def test_in_a_corridor_a_claim_is_passed_back_beyond_sight_of_its_maker(rules):
     assert step(rules, BORROWER_AHEAD, narrow=True) == CLAIM
 
 
-def test_a_claim_that_is_of_no_use_in_the_open_soon_lets_the_other_robot_have_a_turn(rules):
+@pytest.mark.parametrize("profile", ["turtlebot3_burger", "jackal"])
+def test_a_useless_claim_soon_rests_for_longer_than_another_waits_to_make_one(profile):
+    rules = rules_of(profile)
     claims = [step(rules, ARRIVED_ASIDE, to_go=0.5) > 0 for _ in range(300)]
     made, dropped, again = np.flatnonzero(np.diff(claims))[:3] / 10
-    assert 4 < made < 6 and dropped < 15 and again - dropped > made
+    assert made < 6 and dropped < 2.5 * made and again - dropped > 1.5 * made
