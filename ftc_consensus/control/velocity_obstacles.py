@@ -20,11 +20,8 @@ _BLOCKED, _STOPPING = 7.2, 0.49  # the weight of a speed that safety would cut, 
 _WALL, _WALL_TIME = 27.0, 0.8  # likewise, for a wall
 _KEEP_RIGHT = 0.36  # the cost of each metre to the left
 _SLOWING = 0.18  # by how much a wait is dearer than a detour
-_WAVERING, _ACCELERATING, _TURNING = (
-    0.034,
-    0.145,
-    0.12,
-)  # the weights of changing the choice and drive
+_WAVERING = 0.034  # the weight of changing the choice
+_ACCELERATING, _TURNING = 0.145, 0.12  # likewise, for changing the drive
 _BESIDE = 1.4  # times the least distance, at which a robot waits beside a place that is taken
 # Each moving robot adds to a crowd by how much nearer than this many more clearances it will come.
 _CROWD_WIDTH, _CROWD = 1.55, 1.0  # and a robot begins to veer at this sum
