@@ -15,7 +15,7 @@ _GAINS = (0.6, 1.1)  # what slip and wrong wheel sizes may make of a move
 _BETTER = 0.7  # of the present lag's error: another must leave less to replace it
 _RELUCTANCE = 1.0  # of error for each second of a lag that would slow the robot
 _PROOF = 1.0  # s
-_PAUSE = 5.0  # s
+_PAUSE, _LATE_MOTION = 5.0, 0.5  # s of waiting, and s of motion that no shorter lag explains
 _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
 
 
@@ -123,17 +123,18 @@ class LagEstimator:
     def _wait_if_lost(self, seen: np.ndarray) -> None:
         """Past the longest lag, stand still until the pose has caught up.
 
-        If the pose does show the commands in the end, the lag is real and the robot stays. If not,
-        the base was switched off or held, and the robot begins afresh.
+        If the pose still moves long after the last command, the lag is real and the robot stays.
+        If not, the base was held or the estimate was wrong, and the robot begins afresh.
         """
         self.waiting = self.lag > _TOO_LONG
         if not (anyone(self.waiting) or anyone(self._pause)):
             return
         self._pause = (self._pause + self._interval) * self.waiting
-        self._late_motion = (
-            self._late_motion + (dot(seen, seen) > 4 * self._unsure)
-        ) * self.waiting
-        self._restart((self._pause > _PAUSE) & (self._late_motion * self._interval < 1.0))
+        lately = self._told[: 1 + round(FULL_SPEED_LAG / self._interval), :, 0]
+        told = np.maximum.reduce(np.add.reduce(lately * lately, 1))
+        late = (dot(seen, seen) > 4 * self._unsure) & (told < 4 * self._unsure)
+        self._late_motion = (self._late_motion + self._interval * late) * self.waiting
+        self._restart((self._pause > _PAUSE) & (self._late_motion < _LATE_MOTION))
 
     def retry(self) -> None:
         """Let those begin afresh who may have taken a base that was held up for a late one."""

@@ -28,6 +28,7 @@ class Predictor:
         self._mount = MountEstimator(bodies, interval, knots * interval)
         self._dead_band = DeadBandEstimator(bodies, interval, knots * interval)
         self._steered = bodies.differential.any()
+        self._spoilt = 0  # windows yet to come that span a localiser's correction
         self._adapt()
 
     @property
@@ -83,7 +84,12 @@ class Predictor:
         self._lag.retry()
         self._adapt()
 
+    def note_correction(self) -> None:
+        """A localiser has moved the pose, which in a turn would look like a swing."""
+        self._spoilt = len(self._told) - 1
+
     def _learn(self, pose: np.ndarray) -> None:
+        spoilt, self._spoilt = self._spoilt, max(self._spoilt - 1, 0)
         if not self._seen and not self._reckoning.pose.any():  # it has stood still so far
             self._seen.extend([pose] * len(self._told))
         self._seen.append(pose)
@@ -94,7 +100,7 @@ class Predictor:
         self._lag.see(move)
         due = self._lag.due()
         self._dead_band.see(due, move, self.lag)
-        if self._steered:
+        if self._steered and not spoilt:
             self._mount.see(move, due, self._lag)
         self._adapt()
 

@@ -24,7 +24,7 @@ class Totals(NamedTuple):
     forward: float = 0.0
     left: float = 0.0
     turn: float = 0.0
-    way: float = 0.0
+    way: float = 0.0  # with what the base needs to brake after each sudden zero
     net_way: float = 0.0  # without what a disturbance could cancel
     sure_way: float = 0.0  # without the commands that a dead-band could swallow, too
     sure_turn: float = 0.0
@@ -85,10 +85,10 @@ class CommandLog:
         if any(command):
             self._held, self.moving_at = command, now
         elif (last := self._held) is not STOP:
-            braking = max(
-                math.hypot(*last[:3]) / self._braking, abs(last.turn) / self._turn_braking
-            )
-            self._held = STOP
+            speed = math.hypot(*last[:3])
+            braking = max(speed / self._braking, abs(last.turn) / self._turn_braking)
+            coasted = speed * speed / (2 * self._braking)
+            self._held, self.totals = STOP, self.totals._replace(way=self.totals.way + coasted)
             if now + braking > self._coasting[0]:
                 self._coasting = now + braking, last
 

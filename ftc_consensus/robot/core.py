@@ -242,7 +242,9 @@ class RobotCore:
             controller.unlearn(motion.shown_lag)
         elif controller and started and controller.waits_for_lag[0]:
             controller.unlearn()
-        own.filter.leeway = motion.doubt  # a frozen pose leaps as it thaws
+        if controller and controller.predictor and motion.corrected:
+            controller.predictor.note_correction()
+        own.filter.leeway = motion.error  # a frozen pose leaps as it thaws
 
     def _fault(self, now: float) -> str | None:
         blind = self.lidar and self.lidar.fault(now)

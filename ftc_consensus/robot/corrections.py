@@ -16,7 +16,7 @@ class Corrections:
     """`largest` is the longest recent one, in m, and so about how wrong the pose may be."""
 
     def __init__(self) -> None:
-        self.largest = 0.0
+        self.largest, self.latest_at = 0.0, -math.inf
         self._recent: deque[tuple[float, float]] = deque()
         self._last: tuple[Pose, Pose] | None = None
         self._sum = self._driven = 0j  # the drive is that since the last correction
@@ -43,6 +43,7 @@ class Corrections:
     def _remember(self, now: float, size: float) -> None:
         if size > _NOISE:
             self._recent.append((now, size))
+            self.latest_at = now
         while self._recent and self._recent[0][0] < now - _MEMORY:
             self._recent.popleft()
         self.largest = max((size for _, size in self._recent), default=0.0)

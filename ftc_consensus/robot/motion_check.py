@@ -58,6 +58,9 @@ class MotionCheck:
         self._held_up_at = self._witness_stalled_at = self._set_off_at = -math.inf
         self._obeyed_at_retry: float | None = None
         self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
+        self._last_pose = -math.inf, 0.0  # when it came, and the way told that it must have shown
+        self._is_lost = self._contradicted = False
+        self._odometry_at_halt: Pose | None = None  # as its pose came to stand still
         self._last_command = STOP
         self._was_rolling = False  # as it set off, so that its commands were not the cause
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
@@ -75,7 +78,14 @@ class MotionCheck:
 
     @property
     def doubt(self) -> float:
-        """How far the robot may be from its pose, in m."""
+        """How far the robot may be from the last pose that it believed, in m."""
+        time, way = self._last_pose
+        lost = self._is_lost and time > -math.inf
+        return max(self.error, self._way_since(way, time) if lost else 0.0)
+
+    @property
+    def error(self) -> float:
+        """How far it may have been from that pose as it came."""
         return ANYWHERE if self._hold and self._hold.anywhere else self.leeway
 
     @property
@@ -83,12 +93,19 @@ class MotionCheck:
         """The same, if the pose is of the right body."""
         return self._unseen_way() + self._corrections.largest
 
+    @property
+    def corrected(self) -> bool:
+        """Whether a localiser has moved its pose since the last wake."""
+        return self._corrections.latest_at == self._now
+
     def _unseen_way(self) -> float:
         """How far it may have driven since its pose last moved, in m."""
         if self._blind_at:
-            _, way, time = self._blind_at
-            return self._log.totals.way - way + self._log.drift * (self._now - time)
+            return self._way_since(*self._blind_at[1:])
         return 0.0 if self.worry else self._track.unseen_way
+
+    def _way_since(self, way: float, time: float) -> float:
+        return self._log.totals.way - way + self._log.drift * (self._now - time)
 
     def follow_localiser(self) -> None:
         """Its tf chain has turned out to be odometry that a localiser corrects, as AMCL's is."""
@@ -144,15 +161,20 @@ class MotionCheck:
     def judge(self, now: float, pose: Pose | None, time: float) -> None:
         """`pose` came at `time`. It is None while it is not believed."""
         self._now, log, track = now, self._log, self._track
+        self._is_lost = not pose
+        if pose and time != self._last_pose[0]:
+            self._last_pose = time, log.due.way
+        if pose and self._odometry and self._source == "amcl":
+            self._contradicted |= self._corrections.contradict(now, pose, self._odometry[1])
         if not log.advance(now):
             return
+        contradicted, self._contradicted = self._contradicted, False
         if not pose:
             track.interrupt()
             self._corrections.forget()
             return
         envelope = None if log.at_rest(now) and not self._hold else log.envelope(now)
         if self._odometry and self._source == "amcl":  # whose steps are no motion
-            contradicted = self._corrections.contradict(now, pose, self._odometry[1])
             if contradicted and envelope and not self._hold:
                 self._latch(self._causes.contradicted())
             time, pose = self._odometry
@@ -162,6 +184,8 @@ class MotionCheck:
             return
         stood_since = track.still_since
         track.see(time, pose, envelope)
+        if track.still_since != stood_since:
+            self._odometry_at_halt = self._witness.pose
         if self._blind_at and track.has_left(self._blind_at[0]):
             self._blind_at = None
         if self._hold:
@@ -202,10 +226,9 @@ class MotionCheck:
             self._on_excess(track.beyond)
 
     def _on_stall(self, pose: Pose) -> None:
-        now, track, witness = self._now, self._track, self._witness
-        witnessed = now - witness.time < _WITNESS_AGE
-        base_stands = now - self._witness_stalled_at < self._log.lag
-        if witnessed and (base_stands or witness.time - witness.still_since > 0.25):
+        now, track = self._now, self._track
+        witnessed = now - self._witness.time < _WITNESS_AGE
+        if witnessed and self._base_stands():
             self._excuse()
         elif self._tracked:
             cause = self._causes.stalled(pose, self._first or pose, wheels_turn=witnessed)
@@ -214,6 +237,15 @@ class MotionCheck:
             status = Status("warning", "blocked", f"{_HELD_UP}, or its odometry is frozen")
             self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
             self._blind_at = self._blind_at or (pose, track.due.way, now)
+
+    def _base_stands(self) -> bool:
+        """Odometry shows the last creep of a braking base, which a tracker's noise hides."""
+        witness, halt = self._witness, self._odometry_at_halt
+        return (
+            self._now - self._witness_stalled_at < self._log.lag
+            or witness.time - witness.still_since > 0.25
+            or bool(halt and not witness.has_left(halt, self._track.stillness))
+        )
 
     def _on_excess(self, beyond: Excess) -> None:
         track = self._track

@@ -108,8 +108,12 @@ class MotionTrack:
     def has_left(self, place: Pose, drifted: float = 0.0) -> bool:
         assert self.pose
         turn = math.remainder(self.pose.yaw - place.yaw, math.tau)
-        far = _STILL[0] + 2.5 * self._noise + drifted
-        return self.pose.distance(place) > far or abs(turn) > _STILL[1]
+        return self.pose.distance(place) > self.stillness + drifted or abs(turn) > _STILL[1]
+
+    @property
+    def stillness(self) -> float:
+        """The longest move that counts as standing still, in m."""
+        return _STILL[0] + 2.5 * self._noise
 
     @property
     def repeated_for(self) -> float:

@@ -1,0 +1,82 @@
+"""Motion that a robot's poses hide or feign: braking, a silent tracker and a localiser's steps."""
+
+import math
+
+import numpy as np
+import pytest
+
+from ftc_consensus.control.lag import LONGEST_LAG
+from rigs.misled import lagging, spread_trio
+from rigs.virtual import Virtual, fault
+
+
+def at_speed(keys):
+    """A run with no fault, until a is told to drive at nine tenths of its top speed."""
+    run = Virtual(keys=keys)
+    top = run.scenario.robots.max_speed[0]
+    run.until(lambda: run.driving("a") and math.hypot(*run.commands["a"][-1][1][:2]) > 0.9 * top)
+    return run
+
+
+def far_trio(profile, **keys):
+    """The trio, from starts that are three times as far apart."""
+    fleet = spread_trio(profile, **keys)
+    for robot in fleet["robots"].values():
+        robot["start"] = [3 * value for value in robot["start"]]
+    return fleet
+
+
+@pytest.mark.parametrize(
+    ("profile", "lag", "kind", "source"),
+    [
+        ("turtlebot3_burger", 0.65, "pose_silent", "pose"),
+        ("dingo", 0.05, "pose_silent", "odometry"),
+        ("jackal", 0.4, "pose_nan", "amcl"),
+    ],
+)
+def test_the_others_allow_for_the_way_that_a_robot_rolls_after_its_last_pose(
+    profile, lag, kind, source
+):
+    keys = far_trio(profile, own={"pose_source": source}, **lagging(lag))
+    at = at_speed(keys).now + 0.5
+    run = Virtual(fault(kind, "a", at, 5), keys=keys)
+    run.run_to(at + 4.5)
+    peers, robots = run.core("b").peers, run.scenario.robots
+    rolled, top = math.dist(run.position("a"), peers.last_seen(0)[:2]), robots.max_speed[0]
+    most = 1.4 * top + top**2 / (2 * robots.max_acceleration[0])
+    assert 0.5 * top < rolled < peers.doubts.get(0, 0) < most
+    run.run_to(at + 7)
+    assert not peers.doubts
+
+
+def test_a_robot_that_loses_its_pose_at_rest_is_given_no_more_room():
+    run = Virtual(fault("pose_silent", "a", 20))
+    run.run_to(23)
+    assert "no pose" in run.status("a") and not run.core("b").peers.doubts
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fast_base_that_is_braked_to_a_halt_is_not_taken_for_a_frozen_tracker(seed):
+    keys, links = far_trio("dingo_o", **lagging(0.04)), {"noise": 0.002, "seed": seed}
+    run = Virtual(fault("held_up", "a", 3 + seed / 70, by=0), keys=keys, **links)
+    run.run_to(6)
+    assert "collision monitor" in run.status("a") and run.driving("a")
+
+
+def test_a_robot_that_wrongly_takes_its_lag_for_too_long_drives_on_after_a_pause():
+    """Its own braking must not count as the late answer that proves such a lag."""
+    run = at_speed(far_trio("dingo_o", **lagging(0.2)))
+    run.core("a")._controller.predictor._lag._adopt(np.ones(1, bool), np.full(1, LONGEST_LAG), 0)
+    began = run.now
+    run.all_say("its lag is too long", "a")
+    run.until(lambda: not run.driving("a"))
+    run.until(lambda: run.driving("a"))
+    assert run.now - began == pytest.approx(5, abs=0.5)
+
+
+@pytest.mark.parametrize("seed", [4, 10, 16])
+def test_a_localisers_steps_are_not_taken_for_a_tracked_point_off_the_axle(seed):
+    keys = spread_trio(seed=seed, own={"pose_source": "amcl"})
+    run = Virtual(fault("localiser_steps", "a", 1, by=0.1), keys=keys, seed=seed)
+    run.run_to(2)
+    run.run_to(10, throughout=lambda: abs(run.core("a")._controller.predictor.mount).max() < 0.01)
