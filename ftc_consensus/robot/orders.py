@@ -60,7 +60,9 @@ class _Errand:
         """One robot at a time, since each would begin the step from its own view of the fleet."""
         said = self.roster.present(now).values()
         if self.number is None:
-            self.number = max(int(wall_time * 1000), *(each.key[0] + 1 for each in said))
+            least = max(int(wall_time * 1000), *(each.key[0] + 1 for each in said))
+            # Steps are odd and rosters even, so that neither takes the other's number for its own.
+            self.number = least + (least + (given.step is not None)) % 2
             self._directed_at = now
         if self._informed(now):
             return []

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from ftc_consensus.robot.frames import Pose
+from ftc_consensus.robot.orders import Order, StepOrder
+from ftc_consensus.scenario.steps import Step
 from rigs import trio
 from rigs.missions import distances, on_mission, stretch
 from rigs.virtual import Virtual, fault
@@ -243,3 +245,16 @@ def test_a_fresh_start_meets_round_where_the_robots_now_stand():
     assert math.dist(centre, trio.CENTRE) > 0.3
     fleet.assert_formed(centre)
     assert float(fleet.values("b")["time_left"]) > 50 - fleet.now + 5
+
+
+def test_a_step_and_a_change_of_roster_in_the_same_millisecond_both_take_effect():
+    fleet = square(mission=(GRID, EAST))
+    fleet.run_to(3)
+    core, scenario, step = fleet.core("b"), fleet.scenario, Step("form", at=[1.6, 1])
+    heard = [said.encode() for said in core._member.roster.last.values()]
+    for given in (Order(scenario, "start", 0, 5, ["a"]), StepOrder(scenario, step, 0, 5)):
+        for text in heard:
+            given.on_presence(0, text)
+        ((_, text),) = given.poll(0, wall_time=1.7e9)
+        core.on_order(core._woken_at, text)
+    assert (core.stage.step.at, core.stage.without) == ([1.6, 1], (0,))
