@@ -21,8 +21,10 @@ _ADRIFT = 0.03  # m/s: the most that a disturbance may move a base which is held
 _ROLLING = 0.3  # s since its odometry last moved
 _LONGEST_LAG = 2.4  # s
 _NUDGE_EVERY, _NUDGE_FOR, _NUDGE_TURN = 1.5, 0.3, 1.0  # s, s and rad/s
+_BOXED_IN = 3.0  # s after a release, by when a robot that is free to drive has done so
 _HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
 _DRIVEN = "something else drives its base, such as a joystick; it carries on when that ends"
+_UNPROVEN = "its pose stood still as it drove, so it nudges itself until its pose shows that"
 
 
 @dataclass
@@ -66,7 +68,7 @@ class MotionCheck:
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
         self.shown_lag = 0.0  # if a late pose caused the last of them
         self._caught_up_after = 0.0
-        self._now = -math.inf
+        self._now = self._released_at = -math.inf
 
     @property
     def objection(self) -> Status | None:
@@ -130,7 +132,7 @@ class MotionCheck:
     def release(self) -> None:
         if self._hold and self._hold.status.level == "error":
             self.misled, self.shown_lag = self.misled + 1, self._caught_up_after
-        self._hold, self._caught_up_after = None, 0.0
+        self._hold, self._caught_up_after, self._released_at = None, 0.0, self._now
         self._track.pardon()
         self._witness.pardon()
         self._corrections.forget()
@@ -191,6 +193,9 @@ class MotionCheck:
         if self._hold:
             if self._hold.is_over(now):
                 self.release()
+        elif self._blind_at and self._is_boxed_in():
+            status = Status("warning", "blocked", _UNPROVEN)
+            self._hold = _Hold(status, now, lambda now: not self._blind_at, nudges=True)
         elif envelope:
             self._weigh(pose, envelope)
             if (
@@ -198,6 +203,11 @@ class MotionCheck:
                 and stood_since < self._set_off_at < track.still_since
             ):
                 self._allow_for_first_lag(now)
+
+    def _is_boxed_in(self) -> bool:
+        """Its doubt may leave it no room to drive, and only a move of its pose ends the doubt."""
+        idle = self._log.totals.sure_way == self._log.due.sure_way
+        return idle and self._now - self._released_at > _BOXED_IN
 
     def _hear_witness(self, time: float, odometry: Pose, envelope: Envelope | None) -> None:
         witness = self._witness
@@ -236,7 +246,7 @@ class MotionCheck:
         else:
             status = Status("warning", "blocked", f"{_HELD_UP}, or its odometry is frozen")
             self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
-            self._blind_at = self._blind_at or (pose, track.due.way, now)
+            self._note_blindness()
 
     def _base_stands(self) -> bool:
         """Odometry shows the last creep of a braking base, which a tracker's noise hides."""
@@ -318,11 +328,14 @@ class MotionCheck:
     def _jumped_back(self, jump: float) -> bool:
         return abs(math.remainder(self._track.last_turn + jump, math.tau)) < abs(jump) / 2
 
+    def _note_blindness(self) -> None:
+        assert self._track.pose
+        self._blind_at = self._blind_at or (self._track.pose, self._track.due.way, self._now)
+
     def _stand_blind(
         self, cause: str, is_over: Callable[[float], bool], is_stall: bool = False
     ) -> None:
-        assert self._track.pose
-        self._blind_at = self._blind_at or (self._track.pose, self._track.due.way, self._now)
+        self._note_blindness()
         status = Status("error", "holding", cause)
         self._hold = _Hold(
             status, self._now, is_over, not self._is_its_own_body(), is_stall=is_stall
@@ -336,6 +349,8 @@ class MotionCheck:
     ) -> None:
         """`known` is whether the pose is at least about where the robot is."""
         status = Status("error", "holding", f"{cause}. `ftc start` tries again")
+        if self._track.repeated_for > 0:  # at speed, a frozen pose strays before it stalls
+            self._note_blindness()
         known = self._is_its_own_body() if known is None else known
         self._hold = _Hold(status, self._now, is_over, anywhere=not known)
 

@@ -1,11 +1,16 @@
 """Motion that a robot's poses hide or feign: braking, a silent tracker and a localiser's steps."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
+from ftc_consensus import load
 from ftc_consensus.control.lag import LONGEST_LAG
+from ftc_consensus.robot.frames import Pose
+from ftc_consensus.robot.messages import STOP, Twist
+from ftc_consensus.robot.motion_check import MotionCheck
 from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault
 
@@ -32,14 +37,15 @@ def far_trio(profile, **keys):
         ("turtlebot3_burger", 0.65, "pose_silent", "pose"),
         ("dingo", 0.05, "pose_silent", "odometry"),
         ("jackal", 0.4, "pose_nan", "amcl"),
+        ("dingo", 0.4, "pose_frozen", "pose"),
     ],
 )
 def test_the_others_allow_for_the_way_that_a_robot_rolls_after_its_last_pose(
     profile, lag, kind, source
 ):
     keys = far_trio(profile, own={"pose_source": source}, **lagging(lag))
-    at = at_speed(keys).now + 0.5
-    run = Virtual(fault(kind, "a", at, 5), keys=keys)
+    at = at_speed(keys).now + 1.5
+    run = Virtual(fault(kind, "a", at, 5), keys=keys, noise=0)
     run.run_to(at + 4.5)
     peers, robots = run.core("b").peers, run.scenario.robots
     rolled, top = math.dist(run.position("a"), peers.last_seen(0)[:2]), robots.max_speed[0]
@@ -80,3 +86,28 @@ def test_a_localisers_steps_are_not_taken_for_a_tracked_point_off_the_axle(seed)
     run = Virtual(fault("localiser_steps", "a", 1, by=0.1), keys=keys, seed=seed)
     run.run_to(2)
     run.run_to(10, throughout=lambda: abs(run.core("a")._controller.predictor.mount).max() < 0.01)
+
+
+@pytest.mark.parametrize("profile", ["jackal", "dingo_o"])
+def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose_moves(profile):
+    scenario = load(spread_trio(profile))
+    check, clock = MotionCheck(scenario, 0), itertools.count(0, 0.05)
+    pose = Pose(*scenario.robots.start[0], 0, 0)
+
+    def sent(seconds, wanted, pose):
+        commands = []
+        for now in itertools.islice(clock, 20 * seconds):
+            check.judge(now, pose, now)
+            commands.append(check.nudge(now) if check.objection else wanted)
+            check.note(now, commands[-1])
+        return np.array(commands)
+
+    sent(2, STOP, pose)
+    sent(5, Twist(forward=1.0), pose)
+    assert check.objection.state == "holding" and check.doubt > 1
+    check.release()
+    assert not sent(2, STOP, pose).any()
+    nudges = sent(7, STOP, pose)
+    assert nudges.any() and abs(0.05 * nudges.sum(axis=0)).max() < 0.06 and check.doubt > 1
+    assert not sent(3, STOP, pose._replace(x=pose.x + 0.02, yaw=0.3)).any()
+    assert not check.objection and check.doubt == 0
