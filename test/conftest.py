@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 from ftc_consensus.ros.environment import isolated
 
@@ -63,6 +64,32 @@ def pytest_handlecrashitem(crashitem, report):
     if crashitem.endswith(("@real_time", "@lockstep")) and crashitem not in _crashed:
         _crashed.add(crashitem)
         report.outcome = "rerun"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = (yield).get_result()
+    if call.when == "call" and report.failed and (lab := item.funcargs.get("lab")):
+        robots = lab.robots.values()
+        report.never_set_off = bool(robots) and not any(robot.ever_moved for robot in robots)
+
+
+def pytest_runtest_protocol(item, nextitem):
+    """Fast DDS now and then leaves a new process deaf to another for good, so that no robot starts.
+
+    A test that fails before any robot of its lab has moved runs again, once.
+    """
+    if "lab" not in getattr(item, "fixturenames", ()):
+        return None
+    item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
+    reports = runtestprotocol(item, log=False, nextitem=nextitem)
+    if failed := [report for report in reports if getattr(report, "never_set_off", False)]:
+        failed[0].outcome = "rerun"
+        reports = failed + runtestprotocol(item, log=False, nextitem=nextitem)
+    for report in reports:
+        item.ihook.pytest_runtest_logreport(report=report)
+    item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
+    return True
 
 
 def pytest_runtest_setup(item):
