@@ -238,6 +238,8 @@ class RobotCore:
         if timeless := timing.jumped or self._paused_at is not None:
             motion.allow_reset()
         motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)
+        if own.filter.has_jumped:
+            motion.note_jump()
         if controller and motion.misled > misled:
             controller.unlearn(motion.shown_lag)
         elif controller and started and controller.waits_for_lag[0]:

@@ -16,6 +16,7 @@ from .presence import ANYWHERE
 
 _PROVEN = 0.1  # m driven as told, which reversed wheels cannot do
 _OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
+_STEADY_FOR = 2.0  # s after a jump, since a very noisy pose is believed now and then
 _WITNESS_AGE = 0.6  # s
 _ADRIFT = 0.03  # m/s: the most that a disturbance may move a base which is held up
 _ROLLING = 0.3  # s since its odometry last moved
@@ -68,7 +69,7 @@ class MotionCheck:
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
         self.shown_lag = 0.0  # if a late pose caused the last of them
         self._caught_up_after = 0.0
-        self._now = self._released_at = -math.inf
+        self._now = self._released_at = self._unplaced_until = -math.inf
 
     @property
     def objection(self) -> Status | None:
@@ -81,6 +82,8 @@ class MotionCheck:
     @property
     def doubt(self) -> float:
         """How far the robot may be from the last pose that it believed, in m."""
+        if self._now < self._unplaced_until:
+            return ANYWHERE
         time, way = self._last_pose
         lost = self._is_lost and time > -math.inf
         return max(self.error, self._way_since(way, time) if lost else 0.0)
@@ -116,6 +119,11 @@ class MotionCheck:
     def on_odometry(self, now: float, pose: Pose | None) -> None:
         if pose:
             self._odometry = now, pose
+
+    def note_jump(self) -> None:
+        """If nothing has borne out the pose that it jumped from, that may be wrong too."""
+        if not self._is_its_own_body():
+            self._unplaced_until = self._now + _STEADY_FOR
 
     def allow_reset(self) -> None:
         """While the clock is at fault, the robot and its odometry may go anywhere. A hold stays."""
@@ -359,7 +367,8 @@ class MotionCheck:
         return not self._tracked or proven or self._set_off_from_its_start()
 
     def _set_off_from_its_start(self) -> bool:
-        return bool(self._first and self._causes.stands_on_its_start(self._first))
+        first = self._first or self._track.pose
+        return bool(first and self._causes.stands_on_its_start(first))
 
 
 def _sign(value: float) -> int:

@@ -69,6 +69,11 @@ class PoseFilter:
                 self._astray = None
             self.pose, self.time, self._doubted_at = pose, time, time
 
+    @property
+    def has_jumped(self) -> bool:
+        """Whether the poses now show another place than the one that is believed."""
+        return self._astray is not None
+
     def steady(self) -> Pose:
         """The median of the last few poses, for a robot at rest."""
         assert self.pose

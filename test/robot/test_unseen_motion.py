@@ -111,3 +111,20 @@ def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose
     assert nudges.any() and abs(0.05 * nudges.sum(axis=0)).max() < 0.06 and check.doubt > 1
     assert not sent(3, STOP, pose._replace(x=pose.x + 0.02, yaw=0.3)).any()
     assert not check.objection and check.doubt == 0
+
+
+def test_all_wait_for_a_robot_whose_pose_jumps_before_it_has_been_shown_to_be_its_own():
+    """Its tracker is metres off from the launch, so no one knows where it stands."""
+    wrong = fault("pose_jump", "a", -3, by=[9, 9]), fault("pose_jump", "a", 1, by=[0, 2])
+    run = Virtual(*wrong, keys=far_trio("turtlebot3_burger"))
+    run.run_to(3)
+    before = run.position("b")
+    run.run_to(8)
+    assert "jumped" in run.status("a") and not run.driving("b")
+    assert math.dist(before, run.position("b")) < 1e-3
+
+
+def test_the_others_go_on_if_a_pose_jumps_after_its_robot_has_set_off_from_its_start():
+    run = Virtual(fault("pose_jump", "a", 1, by=[0, 2]), keys=far_trio("turtlebot3_burger"))
+    run.run_to(5)
+    assert "jumped" in run.status("a") and run.driving("b")
