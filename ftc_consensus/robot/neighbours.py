@@ -12,6 +12,7 @@ from .state_links import StateLinks
 from .wire import State
 
 _PAUSED_AFTER = 1.5  # s
+_LONGEST_RUN = 365 * 86400  # s: all that a link's first tick can be held against
 
 
 class Neighbours:
@@ -27,7 +28,7 @@ class Neighbours:
         """`ticks` is how many this robot has made, and so more than any true echo."""
         if other not in self.robots:  # a link of the last roster
             return
-        link, most = self.robots.index(other), math.inf
+        link, most = self.robots.index(other), self._rate * _LONGEST_RUN
         if before := self.states[link]:
             since = now - self._heard_at[link]
             most = before.packet[TICK] + 2 * self._rate * since + 10 * TICK_GAP

@@ -4,6 +4,8 @@ import math
 
 import pytest
 
+from ftc_consensus.control.agreement import TICK
+from ftc_consensus.robot.neighbours import Neighbours
 from rigs import trio
 from rigs.virtual import Virtual, fault
 
@@ -143,6 +145,19 @@ def test_a_five_second_outage_heals(kind):
     if kind == "one_way_outage":
         assert "the link with a is paused" in run.status("b")
     run.assert_formed()
+
+
+def test_a_first_state_from_the_far_future_does_not_shut_out_the_true_ones():
+    run = Virtual()
+    run.run_to(2)
+    core = run.core("b")
+    true = core.neighbours.links.message(core._controller, core._controller.idle())
+    false = true._replace(position=[true.position[0] + 1e12, *true.position[1:]])
+    neighbours = Neighbours(run.scenario, 0)
+    for state in (false, true):
+        neighbours.on_state(2.0, 1, state, math.inf)
+    assert neighbours.states[0].packet[TICK] == true.position[0]
+    assert neighbours.links.counts()["dropped_out_of_order"] == "1"
 
 
 def test_bad_states_are_dropped_and_counted():
