@@ -48,7 +48,7 @@ setup(
         "bags": ["rosbags>=0.11"],
         "irsim": ["ir-sim>=2.6"],
         "mujoco": ["mujoco>=3.1"],
-        "test": ["pytest>=6.2", "hypothesis", "psutil", "pytest-xdist", "distributed"],
+        "test": ["pytest>=6.2", "hypothesis", "psutil", "pytest-xdist", "distributed", "networkx"],
         "browser": ["playwright"],
     },
     entry_points={

@@ -8,7 +8,7 @@
   <!ENTITY controller '&node;
     <topics publish="ALLOW">
       <topic>cmd_vel</topic><topic>consensus_state</topic><topic>heartbeat</topic>
-      <topic>pose</topic><topic>ftc/pose</topic>
+      <topic>pose</topic><topic>ftc/pose</topic><topic>ftc/law_state</topic>
       <topic>/ftc/presence</topic><topic>/ftc/markers</topic><topic>/diagnostics</topic>
     </topics>
     <topics subscribe="ALLOW">
@@ -29,7 +29,7 @@
     <topics subscribe="ALLOW">
       <topic>/*/pose</topic><topic>/*/odom</topic><topic>/*/amcl_pose</topic>
       <topic>/*/tf</topic><topic>/*/tf_static</topic><topic>/tf</topic><topic>/tf_static</topic>
-      <topic>/*/consensus_state</topic><topic>/ftc/presence</topic>
+      <topic>/*/consensus_state</topic><topic>/*/ftc/law_state</topic><topic>/ftc/presence</topic>
     </topics>'>
   <!ENTITY orders '&node;
     <topics publish="ALLOW"><topic>/*/order</topic></topics>

@@ -26,3 +26,11 @@ class ScenarioError(UserError, ValueError):
 
 class FleetError(UserError):
     """A running fleet refused an order, or did not carry it out."""
+
+
+class LawError(UserError):
+    """A user's law raised an exception, or gave what cannot be a command."""
+
+
+class ScenarioWarning(UserWarning):
+    """A setting that is legal, but probably not what its author meant."""

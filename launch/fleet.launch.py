@@ -6,4 +6,4 @@ from ftc_consensus.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("scenario", "sim", "start", "disturb", "use_sim_time", "out")
+    return describe("scenario", "law", "sim", "start", "disturb", "use_sim_time", "out")

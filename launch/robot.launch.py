@@ -6,4 +6,4 @@ from ftc_consensus.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("scenario", "robot", "start", "disturb", "use_sim_time", sim="false")
+    return describe("scenario", "law", "robot", "start", "disturb", "use_sim_time", sim="false")

@@ -27,14 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..planning.bounds import theorem_warnings
+    from ..scenario.bounds import theorem_warnings
     from ..scenario.cautions import cautions
-    from ..scenario.files import load
+    from ..scenario.promises import promise
     from ..scenario.wording import listed
 
     if arguments.use_sim_time and not arguments.live:
         raise UserError("--use-sim-time is for checking running robots; add --live")
-    scenario = load(arguments.file)
+    scenario = common.load(arguments)
     warnings = cautions(scenario) + theorem_warnings(scenario)
     links = len(scenario.graph.edges)
     answer = {"valid": True, "robots": scenario.size, "links": links, "warnings": warnings}
@@ -43,6 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
         f"{links} link{'s' * (links > 1)}, "
         f"`{scenario.protocol.name}` at {scenario.control.rate:g} Hz."
     ]
+    if scenario.protocol.own or scenario.graph.heard is not None:
+        lines.append(promise(scenario))
+    answer["keeps_mean"] = scenario.keeps_mean
     if kinds := [step.kind for step in scenario.mission]:
         answer["steps"] = len(kinds)
         lines.append(f"Its mission has {len(kinds)} step{'s' * (len(kinds) > 1)}: {listed(kinds)}.")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..errors import UserError
 from .streams import answer, say
 
 if TYPE_CHECKING:
@@ -15,9 +17,23 @@ if TYPE_CHECKING:
     from ..scenario.model import Scenario
 
 
-def add_file(parser: argparse.ArgumentParser) -> None:
+def add_file(
+    parser: argparse.ArgumentParser,
+    law: str = "a Python file of your own laws; give it once for each file",
+) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a scenario file, or a bundled scenario's name"
+    )
+    add_law(parser, law)
+
+
+def add_law(parser: argparse.ArgumentParser, help: str) -> None:
+    parser.add_argument(
+        "--law",
+        metavar="FILE.py",
+        action="append",
+        default=[],
+        help=help,
     )
 
 
@@ -42,12 +58,20 @@ def add_timeout(parser: argparse.ArgumentParser, default: float, purpose: str) -
     )
 
 
-def read(file: str) -> Scenario:
+def load(arguments: argparse.Namespace) -> Scenario:
+    """The command's scenario. The names of the laws that it was given go to `arguments.laws`."""
+    from ..scenario import files
+    from ..scenario.law_sources import load_laws
+
+    arguments.laws = load_laws(arguments.law)
+    return files.load(arguments.file)
+
+
+def read(arguments: argparse.Namespace) -> Scenario:
     """Load a scenario, and warn of what is doubtful in it."""
     from ..scenario.cautions import cautions
-    from ..scenario.files import load
 
-    scenario = load(file)
+    scenario = load(arguments)
     for caution in cautions(scenario):
         say(f"warning: {caution}")
     return scenario
@@ -71,3 +95,18 @@ def show_result(arguments: argparse.Namespace, result: Result) -> int:
         text += f"\nThe plot is {arguments.out / 'plot.png'}, beside the trace and result.json."
     show(arguments, result.to_dict(), text)
     return 0 if result.succeeded else 1
+
+
+def require_new(out: Path, flag: str) -> None:
+    """An empty file, as mktemp leaves, has nothing to lose."""
+    from ..records.disk import require_writable, writing
+
+    if os.path.lexists(out) and not (out.is_file() and out.stat().st_size == 0):
+        raise UserError(f"{out} already exists; give {flag} a new name, or remove it first")
+    if not out.parent.is_dir():
+        raise UserError(f"{out} cannot be written: there is no folder {out.parent}")
+    if os.path.lexists(out):
+        with writing(out):
+            out.open("ab").close()
+    else:
+        require_writable(out)

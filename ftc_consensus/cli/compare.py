@@ -3,7 +3,10 @@
 import argparse
 from pathlib import Path
 
+from ..errors import ScenarioError
 from . import common
+
+_KINDS = ("png", "pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,21 +15,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..planning.comparison import compare, require_comparable
+    from ..planning.comparison import compare, require_comparable, under
     from ..report.comparison import plot, text
     from ..report.output import check_free, write
     from ..sim.api import runnable
 
-    scenario = common.read(arguments.file)
+    scenario = common.read(arguments)
     require_comparable(scenario)
     scenario = runnable(scenario)
     common.warn_of_unplayed_faults(scenario)
-    path = arguments.out and arguments.out / "comparison.png"
-    if path:
+    paths = [arguments.out / f"comparison.{kind}" for kind in _KINDS] if arguments.out else []
+    for path in paths:
         check_free(path)
-    comparison = compare(scenario)
-    if path:
-        write(path, plot(comparison))
-    ending = f"The plot is {path}." if path else "Add --out DIR for a plot."
+    rivals = []
+    for name in arguments.laws:
+        try:
+            rivals += (
+                [under(scenario, name).protocol.name] if name != scenario.protocol.name else []
+            )
+        except ScenarioError as error:  # such as a parameter with no default
+            common.say(f"warning: `{name}` is left out: {error.cause}")
+    comparison = compare(scenario, rivals)
+    for warning in comparison.warnings:
+        common.say(f"warning: {warning}")
+    for path in paths:
+        write(path, plot(comparison, path.suffix[1:]))
+    ending = (
+        f"The plot is {paths[0]}, with a PDF beside it." if paths else "Add --out DIR for a plot."
+    )
     common.show(arguments, comparison.to_dict(), f"{text(comparison)}\n\n{ending}")
     return 0 if comparison.succeeded else 1

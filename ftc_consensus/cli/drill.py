@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..records.recorder import Recorder
     from ..sim.drills import Drill, run_drills
 
-    scenario, failures = common.read(arguments.file), []
+    scenario, failures = common.read(arguments), []
     require_writable(arguments.out / "seed_0")
 
     def keep(failure: Failure) -> None:

@@ -12,6 +12,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..scenario.files import load
-
-    return operating.give_step(arguments, load(arguments.file), arguments.topic)
+    return operating.give_step(arguments, common.load(arguments), arguments.topic)

@@ -22,7 +22,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..scenario.files import load
-
     keys = {key: vars(arguments)[key] for key in ("shape", "spacing", "at", "heading")}
-    return operating.give_step(arguments, load(arguments.file), keys)
+    return operating.give_step(arguments, common.load(arguments), keys)

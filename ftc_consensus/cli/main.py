@@ -23,6 +23,7 @@ from . import streams
 _COMMANDS = (
     "check",
     "simulate",
+    "sweep",
     "drill",
     "run",
     "start",

@@ -1,7 +1,6 @@
 """Say whether the deadline can be met, and choose gains that meet it."""
 
 import argparse
-import os
 from pathlib import Path
 
 from ..errors import UserError
@@ -24,10 +23,10 @@ def run(arguments: argparse.Namespace) -> int:
     from ..scenario.files import save
     from ..scenario.limits import MAX_STEPS
 
-    scenario, out = common.read(arguments.file), arguments.write
+    scenario, out = common.read(arguments), arguments.write
     common.warn_of_unplayed_faults(scenario)
     if out:
-        _require_free(out)
+        common.require_new(out, "--write")
     found = plan(scenario, progress=True)
     for warning in found.warnings:
         common.say(f"warning: {warning}")
@@ -38,25 +37,10 @@ def run(arguments: argparse.Namespace) -> int:
                 f"{out} was not written: a run that covers the deadline would pass the limit of "
                 f"{MAX_STEPS:,} steps; lower goal.deadline or control.rate"
             )
-        _require_free(out)
+        common.require_new(out, "--write")
         save(found.scenario, out)
         text, written = f"{text}\nWrote {out}.", str(out)
     elif out:
         text += f"\n{out} was not written, as it would not keep its promise."
     common.show(arguments, found.to_dict() | {"written": written}, text)
     return 0 if found.feasible else 1
-
-
-def _require_free(out: Path) -> None:
-    """An empty file, as mktemp leaves, has nothing to lose."""
-    from ..records.disk import require_writable, writing
-
-    if os.path.lexists(out) and not (out.is_file() and out.stat().st_size == 0):
-        raise UserError(f"{out} already exists; give --write a new name, or remove it first")
-    if not out.parent.is_dir():
-        raise UserError(f"{out} cannot be written: there is no folder {out.parent}")
-    if os.path.lexists(out):
-        with writing(out):
-            out.open("ab").close()
-    else:
-        require_writable(out)

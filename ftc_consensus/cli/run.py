@@ -47,11 +47,11 @@ def run(arguments: argparse.Namespace) -> int:
     from ..scenario.files import find
 
     _check_flags(arguments)
-    scenario, file, out = common.read(arguments.file), find(arguments.file), arguments.out
+    scenario, file, out = common.read(arguments), find(arguments.file), arguments.out
     common.warn_of_unplayed_faults(scenario)
     sim = not (arguments.no_sim or arguments.interactive)
     if arguments.interactive:
-        fleet = interactive_processes(scenario, file, arguments.start)
+        fleet = interactive_processes(scenario, file, arguments.start, arguments.law)
     else:
         real = arguments.robot, arguments.start, arguments.disturb
         fleet = fleet_processes(
@@ -63,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             summary=False,
             until_settled=arguments.until_settled,
             use_sim_time=arguments.use_sim_time,
+            laws=arguments.law,
         )
     require_ros()
     common.say(fleet.notice)
@@ -70,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     follow = bool(not arguments.robot or out or arguments.json)
     page: AbstractContextManager[None] = nullcontext()
     if arguments.watch:
-        page = live_page(fleet, file, follow and not sim, common.say)
+        page = live_page(fleet, file, arguments.law, follow and not sim, common.say)
     if sim:
         result, cause = run_simulated(fleet, out, page)
     else:

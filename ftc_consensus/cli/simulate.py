@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..errors import LawError
 from . import common
 
 
@@ -18,15 +19,19 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.api import runnable
     from ..sim.rehearsal import play
 
-    scenario = runnable(common.read(arguments.file), arguments.seed)
+    scenario = runnable(common.read(arguments), arguments.seed)
     shutdown = Shutdown()
     recorder = Recorder(scenario, arguments.out, scenario.steps + 1)
-    failure = play(
-        scenario,
-        recorder.add,
-        lambda event: recorder.event(event, show=event.level == "error" or not event.robot),
-        lambda: shutdown.cause,
-    )
+    try:
+        failure = play(
+            scenario,
+            recorder.add,
+            lambda event: recorder.event(event, show=event.level == "error" or not event.robot),
+            lambda: shutdown.cause,
+        )
+    except LawError as error:
+        recorder.finish(save_overview, str(error))
+        raise
     result = recorder.finish(save_overview, shutdown.cause, failure)
     assert result
     return common.show_result(arguments, result)

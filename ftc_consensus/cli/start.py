@@ -23,9 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..robot.orders import left_out
-    from ..scenario.files import load
 
-    scenario = load(arguments.file)
+    scenario = common.load(arguments)
     left_out(scenario, arguments.without)  # refuses before ROS is started
     with operating.operator(arguments, scenario) as fleet:
         reply = fleet.start(arguments.fresh, arguments.without, arguments.timeout)

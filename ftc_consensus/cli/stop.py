@@ -6,7 +6,7 @@ from . import common, operating
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_file(parser)
+    common.add_file(parser, law="not needed, and never run: a broken law must not prevent a stop")
     common.add_timeout(parser, 5, "how long to keep telling robots that have not confirmed")
 
 

@@ -20,9 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..scenario.files import load
-
-    scenario, numbers = load(arguments.file), arguments.coordinates
+    scenario, numbers = common.load(arguments), arguments.coordinates
     size = scenario.dimensions
     if len(numbers) % size:
         raise UserError(f"each point needs {size} coordinates, and there are {len(numbers)} in all")

@@ -20,9 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..report.live.address import listen, url_of
     from ..ros.environment import require_ros
-    from ..scenario.files import load
 
-    scenario = load(arguments.file)
+    scenario = common.load(arguments)
     with listen(arguments.port) as listener:
         require_ros()
         if find_spec("aiohttp") is None:

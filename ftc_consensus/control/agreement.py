@@ -1,19 +1,22 @@
-"""The sampled consensus law: it moves each robot's reference z by running totals on its links.
+"""The sampled consensus law: it moves each robot's reference z, by what its links bring.
 
-Totals, unlike increments, survive loss, delay and repeats, so Σ p z always returns to its first
-value. docs/protocols.md derives each step.
+Where the law keeps the mean, it does so by running totals on the links. Totals, unlike increments,
+survive loss, delay and repeats, so Σ p z always returns to its first value. Elsewhere z is the
+integral of the command. docs/protocols.md derives each step.
 """
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
 
 from .bodies import length
-from .laws import Law, LeakyIntegrator
+from .sampled_law import SampledLaw
 
 TICK, ECHO, PROGRESS = 0, 1, 2
 _SPARE_TICKS = 4  # how much older than a round trip an echo may be
+_ROUNDING = 1e-9  # s
 
 
 def link_lag(step: float, delay: float) -> float:
@@ -26,8 +29,11 @@ class Links:
     """The links of the robots being controlled, from their own end, sorted by owner."""
 
     owner: np.ndarray
-    weight: np.ndarray
-    cap: np.ndarray  # the largest gain that is stable with this step and delay, in 1/s
+    weight: np.ndarray  # (graphs, links); zero where the owner's law does not hear the other end
+    cap: np.ndarray  # likewise: the largest stable gain before the weight is applied, in 1/s
+    least_gap: np.ndarray  # below this, the cap is only how a law's singularity is sampled
+    switches: tuple[float, ...]  # when each graph of a schedule ends, in s
+    has_totals: bool
 
 
 class Agreement:
@@ -37,17 +43,24 @@ class Agreement:
     `total_rows`.
     """
 
-    def __init__(self, law: Law, links: Links, shares: np.ndarray, anchors: np.ndarray) -> None:
-        dimensions, count = len(anchors), len(links.owner)
-        thetas = dimensions if law.per_axis else 1
+    def __init__(
+        self, law: SampledLaw, links: Links, shares: np.ndarray, anchors: np.ndarray
+    ) -> None:
+        dimensions, count, thetas = len(anchors), len(links.owner), law.rows
         self.theta_rows = slice(3, 3 + thetas)
         self.reference_rows = slice(3 + thetas, 3 + thetas + dimensions)
         self.total_rows = slice(3 + thetas + dimensions, 3 + thetas + 2 * dimensions)
-        self._law, self._links, self._shares = law, links, shares
+        self.law, self._links, self._shares = law, links, shares
+        sampling = self._sampling = law.sampling
         self._first = np.flatnonzero(np.diff(links.owner, prepend=-1))
-        self._round_trip = 2 * (math.ceil(law.max_delay / law.step) + 1) + _SPARE_TICKS
-        self._baseline_gain = law.gain[links.owner]
-        self.theta = LeakyIntegrator(law.lam, law.rho, law.step, thetas)
+        self._round_trip = 2 * (math.ceil(sampling.max_delay / sampling.step) + 1) + _SPARE_TICKS
+        self._cap = links.cap / law.pace[links.owner]
+        self._stride = sampling.step * law.pace[links.owner] * links.weight
+        self._heeded = None if links.weight.all() else links.weight > 0
+        self._least_gap = links.least_gap[self._first] if law.summed else links.least_gap
+        self.time: float | None = None  # s since the start, for a robot whose ticks do not tell it
+        self.theta = np.zeros((thetas, len(shares)))  # the law's state
+        self._over_cap = [np.zeros((1, len(shares) if law.summed else count))] * 2
         self.anchors = anchors.copy()
         self.reference = anchors.copy()
         self.totals = np.zeros((dimensions, count))
@@ -59,7 +72,7 @@ class Agreement:
         self._began_at = np.zeros(len(shares))
         # News also stands for the ticks that went without, so that loss slows the law less. Up to
         # the lag that the cap allows for, a step still ends short of the neighbours.
-        self._most_ticks = min(3.0, link_lag(1.0, law.max_delay / law.step))
+        self._most_ticks = min(3.0, link_lag(1.0, sampling.max_delay / sampling.step))
         self._news_for = np.zeros(count)  # ticks; zero on a link with no news
         self.gaps = np.zeros((dimensions, count))  # Δ, or zero where the neighbour is silent
 
@@ -78,7 +91,7 @@ class Agreement:
         packets[TICK] = self.tick - 1
         packets[ECHO] = self.heard[TICK]
         packets[PROGRESS] = self.progress[self._links.owner]
-        packets[self.theta_rows] = self.theta.value.take(self._links.owner, axis=1)
+        packets[self.theta_rows] = self.theta.take(self._links.owner, axis=1)
         packets[self.reference_rows] = self.reference.take(self._links.owner, axis=1)
         packets[self.total_rows] = self.totals
         return packets
@@ -88,26 +101,38 @@ class Agreement:
 
         One that has gone silent is taken to have carried on for up to `grace` seconds.
         """
-        law = self._law
-        silence = np.minimum((self.tick - self._heard_at) * law.step, grace)
+        sampling = self._sampling
+        silence = np.minimum((self.tick - self._heard_at) * sampling.step, grace)
         least = np.minimum.reduceat(self.heard[PROGRESS] + silence, self._first)
-        return least + link_lag(law.step, law.max_delay)
+        return least + link_lag(sampling.step, sampling.max_delay)
 
     def silent_for(self) -> np.ndarray:
         """The longest that any of each robot's neighbours has gone unheard, in s."""
         since = np.maximum(np.minimum.reduceat(self._heard_at, self._first), self._began_at)
-        return (self.tick - since) * self._law.step
+        return (self.tick - since) * self._sampling.step
 
     def longest_gap(self) -> np.ndarray:
         """Each robot's greatest disagreement with a neighbour."""
-        return np.maximum.reduceat(length(self.gaps), self._first)
+        return self.greatest(length(self.gaps))
+
+    def greatest(self, values: np.ndarray) -> np.ndarray:
+        """Over each robot's links, which lie along the last axis."""
+        return np.maximum.reduceat(values, self._first, -1)
+
+    @property
+    def cap_ratio(self) -> np.ndarray:
+        """(1, robots): the greatest gain of the last step over its cap, on gaps that are open."""
+        ratio, sizes = self._over_cap
+        ratio = ratio * (sizes > self._least_gap)
+        ratio = ratio if self.law.summed else self.greatest(ratio)
+        return ratio if len(ratio) == 1 else ratio.max(axis=0, keepdims=True)
 
     def restart(self, rows: slice, anchors: np.ndarray) -> None:
         """Run the law afresh for these robots. Packets that are still on their way are dropped."""
         links = (rows.start <= self._links.owner) & (self._links.owner < rows.stop)
-        self.reference = self.reference.copy()
+        self.reference, self.theta = self.reference.copy(), self.theta.copy()
         self.anchors[:, rows] = self.reference[:, rows] = anchors
-        self.theta.value[:, rows] = self.progress[rows] = 0
+        self.theta[:, rows] = self.progress[rows] = 0
         self.totals[:, links] = self.heard[:, links] = self._news_for[links] = 0
         self.heard[TICK, links], self.heard[ECHO, links] = self.tick - 1, -1
         self._heard_at[links], self._began_at[rows] = -np.inf, self.tick
@@ -121,19 +146,28 @@ class Agreement:
 
         Returns the change of the references. `others` is NaN where it is unknown.
         """
-        law, links = self._law, self._links
+        law, links, graph = self.law, self._links, self._graph()
         gaps = others - own.take(links.owner, axis=1)
         alive = (self._heard_at >= self.tick - self._round_trip) & (gaps[0] == gaps[0])
+        if self._heeded is not None:
+            alive &= self._heeded[graph]
         gaps = self.gaps = np.where(alive, gaps, 0.0)
-        squares = law.squares(gaps)
-        if law.adaptive:
-            self.theta.step(self._by_robot(links.weight * squares))
-        before = self.reference
-        if law.name == "consensus":
-            self.reference = before + law.step * self._consensus(gaps)
+        weight, hearing = links.weight[graph], alive
+        if law.name:  # the package's own laws give zero for a gap of zero, and need no masks
+            hearing = np.logical_or.reduceat(alive, self._first)
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return self._by_robot(weight * (np.where(alive, values, 0.0) if law.name else values))
+
+        self.theta, before = law.updated(self.theta, gaps, total, hearing), self.reference
+        if law.summed:
+            cap = self._cap[graph, self._first]
+            pull, *self._over_cap = law.capped(total(gaps), [self.theta], cap, hearing)
+            self.reference = before + self._sampling.step * law.pace * pull
         else:
-            self._flow(gaps, squares)
-            self.reference = self.anchors + self._net_flow()
+            states = [self.theta.take(links.owner, axis=1), self.heard[self.theta_rows]]
+            pull, *self._over_cap = law.capped(gaps, states, self._cap[graph], alive)
+            self._flow(self._stride[graph] * pull)
         self.tick += 1
         self._news_for = np.zeros(len(self._news_for))
         return self.reference - before
@@ -149,20 +183,21 @@ class Agreement:
             self.anchors = reference - self._net_flow()
         self.reference = self.anchors + self._net_flow()
 
-    def _consensus(self, gaps: np.ndarray) -> np.ndarray:
-        error = self._by_robot(self._links.weight * gaps)
-        gain = self._law.link_gain(self._law.squares(error), self.theta.value)
-        return np.minimum(gain, self._links.cap[self._first]) * error
+    def _graph(self) -> int:
+        """The one in force."""
+        if not (switches := self._links.switches):
+            return 0
+        time = self.tick * self._sampling.step if self.time is None else self.time
+        return bisect_right(switches, (time + _ROUNDING) % switches[-1]) % len(switches)
 
-    def _flow(self, gaps: np.ndarray, squares: np.ndarray) -> None:
-        law, links = self._law, self._links
-        drive = self._baseline_gain
-        if law.adaptive:
-            drive = self.theta.value.take(links.owner, axis=1) + self.heard[self.theta_rows]
-        gain = np.minimum(links.weight * law.link_gain(squares, drive), links.cap)
-        # A one-way link must pause, or its total would reach the deaf end as a leap.
-        flowing = self._news_for * self.two_way()
-        self.totals = self.totals + (gain * (law.step * flowing)) * gaps
+    def _flow(self, moves: np.ndarray) -> None:
+        """`moves` is what each link pulls in one tick."""
+        if not self._links.has_totals:
+            self.reference = self.reference + self._by_robot(moves) / self._shares
+            return
+        # A link that works only one way pauses, or its total would reach the deaf end as a leap.
+        self.totals = self.totals + moves * (self._news_for * self.two_way())
+        self.reference = self.anchors + self._net_flow()
 
     def _net_flow(self) -> np.ndarray:
         return self._by_robot(self.totals - self.heard[self.total_rows]) / (2 * self._shares)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .bodies import Bodies, Sightings, clipped, dot, indices, length
-from .laws import Law
 from .predictor import Predictor
+from .sampling import Sampling
 from .walls import stopping_speed
 
 MARGIN = 1.1  # the least distance between centres, over the sum of the radii
@@ -72,7 +72,7 @@ class Surroundings:
         position: np.ndarray,
         seen: Sightings,
         bodies: Bodies,
-        law: Law,
+        sampling: Sampling,
         drift: np.ndarray | None,
         to_go: np.ndarray,
         base: Predictor,
@@ -83,7 +83,7 @@ class Surroundings:
         `in_lane` are the robots that travel in shape.
         """
         owner = self.owner = seen.owner
-        heard = np.minimum(seen.age, usual_age(law.step, law.max_delay))
+        heard = np.minimum(seen.age, usual_age(sampling.step, sampling.max_delay))
         lag = base.lag[owner]
         age = heard + lag
         as_heard = seen.position - position.take(owner, axis=1)
@@ -92,7 +92,7 @@ class Surroundings:
         self.contact = bodies.radius[owner] + seen.radius
         if base.off_axle:  # the others' tracked points may be as far off, and are heard as they are
             self.contact += np.minimum(length(base.mount), to_go / 2)[owner]
-        self.slack = 0.0 if drift is None else ADRIFT * law.d
+        self.slack = 0.0 if drift is None else ADRIFT * sampling.d
         gaps = _gaps(as_heard, seen, age, seen.age - heard, self.contact)
         self.lost = gaps.lost
         # The slack fades near the target, or a tight formation could not close.
@@ -103,7 +103,7 @@ class Surroundings:
         least = _UNSEEN if in_lane is None else np.where(in_lane[owner], _LEAST_UNSEEN, _UNSEEN)
         unseen = lag * clipped(top / braking, least, 1.0)
         unseen = np.maximum(unseen, base.lag_doubt()[owner])
-        reaction = heard + (2 * law.step + _BASE_LAG) + unseen
+        reaction = heard + (2 * sampling.step + _BASE_LAG) + unseen
         # One that drives away must stop before it can come back, so it needs no half of the floor.
         leaving = dot(seen.velocity, gaps.nearest) > _LEAVING * seen.max_speed * gaps.distance
         # In a lane, it also counts as no nearer than it was heard, however long ago that was.
@@ -116,7 +116,7 @@ class Surroundings:
             self._limit_speeds(tight, gaps, room, braking, reaction, leaving)
             self._askew = base.heading_doubt()[self._owner]
         if self.is_tight and drift is not None:
-            self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], law.d)
+            self._allow_for_drift(drift, (gaps.room < slack / 2)[tight], sampling.d)
 
     def _limit_speeds(
         self,

@@ -5,27 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .agreement import Agreement, Links
+from .agreement import Agreement
 from .bodies import Bodies, Sightings, anyone, length, shortened
 from .collision_avoidance import Surroundings
 from .convoy import Convoy, Guide, Lanes
 from .courses import Course
 from .lag import LONGEST_LAG
-from .laws import Law
+from .laws import Reaching
+from .leaders import Leaders
 from .obstructions import Obstructions, Seen
 from .outlines import Outlines
 from .predictor import Predictor
 from .rotations import rotated
 from .routes import Routes
+from .second_order import SecondOrder
 from .stands import Stands
 from .steering import Limit, Steering
-from .tracking import Drift, Reaching, Rest, approach_speed
+from .tracking import Drift, Rest, approach_speed
 from .traffic import Traffic, Wishes
 from .walls import NearWalls
 
 
 class Command(NamedTuple):
-    velocity: np.ndarray  # (dimensions, robots), in the shared frame
+    velocity: np.ndarray  # (dimensions, robots), in the shared frame; or the acceleration u
     turn_rate: np.ndarray
 
 
@@ -34,16 +36,22 @@ class FloorPlan(NamedTuple):
     routes: Routes | None  # if there is any corner to go round
 
 
+class Additions(NamedTuple):
+    """What only some fleets have."""
+
+    reaching: Reaching | None  # under `sliding`
+    leaders: Leaders | None
+    second_order: SecondOrder | None
+
+
 class Controller:
     """Each tick: `agreement.hear` the packets that came, `step`, and send `agreement.packets()`."""
 
     def __init__(
         self,
-        law: Law,
-        links: Links,
+        agreement: Agreement,
         bodies: Bodies,
-        shares: np.ndarray,
-        anchors: np.ndarray,
+        additions: Additions,
         plan: FloorPlan | None = None,
         meeting_area: Outlines | None = None,
     ) -> None:
@@ -51,22 +59,21 @@ class Controller:
         self.meeting_area = meeting_area
         self.convoy: Convoy | None = None  # these two come with the first step of a mission
         self.stands: Stands | None = None
-        self.agreement = Agreement(law, links, shares, anchors)
-        self.resting = np.zeros(len(shares), dtype=bool)  # never, for ideal robots
+        self.agreement, sampling, anchors = agreement, agreement.law.sampling, agreement.anchors
+        self.resting = np.zeros(len(bodies.rest), dtype=bool)  # never, for ideal robots
         self._gap = np.zeros_like(anchors)
-        self._rest = Rest(law, bodies.rest)
+        self._rest = Rest(sampling, bodies.rest)
         self.surroundings: Surroundings | None = None
         self.scanned: Seen | None = None  # to be set before each step, by a robot with a lidar
         self.obstructed = False  # whether that stops it
-        self._law, self._links, self._bodies, self._plan = law, links, bodies, plan
-        self._sliding = law.name == "sliding"
+        self._sampling, self._bodies, self._plan = sampling, bodies, plan
+        self._reaching, self._leaders, self._second_order = additions
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
-        self._reaching = Reaching(law, len(anchors))
-        self._drift = Drift(law, anchors.shape)
-        self.traffic = Traffic(bodies, law.step, bool(plan and plan.routes))
-        self._steering = Steering(bodies, law.step)
-        self.predictor = None if self._all_ideal else Predictor(bodies, law.step)
-        self._no_turn = np.zeros(len(shares))
+        self._drift = Drift(sampling, anchors.shape)
+        self.traffic = Traffic(bodies, sampling.step, bool(plan and plan.routes))
+        self._steering = Steering(bodies, sampling.step)
+        self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
+        self._no_turn = np.zeros(len(bodies.rest))
         self._lead = np.zeros_like(anchors)
         self._owed: np.ndarray | None = None  # what the neighbours moved it by while it stood
 
@@ -80,6 +87,18 @@ class Controller:
     def to_go(self) -> np.ndarray:
         """The length of each robot's way to its target, as of the last step."""
         return length(self._gap)
+
+    @property
+    def law_state(self) -> dict[str, np.ndarray]:
+        """What the next step begins with, each as (numbers, robots). See robot/law_state.py."""
+        agreement, state = self.agreement, {"cap_ratio": self.agreement.cap_ratio}
+        if agreement.law.has_state:
+            state["theta"] = agreement.theta
+        if self._reaching:
+            state["eta"] = self._reaching.eta
+        if self._second_order:
+            state["estimate"] = self._second_order.estimate
+        return state
 
     @property
     def waits_for_lag(self) -> np.ndarray:
@@ -98,10 +117,10 @@ class Controller:
         bodies.offset[:, rows] = offset
         self.agreement.restart(rows, anchors)
         self.traffic.restart(rows)
-        self.stands = self.stands or Stands(self._law, bodies)
+        self.stands = self.stands or Stands(self._sampling, bodies)
         self.stands.restart(rows)
         if self.convoy or not isinstance(guide, Course) or guide.time[-1]:
-            self.convoy = self.convoy or Convoy(self._law, bodies, self.agreement)
+            self.convoy = self.convoy or Convoy(self._sampling, bodies, self.agreement)
             self.convoy.begin(rows, guide)
 
     def take_over(self, other: "Controller") -> None:
@@ -112,13 +131,13 @@ class Controller:
         """Begin afresh on the lag, tracked point and dead-band, from a guess of at least this."""
         if self.predictor:
             guess = np.maximum(self._bodies.lag, min(least_lag, LONGEST_LAG))
-            self.predictor = Predictor(replace(self._bodies, lag=guess), self._law.step)
+            self.predictor = Predictor(replace(self._bodies, lag=guess), self._sampling.step)
 
     def idle(self) -> Command:
         """A tick on which the robots must stand still. Their links stay up, with no flow."""
         agreement = self.agreement
         moved = agreement.step(agreement.reference, np.full_like(agreement.gaps, np.nan))
-        if not (self._law.anchored or self._sliding):  # those close the gap to the reference anyway
+        if not (self._sampling.anchored or self._reaching):  # those make for the reference anyway
             self._owed = moved if self._owed is None else self._owed + moved
         self._lead = np.zeros_like(moved)
         self._steering.halt()
@@ -145,6 +164,8 @@ class Controller:
         `neighbours` is each link's far position less its offset, for pose feedback. `push` is a
         velocity to add to the command as a disturbance; limits and spacing still hold.
         """
+        if self._leaders:
+            self._leaders.locate(self.agreement, position - self._bodies.offset)
         command = self._predicted(position, heading, neighbours, seen, push)
         if self.stands:
             self.stands.step(position, heading, self._miss, self._may_be_there())
@@ -152,7 +173,7 @@ class Controller:
 
     def _miss(self, position: np.ndarray) -> np.ndarray:
         """How far each robot is from its place; with pose feedback, its longest link."""
-        if self._law.anchored:
+        if self._sampling.anchored:
             return length(self._meeting_point() + self._bodies.offset - position) * ~self.resting
         return self.agreement.longest_gap() * ~self.resting
 
@@ -170,7 +191,7 @@ class Controller:
         if not (predictor := self.predictor):
             return self._command(position, heading, neighbours, seen, push)
         position, coming = predictor.step(position, heading)
-        if self._sliding:
+        if self._reaching:
             self._drift.step(position, self._steering.velocity - (0.0 if push is None else push))
             position = position + self._drift.velocity * predictor.lag
         velocity, turn_rate = self._command(position, coming, neighbours, seen, push)
@@ -188,7 +209,7 @@ class Controller:
         seen: Sightings | None,
         push: np.ndarray | None,
     ) -> Command:
-        law, agreement = self._law, self.agreement
+        sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
         lanes = self.convoy.step(gap, self.predictor) if self.convoy else None
@@ -199,34 +220,47 @@ class Controller:
         if lanes:
             gap = np.where(lanes.kept, lanes.gap, gap)
         self._gap = gap
-        if law.anchored:
+        if sampling.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
         else:
             assert neighbours is not None
             moved = agreement.step(own, neighbours)
         if self._owed is not None:
             moved, self._owed = moved + self._owed, None
-        flow = moved / law.step
+        led = self._leaders.advance(agreement, gap) if self._leaders else 0.0
+        if self._second_order:
+            acceleration = self._second_order.step(position, gap, led / sampling.step)
+            return self._unless_passive(Command(acceleration, self._no_turn))
+        flow = (moved + led) / sampling.step
         closing = self._closing(gap, flow)
         if lanes:
             flow = flow + lanes.velocity
         if self._all_ideal:
-            return Command(_exact(flow, closing, push), self._no_turn)
+            return self._unless_passive(Command(_exact(flow, closing, push), self._no_turn))
         command = self._drive(position, heading, gap, flow, closing, seen, push, lanes)
         if self._any_ideal:
             exact = _exact(flow, closing, push)
-            return Command(np.where(self._bodies.ideal, exact, command.velocity), command.turn_rate)
-        return command
+            command = command._replace(
+                velocity=np.where(self._bodies.ideal, exact, command.velocity)
+            )
+        return self._unless_passive(command)
+
+    def _unless_passive(self, command: Command) -> Command:
+        if not self._leaders:
+            return command
+        passive = self._leaders.passive
+        return Command(*(np.where(passive, 0.0, part) for part in command))
 
     def _closing(self, gap: np.ndarray, flow: np.ndarray) -> np.ndarray:
         """The part of the command that brings the robot back to its reference."""
         bodies = self._bodies
         response = self.predictor.response if self.predictor else bodies.response
-        if self._sliding:
+        if self._reaching:
             # Robots with limits do not follow the flow's jitter, and get its speed here instead.
             extra = self._no_turn if self._all_ideal else length(flow) * ~bodies.ideal
-            return self._reaching.step(gap, np.where(bodies.ideal, self._law.step, response), extra)
-        return gap / response if self._law.anchored else np.zeros(gap.shape)
+            response = np.where(bodies.ideal, self._sampling.step, response)
+            return self._reaching.step(gap, self._sampling.lengths(gap), response, extra)
+        return gap / response if self._sampling.anchored else np.zeros(gap.shape)
 
     def _drive(
         self,
@@ -243,10 +277,10 @@ class Controller:
         bodies, predictor = self._bodies, self.predictor
         assert predictor
         wanted, to_go, resting = (
-            self._track(gap, closing, lanes) if self._law.anchored else self._follow(flow)
+            self._track(gap, closing, lanes) if self._sampling.anchored else self._follow(flow)
         )
         self.resting, drift = resting & ~bodies.ideal, None
-        if self._sliding:
+        if self._reaching:
             drift = self._drift.velocity
             resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
         wanted = self._suited(wanted * ~resting, to_go, predictor)
@@ -255,17 +289,24 @@ class Controller:
         walls = None
         if self._plan:
             walls = NearWalls(self._plan.walls, position, bodies, predictor, drift)
-        if not self._law.anchored:
+        if not self._sampling.anchored:
             gap = wanted * (to_go / (length(wanted) + 1e-300))
         self.surroundings = None
         if seen and len(seen.owner):
             self.surroundings = Surroundings(
-                position, seen, bodies, self._law, drift, to_go, predictor, lanes and lanes.kept
+                position,
+                seen,
+                bodies,
+                self._sampling,
+                drift,
+                to_go,
+                predictor,
+                lanes and lanes.kept,
             )
         under_way = lanes.under_way if lanes else np.zeros_like(resting)
-        own = Wishes(
-            position, heading, self._steering.velocity, wanted, gap, predictor.pace, under_way
-        )
+        # With no pace, a robot tells the others that it will not give way.
+        pace = predictor.pace * ~self._leaders.passive if self._leaders else predictor.pace
+        own = Wishes(position, heading, self._steering.velocity, wanted, gap, pace, under_way)
         wanted = self.traffic.step(own, self.surroundings, walls)
         # While it disagrees with a neighbour its target will move on, so it must not back up.
         to_go = np.maximum(to_go, self.agreement.longest_gap())
@@ -318,9 +359,8 @@ class Controller:
         """With pose feedback: the wanted velocity, how far there is to go, and who rests."""
         bodies, agreement = self._bodies, self.agreement
         # Totals arrive in bursts, which a limit would cut and a steered robot could not follow.
-        self._lead += (flow - self._lead) * (self._law.step / bodies.response * 2)
-        distance = np.zeros(len(bodies.rest))
-        np.maximum.at(distance, self._links.owner, self._rest.filter(agreement.gaps))
+        self._lead += (flow - self._lead) * (self._sampling.step / bodies.response * 2)
+        distance = agreement.greatest(self._rest.filter(agreement.gaps))
         wanted = shortened(self._lead, approach_speed(distance, bodies))
         return wanted, distance, self._rest.step(distance)
 

@@ -12,8 +12,8 @@ import numpy as np
 from .agreement import Agreement
 from .bodies import Bodies, anyone, clipped, dot, length
 from .courses import USUAL_SPEED, Course, Courses
-from .laws import Law
 from .predictor import Predictor
+from .sampling import Sampling
 
 _BEHIND = 0.12  # s of driving by which a robot may be behind its place before the fleet slows
 _HALTING, _ASTRAY = 2.4, 6.0  # times that way: the fleet stands; the robot leaves its lane
@@ -41,14 +41,14 @@ class Lanes(NamedTuple):
 
 
 class Convoy:
-    def __init__(self, law: Law, bodies: Bodies, agreement: Agreement) -> None:
-        self._step, self._bodies, self._agreement = law.step, bodies, agreement
+    def __init__(self, sampling: Sampling, bodies: Bodies, agreement: Agreement) -> None:
+        self._step, self._bodies, self._agreement = sampling.step, bodies, agreement
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
         speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
         self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
         self._return_way = _RETURN * speed * bodies.response
         # The pace eases off over this time, which is as quickly as the robot can brake.
-        self._easing = np.maximum(2 * law.step, 0.75 * speed / bodies.max_acceleration)
+        self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
         self.progress = np.zeros(len(speed))
         self.limit = np.inf  # on all progress, by a robot that is known to be held up
         self.astray, self.holds_up = np.zeros((2, len(speed)), dtype=bool)

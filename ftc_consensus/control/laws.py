@@ -1,86 +1,102 @@
-"""The laws, each as a link's gain w: robot i's command is Σ_j w_ij (x_j − x_i) / p_i.
+"""The laws of Chen, Wang and Wang, and three baselines. docs/protocols.md states them.
 
-Every function takes the squared lengths |Δ|² of the links and their `drive`, which is θ_i + θ_j
-for the paper's laws and the gain k for the baselines. The link's weight a_ij is applied later.
+The paper's gains are columns with a row for each robot, so that fleets with different gains can be
+stepped side by side. A baseline's gain k is applied to it as to any user's law.
 """
-
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-# Stands in for a length of zero, where the gain is capped anyway.
-_TINY = 1e-150
+from .law_interface import Law, Total, link_law
 
-
-@dataclass(frozen=True, eq=False)
-class Law:
-    """A protocol as sampled. The gains have one entry per robot."""
-
-    name: str
-    step: float
-    max_delay: float
-    anchored: bool
-    per_axis: bool
-    gamma: float
-    d: float
-    exponent: float
-    lam: np.ndarray
-    rho: np.ndarray
-    omega: np.ndarray
-    mu: np.ndarray
-    gain: np.ndarray
-
-    @property
-    def adaptive(self) -> bool:
-        """Whether this is one of the paper's laws, which keep a θ."""
-        return self.name not in _BASELINES
-
-    def squares(self, vectors: np.ndarray) -> np.ndarray:
-        """|·|² as the coupling has it: (1, n) for `euclidean`, (dimensions, n) for `per_axis`."""
-        squares = vectors * vectors
-        return squares if self.per_axis or len(squares) == 1 else np.add.reduce(squares)[None]
-
-    def link_gain(self, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
-        return _BASELINES.get(self.name, _fixed_time)(self, squares, drive)
-
-
-def _fixed_time(law: Law, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
-    """Chen, Wang and Wang: θ Δ / (|Δ|² + γ)."""
-    return drive / (squares + max(law.gamma, _TINY))
-
-
-def _linear(law: Law, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
-    """Olfati-Saber and Murray: k Δ."""
-    return drive * np.ones_like(squares)
-
-
-def _finite_time(law: Law, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
-    """Wang and Xiao: k sig(Δ)^α."""
-    return drive * (squares + _TINY) ** ((law.exponent - 1) / 2)
-
-
-def _power_fixed_time(law: Law, squares: np.ndarray, drive: np.ndarray) -> np.ndarray:
-    """Polyakov; Zuo and Tie: k (sig(Δ)^α + sig(Δ)^(2−α))."""
-    low = (squares + _TINY) ** ((law.exponent - 1) / 2)
-    return drive * (low + 1 / low)
-
-
-_BASELINES: dict[str, Callable[[Law, np.ndarray, np.ndarray], np.ndarray]] = {
-    "linear": _linear,
-    "finite_time": _finite_time,
-    "power_fixed_time": _power_fixed_time,
-}
+_TINY = 1e-150  # stands in for a squared length of zero, where the gain is capped anyway
 
 
 class LeakyIntegrator:
-    """θ' = −decay θ + growth · input, from zero, stepped exactly for a held input."""
+    """θ' = −decay θ + growth · input, stepped exactly for a held input."""
 
-    def __init__(self, decay: np.ndarray, growth: np.ndarray, step: float, rows: int) -> None:
+    def __init__(
+        self, decay: np.ndarray | float, growth: np.ndarray | float, step: np.ndarray | float
+    ) -> None:
         self._keep = np.exp(-decay * step)
         self._take = -np.expm1(-decay * step) * growth / decay
-        self.value = np.zeros((rows, len(decay)))
 
-    def step(self, held: np.ndarray) -> np.ndarray:
-        self.value = self._keep * self.value + self._take * held
-        return self.value
+    def stepped(self, value: np.ndarray, held: np.ndarray | float) -> np.ndarray:
+        return self._keep * value + self._take * held
+
+
+class _Adaptive(Law):
+    """θ_i' = −λ θ_i + ρ Σ_j a_ij |Δ_ij|²"""
+
+    state_size = 1
+
+    def __init__(self, lam: np.ndarray, rho: np.ndarray, gamma: float) -> None:
+        self._lam, self._rho, self._gamma = lam, rho, max(gamma, _TINY)
+        self._theta: LeakyIntegrator | None = None
+
+    def update(
+        self, state: np.ndarray, gap: np.ndarray, total: Total, dt: np.ndarray
+    ) -> np.ndarray:
+        self._theta = self._theta or LeakyIntegrator(self._lam, self._rho, dt)
+        return self._theta.stepped(state, total(_squared(gap)))
+
+
+class Consensus(_Adaptive):
+    """Theorem 3."""
+
+    def robot(self, error: np.ndarray, state: np.ndarray) -> np.ndarray:
+        return state / (_squared(error) + self._gamma) * error
+
+
+class Average(_Adaptive):
+    """Theorem 4."""
+
+    def link(self, gap: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return (own + other) / (_squared(gap) + self._gamma) * gap
+
+
+class Weighted(Average):
+    """Theorem 5. Its links pull as Theorem 4's do, on robots whose masses are the weights p."""
+
+
+class Sliding(Average):
+    """Theorem 6. This moves the manifold, and `Reaching` holds the robots on it."""
+
+
+class Reaching:
+    """The reaching law of `sliding`: η' = −ω η + μ |s|, and a switching term of η + d."""
+
+    def __init__(self, omega: np.ndarray, mu: np.ndarray, d: float, step: float, rows: int) -> None:
+        self._d, self._integrator = d, LeakyIntegrator(omega, mu, step)
+        self.eta = np.zeros((rows, len(mu)))
+
+    def step(
+        self, gap: np.ndarray, size: np.ndarray, response: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        """The switching term for gap = −s. The sign is implicit: it never carries s past zero."""
+        size = size + 1e-300
+        self.eta = self._integrator.stepped(self.eta, size)
+        return gap * (np.minimum(self.eta + self._d + extra, size / response) / size)
+
+
+@link_law
+def linear(gap: np.ndarray) -> np.ndarray:
+    """Olfati-Saber and Murray: Δ."""
+    return gap
+
+
+@link_law
+def finite_time(gap: np.ndarray, exponent: float) -> np.ndarray:
+    """Wang and Xiao: sig(Δ)^α."""
+    return (_squared(gap) + _TINY) ** ((exponent - 1) / 2) * gap
+
+
+@link_law
+def power_fixed_time(gap: np.ndarray, exponent: float) -> np.ndarray:
+    """Polyakov; Zuo and Tie: sig(Δ)^α + sig(Δ)^(2−α)."""
+    low = (_squared(gap) + _TINY) ** ((exponent - 1) / 2)
+    return (low + 1 / low) * gap
+
+
+def _squared(rows: np.ndarray) -> np.ndarray:
+    squares = rows * rows
+    return squares if rows.shape[1] == 1 else np.add.reduce(squares, 1, keepdims=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .bodies import Bodies, length
-from .laws import Law
+from .sampling import Sampling
 
 LEAST_STAY = 0.2  # s
 _NOISE_FILTER = 0.15  # s
@@ -15,9 +15,9 @@ _AT_FIRST, _PATIENCE = 0.7, 2.0  # of the tolerance; s until all of it will do
 class Stands:
     """Each robot's smoothed pose, and for how long that has been on its place."""
 
-    def __init__(self, law: Law, bodies: Bodies) -> None:
-        self._step, self._tolerance = law.step, bodies.tolerance
-        self._share, self._begun = min(0.5, law.step / _NOISE_FILTER), False
+    def __init__(self, sampling: Sampling, bodies: Bodies) -> None:
+        self._step, self._tolerance = sampling.step, bodies.tolerance
+        self._share, self._begun = min(0.5, sampling.step / _NOISE_FILTER), False
         self.position = np.zeros_like(bodies.offset)
         self.yaw, self.there_for = np.zeros((2, len(bodies.rest)))
 

@@ -3,27 +3,13 @@
 import numpy as np
 
 from .bodies import Bodies, length, shortened
-from .laws import Law, LeakyIntegrator
+from .sampling import Sampling
 
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s
 _BRAKING = 0.7
 _LINGER = 2.0  # s
 _WAKE = 1.4  # rest radii: under √2, so a fleet at rest in the plane is still within its tolerance
-
-
-class Reaching:
-    """The reaching law of `sliding`: η' = −ω η + μ |s|, and a switching term of η + d."""
-
-    def __init__(self, law: Law, dimensions: int) -> None:
-        self._law = law
-        self._eta = LeakyIntegrator(law.omega, law.mu, law.step, dimensions if law.per_axis else 1)
-
-    def step(self, gap: np.ndarray, response: np.ndarray, extra: np.ndarray) -> np.ndarray:
-        """The switching term for gap = −s. The sign is implicit: it never carries s past zero."""
-        size = np.sqrt(self._law.squares(gap)) + 1e-300
-        authority = self._eta.step(size) + self._law.d + extra
-        return gap * (np.minimum(authority, size / response) / size)
 
 
 class Drift:
@@ -33,12 +19,12 @@ class Drift:
     by d times its response time. Cancelling the estimate removes that.
     """
 
-    def __init__(self, law: Law, shape: tuple[int, ...]) -> None:
+    def __init__(self, sampling: Sampling, shape: tuple[int, ...]) -> None:
         # Clipping a noisy estimate at d itself would leave a disturbance of d partly uncancelled.
-        self._step, self._bound = law.step, 1.5 * law.d
-        self._share = min(0.25, law.step / _DRIFT_FILTER)
+        self._step, self._bound = sampling.step, 1.5 * sampling.d
+        self._share = min(0.25, sampling.step / _DRIFT_FILTER)
         self._last: np.ndarray | None = None
-        self._smoothing = min(0.25, law.step / _NOISE_FILTER)
+        self._smoothing = min(0.25, sampling.step / _NOISE_FILTER)
         self._rough, self._estimate, self.velocity = np.zeros((3, *shape))
 
     def step(self, position: np.ndarray, told: np.ndarray) -> None:
@@ -56,10 +42,10 @@ class Drift:
 class Rest:
     """Decides who stands still, with hysteresis and on a filtered gap, so noise wakes no one."""
 
-    def __init__(self, law: Law, radius: np.ndarray) -> None:
-        self._step, self._radius = law.step, radius
-        self._waking = radius * (_WAKE if law.anchored else 1.0)
-        self._share = min(0.2, law.step / _NOISE_FILTER)
+    def __init__(self, sampling: Sampling, radius: np.ndarray) -> None:
+        self._step, self._radius = sampling.step, radius
+        self._waking = radius * (_WAKE if sampling.anchored else 1.0)
+        self._share = min(0.2, sampling.step / _NOISE_FILTER)
         self._near_for = np.zeros(len(radius))
         self._filtered: np.ndarray | None = None
         self.resting = np.ones(len(radius), dtype=bool)

@@ -119,7 +119,7 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         gains = gains_of(fleet.revised(protocol=fastest))
         words = ", ".join(f"{key}: {value:g}" for key, value in gains.items())
         yield _Change("gains", f"use the gains {words}", {"protocol": fastest})
-    if link := _best_link(fleet):
+    if fleet.graph.heard is None and (link := _best_link(fleet)):
         a, b = (robots.names[end] for end in link)
         edges = np.vstack([fleet.graph.edges, link])
         order = np.lexsort(edges.T[::-1])

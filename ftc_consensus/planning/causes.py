@@ -77,7 +77,9 @@ def _on_a_timetable(
 
 
 def _undisturbed(case: Scenario) -> Scenario:
-    return case.revised(robots={"disturbances": {}}, simulation={"noise": 0.0})
+    return case.revised(
+        robots={"disturbances": {}, "acceleration_disturbances": {}}, simulation={"noise": 0.0}
+    )
 
 
 def _without_radii(case: Scenario) -> Scenario:

@@ -4,24 +4,29 @@ docs/comparison.md states the tuning and gives its reasons.
 """
 
 import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..control.law_interface import BASELINES
 from ..errors import ScenarioError
 from ..records.metrics import Result
-from ..scenario.model import BASELINES, Scenario
+from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_warnings
+from ..scenario.build import with_own_law
+from ..scenario.model import Scenario
 from ..sim.batches import run_all
 from .causes import LIMITS
 
 WIDTHS = tuple(10**power for power in range(7))
-MOST_WORK = 5_000_000  # robots × steps of the file; a comparison makes about 240 runs
+MOST_WORK = 5_000_000  # robots × steps of the file; a comparison makes about 1,000 runs
 _HORIZON = 4  # times the file's duration, for the wide starts
-_COARSE = np.logspace(-6, 6, 13)  # the paces tried first
-_REFINEMENTS, _FINE = 2, 17  # rounds of that many between the best two, down to steps of 1%
+_COARSE = 13  # paces are tried first, from 10⁻⁶ to 10⁶ times the width
+_FINE = 17, 5  # in each of two rounds between the best two: at the file's width, and at the others
 _NEAR_MOST = 0.99  # of the most that a law can spend once its gain is capped
-_PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs a baseline
+_PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs another law
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Entry:
     """One law's figures. docs/comparison.md defines each."""
 
     protocol: str
-    gains: dict[str, float]
+    gains: dict[str, Any]
     budget_used: float
     succeeded: bool
     settling_time: float | None
@@ -38,7 +43,12 @@ class Entry:
     chatter: float
     meeting_error: float | None
     contacts: int | None
+    capped: float | None
     settling_by_width: list[float | None]
+    effort_by_width: list[float]
+    retuned_gains_by_width: list[dict[str, Any]]
+    retuned_settling_by_width: list[float | None]
+    retuned_effort_by_width: list[float]
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,7 @@ class Comparison:
     widths: list[int]
     horizon: float
     protocols: list[Entry]
+    warnings: list[str]
     results: list[Result]  # of each law, on the file's robots
 
     @property
@@ -60,30 +71,47 @@ class Comparison:
         return {key: value for key, value in asdict(self).items() if key != "results"}
 
 
-def compare(scenario: Scenario) -> Comparison:
+@dataclass(frozen=True)
+class Runner:
+    workers: int | None = None
+    executor: Executor | None = None
+
+    def __call__(
+        self, rows: Sequence[Sequence[Scenario]], hold: float | None = None
+    ) -> list[list[Result]]:
+        """The results, in the same rows."""
+        fleets = [fleet for row in rows for fleet in row]
+        results = iter(run_all(fleets, self.workers, True, hold, self.executor))
+        return [[next(results) for _ in row] for row in rows]
+
+
+def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = None) -> Comparison:
+    """`laws` are more rivals, by name."""
     require_comparable(scenario)
-    own = scenario.protocol.name
-    rivals = [name for name in ("average", "consensus", *BASELINES) if name != own]
-    twin = ideal_twin(scenario)
-    budget = _run([twin])[0].effort
-    if budget == 0:
+    run, own, duration = run or Runner(), scenario.protocol.name, scenario.simulation.duration
+    names = dict.fromkeys([own, "average", "consensus", *BASELINES, *laws])
+    rivals = [under(scenario, name) for name in list(names)[1:]]
+    budgets = [result.effort for result in run([_at_each_width([scenario] * len(WIDTHS))])[0]]
+    if budgets[0] == 0:
         raise ScenarioError(
             "no robot moves, so there is nothing to compare; check the starts and simulation.loss",
             file=scenario.name,
         )
-    paces = _paces(twin, rivals, budget)
-    fleets = [scenario, *(paced(scenario, name, paces[name]) for name in rivals)]
-    twins = [ideal_twin(fleet) for fleet in fleets]
-    results, spent = _by_law([[*pair] for pair in zip(fleets, twins, strict=True)]).T
-    duration = scenario.simulation.duration
-    longer = [twin.revised(simulation={"duration": _HORIZON * duration}) for twin in twins]
-    wide = _by_law([[widened(twin, width) for width in WIDTHS] for twin in longer], duration / 10)
+    retuned = [[scenario] * len(WIDTHS), *_tuned(rivals, budgets, run)]
+    fleets = [row[0] for row in retuned]
+    pairs = run([[fleet, ideal_twin(fleet)] for fleet in fleets])
+    rows = [_at_each_width([row[0]] * len(WIDTHS)) + _at_each_width(row) for row in retuned]
+    longer = [[f.revised(simulation={"duration": _HORIZON * duration}) for f in r] for r in rows]
     entries = [
-        _entry(fleet, result, used.effort / budget, [run.settling_time for run in runs])
-        for fleet, result, used, runs in zip(fleets, results, spent, wide, strict=True)
+        _entry(row, result, spent.effort / budgets[0], wide)
+        for row, (result, spent), wide in zip(
+            retuned, pairs, run(longer, duration / 10), strict=True
+        )
     ]
+    warnings = [f"`{f.protocol.name}`: {text}" for f in fleets for text in theorem_warnings(f)]
+    results = [result for result, _ in pairs]
     return Comparison(
-        scenario.name, duration, list(WIDTHS), _HORIZON * duration, entries, list(results)
+        scenario.name, duration, list(WIDTHS), _HORIZON * duration, entries, warnings, results
     )
 
 
@@ -105,7 +133,9 @@ def ideal_twin(scenario: Scenario) -> Scenario:
             "offset": np.zeros_like(own),
             "drive": np.full(scenario.size, "point"),
             "radius": np.zeros(scenario.size),
+            "velocity": robots.velocity * robots.leader[:, None],
             "disturbances": {},
+            "acceleration_disturbances": {},
             "actual": {},
             **dict.fromkeys(LIMITS, unlimited),
         },
@@ -117,17 +147,35 @@ def widened(twin: Scenario, width: float) -> Scenario:
     return twin.revised(robots={"start": width * robots.start, "anchor": width * robots.anchor})
 
 
-def paced(scenario: Scenario, name: str, pace: float) -> Scenario:
-    """The scenario under another law. In continuous time, a `pace` of 2 runs it twice as fast."""
-    protocol = scenario.protocol
-    if name in BASELINES:
-        gains = {"gain": pace}
-    else:
-        base = _PAPERS_GAINS if protocol.name in BASELINES else vars(protocol)
+def under(scenario: Scenario, name: str) -> Scenario:
+    """The scenario under another law, at a pace of 1.
+
+    λ is lowered where the gains would break a condition of that law's theorem on this graph.
+    """
+    changes: dict[str, Any] = {
+        "name": name,
+        "feedback": scenario.feedback,
+        "gain": 1.0,
+        "parameters": {},
+    }
+    changes |= {} if scenario.protocol.is_papers else _PAPERS_GAINS
+    protocol = with_own_law(replace(scenario.protocol, **changes), scenario.dimensions)
+    rival = replace(scenario, protocol=protocol)
+    if protocol.missing_gains():
+        raise ScenarioError(f"`{name}` has gains of its own, so it can only be the file's law")
+    if not (protocol.rho and theorem_warnings(rival)):
+        return rival
+    weakest = min(published_stiffness(rival), proved_stiffness(rival))
+    return rival.revised(protocol={"lam": math.sqrt(weakest * protocol.rho)})
+
+
+def paced(rival: Scenario, pace: float) -> Scenario:
+    """In continuous time, a `pace` of 2 runs the law twice as fast."""
+    gains, base = {"gain": pace}, vars(rival.protocol)
+    if rival.protocol.is_papers:
         gains = {"lam": base["lam"] * pace, "rho": base["rho"] * pace**2}
     # Rounded as they are printed, so that a file with those gains repeats the row.
-    rounded = {key: float(f"{value:.3g}") for key, value in gains.items()}
-    return scenario.revised(protocol={"name": name, "feedback": scenario.feedback, **rounded})
+    return rival.revised(protocol={key: float(f"{value:.3g}") for key, value in gains.items()})
 
 
 def require_comparable(scenario: Scenario) -> None:
@@ -146,57 +194,70 @@ def require_comparable(scenario: Scenario) -> None:
         )
 
 
-def _paces(twin: Scenario, names: list[str], budget: float) -> dict[str, float]:
-    """For each law the gentlest pace that spends the budget, or as much of it as the cap allows."""
+def _at_each_width(fleets: Sequence[Scenario]) -> list[Scenario]:
+    return [widened(ideal_twin(fleet), w) for fleet, w in zip(fleets, WIDTHS, strict=True)]
 
-    def efforts(grids: list[np.ndarray]) -> np.ndarray:
-        trials = zip(names, grids, strict=True)
-        results = _by_law([[paced(twin, name, pace) for pace in grid] for name, grid in trials])
-        return np.array([[result.effort for result in row] for row in results])
 
-    grids = [_COARSE] * len(names)
+def _tuned(rivals: list[Scenario], budgets: list[float], run: Runner) -> list[list[Scenario]]:
+    """For each law and width, the gentlest pace that spends the budget, or what the cap allows."""
+    twins = [twin for rival in rivals for twin in _at_each_width([rival] * len(WIDTHS))]
+    widths = WIDTHS * len(rivals)
+
+    def efforts(grids: list[np.ndarray]) -> list[np.ndarray]:
+        rows = [[paced(twin, p) for p in grid] for twin, grid in zip(twins, grids, strict=True)]
+        return [np.array([result.effort for result in row]) for row in run(rows)]
+
+    grids = [np.geomspace(1e-6, 1e6 * width, _COARSE) for width in widths]
     spent = efforts(grids)
-    aims = np.minimum(budget, _NEAR_MOST * spent.max(axis=1))
-    for _ in range(_REFINEMENTS):
-        grids = list(map(_refined, grids, spent, aims))
+    aims = np.minimum(budgets * len(rivals), [_NEAR_MOST * row.max() for row in spent])
+    for _ in range(2):
+        grids = list(map(_refined, grids, spent, aims, (_FINE[width > 1] for width in widths)))
         spent = efforts(grids)
-    nearest = abs(spent - aims[:, None]).argmin(axis=1)
-    return {name: grid[best] for name, grid, best in zip(names, grids, nearest, strict=True)}
+    paces = iter(map(_best_pace, grids, spent, aims))
+    return [[paced(rival, next(paces)) for _ in WIDTHS] for rival in rivals]
 
 
-def _refined(grid: np.ndarray, efforts: np.ndarray, aim: float) -> np.ndarray:
-    """A finer grid around where the efforts first reach `aim`."""
-    first = int(np.argmax(efforts >= aim))
-    return np.geomspace(grid[max(first - 1, 0)], grid[first], _FINE)
+def _bracket(efforts: np.ndarray, aim: float) -> list[int]:
+    """The two paces between which the efforts first reach `aim`."""
+    first = int(np.argmax(efforts >= min(aim, efforts.max())))
+    return [max(first - 1, 0), first]
 
 
-def _run(fleets: list[Scenario], hold: float | None = None) -> list[Result]:
-    return run_all(fleets, progress=True, hold=hold)
+def _refined(grid: np.ndarray, efforts: np.ndarray, aim: float, count: int) -> np.ndarray:
+    low, high = grid[_bracket(efforts, aim)]
+    return np.geomspace(low, high, count)
 
 
-def _by_law(rows: list[list[Scenario]], hold: float | None = None) -> np.ndarray:
-    """The results, in the same rows."""
-    results = _run([fleet for row in rows for fleet in row], hold)
-    return np.array(results, dtype=object).reshape(len(rows), -1)
+def _best_pace(grid: np.ndarray, efforts: np.ndarray, aim: float) -> float:
+    ends = _bracket(efforts, aim)
+    return float(np.interp(aim, efforts[ends], grid[ends]))
 
 
-def _entry(fleet: Scenario, result: Result, used: float, times: list[float | None]) -> Entry:
-    protocol, expected = fleet.protocol, result.expected
-    keys = {"lambda": "lam", "rho": "rho"}
-    if protocol.name in BASELINES:
-        keys = {"gain": "gain"} | ({} if protocol.name == "linear" else {"exponent": "exponent"})
-    elif protocol.name == "sliding":
-        keys |= {"omega": "omega", "mu": "mu", "d": "d"}
+def _entry(retuned: list[Scenario], result: Result, used: float, wide: list[Result]) -> Entry:
+    """`wide` has a run at each width with the first gains, and then one at each with its own."""
+    gains = [{k: v for k, v in f.protocol.settings().items() if k != "gamma"} for f in retuned]
+    times, efforts = [_time_of(run) for run in wide], [run.effort for run in wide]
+    expected, half = result.expected, len(WIDTHS)
     return Entry(
-        protocol=protocol.name,
-        gains={key: getattr(protocol, field) for key, field in keys.items()},
+        protocol=result.protocol,
+        gains=gains[0],
         budget_used=used,
         succeeded=result.succeeded,
-        settling_time=result.settling_time,
+        settling_time=_time_of(result),
         effort=result.effort,
         peak_speed=result.peak_speed,
         chatter=result.chatter,
         meeting_error=None if expected is None else math.dist(result.final, expected),
         contacts=result.contacts,
-        settling_by_width=times,
+        capped=result.capped,
+        settling_by_width=times[:half],
+        effort_by_width=efforts[:half],
+        retuned_gains_by_width=gains,
+        retuned_settling_by_width=times[half:],
+        retuned_effort_by_width=efforts[half:],
     )
+
+
+def _time_of(result: Result) -> float | None:
+    """A fleet with several leaders never settles, and is timed until they contain it."""
+    return result.settling_time if result.containment is None else result.arrival_time

@@ -8,12 +8,12 @@ import numpy as np
 from ..control.agreement import link_lag
 from ..control.stands import LEAST_STAY
 from ..robot.link_caps import capped_rate
+from ..scenario.bounds import proved_stiffness, published_stiffness
 from ..scenario.course import course_of
 from ..scenario.limits import LARGEST, SMALLEST
-from ..scenario.model import BASELINES, Scenario
+from ..scenario.model import Scenario
 from ..scenario.spectrum import slowest_mode
 from ..scenario.step_checks import rehearsed
-from .bounds import proved_stiffness, published_stiffness
 
 _KEYS = {"lam": "lambda"}
 
@@ -25,10 +25,13 @@ def gains_of(scenario: Scenario) -> dict[str, float]:
 
 
 def given_gains(scenario: Scenario) -> dict[str, float]:
-    """The gains that the user chose, by field. A baseline's default `gain` is not one."""
-    if scenario.protocol.name in BASELINES:
-        gain, written = scenario.protocol.gain, scenario.document.get("protocol", {})
-        return {"gain": gain} if "gain" in written else {}
+    """The gains that the user chose, by field. The default `gain` is not one.
+
+    Whoever gives their own law any parameter has tuned it.
+    """
+    if not (protocol := scenario.protocol).is_papers:
+        written = "gain" in scenario.document.get("protocol", {})
+        return {"gain": protocol.gain} if written or (protocol.own and protocol.parameters) else {}
     values = {name: getattr(scenario.protocol, name) for name in _names(scenario)}
     return {name: value for name, value in values.items() if value is not None}
 
@@ -71,7 +74,7 @@ class Pace:
             self.link_time = float(links.sum())
             steps = np.maximum(drives, links) + 5 * lag(fleet) + LEAST_STAY
             self.floor = float(steps.sum(axis=1).max())
-        self._baseline = fleet.protocol.name in BASELINES
+        self._baseline = not fleet.protocol.is_papers
         self._stiffness = (
             slowest_mode(fleet.graph, fleet.shares).rate
             if self._baseline
@@ -119,11 +122,18 @@ class Pace:
         times = {"linear": self._decays, "finite_time": min(1 / slack, self._decays)}
         times["power_fixed_time"] = times["finite_time"] * min(self._width**slack, 1)
         times["finite_time"] *= self._width**slack
-        return times[name] / self._stiffness
+        return (times[name] if name in times else self._own_laws_time()) / self._stiffness
+
+    def _own_laws_time(self) -> float:
+        """As if it were linear between each two sizes of gap, with the gain that it shows there."""
+        own = self._fleet.protocol.own
+        assert own
+        sizes = np.geomspace(self._fleet.goal.tolerance, self._width, 8)
+        return self._decays * float(np.mean(1 / own.gain_at(sizes)))
 
 
 def _names(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.protocol.name in BASELINES:
+    if not scenario.protocol.is_papers:
         return ("gain",)
     return ("lam", "rho", "omega", "mu") if scenario.protocol.name == "sliding" else ("lam", "rho")
 

@@ -165,7 +165,9 @@ class Simulator:
         weight = 3 if fleet.has_radii or fleet.robots.actual or fleet.room else 1
         each = weight * (4 if fleet.room and not fleet.room.is_convex else 1)  # robots find routes
         each *= _MISSION_WEIGHT if fleet.mission else 1
-        return 130e-6 * weight, 0.08e-6 * each * (fleet.size + 2 * len(fleet.graph.edges))
+        return 130e-6 * weight * fleet.order, 0.08e-6 * each * (
+            fleet.size + 2 * len(fleet.graph.edges)
+        )
 
 
 def tuned(cases: Sequence[Scenario], gains: dict[str, float]) -> list[Scenario]:
@@ -175,7 +177,8 @@ def tuned(cases: Sequence[Scenario], gains: dict[str, float]) -> list[Scenario]:
 def is_certain(scenario: Scenario) -> bool:
     """Whether every run is the same."""
     simulation, robots = scenario.simulation, scenario.robots
-    pushed = any(d.kind == "random" for d in robots.disturbances.values())
+    pushes = [*robots.disturbances.values(), *robots.acceleration_disturbances.values()]
+    pushed = any(d.kind == "random" for d in pushes)
     noisy = simulation.noise or any(actual.heading_noise for actual in robots.actual.values())
     return not (scenario.goal.arena or pushed or noisy or 0 < simulation.loss < 1)
 
@@ -187,7 +190,8 @@ def is_restless(scenario: Scenario) -> bool:
     errors = map(scenario.robots.mount_error, scenario.robots.actual)
     off_axle = max((math.hypot(x, y) for x, y, _ in errors), default=0.0)
     return (
-        bool(scenario.robots.disturbances)
+        bool(scenario.robots.disturbances or scenario.robots.acceleration_disturbances)
+        or scenario.leaders_move
         or max(simulation.noise, off_axle) > scenario.goal.tolerance / 10
         or simulation.delay > scenario.control.max_delay
     )

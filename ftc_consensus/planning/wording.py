@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from ..scenario.bounds import THEOREMS
 from ..scenario.wording import listed
-from .bounds import THEOREMS
 from .judge import CONFIDENCE
 from .planner import Plan
 from .steps import PlannedStep

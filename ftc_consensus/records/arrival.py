@@ -1,7 +1,7 @@
 """When each fleet came into place, and how long it must stay there for that to count.
 
-A fleet is *in place* while it is in shape and at its kept point, if it has one. docs/results.md
-states the rule for staying.
+A fleet is *in place* while it is in shape and at its kept point, if it has one. With several
+leaders, it is so while they contain the others. docs/results.md states the rule for staying.
 """
 
 import math
@@ -56,6 +56,7 @@ class Arrivals:
         self._first, self._sizes = first, np.array([fleet.size for fleet in fleets], dtype=float)
         self._tolerance = np.array([fleet.goal.tolerance for fleet in fleets])
         self._reach = np.where(self.has_point, self._tolerance, np.inf) ** 2
+        self.has_point |= [fleet.is_containment for fleet in fleets]
         self._on_way = np.zeros(count, dtype=bool)
         self._creep = (_CREEP * self._tolerance) ** 2
         self._floor = np.array([_floor(fleet) for fleet in fleets])
@@ -71,7 +72,7 @@ class Arrivals:
         assert staged.stage
         point, stage = kept_point(staged), staged.stage
         self._on_way[index] = not (stage.done or stage.plain)
-        self.has_point[index] = point is not None or not stage.plain
+        self.has_point[index] = point is not None or not stage.plain or staged.is_containment
         self._points[:, index] = 0.0 if point is None else point
         self._reach[index] = np.inf if point is None else self._tolerance[index] ** 2
         if not stage.done:  # to leave an earlier step's places is no relapse
@@ -91,8 +92,15 @@ class Arrivals:
         """From each centre to its kept point, in m. It is current only for fleets in shape."""
         return np.sqrt(self._squared_miss) * np.isfinite(self._reach)
 
-    def add(self, time: float, own: np.ndarray, spread: np.ndarray, squares: np.ndarray) -> None:
-        """`own` is the positions less the offsets, and `squares` the commands' squared lengths."""
+    def add(
+        self,
+        time: float,
+        own: np.ndarray,
+        spread: np.ndarray,
+        squares: np.ndarray,
+        contained: dict[int, bool],
+    ) -> None:
+        """`own` is the positions less the offsets, and `squares` the squared speeds."""
         self._time, self._spread = time, spread
         there = spread <= self._tolerance
         self._in_shape.add(there, time)
@@ -100,6 +108,8 @@ class Arrivals:
             off = np.add.reduceat(own, self._first, 1) / self._sizes - self._points
             self._squared_miss = np.add.reduce(off * off)
             there &= (self._squared_miss <= self._reach) & ~self._on_way
+        for index, inside in contained.items():
+            there[index] = inside
         moved = self._in_place.add(there, time)
         if moved:
             self._rested_at[~there] = np.inf
@@ -152,23 +162,26 @@ def _floor(fleet: Scenario) -> float:
 
 def _threat(fleet: Scenario) -> tuple[float, float, float]:
     """Of the disturbances: the most they can add to the spread, their cycle, and the last onset."""
-    pushes = {i: push for i, push in fleet.robots.disturbances.items() if any(push.amplitude)}
-    if not pushes:
+    every = [*fleet.robots.disturbances.items(), *fleet.robots.acceleration_disturbances.items()]
+    if not (every := [(robot, push) for robot, push in every if any(push.amplitude)]):
         return 0.0, 0.0, 0.0
-    amplitude = np.abs([push.amplitude for push in pushes.values()])
-    stand_off = amplitude * _unopposed_time(fleet, list(pushes), amplitude)[:, None]
+    robots, pushes = [robot for robot, _ in every], [push for _, push in every]
+    amplitude = np.abs([push.amplitude for push in pushes])
+    stand_off = amplitude * _unopposed_time(fleet, robots, amplitude)[:, None]
     # Two robots may each swing from one extreme to the other, in opposite directions.
     sway = 4 * float(np.linalg.norm(stand_off.max(axis=0)))
-    onsets = [push.time for push in pushes.values() if push.kind == "step"]
+    onsets = [push.time for push in pushes if push.kind == "step"]
     last = max((time for time in onsets if time < fleet.simulation.duration), default=0.0)
-    return sway, max(map(_cycle, pushes.values())), last
+    return sway, max(map(_cycle, pushes)), last
 
 
 def _unopposed_time(fleet: Scenario, robots: list[int], amplitude: np.ndarray) -> np.ndarray:
     """A push holds a robot off its target by the push's speed times this."""
     protocol = fleet.protocol
     speed, response = np.linalg.norm(amplitude, axis=1), fleet.response_times[robots]
-    opposed = speed < fleet.top_speeds[robots]
+    opposed = (
+        (speed < fleet.top_speeds[robots]) & ~fleet.robots.passive[robots] & (fleet.order == 1)
+    )
     if protocol.name == "sliding":
         size = amplitude.max(axis=1) if protocol.coupling == "per_axis" else speed
         opposed &= size <= protocol.d

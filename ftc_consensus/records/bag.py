@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import UserError
-from ..robot import presence, wire
+from ..robot import law_state, presence, wire
 from ..robot.mounting import Mounting
 from ..robot.transforms import Transform
 from ..scenario.model import Scenario
@@ -32,6 +32,7 @@ _TYPES = {
     _COPY: (_POSE,),
     "cmd_vel": ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"),
     "consensus_state": ("sensor_msgs/msg/JointState",),
+    law_state.TOPIC: ("sensor_msgs/msg/JointState",),
     "clock": ("rosgraph_msgs/msg/Clock",),
     "presence": ("std_msgs/msg/String",),
     "diagnostics": ("diagnostic_msgs/msg/DiagnosticArray",),
@@ -49,6 +50,7 @@ class Recording:
     topics: set[str] = field(default_factory=set)  # all in the bag, read or not
     events: list[Event] = field(default_factory=list)
     unreadable: int = 0
+    widths: dict[str, int] = field(default_factory=dict)  # of each of the law's own quantities
     lockstep: bool = False  # whether any presence says so
     keys: dict[tuple[Any, ...], float] = field(default_factory=dict)  # of stages, as first heard
     # By `tag_number`: when it was first given in full, for how long it had gone on, and the stage.
@@ -63,6 +65,7 @@ class Recording:
         They are x, y, z and yaw for `pose` and `odom`; the three speeds and the turn rate for
         `cmd_vel`; and the reference and the tick for `consensus_state`. A state on a step also
         gives a `target`, with its `tag_number`; a `stand`; and a `stay`, of which the first counts.
+        Each of the law's own quantities is padded with zeros.
         """
         table = np.array(self.rows.get((key, robot), ()), dtype=float).reshape(-1, 6)
         return table[np.argsort(table[:, 0], kind="stable")]
@@ -94,7 +97,7 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
     wanted = {"/clock": ("clock", _FLEET), "/diagnostics": ("diagnostics", _FLEET)}
     wanted[presence.TOPIC] = "presence", _FLEET
     for robot in range(scenario.size):
-        for key in ("odom", SHARED_POSE, "pose", "cmd_vel", "consensus_state"):
+        for key in ("odom", SHARED_POSE, "pose", "cmd_vel", "consensus_state", law_state.TOPIC):
             wanted[scenario.topic(robot, key)] = key, robot
         if scenario.robots.pose_source[robot] != "pose":
             wanted[scenario.topic(robot, "pose")] = _COPY, robot
@@ -117,6 +120,9 @@ def read_bag(path: Path, scenario: Scenario) -> Recording:
             recording.events += _changes(message, time, statuses)
         elif key == "presence":
             _note_stage(recording, scenario, time, message.data)
+        elif key == law_state.TOPIC:
+            for name, values in _of_the_law(message, recording.widths):
+                recording.rows[name, robot].extend((time, _stamp(message), *values))
         elif numbers := _numbers(key, message, mountings.get((key, robot), Mounting())):
             recording.rows[key, robot].extend((time, _stamp(message), *numbers))
             for part, more in _of_a_step(message) if key == "consensus_state" else ():
@@ -171,6 +177,14 @@ def _numbers(key: str, message: Any, mounting: Mounting) -> tuple[float, ...] | 
     pose = getattr(message.pose, "pose", message.pose)
     p, q = pose.position, pose.orientation
     return mounting.axle(Transform(p.x, p.y, p.z, q.x, q.y, q.z, q.w))
+
+
+def _of_the_law(state: Any, widths: dict[str, int]) -> Iterator[tuple[str, list[float]]]:
+    values = state.position.tolist()
+    if len(values) == len(state.name) and sum(map(abs, values)) < 1e100:
+        for name, places in law_state.places_of(state.name).items():
+            if widths.setdefault(name, min(len(places), 3)) == len(places):
+                yield name, [*(values[k] for k in places), 0.0, 0.0, 0.0][:4]
 
 
 def _of_a_step(state: Any) -> Iterator[tuple[str, tuple[float, ...]]]:

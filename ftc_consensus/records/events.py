@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from .tables import Table, number
+from .tables import Table, as_text, number
 
 
 class Event(NamedTuple):
@@ -20,9 +20,7 @@ class Event(NamedTuple):
 
 
 def event_row(event: Event) -> tuple[str, ...]:
-    # A leading quote keeps a spreadsheet from running the text as a formula.
-    text = f"'{event.message}" if event.message[:1] in "=+-@'\t\r" else event.message
-    return f"{event.t:.3f}", event.robot, event.level, text
+    return f"{event.t:.3f}", event.robot, event.level, as_text(event.message)
 
 
 def events_text(events: Sequence[Event]) -> str:

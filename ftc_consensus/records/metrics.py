@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,15 @@ import numpy as np
 from ..control.rotations import rotated
 from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
+from ..robot.law_state import LawState
+from ..robot.link_caps import uncapped_rate
 from ..scenario.model import Scenario
 from ..scenario.room import ROUNDING
 from ..scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
+from .capping import Capping
 from .clearance import Clearances
+from .containment import Containment
 from .step_log import StepLog, less_offsets, on_the_floor
 from .step_words import ends_on_an_order, file_on_time
 
@@ -27,10 +32,11 @@ class Sample(NamedTuple):
     time: float
     position: np.ndarray
     heading: np.ndarray
-    velocity: np.ndarray  # as commanded
+    velocity: np.ndarray  # as commanded; for double integrators, the acceleration
     turn_rate: np.ndarray
     target: np.ndarray  # reference plus offset
     stages: tuple[tuple[int, Stage], ...] = ()  # that begin or are done here, by fleet
+    law: LawState = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,10 @@ class Result:
     min_clearance: float | None = None
     shift: list[float] | None = None
     steps: list[dict[str, Any]] | None = None
+    capped: float | None = None
+    uncapped_rate: float | None = None
+    containment: float | None = None
+    peak_acceleration: float | None = None
 
     @property
     def overstep(self) -> float:
@@ -113,6 +123,9 @@ class Meter:
         self._closeness = _Closeness(fleets) if fleets[0].has_radii else None
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
+        self._fastest = np.zeros(self._sizes.sum())  # of double integrators, whose peak is of u
+        self._capping = Capping(self._first)
+        self._containments = {k: Containment(s) for k, s in enumerate(fleets) if s.is_containment}
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
         self._turning = np.zeros(len(fleets), dtype=bool)
         self._active: np.ndarray | None = None  # once any robot has been left out
@@ -125,6 +138,8 @@ class Meter:
     def add(self, sample: Sample) -> None:
         for index, stage in sample.stages:
             self._begin(index, stage, sample)
+        if (cap_ratio := sample.law.get("cap_ratio")) is not None:
+            self._capping.add(cap_ratio, self.spread > self._tolerance)
         centred = self._centred(sample.position)
         box = np.maximum.reduceat(centred, self._first, 1) - np.minimum.reduceat(
             centred, self._first, 1
@@ -141,7 +156,12 @@ class Meter:
             self._effort += self._squares * (sample.time - self._last.time)
         self._squares = _squared(sample.velocity)
         self._peak = np.maximum(self._peak, self._squares)
-        self.arrivals.add(sample.time, centred, self.spread, self._squares)
+        speeds = self._squares
+        if "velocity" in sample.law:
+            speeds = _squared(sample.law["velocity"])
+            self._fastest = np.fmax(self._fastest, speeds)
+        contained = {k: c.holds(centred[:, self._rows(k)]) for k, c in self._containments.items()}
+        self.arrivals.add(sample.time, centred, self.spread, speeds, contained)
         absent = None if self._active is None else self._absent
         if self._closeness:
             self._closeness.add(sample.position, absent)
@@ -159,6 +179,8 @@ class Meter:
         self._offset[:, rows] = stage.offset.T
         self._turning[index] = stage.step.turn and not stage.done
         self.arrivals.begin(index, log.staged)
+        if index in self._containments:
+            self._containments[index] = Containment(log.staged)
         if stage.without and self._active is None:
             self._active = np.ones(self._sizes.sum(), dtype=bool)
         if self._active is not None:
@@ -192,6 +214,11 @@ class Meter:
         position, staged = self._last.position[:, rows], log.staged if log else fleet
         own = less_offsets(log.stage, position) if log else position - self._offset[:, rows]
         final, deadline, expected = own.mean(axis=1), fleet.goal.deadline, staged.expected
+        shift, capped = staged.shift, self._capping.share(index)
+        containment = self._containments.get(index)
+        if expected is not None and _leader_has_moved(staged, own):
+            expected = shift = None
+        peak = float(np.sqrt(self._peak[rows].max()))
         settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]
         in_place, held = bool(np.isfinite(arrived_at)), lasted(arrived_at, self._last.time, hold)
         began, steps = (log.run_began, log.steps(self._last.time)) if log else (0.0, None)
@@ -213,7 +240,7 @@ class Meter:
             final=final.tolist(),
             expected=None if expected is None else expected.tolist(),
             spread=float(self.spread[index]),
-            peak_speed=float(np.sqrt(self._peak[rows].max())),
+            peak_speed=peak if fleet.order == 1 else float(np.sqrt(self._fastest[rows].max())),
             min_distance=float(closeness.least[index]) if closeness else None,
             contacts=int(closeness.contacts[index]) if closeness else None,
             reaching_time=_finite(self._on_manifold.since[index]),
@@ -225,9 +252,19 @@ class Meter:
             arrival_time=_finite(arrived_at),
             hold_time=hold if in_place else None,
             min_clearance=_finite(self.clearances.least[rows].min()) if self.clearances else None,
-            shift=staged.shift,
+            shift=shift,
             steps=steps,
+            capped=capped,
+            uncapped_rate=uncapped_rate(fleet, self._capping.worst[index]) if capped else None,
+            containment=containment.distance(own) if containment else None,
+            peak_acceleration=peak if fleet.order == 2 else None,
         )
+
+
+def _leader_has_moved(staged: Scenario, own: np.ndarray) -> bool:
+    """Something has then driven it from outside, so the file's promise is void."""
+    leaders = staged.robots.leader & staged.active
+    return bool((_squared((own - staged.anchors.T)[:, leaders]) > staged.goal.tolerance**2).any())
 
 
 class _Closeness:

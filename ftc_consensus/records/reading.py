@@ -35,8 +35,8 @@ from .history import Change
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .metrics import Result
 from .steps_file import read_steps, steps_text
-from .trace import LARGEST, Trace, as_table, as_trace, read_samples, trace_text
-from .upgrade import LATER_KEYS, ROOM_KEYS, with_arrival
+from .trace import LARGEST, Trace, as_table, as_trace, extra_columns, read_samples, trace_text
+from .upgrade import LATER_KEYS, OPTIONAL_KEYS, with_arrival
 
 _RESULT_TYPES = get_type_hints(Result)
 _STEP_TYPES = {
@@ -134,20 +134,21 @@ class _Reader:
     def _trace(self, scenario: Scenario, result: Result | None) -> Trace:
         path, digest = self._folder / TRACE, self._manifest.files.get(TRACE)
         self._suspect(TRACE)
-        samples = read_samples(path, scenario, finished=bool(result or digest))
+        extras = extra_columns(path)
+        samples = read_samples(path, scenario, bool(result or digest), extras)
         if not len(table := as_table(samples, scenario.size)):
             cause = (
                 "it holds no whole sample" if result else "the run ended before its first sample"
             )
             raise UserError(f"{path}: {cause}")
-        trace = as_trace(table, scenario.dimensions)
+        trace = as_trace(table, scenario.dimensions, extras)
         signs = _signs_of_change(table, trace.t, result)
         if signs and not digest:  # a killed run has none, nor a copy without the hidden file
             self.suspects.append(TRACE)
         if result:
             signs.append(f"the verdict comes from {RESULT}, and may not match the plots")
         names = scenario.robots.names
-        self._confirm(TRACE, lambda: trace_text(table, names), "; ".join(signs))
+        self._confirm(TRACE, lambda: trace_text(table, names, extras), "; ".join(signs))
         return trace
 
     def _stages(self, scenario: Scenario, result: Result | None) -> tuple[Change, ...]:
@@ -204,8 +205,7 @@ def _measured(
     vectors = np.concatenate([trace.position, trace.command, trace.target], axis=2)
     if not (known := ~np.isnan(vectors).any(axis=(1, 2))).any():
         raise UserError(f"{folder / TRACE}: every sample has a value that is NaN or missing")
-    whole = Trace(*(column[known] for column in vars(trace).values()))
-    return measure(scenario, whole, ended, stages)
+    return measure(scenario, trace.at(known), ended, stages)
 
 
 def _stored_result(path: Path) -> dict[str, Any] | None:
@@ -226,7 +226,7 @@ def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
     """The result in its own types, since a JSON tool may save 4.0 as 4."""
     values = {}
     for key, kind in _RESULT_TYPES.items():
-        if key not in stored and key not in LATER_KEYS | ROOM_KEYS:
+        if key not in stored and key not in LATER_KEYS | OPTIONAL_KEYS:
             raise UserError(f"{path} is not a run's result: it lacks `{key}`")
         try:
             values[key] = _typed(stored.get(key), kind)

@@ -59,7 +59,14 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
         [np.full(scenario.size, not changes), *(c.stage.active for c in changes)], axis=0
     )
     notes += guesses
-    trace = Trace(moments - start, position, heading, command[:, :, :dimensions], turn_rate, target)
+    own_law = {
+        name: _held([clock.timed(recording.table(name, j)) for j in robots], moments - _SAME, 0.0)[
+            :, :, :width
+        ]
+        for name, width in recording.widths.items()
+    }
+    command = command[:, :, :dimensions]
+    trace = Trace(moments - start, position, heading, command, turn_rate, target, **own_law)
 
     names = scenario.robots.names
     events = _events(recording, clock, start)

@@ -40,7 +40,7 @@ class Recorder:
         self._crossed: set[int] = set()
         if out:
             folder.claim(out, scenario)
-            self._trace = TraceWriter(out / folder.TRACE, scenario.robots.names, samples)
+            self._trace = TraceWriter(out / folder.TRACE, scenario, samples)
             self._log(folder.Event._fields)
         layout = "{l_bar}{bar}| {remaining} to go{postfix}" if samples else "{desc}{postfix}"
         self._bar = tqdm(

@@ -56,6 +56,10 @@ def _progress(result: Result) -> str:
 
 
 def _arrival(result: Result, by_steps: bool) -> str:
+    if result.containment is not None:
+        if result.arrival_time is None:
+            return f"The leaders did not contain the others in {result.duration:.4g} s"
+        return f"Contained by the leaders in {result.arrival_time:.4g} s{_too_briefly(result)}"
     if not result.settled:
         return f"Did not settle in {result.duration:.4g} s"
     if result.arrival_time is None:
@@ -68,12 +72,26 @@ def _arrival(result: Result, by_steps: bool) -> str:
         text = f"Arrived in {result.arrival_time:.4g} s"
     elif result.arrival_time != result.settling_time:
         text += f" and arrived in {result.arrival_time:.4g} s"
-    if not result.held:
-        text += (
-            f", but too briefly to count: it had stayed for "
-            f"{result.duration - result.arrival_time:.3g} s of the {result.hold_time:.3g} s needed"
-        )
-    return text
+    return text + _too_briefly(result)
+
+
+def _too_briefly(result: Result) -> str:
+    if result.held or result.arrival_time is None:
+        return ""
+    return (
+        f", but too briefly to count: it had stayed for "
+        f"{result.duration - result.arrival_time:.3g} s of the {result.hold_time:.3g} s needed"
+    )
+
+
+def capping(result: Result) -> str:
+    """For a result that knows."""
+    if not result.capped:
+        return "never binding"
+    cure = "no control.rate would free the law, with these delays"
+    if result.uncapped_rate:
+        cure = f"the law would be free of it at about {result.uncapped_rate:,g} Hz"
+    return f"binding for {max(result.capped, 0.01):.0%} of the time out of shape; {cure}"
 
 
 def details(result: Result) -> list[tuple[str, str]]:
@@ -82,11 +100,19 @@ def details(result: Result) -> list[tuple[str, str]]:
     if result.expected is not None:
         miss = math.dist(result.final, result.expected)
         centre += f", {metres(miss)} from the promised {point(result.expected)}"
-    rows = [("meeting point" if result.held else "centre", centre)]
+    rows = [("meeting point" if result.held and result.settled else "centre", centre)]
     if result.shift and result.expected:
         rows += [("shifted by the room", shifted(result.shift, result.expected))]
     rows += [("final spread", metres(result.spread))]
-    rows += [("largest command", f"{result.peak_speed:.4g} m/s")]
+    if result.containment is not None:
+        rows += [("outside the leaders' hull", metres(result.containment))]
+    if result.peak_acceleration is None:
+        rows += [("largest command", f"{result.peak_speed:.4g} m/s")]
+    else:
+        rows += [("largest command", f"{result.peak_acceleration:.4g} m/s²")]
+        rows += [("top speed", f"{result.peak_speed:.4g} m/s")]
+    if result.capped is not None:
+        rows += [("gain cap", capping(result))]
     if result.reaching_time is not None:
         rows += [("on the manifold from", f"{result.reaching_time:.4g} s")]
     if result.min_distance is not None:

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
@@ -31,11 +32,21 @@ class Table:
         self.line, self.unterminated = 0, False
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
+        with self._opened() as file:
+            yield from self._rows(file)
+
+    def header(self) -> list[str]:
+        """The names of all the file's columns."""
+        with self._opened() as file:
+            return self._header(file)[1]
+
+    @contextmanager
+    def _opened(self) -> Iterator[TextIO]:
         try:
             with self._path.open("rb") as start:
                 encoding = encoding_of(start.read(64))
             with self._path.open(encoding=encoding, errors="replace", newline="") as file:
-                yield from self._rows(file)
+                yield file
         except OSError as error:
             raise UserError(f"{self._path} cannot be read: {error.strerror}") from None
         except csv.Error as error:
@@ -94,3 +105,8 @@ def number(cell: str) -> float:
         return float(text.replace(",", "."))
     except ValueError:
         raise ValueError(f"{shown(cell)} is not a number") from None
+
+
+def as_text(text: str) -> str:
+    """A leading quote keeps a spreadsheet from running a cell as a formula."""
+    return f"'{text}" if text[:1] in "=+-@'\t\r" else text

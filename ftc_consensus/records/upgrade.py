@@ -8,7 +8,18 @@ from .arrival import lasted, least_hold
 from .metrics import Result
 
 LATER_KEYS = frozenset(["arrived", "arrival_time", "hold_time", "failure"])
-ROOM_KEYS = frozenset(["min_clearance", "shift", "steps"])  # lacking: no room, and no mission
+# A result that lacks one of these has it as null.
+OPTIONAL_KEYS = frozenset(
+    [
+        "min_clearance",
+        "shift",
+        "steps",
+        "capped",
+        "uncapped_rate",
+        "containment",
+        "peak_acceleration",
+    ]
+)
 
 
 def with_arrival(stored: Result, scenario: Scenario, measured: Result) -> Result:

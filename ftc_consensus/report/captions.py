@@ -32,8 +32,11 @@ def add_legend(strip: Axes, run: Run, robots: bool = True) -> None:
     size, names = run.scenario.size, run.scenario.robots.names
     lines: list[tuple[Any, str]] = []
     if robots and size <= len(COLOURS):
+        roles = [" (leader)" * leads for leads in run.scenario.robots.leader.tolist()]
         # The space keeps Matplotlib from skipping a name that starts with an underscore.
-        lines = [(Line2D([], [], color=c, lw=2), f" {short(names[i])}") for i, c in drawn(run)]
+        lines = [
+            (Line2D([], [], color=c, lw=2), f" {short(names[i])}{roles[i]}") for i, c in drawn(run)
+        ]
     elif robots and size > MOST_ROBOTS:
         lines.append((Line2D([], [], color=COLOURS[0], lw=0.7), f"{MOST_ROBOTS} of the robots"))
         lines.append((Line2D([], [], color=GREY, lw=6), f"the fleet of {size:,}"))

@@ -1,6 +1,6 @@
 """A comparison as text and as a plot."""
 
-import io
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..planning.comparison import Comparison, Entry
 from ..records.summary import verdict
 from .output import BLANK_MARK
+from .settings import gains_text
 
 # A law looks the same in every plot, and hollow markers leave ties visible.
 _STYLES = {
@@ -19,72 +20,119 @@ _STYLES = {
     "finite_time": ("#009E73", "v"),
     "power_fixed_time": ("#CC79A7", "x"),
 }
+_OTHERS = (("#E69F00", "D"), ("#882255", "*"), ("#999933", "h"), ("#332288", "<"))
 
 
 def text(comparison: Comparison) -> str:
-    entries = comparison.protocols
-    figures = [["protocol", "settling s", "effort m²/s", "peak m/s", "chatter m/s", "error mm"]]
-    figures += [_figures(entry, comparison.duration) for entry in entries]
+    entries, own = comparison.protocols, comparison.protocols[0]
+    heads = ["settling s", "effort m²/s", "peak m/s", "chatter m/s", "error mm", "capped"]
+    figures = [["protocol", *heads], *(_figures(entry, comparison.duration) for entry in entries)]
     tuning = [["protocol", "gains", "budget used"]]
-    tuning += [[entry.protocol, _gains(entry), f"{entry.budget_used:.0%}"] for entry in entries]
-    growth = [["protocol", *(f"×{width:,}" for width in comparison.widths)]]
-    growth += [
-        [entry.protocol, *(_time(time, comparison.horizon) for time in entry.settling_by_width)]
-        for entry in entries
-    ]
+    tuning += [[e.protocol, gains_text(e.gains), f"{e.budget_used:.0%}"] for e in entries]
+    head = ["protocol", *(f"×{width:,}" for width in comparison.widths)]
+
+    def times(key: str) -> str:
+        rows = [
+            [e.protocol, *(_time(t, comparison.horizon) for t in vars(e)[key])] for e in entries
+        ]
+        return _table([head, *rows])
+
+    def efforts(key: str) -> str:
+        rows = [
+            [e.protocol, *(f"{x:.3g}" for x in _shares(vars(e)[key], own))] for e in entries[1:]
+        ]
+        budget = [f"{own.protocol}, in m²/s", *(f"{x:.3g}" for x in own.effort_by_width)]
+        return _table([head, budget, *rows])
+
     # The table shows a run that did not settle, but no other failure.
     failures = [
         f"\nNo success under {result.protocol}. {verdict(result)}"
         for result in comparison.results
         if not result.succeeded and (result.settled or result.collided)
     ]
-    return (
-        f"{comparison.scenario}, with the file's robots and links:\n{_table(figures)}"
-        f"{''.join(failures)}\n\n"
-        f"Each law is tuned to the effort that {entries[0].protocol} spends on ideal robots:\n"
-        f"{_table(tuning)}\n\n"
-        f"Settling time in s from wider starts, on ideal robots with those gains:\n{_table(growth)}"
-    )
+    parts = {
+        f"{comparison.scenario}, with the file's robots and links": _table(figures)
+        + "".join(failures),
+        f"Each law is tuned to the effort that {own.protocol} spends on ideal robots": _table(
+            tuning
+        ),
+        "Settling time in s from wider starts, on ideal robots with those gains": times(
+            "settling_by_width"
+        ),
+        f"The effort of those runs, over that of {own.protocol}": efforts("effort_by_width"),
+        f"Settling time in s, re-tuned to {own.protocol}'s effort at each width": times(
+            "retuned_settling_by_width"
+        ),
+        f"The effort of the re-tuned runs, over that of {own.protocol}": efforts(
+            "retuned_effort_by_width"
+        ),
+    }
+    return "\n\n".join(f"{title}:\n{table}" for title, table in parts.items())
 
 
-def plot(comparison: Comparison) -> bytes:
-    """Settling time against the width of the starts, as a PNG for `report.output.write`."""
+def plot(comparison: Comparison, kind: str = "png") -> bytes:
+    """Settling time and effort against the width of the starts, for `report.output.write`."""
     from matplotlib.figure import Figure
+
+    from .plots import rendered
+    from .style import house_style, literal
+
+    own, widths = comparison.protocols[0], np.array(comparison.widths)
+    others = itertools.cycle(_OTHERS)
+    with house_style():
+        figure = Figure(figsize=(9, 6), constrained_layout=True)
+        grid: Any = figure.subplots(
+            2, 2, sharex=True, sharey="row", gridspec_kw={"height_ratios": (3, 2)}
+        )
+        for entry in comparison.protocols:
+            colour, marker = _STYLES.get(entry.protocol) or next(others)
+            style: dict[str, Any] = {"color": colour, "marker": marker, "fillstyle": "none"}
+            for (above, below), prefix in zip(grid.T, ("", "retuned_"), strict=True):
+                times = np.array(vars(entry)[f"{prefix}settling_by_width"], dtype=float)
+                late = np.isnan(times)
+                above.plot(
+                    widths, np.where(times > 0, times, np.nan), label=entry.protocol, **style
+                )
+                above.plot(widths[late], np.full(late.sum(), comparison.horizon), ls="", **style)
+                below.plot(widths, _shares(vars(entry)[f"{prefix}effort_by_width"], own), **style)
+        _dress(grid, comparison)
+        figure.suptitle(f"{literal(comparison.scenario)}, on ideal robots", fontsize=10)
+    return rendered(figure, kind, BLANK_MARK)
+
+
+def _dress(grid: Any, comparison: Comparison) -> None:
     from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-    figure = Figure(figsize=(7.5, 4), constrained_layout=True)
-    axes, widths = figure.subplots(), np.array(comparison.widths)
-    axes.set(xscale="log", yscale="log", xlim=(widths[0] / 1.5, widths[-1] * 1.5))
-    for entry in comparison.protocols:
-        colour, marker = _STYLES[entry.protocol]
-        times = np.array(entry.settling_by_width, dtype=float)
-        style: dict[str, Any] = {"color": colour, "marker": marker, "fillstyle": "none"}
-        axes.plot(widths, np.where(times > 0, times, np.nan), label=entry.protocol, **style)
-        if (late := np.isnan(times)).any():
-            axes.plot(widths[late], np.full(late.sum(), comparison.horizon), linestyle="", **style)
-    label = f"not settled by {comparison.horizon:g} s"
-    axes.axhline(comparison.horizon, color="grey", linestyle=":", label=label)
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set(xlabel="width of the starts, over the file's", ylabel="settling time (s)")
-    name = comparison.scenario.replace("$", r"\$")  # not mathematics
-    axes.set_title(f"{name}: ideal robots, tuned to equal effort", fontsize="medium")
-    axes.grid(alpha=0.25)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=150, metadata={"Comment": BLANK_MARK})
-    return image.getvalue()
+    own, widths = comparison.protocols[0].protocol, comparison.widths
+    titles = "Gains frozen at the file's width", "Gains tuned to equal effort at each width"
+    for (above, below), title in zip(grid.T, titles, strict=True):
+        label = f"not settled by {comparison.horizon:g} s"
+        above.axhline(comparison.horizon, color="grey", linestyle=":", label=label)
+        above.set(xscale="log", yscale="log", xlim=(widths[0] / 1.5, widths[-1] * 1.5))
+        above.set_title(title, fontsize="medium")
+        below.set(yscale="log", xlabel="width of the starts, over the file's")
+    grid[0, 0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    grid[0, 0].yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    grid[0, 0].yaxis.set_minor_formatter(NullFormatter())
+    grid[0, 0].set_ylabel("settling time (s)")
+    grid[1, 0].set_ylabel(f"effort, over that of {own}")
+    grid[0, 1].legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _shares(efforts: list[float], own: Entry) -> np.ndarray:
+    return np.divide(efforts, own.effort_by_width)
 
 
 def _figures(entry: Entry, duration: float) -> list[str]:
     sizes = (_number(value) for value in (entry.effort, entry.peak_speed, entry.chatter))
     error = "-" if entry.meeting_error is None else f"{1000 * entry.meeting_error:.1f}"
-    return [entry.protocol, _time(entry.settling_time, duration), *sizes, error]
-
-
-def _gains(entry: Entry) -> str:
-    return ", ".join(f"{key}: {value:g}" for key, value in entry.gains.items())
+    return [
+        entry.protocol,
+        _time(entry.settling_time, duration),
+        *sizes,
+        error,
+        f"{entry.capped or 0:.0%}",
+    ]
 
 
 def _time(time: float | None, limit: float) -> str:

@@ -20,6 +20,7 @@ from ..scenario.wording import point
 from . import faults, plots
 from .output import BLANK_MARK
 from .replay import replay_data
+from .settings import settings
 
 _MOST_EVENTS, _LONGEST_MESSAGE = 500, 300
 _CAPTIONS = {
@@ -27,6 +28,10 @@ _CAPTIONS = {
     "spread": "How far the fleet was from its goal",
     "commands": "What the robots were told to do",
     "manifold": "Distance from the sliding manifold",
+    "theta": "The law's state",
+    "eta": "The reaching law's gain",
+    "velocity": "The agents' velocities",
+    "estimate": "The observer's estimate of the disturbances",
 }
 
 
@@ -38,7 +43,7 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
     rows = [row for row in details(result) if not _unknown(run, row[0])]
     figures = [
         _figure(plots.single(run, draw), draw.__name__, _CAPTIONS[draw.__name__])
-        for draw in plots.panels(run)
+        for draw in plots.every_panel(run)
     ]
     timeline = "<p>No faults were recorded.</p>"
     if spells:
@@ -51,7 +56,8 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
         f"{scenario.control.rate:g} Hz, a tolerance of {scenario.goal.tolerance:g} m",
         outcome="good" if result.succeeded else "bad",
         verdict=escape(verdict(result)),
-        details="".join(f"<dt>{escape(key)}</dt><dd>{escape(text)}</dd>" for key, text in rows),
+        details=_definitions(rows),
+        settings=_definitions(settings(scenario)),
         notes="".join(f"<li>{escape(note)}</li>" for note in notes),
         figures="\n".join(figures),
         timeline=timeline,
@@ -63,6 +69,10 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
         script_digest=_base64(hashlib.sha256(script.encode()).digest()),
     )
     return text.encode("utf-8", "replace")
+
+
+def _definitions(rows: list[tuple[str, str]]) -> str:
+    return "".join(f"<dt>{escape(key)}</dt><dd>{escape(text)}</dd>" for key, text in rows)
 
 
 def _unknown(run: Run, label: str) -> bool:

@@ -22,6 +22,7 @@ __all__ = ["COLOURS", "corners_in_view", "evenly", "eventful_time", "house_style
 
 Panel = Callable[[Axes, Run], None]
 
+_NARROW = 4.5  # inches, under which an axis has no room for a remark
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -59,7 +60,25 @@ def spread(axes: Axes, run: Run) -> None:
 
 
 def commands(axes: Axes, run: Run) -> None:
-    _vectors(axes, run, run.trace.command, "command", "u_i", "m/s")
+    unit = "m/s" if run.scenario.order == 1 else "m/s²"
+    _vectors(axes, run, run.trace.command, "command", "u_i", unit)
+
+
+def theta(axes: Axes, run: Run) -> None:
+    name = "law's state" if run.scenario.protocol.is_users else "gain"
+    _vectors(axes, run, run.trace.theta, name, r"\theta_i")
+
+
+def eta(axes: Axes, run: Run) -> None:
+    _vectors(axes, run, run.trace.eta, "reaching gain", r"\eta_i", "m/s")
+
+
+def velocity(axes: Axes, run: Run) -> None:
+    _vectors(axes, run, run.trace.velocity, "velocity", "v_i", "m/s")
+
+
+def estimate(axes: Axes, run: Run) -> None:
+    _vectors(axes, run, run.trace.estimate, "estimate", r"\hat\delta_i", "m/s²")
 
 
 def manifold(axes: Axes, run: Run) -> None:
@@ -79,11 +98,19 @@ def panels(run: Run) -> list[Panel]:
     return chosen
 
 
-def overview(run: Run) -> Figure:
+def every_panel(run: Run) -> list[Panel]:
+    """Also those of the law's own quantities, which the overview leaves out."""
+    own = (theta, eta, velocity, estimate)
+    return panels(run) + [draw for draw in own if getattr(run.trace, draw.__name__) is not None]
+
+
+def overview(run: Run, inches: float | None = None, titled: bool = True) -> Figure:
     """The states at the left, and the other panels stacked on one time axis at the right."""
     first, *others = panels(run)
     with house_style():
-        figure = Figure(figsize=(9, 5.2), constrained_layout=True)
+        figure = Figure(
+            figsize=(inches or 9, max(5.2 * (inches or 9) / 9, 4.2)), constrained_layout=True
+        )
         grid = figure.add_gridspec(len(others) + 1, 2, height_ratios=[*[1] * len(others), 0.01])
         first(_axes(figure, grid[:-1, 0], first, run), run)
         for row, draw in enumerate(others):
@@ -95,22 +122,25 @@ def overview(run: Run) -> Figure:
         for axes in figure.axes[int(run.scenario.dimensions > 1) : 2]:
             name_steps(axes, run)
         figure.align_ylabels(figure.axes[1:])
-        result = run.result
-        add_title(
-            figure, f"{short(result.scenario, 60)} ({result.protocol}): {verdict(result)}", 115
-        )
+        if titled:
+            name = f"{short(run.result.scenario, 60)} ({run.result.protocol})"
+            add_title(figure, f"{name}: {verdict(run.result)}", round(115 * (inches or 9) / 9))
         add_legend(figure.add_subplot(grid[-1, :]), run)
     return figure
 
 
-def single(run: Run, draw: Panel, title: str = "") -> Figure:
+def single(run: Run, draw: Panel, title: str = "", inches: float = 5.6) -> Figure:
     """One panel, as a figure of its own."""
     with house_style():
-        figure = Figure(figsize=(5.6, 4.2), constrained_layout=True)
+        figure = Figure(
+            figsize=(inches, max(0.75 * inches, 2.4 + inches / 7)), constrained_layout=True
+        )
         grid = figure.add_gridspec(2, 1, height_ratios=[1, 0.01])
         draw(_axes(figure, grid[0], draw, run), run)
         if draw is not states or run.scenario.dimensions == 1:
             name_steps(figure.axes[0], run)
+        if inches < _NARROW:
+            figure.axes[0].set_xlabel(figure.axes[0].get_xlabel().partition(",")[0])
         if title:
             add_title(figure, title, 66)
         add_legend(figure.add_subplot(grid[1]), run, robots=draw is not spread)
@@ -156,12 +186,16 @@ def _promised(run: Run) -> np.ndarray:
     return points
 
 
-def _vectors(axes: Axes, run: Run, vectors: np.ndarray, name: str, symbol: str, unit: str) -> None:
-    """Signed on a line, as the paper draws them, and lengths otherwise."""
-    if run.scenario.dimensions == 1:
-        against_time(axes, run, vectors[:, :, 0], f"{name} ${symbol}$ ({unit})")
+def _vectors(
+    axes: Axes, run: Run, vectors: np.ndarray | None, name: str, symbol: str, unit: str = ""
+) -> None:
+    """Signed if they have one number, as the paper draws them, and lengths otherwise."""
+    assert vectors is not None
+    unit = unit and f" ({unit})"
+    if vectors.shape[2] == 1:
+        against_time(axes, run, vectors[:, :, 0], f"{name} ${symbol}${unit}")
     else:
-        against_time(axes, run, np.linalg.norm(vectors, axis=2), f"{name} $|{symbol}|$ ({unit})")
+        against_time(axes, run, np.linalg.norm(vectors, axis=2), f"{name} $|{symbol}|${unit}")
         top = axes.get_ylim()[1]
         axes.set_ylim(-0.03 * top, top)
 

@@ -11,6 +11,8 @@ def kept_point(scenario: Scenario) -> np.ndarray | None:
     Anchored robots and `sliding` track references, whose mean never moves. On poses, the other
     laws keep the mean only while every robot moves exactly as it is told.
     """
+    if scenario.has_leaders:  # a fleet that is in shape is with its leader, wherever that is
+        return None
     if scenario.feedback == "anchored" or scenario.protocol.name == "sliding":
         return scenario.expected
     pushed = any(any(push.amplitude) for push in scenario.robots.disturbances.values())

@@ -2,52 +2,96 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
-from ..control.agreement import Links
+from ..control.agreement import Agreement, Links
 from ..control.bodies import Bodies
 from ..control.collision_avoidance import braking_range
-from ..control.controller import Controller
+from ..control.controller import Additions, Controller
 from ..control.convoy import Guide
-from ..control.laws import Law
+from ..control.law_interface import DEFINITIONS, instance
+from ..control.laws import Reaching
+from ..control.leaders import Leaders
+from ..control.sampled_law import SampledLaw
+from ..control.sampling import Sampling
+from ..control.second_order import SecondOrder
 from ..control.traffic import sight_range
 from ..scenario.course import course_of
+from ..scenario.dynamics_checks import push_bounds
 from ..scenario.model import Scenario
 from .floor_plans import floor_plan_for, meeting_area_for, meeting_edges
-from .link_caps import link_caps
+from .law_state import state_rows
+from .link_caps import law_caps
 
 
 def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Controller:
     """A controller for every robot of fleets that share a `batch_key`, or for one of a fleet."""
     rows = slice(None) if robot is None else slice(robot, robot + 1)
-    first, protocol = fleets[0], fleets[0].protocol
+    first, owner = fleets[0], link_ends(fleets)[0]
+    mine = slice(None) if robot is None else owner == robot
+    links = Links(
+        owner=owner[mine] - (robot or 0),
+        weight=joined(fleets, lambda s: s.graph.end_weights.T)[:, mine],
+        cap=joined(fleets, lambda s: law_caps(s).T)[:, mine],
+        least_gap=joined(fleets, lambda s: np.full(s.size, s.goal.tolerance / 10))[owner[mine]],
+        switches=tuple(accumulate(first.graph.spans)),
+        has_totals=first.keeps_mean,
+    )
+    shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
+    agreement = Agreement(_sampled_law(fleets, rows), links, shares[rows], anchors[:, rows])
+    bodies = _bodies(fleets, rows)
+    plan, area = floor_plan_for(fleets, rows, bodies), meeting_area_for(fleets, rows)
+    return Controller(agreement, bodies, _additions(fleets, rows), plan, area)
 
-    def gains(name: str) -> np.ndarray:
-        return joined(fleets, lambda s: np.full(s.size, getattr(s.protocol, name) or 1.0))[rows]
 
-    law = Law(
-        name=protocol.name,
+def _gains(fleets: Sequence[Scenario], rows: slice, name: str) -> np.ndarray:
+    return joined(fleets, lambda s: np.full(s.size, getattr(s.protocol, name) or 1.0))[rows]
+
+
+def _sampled_law(fleets: Sequence[Scenario], rows: slice) -> SampledLaw:
+    first, protocol, pace = fleets[0], fleets[0].protocol, _gains(fleets, rows, "gain")
+    sampling = Sampling(
         step=1 / first.control.rate,
         max_delay=first.control.max_delay,
         anchored=first.feedback == "anchored",
         per_axis=protocol.coupling == "per_axis",
-        gamma=protocol.gamma,
         d=protocol.d,
-        exponent=protocol.exponent,
-        **{name: gains(name) for name in ("lam", "rho", "omega", "mu", "gain")},
     )
-    owner = directed_links(fleets)[0]
-    mine = slice(None) if robot is None else owner == robot
-    links = Links(
-        owner=owner[mine] - (robot or 0),
-        weight=joined(fleets, lambda s: s.graph.directed[2])[mine],
-        cap=joined(fleets, link_caps)[mine],
-    )
-    shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
-    bodies = _bodies(fleets, rows)
-    plan, area = floor_plan_for(fleets, rows, bodies), meeting_area_for(fleets, rows)
-    return Controller(law, links, bodies, shares[rows], anchors[:, rows], plan, area)
+    shape = sampling, first.dimensions, state_rows(first)
+    if own := protocol.own:
+        return SampledLaw(own.made(), *shape, pace, own.name, own.biased)
+    keywords: dict[str, Any] = {} if protocol.name == "linear" else {"exponent": protocol.exponent}
+    if protocol.is_papers:
+        lam, rho = (np.tile(_gains(fleets, rows, k), shape[2])[:, None] for k in ("lam", "rho"))
+        keywords, pace = {"lam": lam, "rho": rho, "gamma": protocol.gamma}, np.ones_like(pace)
+    return SampledLaw(instance(DEFINITIONS[protocol.name], keywords), *shape, pace)
+
+
+def _additions(fleets: Sequence[Scenario], rows: slice) -> Additions:
+    def column(get: Callable[[Scenario], np.ndarray]) -> np.ndarray:
+        return joined(fleets, get)[..., rows]
+
+    first, step = fleets[0], 1 / fleets[0].control.rate
+    reaching = leaders = second_order = None
+    if first.protocol.name == "sliding":
+        omega, mu = _gains(fleets, rows, "omega"), _gains(fleets, rows, "mu")
+        reaching = Reaching(omega, mu, first.protocol.d, step, state_rows(first))
+    if first.has_leaders:
+        velocity = column(lambda s: s.robots.velocity * s.robots.leader[:, None])
+        leaders = Leaders(column(lambda s: s.robots.passive), velocity, step)
+    if first.order == 2:
+        pace, *bounds = column(lambda s: np.tile(_second_order_gains(s), (s.size, 1)))
+        second_order = SecondOrder(column(lambda s: s.robots.velocity), pace, bounds, step)
+    return Additions(reaching, leaders, second_order)
+
+
+def _second_order_gains(scenario: Scenario) -> list[float]:
+    settings = scenario.second_order
+    pairs = zip((settings.bound, settings.rate_bound), push_bounds(scenario), strict=True)
+    return [settings.pace, *(max(own, 1.0) if given is None else given for given, own in pairs)]
 
 
 def begin_stage(
@@ -72,7 +116,10 @@ def batch_key(scenario: Scenario) -> tuple[object, ...]:
     law = (protocol.name, scenario.feedback, protocol.coupling, protocol.gamma, protocol.d)
     links = (simulation.delay, simulation.loss, simulation.noise)
     shape = (scenario.dimensions, scenario.steps, scenario.has_radii, scenario.room is None)
-    return (*law, protocol.exponent, scenario.control, *links, *shape, bool(scenario.mission))
+    graph = (scenario.graph.spans, scenario.keeps_mean, scenario.has_leaders, scenario.order)
+    own = protocol.own and (protocol.own.definition, protocol.own.digest)
+    settings = (protocol.exponent, own, scenario.control, bool(scenario.mission))
+    return (*law, *links, *shape, *graph, *settings)
 
 
 def joined(fleets: Sequence[Scenario], column: Callable[[Scenario], np.ndarray]) -> np.ndarray:
@@ -80,13 +127,13 @@ def joined(fleets: Sequence[Scenario], column: Callable[[Scenario], np.ndarray])
     return np.ascontiguousarray(np.concatenate([column(fleet) for fleet in fleets]).T)
 
 
-def directed_links(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def link_ends(fleets: Sequence[Scenario]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For all the fleets' links from both ends: the owner, the neighbour and the way back."""
     robots, links = np.array([(s.size, 2 * len(s.graph.edges)) for s in fleets]).T
 
     def shifted(part: int, counts: np.ndarray) -> np.ndarray:
         before = np.repeat(np.cumsum(counts) - counts, links)
-        return joined(fleets, lambda s: s.graph.directed[part]) + before
+        return joined(fleets, lambda s: s.graph.ends[part]) + before
 
     return shifted(0, robots), shifted(1, robots), shifted(3, links)
 

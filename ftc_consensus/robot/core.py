@@ -10,12 +10,15 @@ from concurrent.futures import Executor
 import numpy as np
 
 from ..control.controller import Command, Controller
+from ..errors import LawError
+from ..scenario.dynamics_checks import require_first_order
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from . import joining, wire
 from .command_topic import CommandTopic
 from .errand import Errand
 from .frames import Pose
+from .law_state import LawState
 from .lidar import Lidar, Scan
 from .localisation import POSE_TIMEOUT, Localisation
 from .membership import Membership, waiting
@@ -61,6 +64,8 @@ class RobotCore:
         command_topic: str | None = None,
         executor: Executor | None = None,
     ) -> None:
+        require_first_order(scenario)
+        self._passive = bool(scenario.robots.passive[robot])
         self._scenario, self._robot, self._timeout = scenario, robot, pose_timeout
         self._differential = scenario.robots.drive[robot] == "differential"
         topic = command_topic or scenario.topic(robot, "cmd_vel")
@@ -96,6 +101,10 @@ class RobotCore:
         """Where it makes for, once it has joined and unless it is left out."""
         driving = self._controller and not self._member.left_out
         return self._controller.target[:, 0] if self._controller and driving else None
+
+    @property
+    def law_state(self) -> LawState | None:
+        return self._controller.law_state if self._controller else None
 
     @property
     def stage(self) -> Stage | None:
@@ -276,16 +285,17 @@ class RobotCore:
             output.command = STOP
             if self.own.filter.time > self._paused_at:
                 self._paused_at = None
-        if output.command:
-            command = controller.idle()
-        else:
-            command = self._step(now, controller, self.own.pose)
+        controller.agreement.time = self._member.elapsed(now)
+        if output.command or not (command := self._step(now, controller, self.own.pose)):
+            command, output.command = controller.idle(), output.command or STOP
+        elif not self._passive:  # whatever else drives such a leader has its cmd_vel to itself
             output.command = twist_of(command, self.own.pose.yaw, self._differential)
             self.own.note_command(math.hypot(*output.command[:3]))
         output.state = self.neighbours.links.message(controller, command)
         self.neighbours.note_echoes(now, controller.agreement)
 
-    def _step(self, now: float, controller: Controller, pose: Pose) -> Command:
+    def _step(self, now: float, controller: Controller, pose: Pose) -> Command | None:
+        """None if a user's law has failed, which stops the whole fleet."""
         neighbours = push = None
         if self.pursuit and controller.convoy:
             self.pursuit.advance(float(controller.convoy.progress[0]))
@@ -296,7 +306,11 @@ class RobotCore:
             push = self._push[1]
         seen = self.peers.sightings(now, pose, self._motion.leeway)
         controller.scanned = self.lidar.seen if self.lidar else None
-        return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
+        try:
+            return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
+        except LawError as error:
+            self._member.stop_fleet(f"on {self._member.roster.names([self._robot])}, {error}")
+            return None
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
         """The chores that can wait: reporting, and choosing whose poses to hear."""
@@ -350,6 +364,8 @@ class RobotCore:
         if worries:
             return Status("warning", state, "; ".join(worries))
         usual = "on its target" if state == "resting" else "under the law"
+        if self._scenario.robots.leader[self._robot]:
+            usual = "it leads" + ", and sends no commands" * self._passive
         return Status("ok", state, self._report.reason(now) or usual)
 
     def _times(self, now: float) -> tuple[float, float | None]:

@@ -12,7 +12,7 @@ def least_time_to_arrive(scenario: Scenario, position: np.ndarray) -> float:
     It counts straight drives at top speed, helped by any disturbance, and no traffic. For a
     staged scenario, it is the time to the places at the end of that step.
     """
-    if scenario.stage and scenario.stage.step.kind == "follow":
+    if scenario.is_containment or (scenario.stage and scenario.stage.step.kind == "follow"):
         return 0.0
     robots, tolerance = scenario.robots, scenario.goal.tolerance
     centred, speed = position.T - robots.offset, scenario.top_speeds.copy()

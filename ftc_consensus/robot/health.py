@@ -27,7 +27,9 @@ class Health:
     ) -> None:
         self._goal, self._controller, self._names = scenario.goal, controller, names
         self._anchored = scenario.feedback == "anchored"
-        self._top_speed, expected = float(scenario.top_speeds[robot]), scenario.expected
+        self._top_speed, self._led = float(scenario.top_speeds[robot]), scenario.has_leaders
+        expected = None if self._led else scenario.expected
+        self._last_target = np.zeros(scenario.dimensions)
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
         assert scenario.stage
         self._stage, self._on_course = scenario.stage, scenario.stage.step.kind != "form"
@@ -99,6 +101,11 @@ class Health:
             to_go = float(self._controller.to_go[0])
         if to_go > self._nearest + _LEAP:  # it has a new place, beyond a gap
             self._nearest = math.inf
+        if (
+            self._led
+            and math.dist(target := self._controller.target[:, 0], self._last_target) > _PROGRESS
+        ):
+            self._nearest, self._last_target = math.inf, target
         was_held = not 0 <= elapsed - self._judged_at < 3.0  # and so was not judged
         done = self._controller.resting[0] or to_go < self._goal.tolerance or self._in_lane()
         if was_held or done or to_go < self._nearest - _PROGRESS:

@@ -78,9 +78,12 @@ def join(
     # A neighbour that was never restarted and never heard it shows that their link had no past.
     forgotten = restarted is not None and (~remembered & restarted).any()
     pinned = bool(placed.stage and placed.stage.is_pinned)
-    if not pinned and (forgotten or placed.protocol.name == "consensus"):
+    heeded = placed.graph.end_weights.sum(axis=0)[placed.graph.ends[0] == robot] > 0
+    # A root's reference never moves, unless it is a leader's.
+    integrated = not placed.keeps_mean and (heeded.any() or placed.robots.leader[robot])
+    if not pinned and ((forgotten and placed.keeps_mean) or integrated):
         # Part of its past is gone, so it takes up the neighbours' view rather than pull them away.
-        heard = [link for link, state in enumerate(states) if state]
+        heard = [link for link, state in enumerate(states) if state and heeded[link]]
         reference = position - placed.robots.offset[robot][:, None]
         if heard and placed.feedback == "anchored":
             reference = packets[agreement.reference_rows, heard].mean(axis=1, keepdims=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
 from ..geometry import closest_distance
+from ..scenario.dynamics_checks import LED
 from ..scenario.model import Scenario
 from ..scenario.step_keys import read_step
 from ..scenario.steps import Step
@@ -19,6 +20,8 @@ def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -
         given = {key: value for key, value in given.items() if value is not None}
     keys = {kind: given} | ({} if deadline is None else {"deadline": deadline})
     step = read_step(keys, scenario.size, scenario.dimensions)
+    if scenario.has_leaders:
+        raise ScenarioError(LED, (kind,))
     if cause := _too_tight(scenario, step) or _beyond_the_walls(scenario, step):
         raise ScenarioError(cause, (kind,))
     return step

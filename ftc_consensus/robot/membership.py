@@ -43,6 +43,7 @@ class Membership:
         self._started_at: float | None = None
         self._twin_at = -math.inf
         self._files = "scenario file" + " or the map" * bool(scenario.room and scenario.room.grid)
+        self._files += f" or the law `{scenario.protocol.name}`" * scenario.protocol.is_users
 
     @property
     def started(self) -> bool:

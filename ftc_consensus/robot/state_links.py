@@ -7,6 +7,7 @@ from ..control.agreement import ECHO, TICK
 from ..control.controller import Command, Controller
 from ..scenario.model import Scenario
 from . import wire
+from .law_state import state_rows
 from .messages import StateMessage
 
 _DROPS = ("malformed", "non_finite", "repeated", "out_of_order")
@@ -24,7 +25,8 @@ class StateLinks:
         self._staged = not stage.is_gathering if stage else bool(scenario.mission)
         self._mine = [names[j] for j in self.neighbours]
         self._theirs = [[names[k] for k in scenario.graph.neighbours(j)] for j in self.neighbours]
-        self._shape = dimensions, dimensions if scenario.protocol.coupling == "per_axis" else 1
+        self._shape = dimensions, state_rows(scenario)
+        self._least_theta = -math.inf if scenario.protocol.is_users else 0.0
         self._last = [-1.0] * len(self.neighbours)
         self._dropped: Counter[str] = Counter()
 
@@ -67,4 +69,6 @@ class StateLinks:
         if message.fingerprint != self._fingerprint or message.neighbours != theirs:
             raise wire.Dropped("malformed")
         mine = theirs.index(self._name)
-        return wire.decode(message[2:], len(theirs), mine, *self._shape, self._staged)
+        return wire.decode(
+            message[2:], len(theirs), mine, *self._shape, self._staged, self._least_theta
+        )

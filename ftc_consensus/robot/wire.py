@@ -45,7 +45,7 @@ def encode(
     agreement = controller.agreement
     dimensions, links = agreement.totals.shape
     own = [agreement.tick - 1.0, float(controller.traffic.right_of_way.claimed_for[0])]
-    for vector in (agreement.theta.value, agreement.reference, command.velocity):
+    for vector in (agreement.theta, agreement.reference, command.velocity):
         own += padded(vector[:, 0])
     own.append(float(command.turn_rate[0]))
     sent, heard = np.zeros((links, 4)), np.zeros((links, 3))
@@ -81,6 +81,7 @@ def decode(
     dimensions: int,
     thetas: int,
     staged: bool = False,
+    least_theta: float = 0.0,
 ) -> State:
     """The part of a message from a robot with `links` neighbours that is for number `mine`."""
     own, sent, heard = fields
@@ -93,7 +94,7 @@ def decode(
     head[TICK], head[ECHO] = own[0], sent[4 * mine]
     head[PROGRESS] = own[_PROGRESS] if staged else 0.0
     theta = own[_THETA : _THETA + thetas]
-    if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1, *theta) < 0:
+    if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1) < 0 or min(theta) < least_theta:
         raise Dropped("malformed")
     total = sent[4 * mine + 1 : 4 * mine + 1 + dimensions]
     packet = np.array([*head, *theta, *own[_REFERENCE : _REFERENCE + dimensions], *total])

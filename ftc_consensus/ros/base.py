@@ -1,9 +1,9 @@
-"""Publishing on a robot's `cmd_vel`, in whichever type its base takes."""
+"""Publishing on a robot's `cmd_vel`, in whichever type its base takes, or on its `cmd_accel`."""
 
 import time
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -68,3 +68,22 @@ class CommandPublisher:
                 self.send(messages.STOP, command_stamp(self._node, zero_stamps))
                 time.sleep(0.02)
             self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+
+
+class AccelerationPublisher:
+    """For a double integrator, in the shared frame."""
+
+    def __init__(self, node: Node, name: str, qos: QoSProfile) -> None:
+        self._publisher, self._message = (
+            node.create_publisher(AccelStamped, name, qos),
+            AccelStamped(),
+        )
+        self._message.header.frame_id = messages.DEFAULT_FRAME
+
+    def send(self, command: messages.Twist, stamp: Time) -> None:
+        linear, self._message.header.stamp = self._message.accel.linear, stamp
+        linear.x, linear.y, linear.z, _ = command
+        self._publisher.publish(self._message)
+
+    def stop_for_good(self) -> None:
+        self.send(messages.STOP, Time())

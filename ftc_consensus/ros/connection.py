@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..errors import FleetError, UserError
 from ..robot.live_steps import live_step
 from ..robot.operator import Link, Operator, Reply
-from ..scenario.files import load
+from ..scenario.api import Source, loaded
 from ..scenario.model import Scenario
 from ..scenario.steps import Step
 from .environment import require_ros
@@ -25,7 +25,6 @@ from .environment import require_ros
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ..sim.api import Source
 
 _log = logging.getLogger("ftc_consensus")
 
@@ -44,7 +43,7 @@ class Pose(_PlanarPose):
 
 def connect(source: Source, simulated: bool = False) -> Fleet:
     """The running fleet of a scenario, or with `simulated` a new one in virtual time."""
-    return Fleet(source if isinstance(source, Scenario) else load(source), simulated)
+    return Fleet(loaded(source), simulated)
 
 
 class Fleet:

@@ -1,14 +1,14 @@
 """The `controller` node: one process for one robot."""
 
-from ..scenario.files import load
 from .lockstep import LockstepController
+from .node_scenario import scenario_from
 from .real_time import RealTimeController
 from .runtime import Session
 
 
 def run(session: Session) -> None:
     node, parameters = session.node, session.parameters()
-    scenario = load(parameters["scenario"])
+    scenario = scenario_from(parameters)
     scenario.require_gains()
     robot = scenario.index(parameters["robot"] or node.get_namespace().rpartition("/")[2])
     controller = (
@@ -17,6 +17,6 @@ def run(session: Session) -> None:
         else RealTimeController(node, scenario, robot, parameters)
     )
     try:
-        session.spin()
+        session.spin(controller.check)
     finally:
         controller.stop()

@@ -7,17 +7,17 @@ from rosgraph_msgs.msg import Clock
 from ..robot.messages import DEFAULT_FRAME
 from ..robot.roster import Roster
 from ..robot.wire import padded
-from ..scenario.files import load
 from ..sim.disturbances import Disturbances
 from .clock import NodeClock, uses_sim_time
 from .messages import tick_of
+from .node_scenario import scenario_from
 from .runtime import EVERY, RELIABLE, Session
 from .topics import subscribe_to_presence
 
 
 def run(session: Session) -> None:
     node, parameters = session.node, session.parameters()
-    scenario = load(parameters["scenario"])
+    scenario = scenario_from(parameters)
     disturbances, rate = Disturbances([scenario]), scenario.control.rate
     robots = (
         [scenario.index(parameters["robot"])]

@@ -5,7 +5,7 @@ import os
 import random
 import shlex
 import socket
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 
 from ..errors import UserError
@@ -85,9 +85,11 @@ def how_to_attach(environment: Mapping[str, str], topic: str) -> str:
     )
 
 
-def how_to_operate(outside: Mapping[str, str], inside: Mapping[str, str], file: str) -> str:
+def how_to_operate(
+    outside: Mapping[str, str], inside: Mapping[str, str], file: str, flags: Sequence[str] = ()
+) -> str:
     """Lines for a second terminal, which keep it from the lab's robots as well."""
-    domain, file = inside["ROS_DOMAIN_ID"], shlex.quote(file)
+    domain, file = inside["ROS_DOMAIN_ID"], shlex.join([file, *flags])
     unset = [f"unset {' '.join(gone)}"] if (gone := sorted(outside.keys() - inside.keys())) else []
     lines = [*unset, f"export ROS_DOMAIN_ID={domain} {'='.join(_local_switch(inside))}"]
     lines += [f"ftc check {file} --live", f"ftc start {file}", f"ftc stop {file}"]

@@ -9,10 +9,12 @@ from launch_ros.actions import Node
 from ..errors import UserError
 from ..scenario.cautions import cautions
 from ..scenario.files import find, load
+from ..scenario.law_sources import law_files, load_laws
 from .processes import fleet_processes
 
 _ARGUMENTS: dict[str, tuple[str | None, str]] = {
     "scenario": (None, "A scenario file, or a bundled scenario's name."),
+    "law": ("", "A Python file of your own laws, or several with `:` between them."),
     "protocol": ("average", "consensus, average, weighted or sliding."),
     "robot": (None, "Which of the scenario's robots this is."),
     "sim": ("true", "Simulate the robots. With false, drive real ones."),
@@ -46,6 +48,7 @@ def _actions(values: dict[str, str]) -> list[Action]:
     if values["protocol"] not in _PROTOCOLS:
         raise UserError(f"protocol must be one of {', '.join(_PROTOCOLS)}")
     file = find(values["scenario"] or f"six_agents_{values['protocol']}")
+    load_laws(laws := law_files(values["law"]))
     scenario, sim = load(file), _flag(values, "sim")
     if values["out"] and not sim:
         raise UserError("out is for simulated runs; `ftc run --no-sim --out` records real robots")
@@ -59,6 +62,7 @@ def _actions(values: dict[str, str]) -> list[Action]:
         _flag(values, "disturb"),
         out,
         use_sim_time=_flag(values, "use_sim_time"),
+        laws=laws,
     )
     nodes = [
         Node(

@@ -1,5 +1,6 @@
 """A controller in a simulated run: it carries messages between ROS and a LockstepRobot."""
 
+from collections.abc import Callable
 from functools import partial
 
 from geometry_msgs.msg import PoseStamped
@@ -7,16 +8,17 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
+from ..errors import LawError
 from ..robot import presence
 from ..robot.messages import DEFAULT_FRAME, StateMessage
 from ..robot.mounting import Mounting
 from ..scenario.model import Scenario
 from ..sim.lockstep import Answer, LockstepRobot
-from .base import CommandPublisher
+from .base import AccelerationPublisher, CommandPublisher
 from .display import Display
 from .messages import read_transform, stamp_of, tick_of
 from .runtime import EVERY, RELIABLE
-from .topics import StateTopics
+from .topics import LawStateTopic, StateTopics
 
 _INTENTS = "/ftc/intents"
 
@@ -25,8 +27,9 @@ class LockstepController:
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._rate, self._robot = scenario.control.rate, robot
         self._core = LockstepRobot(scenario, robot)
-        self._commands = CommandPublisher(node, EVERY)
-        self._commands.follow(scenario.topic(robot, "cmd_vel"), scenario.simulated_command(robot))
+        self._failure: LawError | None = None
+        self._commands = _commands_of(node, scenario, robot)
+        self._law_state = LawStateTopic(node, scenario, robot, EVERY)
         self._topics = StateTopics(node, scenario, robot, (EVERY, EVERY), self._on_state)
         self._topics.hear(self._core.heard)
         self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
@@ -48,21 +51,32 @@ class LockstepController:
     def stop(self) -> None:
         self._commands.stop_for_good()
 
+    def check(self) -> None:
+        """A law's failure ends the node from here, since the executor would print a traceback."""
+        if self._failure:
+            raise self._failure
+
     def _on_pose(self, robot: int, message: PoseStamped) -> None:
         tick = tick_of(message.header.stamp, self._rate)
         pose = self._mountings[robot].axle(read_transform(message.pose), may_be_lost=False)
-        self._send(self._core.on_pose(robot, tick, pose))
+        self._hand(self._core.on_pose, robot, tick, pose)
 
     def _on_state(self, other: int, message: StateMessage) -> None:
-        self._send(self._core.on_state(other, message))
+        self._hand(self._core.on_state, other, message)
 
     def _on_intent(self, message: String) -> None:
-        self._send(self._core.on_intent(message.data))
+        self._hand(self._core.on_intent, message.data)
 
-    def _send(self, answer: Answer | None) -> None:
+    def _hand(self, handler: Callable[..., Answer | None], *message: object) -> None:
+        """Give the robot a message, and send any answer."""
+        try:
+            answer = None if self._failure else handler(*message)
+        except LawError as error:
+            answer, self._failure = None, error
         if answer:
             stamp = stamp_of(answer.tick, self._rate)
             self._topics.send(answer.state, stamp)
+            self._law_state.send(answer.law, stamp)
             if answer.intent:
                 self._intents.publish(String(data=answer.intent))
             self._commands.send(answer.command, stamp)
@@ -76,3 +90,13 @@ class LockstepController:
         if core.poses and self._display.watched:
             neighbours = [core.poses[j] for j in core.neighbours]
             self._display.draw(DEFAULT_FRAME, core.poses[self._robot], core.target, neighbours)
+
+
+def _commands_of(
+    node: Node, scenario: Scenario, robot: int
+) -> CommandPublisher | AccelerationPublisher:
+    if scenario.order == 2:
+        return AccelerationPublisher(node, scenario.topic(robot, "cmd_accel"), EVERY)
+    commands = CommandPublisher(node, EVERY)
+    commands.follow(scenario.topic(robot, "cmd_vel"), scenario.simulated_command(robot))
+    return commands

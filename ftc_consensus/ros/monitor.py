@@ -14,7 +14,7 @@ from ..records.metrics import Result, Sample
 from ..records.recorder import Recorder
 from ..records.stage_watch import StageWatch
 from ..report.run_plot import save_overview
-from ..robot import wire
+from ..robot import law_state, wire
 from ..robot.frames import Pose
 from ..robot.joining import from_origins
 from ..robot.onlooker import Onlooker
@@ -45,7 +45,7 @@ class Monitor:
         self._seen = Onlooker(scenario, self._roster)
         self._states: dict[int, tuple[float, JointState]] = {}
         self._said: dict[int, tuple[str, str]] = {}
-        self._began = math.inf
+        self._began, self._law_states = math.inf, law_state.LawStates(scenario)
         self._poses = [
             follow_pose(node, scenario, i, partial(self._on_pose, i)) for i in range(scenario.size)
         ]
@@ -53,6 +53,9 @@ class Monitor:
         for i in range(scenario.size):
             node.create_subscription(
                 JointState, scenario.topic(i, "consensus_state"), partial(self._on_state, i), LATEST
+            )
+            node.create_subscription(
+                JointState, scenario.topic(i, law_state.TOPIC), partial(self._on_law, i), LATEST
             )
         clock.each_period(self._sample)
 
@@ -126,10 +129,9 @@ class Monitor:
         for robot in range(scenario.size) if not stage.is_gathering else ():
             driving = robot in aims and stage.active[robot]
             target[robot] = aims[robot] if driving else poses[:size, robot]
+        motion = poses[:size], poses[3], velocity, turn_rate
         self._recorder.add(
-            Sample(
-                elapsed, poses[:size], poses[3], velocity, turn_rate, target.T, self._stages.news()
-            )
+            Sample(elapsed, *motion, target.T, self._stages.news(), self._law_states.now())
         )
 
     def _look(self) -> None:
@@ -144,6 +146,9 @@ class Monitor:
         ours = message.header.frame_id.startswith(self._roster.fingerprint)  # then a stage's tag
         if ours and wire.is_whole(message.position):
             self._states[robot] = self._now(), message
+
+    def _on_law(self, robot: int, message: JointState) -> None:
+        self._law_states.note(robot, message.position)
 
     def _on_presence(self, text: str) -> None:
         now = self._now()

@@ -4,11 +4,13 @@ from ..robot.localisation import POSE_TIMEOUT
 from ..robot.watchdog import TIMEOUT
 
 _SCENARIO = ("", "A scenario file, or a bundled scenario's name.")
+_LAW = ("", "A Python file of your own laws, or several with `:` between them.")
 _LOCKSTEP = (False, "Step with this package's simulator instead of the clock.")
 
 PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
     "controller": {
         "scenario": _SCENARIO,
+        "law": _LAW,
         "robot": ("", "Which of its robots to drive. The node's namespace if empty."),
         "lockstep": _LOCKSTEP,
         "start": (False, "Set off once all robots are ready, without waiting for `ftc start`."),
@@ -17,6 +19,7 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
     },
     "simulator": {
         "scenario": _SCENARIO,
+        "law": _LAW,
         "out": ("", "A folder for the result, trace and plot. None if empty."),
         "summary": (True, "Print the result in words at the end, rather than as JSON."),
         "until_settled": (False, "End the run two seconds after the fleet has arrived."),
@@ -24,6 +27,7 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
     },
     "disturbance": {
         "scenario": _SCENARIO,
+        "law": _LAW,
         "robot": ("", "The one robot to disturb. All if empty."),
         "lockstep": _LOCKSTEP,
     },

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 from ..errors import UserError
 from ..records.folder import check_free
 from ..scenario.cautions import require_simulable
+from ..scenario.dynamics_checks import require_first_order
 from ..scenario.model import Scenario
 from .environment import LOCAL_LIMIT, how_to_attach, how_to_operate, is_local, isolated
 
@@ -56,9 +58,10 @@ def fleet_processes(
     summary: bool = True,
     until_settled: bool = False,
     use_sim_time: bool = False,
+    laws: Sequence[str] = (),
 ) -> Fleet:
     """With `sim`, a simulated fleet. Without, the nodes for real robots, or for one `robot`."""
-    shared: dict[str, str | bool] = {"scenario": str(file.resolve())}
+    shared = _files(file, laws)
     if sim:
         if robot or start or disturb:
             raise UserError(
@@ -78,13 +81,32 @@ def fleet_processes(
     return _discoverable(fleet)
 
 
-def interactive_processes(scenario: Scenario, file: Path, start: bool) -> Fleet:
+def interactive_processes(
+    scenario: Scenario, file: Path, start: bool, laws: Sequence[str] = ()
+) -> Fleet:
     """The real robots' nodes, kept away from real robots."""
     require_simulable(scenario)
-    real = _real(scenario, {"scenario": str(file.resolve())}, None, start, disturb=False)
+    real = _real(scenario, _files(file, laws), None, start, disturb=False)
     inside = isolated(os.environ)
-    notice = how_to_operate(os.environ, inside, str(file.resolve()))
+    notice = how_to_operate(os.environ, inside, str(file.resolve()), law_flags(laws))
     return _discoverable(Fleet(real.processes, inside, notice))
+
+
+def law_flags(laws: Sequence[str]) -> list[str]:
+    """For another `ftc` command on the same fleet."""
+    return [word for law in laws for word in ("--law", _whole_path(law))]
+
+
+def _whole_path(law: str) -> str:
+    return str(Path(law).expanduser().resolve())
+
+
+def _files(file: Path, laws: Sequence[str]) -> dict[str, str | bool]:
+    paths = [_whole_path(law) for law in laws]
+    if odd := [path for path in paths if os.pathsep in path]:
+        raise UserError(f"{odd[0]}: a node cannot be given a law whose path holds `{os.pathsep}`")
+    parameters: dict[str, str | bool] = {"scenario": str(file.resolve())}
+    return parameters | ({"law": os.pathsep.join(paths)} if paths else {})
 
 
 def _on_simulated_time(fleet: Fleet) -> Fleet:
@@ -133,6 +155,7 @@ def _real(
     scenario: Scenario, shared: dict[str, str | bool], robot: str | None, start: bool, disturb: bool
 ) -> Fleet:
     scenario.require_gains()
+    require_first_order(scenario)
     processes = []
     for i in [scenario.index(robot)] if robot else range(scenario.size):
         name = scenario.robots.names[i]

@@ -28,7 +28,7 @@ from .display import Display
 from .messages import read_transform
 from .pose_topics import OwnPoses, SharedPose, Subscription, follow_pose
 from .runtime import LATEST, RELIABLE, queue
-from .topics import HEARTBEAT, StateTopics, subscribe_to_presence
+from .topics import HEARTBEAT, LawStateTopic, StateTopics, subscribe_to_presence
 
 
 def _map_reader(scenario: Scenario) -> ThreadPoolExecutor | None:
@@ -63,6 +63,10 @@ class RealTimeController:
         self._states = StateTopics(
             node, scenario, robot, (RELIABLE, queue(16)), self._timed(core.on_state)
         )
+        self._law_state, self._law_is_watched = (
+            LawStateTopic(node, scenario, robot, RELIABLE),
+            False,
+        )
         self._presence = node.create_publisher(String, presence.TOPIC, RELIABLE)
         self._heartbeat = node.create_publisher(String, HEARTBEAT, LATEST)
         source = core.own.source
@@ -88,6 +92,9 @@ class RealTimeController:
     def stop(self) -> None:
         self._commands.stop_for_good(self._core.own.skewed or bool(self._pacer))
 
+    def check(self) -> None:
+        """No fault ends this node. Its robot stands, and says why."""
+
     def _timed(self, handler: Callable[..., None]) -> Callable[..., None]:
         return lambda *message: handler(self._now(), *message)
 
@@ -103,6 +110,8 @@ class RealTimeController:
             self._commands.send(output.command, stamp)
         if output.state:
             self._states.send(output.state, stamp)
+            if self._law_is_watched and (law := core.law_state):
+                self._law_state.send(law, stamp)
         if output.pose and self._shared:
             self._shared.publish(output.pose, core.own.source.frame)
         if output.heartbeat:
@@ -120,6 +129,7 @@ class RealTimeController:
         """Tell the core who listens, and make the connections that it wants."""
         node, core = self._node, self._core
         self._states.hear(core.neighbours.robots)
+        self._law_is_watched = self._law_state.watched
         self._follow(core.pursuit.topic if core.pursuit else None)
         connections = Connections(
             listeners(node, self._command_topic),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3Stamped
+from geometry_msgs.msg import AccelStamped, PoseStamped, Twist, TwistStamped, Vector3Stamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
@@ -18,17 +18,17 @@ from ..records.metrics import Sample
 from ..records.recorder import Recorder
 from ..records.summary import summary
 from ..report.run_plot import save_overview
-from ..robot import wire
+from ..robot import law_state, wire
 from ..robot.assembly import controller_for
 from ..robot.frames import Pose
 from ..robot.mounting import Mounting
-from ..scenario.files import load
 from ..scenario.model import Scenario
 from ..sim.api import runnable
-from ..sim.bases import Bases
+from ..sim.double_integrators import bases_for
 from ..sim.sequencer import Changes, Sequencer
 from .base import TYPES
 from .messages import pose_message, read_twist, stamp_of, tick_of
+from .node_scenario import scenario_from
 from .runtime import EVERY, Session
 from .topics import DISCOVERY, refuse_real_robots
 
@@ -38,7 +38,7 @@ _LINGER = 2.0  # s for which `until_settled` goes on, so that the robots come to
 
 def run(session: Session) -> int:
     parameters = session.parameters()
-    scenario = runnable(load(parameters["scenario"]).without_faults())
+    scenario = runnable(scenario_from(parameters).without_faults())
     recorder = Recorder(
         scenario,
         Path(parameters["out"]) if parameters["out"] else None,
@@ -68,7 +68,9 @@ class Simulator:
         self._timeout, self._until_settled = parameters["timeout"], parameters["until_settled"]
         self.finished = False
         self.fault: str | None = None
-        self._bases = Bases([scenario])
+        self._bases = bases_for([scenario])
+        self._law_states = law_state.LawStates(scenario)
+        self._law = self._law_states.now()
         self._target = scenario.targets(scenario.anchors).T
         self._sequencer = Sequencer([scenario]) if scenario.mission else None
         self._changes: Changes = ()
@@ -79,9 +81,8 @@ class Simulator:
         self._states: list[Sequence[float]] = [()] * scenario.size
         self._velocity, self._push = np.zeros((2, 3, scenario.size))
         self._turn_rate = np.zeros(scenario.size)
-        self._everyone = [
-            (key, robot) for key in ("cmd_vel", "consensus_state") for robot in range(scenario.size)
-        ]
+        keys = "cmd_vel" if scenario.order == 1 else "cmd_accel", "consensus_state", law_state.TOPIC
+        self._everyone = [(key, robot) for key in keys for robot in range(scenario.size)]
         self._everyone += [("disturbance", robot) for robot in scenario.robots.disturbances]
         self._awaited = set(self._everyone)
         self._begun = False
@@ -95,6 +96,8 @@ class Simulator:
         for key, robot in self._everyone:
             type_, callback = {
                 "cmd_vel": (TYPES[scenario.simulated_command(robot)], self._on_command),
+                "cmd_accel": (AccelStamped, self._on_acceleration),
+                law_state.TOPIC: (JointState, self._on_law_state),
                 "consensus_state": (JointState, self._on_state),
                 "disturbance": (Vector3Stamped, self._on_disturbance),
             }[key]
@@ -165,6 +168,17 @@ class Simulator:
             )
             self._answered("cmd_vel", robot)
 
+    def _on_acceleration(self, robot: int, message: AccelStamped) -> None:
+        if self._is_answer("cmd_accel", robot, message):
+            linear = message.accel.linear
+            self._velocity[:, robot] = linear.x, linear.y, linear.z
+            self._answered("cmd_accel", robot)
+
+    def _on_law_state(self, robot: int, message: JointState) -> None:
+        key = law_state.TOPIC
+        if self._is_answer(key, robot, message) and self._law_states.note(robot, message.position):
+            self._answered(key, robot)
+
     def _on_state(self, robot: int, message: JointState) -> None:
         if self._is_answer("consensus_state", robot, message) and wire.is_whole(message.position):
             self._states[robot] = message.position
@@ -177,6 +191,7 @@ class Simulator:
 
     def _look_ahead(self) -> None:
         """The next sample's targets and stages, as the controllers derive them."""
+        self._law = self._law_states.now()
         scenario, size = self._scenario, self._scenario.dimensions
         if self._sequencer:
             self._target = np.array([wire.target_of(own) for own in self._states]).T[:size]
@@ -201,6 +216,7 @@ class Simulator:
                 *command,
                 self._target,
                 self._changes,
+                {**self._law, **bases.state},
             )
         )
         self._look_ahead()

@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from ..errors import UserError
-from ..robot import presence
+from ..robot import law_state, presence
 from ..robot.messages import StateMessage
 from ..scenario.model import Scenario
 from ..scenario.names import tf_layouts
@@ -39,6 +39,24 @@ def refuse_real_robots(node: Node, scenario: Scenario, ours: Sequence[str] = ())
                     f"something else publishes {topic} in this ROS domain, perhaps a real robot. "
                     "Unset ROS_DOMAIN_ID to simulate in a free one, or use --no-sim to drive it"
                 )
+
+
+class LawStateTopic:
+    """A robot's `ftc/law_state`, which is only for onlookers."""
+
+    def __init__(self, node: Node, scenario: Scenario, robot: int, qos: QoSProfile) -> None:
+        topic, self._message = scenario.topic(robot, law_state.TOPIC), JointState()
+        self._publisher = node.create_publisher(JointState, topic, qos)
+
+    @property
+    def watched(self) -> bool:
+        return self._publisher.get_subscription_count() > 0
+
+    def send(self, state: law_state.LawState, stamp: Time) -> None:
+        message = self._message
+        message.name = message.name or law_state.columns_of(state)
+        message.header.stamp, message.position = stamp, law_state.stacked(state)[:, 0].tolist()
+        self._publisher.publish(message)
 
 
 class StateTopics:

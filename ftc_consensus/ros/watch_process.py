@@ -6,12 +6,12 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .environment import LOCAL_LIMIT, is_local
-from .processes import Fleet
+from .processes import Fleet, law_flags
 from .supervisor import end_with
 
 _STARTING = 10.0  # s for which the run waits for the page
@@ -20,7 +20,7 @@ _CLOSING = 3.0  # s, since Fast DDS can hang for good as it closes
 
 @contextmanager
 def live_page(
-    fleet: Fleet, file: Path, monitored: bool, say: Callable[[str], None]
+    fleet: Fleet, file: Path, laws: Sequence[str], monitored: bool, say: Callable[[str], None]
 ) -> Iterator[None]:
     """`monitored` is whether `ftc run` has a node of its own, which counts towards DDS's limit."""
     if is_local(fleet.environment) and len(fleet.processes) + monitored >= LOCAL_LIMIT:
@@ -29,7 +29,15 @@ def live_page(
         return
     try:
         child = subprocess.Popen(
-            [sys.executable, "-m", "ftc_consensus", "watch", str(file.resolve()), "--json"],
+            [
+                sys.executable,
+                "-m",
+                "ftc_consensus",
+                "watch",
+                str(file.resolve()),
+                "--json",
+                *law_flags(laws),
+            ],
             env=fleet.environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

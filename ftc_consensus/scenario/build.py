@@ -1,30 +1,34 @@
 """From a document that fits the schema to a Scenario, with the checks that a schema cannot make."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
+from .dynamics_checks import check_double_integrators, check_leaders
 from .faults import build_faults
 from .fleet import TURNING, Document, build_robots, origin, require_dimensions
+from .law_sources import definition_of
 from .limits import MAX_STEPS
 from .links import build_graph
-from .model import Control, Goal, Protocol, Scenario, Simulation
+from .model import Control, Goal, Protocol, Scenario, SecondOrderSettings, Simulation
 from .names import check_frames, check_robot_names, check_topics
 from .overlap import overlapping_pair
+from .own_law import own_law
 from .parsing import Key
 from .room_checks import check_room
 from .room_keys import build_room
 from .schema import defaults
 from .step_keys import build_step
 from .steps import Formation
-from .wording import clearance, listed, rounded_up
+from .wording import clearance, listed, rounded_up, shown
 
 
-def build(document: Document, name: str, folder: Path) -> Scenario:
-    """A map is looked for from `folder`."""
+def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenario:
+    """A map is looked for from `folder`. A user's law is sought and tried only `with_law`."""
 
     def section(key: str) -> Document:
         given = {**defaults(key), **document.get(key, {})}
@@ -39,13 +43,14 @@ def build(document: Document, name: str, folder: Path) -> Scenario:
         simulation["faults"] = build_faults(simulation["faults"], robots)
     scenario = Scenario(
         name=name,
-        protocol=Protocol(**protocol),
+        protocol=_with_law(Protocol(**protocol), robots.start.shape[1], with_law),
         control=Control(**section("control")),
         goal=Goal(**section("goal")),
-        graph=build_graph(document["graph"], robots.names),
+        graph=build_graph(document["graph"], robots.names, robots.leader),
         formation=Formation(**section("formation")) if "formation" in document else None,
         robots=robots,
         simulation=Simulation(**simulation),
+        second_order=SecondOrderSettings(**section("second_order")),
         document=document,
         room=build_room(document.get("room", {}), folder),
         mission=tuple(
@@ -57,6 +62,8 @@ def build(document: Document, name: str, folder: Path) -> Scenario:
     _check_gains(scenario)
     _check_arena(scenario)
     _check_drives(scenario)
+    check_leaders(scenario)
+    check_double_integrators(scenario)
     _check_lidars(scenario)
     _check_actual(scenario)
     check_topics(scenario)
@@ -67,6 +74,21 @@ def build(document: Document, name: str, folder: Path) -> Scenario:
         _check_offsets(scenario)
     check_room(scenario)
     return scenario.placed(robots.start)
+
+
+def with_own_law(protocol: Protocol, dimensions: int) -> Protocol:
+    """With the user's law that it names, if it names one."""
+    if not protocol.is_users:
+        return replace(protocol, own=None)
+    name, per_axis = protocol.name, protocol.coupling == "per_axis"
+    own = own_law(name, definition_of(name), protocol.parameters, dimensions, per_axis)
+    return replace(protocol, own=own)
+
+
+def _with_law(protocol: Protocol, dimensions: int, wanted: bool) -> Protocol:
+    if not (wanted or protocol.name.isidentifier()):
+        raise ScenarioError(f"no law can be named {shown(protocol.name)}", ("protocol", "name"))
+    return with_own_law(protocol, dimensions) if wanted else protocol
 
 
 def _check_steps(scenario: Scenario) -> None:

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ..errors import ScenarioError
+from .dynamics_checks import push_bounds, require_first_order
 from .least_times import least_times
 from .limits import MAX_WHOLE_ROBOTS
 from .model import Scenario
 from .overlap import overlapping_pair
 from .room import Room
+from .schema import defaults
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
 _FAR_MOUNT = 0.9  # m
@@ -28,12 +30,15 @@ def cautions(scenario: Scenario) -> list[str]:
         )
     if protocol.name == "sliding":
         found += _sliding(scenario)
-    elif (robots.anchor != 0).any():
+    elif (robots.anchor[~robots.leader] != 0).any():
         found.append(f"anchor: only `sliding` uses anchors, so `{protocol.name}` ignores them")
     if protocol.name != "weighted" and np.ptp(robots.weight) > 0:
         found.append(f"weight: only `weighted` uses weights, so `{protocol.name}` ignores them")
+    found += _law(scenario) + _graph(scenario) + _second_order(scenario)
     if scenario.feedback != protocol.feedback:
         why = "`sliding` winds up behind robots that have limits or radii"
+        if scenario.has_leaders or scenario.order == 2:
+            why = "these robots would have no place to make for"
         if scenario.room or scenario.mission:
             why = "a formation cannot be " + (
                 "fitted into a room" if scenario.room else "sent anywhere"
@@ -60,12 +65,70 @@ def cautions(scenario: Scenario) -> list[str]:
 def require_simulable(scenario: Scenario) -> None:
     """Refuse a scenario that has no gains yet, or whose robots start inside each other."""
     scenario.require_gains()
+    if scenario.simulation.faults is not None:
+        require_first_order(scenario)
     if scenario.simulation.faults is not None and scenario.size > MAX_WHOLE_ROBOTS:
         cause = f"faults and drills are for fleets of up to {MAX_WHOLE_ROBOTS} robots"
         raise ScenarioError(f"{cause}, and this has {scenario.size:,}", (), scenario.name)
     if overlap := _overlapping_starts(scenario):
         name, cause = overlap
         raise ScenarioError(f"{cause}; move them apart", ("robots", name, "start"), scenario.name)
+
+
+def _law(scenario: Scenario) -> list[str]:
+    protocol, own = scenario.protocol, scenario.protocol.own
+    if protocol.parameters and not protocol.is_users:
+        return [f"protocol.parameters: only your own law takes these, and not `{protocol.name}`"]
+    found = []
+    if own and not own.odd:
+        why = "acts on the summed error" if own.summed else "pulls a link's two ends unequally"
+        found.append(
+            f"protocol.name: `{own.name}` {why}, so it does not keep the mean, and the fleet may "
+            "meet anywhere or drift"
+        )
+    written = scenario.document.get("protocol", {})
+    unseen = [key for key in ("lambda", "rho", "omega", "mu") if key in written]
+    unseen += [
+        key for key in ("gamma", "exponent") if vars(protocol)[key] != defaults("protocol")[key]
+    ]
+    if own and unseen:
+        found.append(
+            f"protocol.{unseen[0]}: `{own.name}` is not given this; its own arguments go under "
+            "protocol.parameters"
+        )
+    return found
+
+
+def _graph(scenario: Scenario) -> list[str]:
+    graph, protocol, found = scenario.graph, scenario.protocol, []
+    if protocol.is_papers and graph.heard is not None:
+        lost = ", and it does not keep the mean" * (
+            protocol.is_odd and graph.is_directed and not scenario.has_leaders
+        )
+        found.append(
+            "graph: the paper's theorems are for one undirected graph with no leader, so "
+            f"`{protocol.name}` has no bound on its time here{lost}"
+        )
+    if graph.spans and min(graph.spans) * scenario.control.rate < 1 - 1e-9:
+        found.append(
+            f"graph.schedule: a graph that lasts {min(graph.spans):g} s may fall between two "
+            "control steps; raise control.rate"
+        )
+    return found
+
+
+def _second_order(scenario: Scenario) -> list[str]:
+    if scenario.order == 1:
+        unused = "second_order" in scenario.document
+        return ["second_order: only a `double_integrator` uses this, and no robot is one"] * unused
+    settings = scenario.second_order
+    given = {"bound": settings.bound, "rate_bound": settings.rate_bound}
+    return [
+        f"second_order.{key}: the disturbances reach {needed:g}, above {bound:g}, so the observer "
+        "may not keep up with them; raise it, or leave it out"
+        for (key, bound), needed in zip(given.items(), push_bounds(scenario), strict=True)
+        if bound is not None and bound < needed * (1 - 1e-9)
+    ]
 
 
 def _sliding(scenario: Scenario) -> list[str]:

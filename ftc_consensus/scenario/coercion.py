@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
-from .limits import COUNTED, LARGEST, MAX_BYTES, SMALLEST, TOO_BIG, TOO_SMALL
+from .limits import COUNTED, LARGEST, MAX_BYTES, MAX_PARAMETER, SMALLEST, TOO_BIG, TOO_SMALL
 from .schema import Rule, schema
 from .wording import shown
 
@@ -60,10 +60,18 @@ def _document_converter() -> Converter:
 
 def _converter(rule: Rule, key: tuple[str, ...]) -> Converter:
     """Made once per rule, so that converting a value does not read the schema."""
+    if key == ("protocol", "name"):
+        return _choice
+    if key == ("protocol", "parameters"):
+        return _named(_parameter, key)
     if "anyOf" in rule:
         return _vector_or_word(*(_converter(option, key) for option in rule["anyOf"]))
     if rule["type"] == "object":
-        return _section(rule, key) if "properties" in rule else _named(rule, key)
+        return (
+            _section(rule, key)
+            if "properties" in rule
+            else _named(_converter(rule["additionalProperties"], key), key)
+        )
     if rule["type"] == "array":
         return _array(rule, key)
     if rule["type"] == "number":
@@ -126,6 +134,20 @@ def _choice(value: Any) -> str | Misfit:
     return text.lower().replace("-", "_").replace(" ", "_") if isinstance(text, str) else text
 
 
+def _parameter(value: Any, depth: int = 0) -> Any:
+    """Of a user's law: a number, a truth, a word, or a vector or matrix of numbers."""
+    if _is_sequence(value) and depth < 2:
+        if len(value) > MAX_PARAMETER:
+            return Misfit(f"a list of {len(value):,}")
+        rows = value.tolist() if isinstance(value, np.ndarray) else value
+        return [_parameter(item, depth + 1) for item in rows]
+    if depth or as_number(value) is not None:
+        return _number(value)
+    if isinstance(value, str) and value.strip().lower() not in ("true", "false"):
+        return value.strip()
+    return _boolean(value)
+
+
 def _vector_or_word(vector: Converter, word: Converter) -> Converter:
     def convert(value: Any) -> Any:
         return (word if isinstance(value, str) and as_number(value) is None else vector)(value)
@@ -186,7 +208,7 @@ def _section(rule: Rule, key: tuple[str, ...]) -> Converter:
     sections -= {"form", "travel"}  # an empty one still says what kind its step is
     # Elsewhere an empty value is refused: it could mean the default, or no limit, or a slip.
     may_be_empty = set(sections)
-    if key in [("protocol",), ("goal",), ("graph",)]:
+    if key in [("protocol",), ("goal",), ("graph",), ("second_order",)]:
         may_be_empty |= {name for name, inner in properties.items() if "default" not in inner}
 
     def convert(value: Any) -> Any:
@@ -211,9 +233,7 @@ def _section(rule: Rule, key: tuple[str, ...]) -> Converter:
     return convert
 
 
-def _named(rule: Rule, key: tuple[str, ...]) -> Converter:
-    each = _converter(rule["additionalProperties"], key)
-
+def _named(each: Converter, key: tuple[str, ...]) -> Converter:
     def convert(value: Any) -> Any:
         if not isinstance(value, Mapping):
             return Misfit(shown(value))

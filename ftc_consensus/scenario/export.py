@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .faults import fault_keys
-from .fleet import KIND_OF, Document, actual_from, build_robots
+from .fleet import CHANNELS, KIND_OF, Document, actual_from, build_robots
 from .graph import Graph
-from .links import build_graph
+from .links import build_graph, graph_keys
 from .model import Actual, Disturbance, Robots, Scenario
 from .room_keys import room_keys
 
@@ -30,12 +30,15 @@ _ARRAYS = (
     "radius",
     "mount",
     "scan_mount",
+    "leader",
+    "velocity",
 )
 
 
 def to_dict(scenario: Scenario) -> Document:
     """The file's keys for a scenario as it would run, in plain types that are the caller's own."""
-    protocol = asdict(scenario.protocol)
+    protocol = vars(scenario.protocol) | {"parameters": scenario.protocol.parameters or None}
+    del protocol["own"]
     gains = {
         "name": protocol.pop("name"),
         "lambda": protocol.pop("lam"),
@@ -45,6 +48,7 @@ def to_dict(scenario: Scenario) -> Document:
         {
             "version": 1,
             "protocol": gains | protocol,
+            "second_order": asdict(scenario.second_order) if scenario.order == 2 else None,
             "control": asdict(scenario.control),
             "goal": asdict(scenario.goal),
             "graph": _graph(scenario),
@@ -77,14 +81,14 @@ def _plain(value: Any) -> Any:
 def _graph(scenario: Scenario) -> Document:
     names, graph, document = scenario.robots.names, scenario.graph, scenario.document
     same_fleet = tuple(document.get("robots", ())) == names
-    if same_fleet and _same_graph(build_graph(document["graph"], names), graph):
+    leaders = scenario.robots.leader
+    if same_fleet and _same_graph(build_graph(document["graph"], names, leaders), graph):
         return document["graph"]
-    links = zip(graph.edges.tolist(), graph.weights.tolist(), strict=True)
-    return {"edges": [[names[i], names[j], *[weight] * (weight != 1)] for (i, j), weight in links]}
+    return graph_keys(graph, names)
 
 
 def _same_graph(a: Graph, b: Graph) -> bool:
-    return np.array_equal(a.edges, b.edges) and np.array_equal(a.weights, b.weights)
+    return np.array_equal(a.edges, b.edges) and np.array_equal(a.all_heard, b.all_heard)
 
 
 def _fleet(scenario: Scenario) -> Document:
@@ -110,9 +114,11 @@ def _fleet(scenario: Scenario) -> Document:
         for row, now, then in zip(rows, getattr(robots, key), getattr(read, key), strict=True):
             if now != then:
                 row[key] = now
-    for robot, disturbance in robots.disturbances.items():
-        if robot not in read.disturbances or _keys(disturbance) != _keys(read.disturbances[robot]):
-            rows[robot]["disturbance"] = _keys(disturbance)
+    for channel in CHANNELS:
+        before = getattr(read, f"{channel}s")
+        for robot, disturbance in getattr(robots, f"{channel}s").items():
+            if robot not in before or _keys(disturbance) != _keys(before[robot]):
+                rows[robot][channel] = _keys(disturbance)
     for robot, actual in robots.actual.items():
         if actual != read.actual.get(robot):
             changes = _changes(actual, read.actual.get(robot) or actual_from({}))
@@ -136,6 +142,7 @@ def _can_override(scenario: Scenario, read: Robots) -> bool:
             (np.isfinite(getattr(robots, k)) < np.isfinite(getattr(read, k))).any() for k in _LIMITS
         )
         and read.disturbances.keys() <= robots.disturbances.keys()
+        and read.acceleration_disturbances.keys() <= robots.acceleration_disturbances.keys()
         and all(_only_adds(robots.actual.get(robot), then) for robot, then in read.actual.items())
         and (not read.actual or np.array_equal(read.drive, robots.drive))
         and all(a.keys() <= b.keys() for a, b in zip(read.topics, robots.topics, strict=True))

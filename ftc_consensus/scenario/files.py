@@ -14,6 +14,7 @@ from .build import build
 from .coercion import coerce
 from .decoding import decode
 from .export import to_dict
+from .foreign_graphs import with_plain_graph
 from .limits import MAX_BYTES, TOO_BIG
 from .model import Scenario
 from .parsing import MisfitsError, line_of, parse
@@ -68,12 +69,15 @@ def load(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
 
 
 def load_recorded(path: str | PathLike[str]) -> Scenario:
-    """The scenario of a run that has been made. Its starts are facts, even outside its room."""
+    """The scenario of a run that has been made.
+
+    Its starts are facts, even outside its room, and a user's law is not needed.
+    """
     return _load(path, recorded=True)
 
 
 def load_without_map(path: str | PathLike[str]) -> Scenario:
-    """Enough to stop a fleet by, which must not wait for a large map, nor fail for a lost one."""
+    """Enough to stop a fleet by, which must not wait for a large map, nor for a user's law."""
     return _load(path, recorded=True, with_map=False)
 
 
@@ -95,7 +99,7 @@ def _load(
             return _checked(document, path.stem, path.resolve().parent, recorded)
         except ScenarioError as error:
             line = error.line or line_of(document, error.key)
-            raise ScenarioError(error.cause, error.key, str(path), line) from None
+            raise ScenarioError(error.cause, error.key, str(path), line) from error.__cause__
 
 
 def save(scenario: Scenario, path: str | PathLike[str]) -> None:
@@ -159,9 +163,9 @@ def _in_the_schemas_words(misfits: MisfitsError) -> ScenarioError:
 def _checked(given: Any, name: str, folder: Path, recorded: bool) -> Scenario:
     if isinstance(given, Mapping):
         require_known_version(given.get("version"))
-    document = coerce(given)
+    document = coerce(with_plain_graph(given))
     validate(document)
-    scenario = build(document, name, folder)
+    scenario = build(document, name, folder, with_law=not recorded)
     if not recorded:
         check_starts(scenario)
         check_mission(scenario)

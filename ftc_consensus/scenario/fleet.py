@@ -13,6 +13,7 @@ from .schema import defaults
 
 Document = dict[str, Any]
 
+CHANNELS = ("disturbance", "acceleration_disturbance")
 # The kind of disturbance that each key belongs to.
 KIND_OF = {"angular_frequency": "sine", "phase": "sine", "time": "step", "period": "random"}
 # The keys of `actual` that only a differential drive has, since no other drive turns.
@@ -45,14 +46,19 @@ def build_robots(document: Document) -> Robots:
         _check_robot(own, ("robots", name), dimensions)
 
     zero, unknown = [0.0] * dimensions, [np.nan] * dimensions
-    drives = column("drive")
+    drives, leader = column("drive"), np.array(column("leader"))
+    anchor = np.array([unknown if a == "start" else a for a in column("anchor", zero)])
+
+    def disturbances(key: str) -> dict[int, Disturbance]:
+        return {i: _disturbance(given) for i, given in enumerate(column(key)) if given}
+
     return Robots(
         names=names,
         start=np.array(starts),
         heading=array("heading"),
         offset=array("offset", zero),
         weight=array("weight"),
-        anchor=np.array([unknown if a == "start" else a for a in column("anchor", zero)]),
+        anchor=np.where(leader[:, None], np.nan, anchor),
         drive=np.array(drives),
         max_speed=array("max_speed", np.inf),
         max_turn_rate=array("max_turn_rate", np.inf),
@@ -68,10 +74,11 @@ def build_robots(document: Document) -> Robots:
         frames=tuple(shared.get("frames", {}) | own.get("frames", {}) for own in owns),
         command=tuple(column("command")),
         topics=tuple(shared.get("topics", {}) | own.get("topics", {}) for own in owns),
-        disturbances={
-            i: _disturbance(given) for i, given in enumerate(column("disturbance")) if given
-        },
+        disturbances=disturbances("disturbance"),
         actual=_actuals(shared.get("actual", {}), owns, drives, column("lag")),
+        leader=leader,
+        velocity=array("velocity", zero),
+        acceleration_disturbances=disturbances("acceleration_disturbance"),
     )
 
 
@@ -96,19 +103,20 @@ def require_dimensions(vector: list[float], dimensions: int, key: Key) -> None:
 
 
 def _check_robot(given: Document, key: Key, dimensions: int) -> None:
-    for name in ("start", "offset", "anchor"):
+    for name in ("start", "offset", "anchor", "velocity"):
         if name in given and given[name] != "start":
             require_dimensions(given[name], dimensions, (*key, name))
     if "mount" in given and dimensions == 1:
         cause = "needs 2-D or 3-D starts, since a robot in 1-D does not steer by a heading"
         raise ScenarioError(cause, (*key, "mount"))
-    if disturbance := given.get("disturbance"):
-        require_dimensions(disturbance["amplitude"], dimensions, (*key, "disturbance", "amplitude"))
+    for channel in filter(given.get, CHANNELS):
+        disturbance = given[channel]
+        require_dimensions(disturbance["amplitude"], dimensions, (*key, channel, "amplitude"))
         kind = _kind(disturbance)
         for name in disturbance:
             if KIND_OF.get(name, kind) != kind:
                 cause = f"belongs to a `{KIND_OF[name]}` disturbance, but this one is `{kind}`"
-                raise ScenarioError(cause, (*key, "disturbance", name))
+                raise ScenarioError(cause, (*key, channel, name))
 
 
 def _actuals(

@@ -7,6 +7,7 @@ MAX_SIDE = 4096  # of an adjacency matrix that fits in MAX_BYTES, at two bytes a
 MAX_MISFITS = 10_000  # values in the wrong place, after which the rest of a file is not read
 MAX_STEPS = 10**8
 MAX_DEPTH = 20
+MAX_PARAMETER = 100  # parameters of a user's law, and rows or numbers in a row of each
 MAX_FAULTS = 1000
 MAX_MISSION = 1000  # steps
 MAX_WHOLE_ROBOTS = 100  # in a run with faults, where each hears every other's presence
@@ -32,5 +33,6 @@ COUNTED: dict[tuple[str | int, ...], tuple[int, str]] = {
     ("robots",): (MAX_ROBOTS, TOO_MANY_ROBOTS),
     ("graph", "edges"): (MAX_LINKS, TOO_MANY_LINKS),
     ("simulation", "faults"): (MAX_FAULTS, f"more than the limit of {MAX_FAULTS:,} faults"),
+    ("protocol", "parameters"): (MAX_PARAMETER, f"more than {MAX_PARAMETER} parameters"),
     ("mission",): (MAX_MISSION, f"more than the limit of {MAX_MISSION:,} steps"),
 }

@@ -1,36 +1,136 @@
-"""From the `graph` section to a connected Graph."""
+"""From the `graph` section to a Graph on which the robots can agree, and back."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import ScenarioError
-from .graph import Graph, from_links, from_shape
+from .graph import Graph, from_arcs, from_links, from_shape, scheduled
 from .limits import MAX_LINKS, SMALLEST, TOO_MANY_LINKS, TOO_SMALL
+from .parsing import Key
 from .wording import listed, nearest, shown
 
+MATRICES = ("adjacency", "laplacian")
+FORMS = ("edges", *MATRICES, "shape", "schedule")
+_ROW_SUM = 1e-6  # of its diagonal: how far from zero a Laplacian's row may sum
 
-def build_graph(given: dict[str, Any], names: tuple[str, ...]) -> Graph:
-    if len(given) != 1:
-        cause = "give exactly one of `edges`, `adjacency` and `shape`"
-        raise ScenarioError(f"{cause}, not {listed(list(given))}" if given else cause, ("graph",))
-    if "shape" in given:
-        links = len(names) * (len(names) - 1) // 2
-        if given["shape"] == "complete" and links > MAX_LINKS:
-            cause = f"`complete` on {len(names):,} robots makes {links:,} links, {TOO_MANY_LINKS}"
-            raise ScenarioError(f"{cause}; use a sparser graph", ("graph", "shape"))
-        return from_shape(given["shape"], len(names))
-    [(form, rows)] = given.items()
-    graph = _from_edges(rows, names) if form == "edges" else _from_matrix(rows, names)
-    _require_connected(graph, names, form)
+
+class Entries(NamedTuple):
+    """Those of a matrix that may not be zero."""
+
+    row: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+
+
+def build_graph(given: dict[str, Any], names: tuple[str, ...], leaders: np.ndarray) -> Graph:
+    form, directed = _form(given, FORMS, ("graph",)), given.get("directed", False)
+    if form == "schedule":
+        graph = _from_schedule(given[form], names, directed)
+    else:
+        graph = _from_form(form, given[form], names, directed, ("graph", form))
+    if form != "shape":
+        _require_connected(graph, names, form)
+    graph = graph.led_by(leaders)
+    if cause := rootless(graph, names, leaders):
+        raise ScenarioError(cause, ("graph", form))
     return graph
 
 
-def _from_edges(edges: list[list[Any]], names: tuple[str, ...]) -> Graph:
+def rootless(graph: Graph, names: tuple[str, ...], leaders: np.ndarray) -> str | None:
+    """Why the robots of a connected graph cannot agree, or cannot all be led."""
+    if not graph.is_directed:
+        return None
+    heads = [group[0] for group in graph.sources]
+    if leaders.any():
+        unled = [names[robot] for robot in heads if not leaders[robot]]
+        if not unled:
+            return None
+        return (
+            f"no chain of links leads from a leader to {listed(unled)}; add a link, in which "
+            "[a, b] means that b hears a"
+        )
+    if len(heads) == 1:
+        return None
+    a, b = (names[robot] for robot in heads[:2])
+    return (
+        f"the directed graph has no root: no robot's word reaches both {a} and {b}, so they cannot "
+        f"agree; add the link [{a}, {b}], which means that {b} hears {a}"
+    )
+
+
+def graph_keys(graph: Graph, names: tuple[str, ...]) -> dict[str, Any]:
+    """A `graph` section that gives this graph."""
+    keys: dict[str, Any] = {"directed": True} if graph.is_directed else {}
+    if not graph.spans:
+        return keys | {"edges": edge_rows(graph, names, graph.is_directed)}
+    schedule = [
+        {"for": span, "edges": edge_rows(graph, names, graph.is_directed, index)}
+        for index, span in enumerate(graph.spans)
+    ]
+    return keys | {"schedule": schedule}
+
+
+def edge_rows(
+    graph: Graph, names: tuple[str, ...], directed: bool, index: int = 0
+) -> list[list[Any]]:
+    """`edges`, for the graph at that place in a schedule."""
+    ways = [(graph.edges, graph.all_heard[index, 1])]
+    ways += [(graph.edges[:, ::-1], graph.all_heard[index, 0])] * directed
+    return [
+        [names[a], names[b], *[weight] * (weight != 1)]
+        for edges, weights in ways
+        for (a, b), weight in zip(edges.tolist(), weights.tolist(), strict=True)
+        if weight
+    ]
+
+
+def _form(given: dict[str, Any], forms: tuple[str, ...], key: Key) -> str:
+    if len(found := [form for form in given if form in forms]) != 1:
+        cause = f"give exactly one of {listed([f'`{form}`' for form in forms])}"
+        raise ScenarioError(f"{cause}, not {listed(found)}" if found else cause, key)
+    return found[0]
+
+
+def _from_schedule(entries: list[dict[str, Any]], names: tuple[str, ...], directed: bool) -> Graph:
+    graphs, key = [], ("graph", "schedule")
+    for index, entry in enumerate(entries):
+        form = _form(entry, FORMS[:-1], (*key, index))
+        graphs.append(_from_form(form, entry[form], names, directed, (*key, index, form)))
+        if len(entries) * len(graphs[-1].edges) > MAX_LINKS:
+            raise ScenarioError(f"its graphs times their links is {TOO_MANY_LINKS}", key)
+    return scheduled(graphs, [entry["for"] for entry in entries])
+
+
+def _from_form(form: str, given: Any, names: tuple[str, ...], directed: bool, key: Key) -> Graph:
+    if form == "shape":
+        return _from_shape(given, len(names), directed, key)
+    if form == "edges":
+        return _from_edges(given, names, directed, key)
+    require_square(len(given), len(names), len(names), key)
+    for i, row in enumerate(given):
+        require_square(len(names), len(row), len(names), (*key, i))
+    matrix = np.array(given)
+    row, column = matrix.nonzero()
+    return from_entries(Entries(row, column, matrix[row, column]), form, names, directed, key)
+
+
+def _from_shape(shape: str, size: int, directed: bool, key: Key) -> Graph:
+    if shape == "complete" and (links := size * (size - 1) // 2) > MAX_LINKS:
+        cause = f"`complete` on {size:,} robots makes {links:,} links, {TOO_MANY_LINKS}"
+        raise ScenarioError(f"{cause}; use a sparser graph", key)
+    if not directed or shape == "complete":
+        return from_shape(shape, size)
+    hearer = np.arange(shape != "ring", size)
+    speaker = 0 * hearer if shape == "star" else (hearer - 1) % size
+    return from_arcs(size, hearer, speaker, np.ones(len(hearer)))
+
+
+def _from_edges(edges: list[list[Any]], names: tuple[str, ...], directed: bool, at: Key) -> Graph:
     index = {name: i for i, name in enumerate(names)}
     links: dict[tuple[int, int], float] = {}
     for number, edge in enumerate(edges):
-        key = ("graph", "edges", number)
+        key = (*at, number)
         i, j = index.get(edge[0]), index.get(edge[1])
         if i is None or j is None:
             end = 0 if i is None else 1
@@ -40,38 +140,76 @@ def _from_edges(edges: list[list[Any]], names: tuple[str, ...]) -> Graph:
         if i == j:
             raise ScenarioError(f"{edge[0]} is linked to itself; a link joins two robots", key)
         weight = edge[2] if len(edge) > 2 else 1.0
-        if (first := links.setdefault((i, j) if i < j else (j, i), weight)) != weight:
+        if (first := links.setdefault((i, j) if directed or i < j else (j, i), weight)) != weight:
             cause = f"the link between {edge[0]} and {edge[1]} is listed again with another weight"
             raise ScenarioError(f"{cause}: {shown(first)}, then {shown(weight)}", key)
-    return from_links(len(names), links)
+    graph = from_links(len(names), links)
+    speaker, hearer = graph.edges.T
+    return from_arcs(len(names), hearer, speaker, graph.weights) if directed else graph
 
 
-def _from_matrix(rows: list[list[float]], names: tuple[str, ...]) -> Graph:
-    key, size = ("graph", "adjacency"), len(names)
-    if len(rows) != size:
-        raise ScenarioError(f"needs a row for each of the {size} robots, but has {len(rows)}", key)
-    for i, row in enumerate(rows):
-        if len(row) != size:
-            cause = f"needs a number for each of the {size} robots, but has {len(row)}"
-            raise ScenarioError(cause, (*key, i))
-        if row[i]:
-            cause = f"{names[i]} is linked to itself; the diagonal must be 0"
-            raise ScenarioError(cause, (*key, i, i))
-    matrix = np.array(rows)
-    if (tiny := (matrix > 0) & (matrix < SMALLEST)).any():
-        i, j = divmod(int(tiny.argmax()), size)
-        raise ScenarioError(f"{rows[i][j]:g} is {TOO_SMALL}, or 0 for no link", (*key, i, j))
-    if (uneven := matrix > matrix.T * (1 + 1e-12)).any():  # a computed matrix has rounding errors
-        i, j = divmod(int(uneven.argmax()), size)
-        raise ScenarioError(
-            f"the matrix must be symmetric, but {names[i]} to {names[j]} is {shown(rows[i][j])} "
-            f"and {names[j]} to {names[i]} is {shown(rows[j][i])}",
-            (*key, i, j),
-        )
-    if np.count_nonzero(matrix) > 2 * MAX_LINKS:
+def require_square(rows: int, columns: int, size: int, key: Key) -> None:
+    if rows != size:
+        raise ScenarioError(f"needs a row for each of the {size} robots, but has {rows}", key)
+    if columns != size:
+        raise ScenarioError(f"needs a number for each of the {size} robots, but has {columns}", key)
+
+
+def from_entries(
+    entries: Entries, form: str, names: tuple[str, ...], directed: bool, key: Key
+) -> Graph:
+    """Row i lists whom robot i hears."""
+    (_check_laplacian if form == "laplacian" else _check_adjacency)(entries, names, key)
+    row, column, value = (
+        part[(entries.row != entries.column) & (entries.value != 0)] for part in entries
+    )
+    if (tiny := np.abs(value) < SMALLEST).any():
+        k = tiny.argmax()
+        cause = f"{value[k]:g} is {TOO_SMALL}, or 0 for no link"
+        raise ScenarioError(cause, (*key, int(row[k]), int(column[k])))
+    if len(value) > 2 * MAX_LINKS:
         raise ScenarioError(TOO_MANY_LINKS, key)
-    edges = np.argwhere(np.triu(matrix > 0))
-    return Graph(size, edges, matrix[edges[:, 0], edges[:, 1]])
+    graph = from_arcs(len(names), row, column, np.abs(value))
+    if graph.heard is None or directed:
+        return graph
+    heard = graph.heard[0]
+    way, link = np.argwhere(heard > heard[::-1] * (1 + 1e-12))[0]
+    i, j = graph.edges[link, [way, 1 - way]].tolist()
+    there, back = (heard[[way, 1 - way], link] * np.sign(value[0]) + 0.0).tolist()
+    raise ScenarioError(
+        f"the matrix must be symmetric, but {names[i]} to {names[j]} is {shown(there)} and "
+        f"{names[j]} to {names[i]} is {shown(back)}; for a directed graph, add `directed: true`",
+        (*key, i, j),
+    )
+
+
+def _check_adjacency(entries: Entries, names: tuple[str, ...], key: Key) -> None:
+    row, column, value = entries
+    if not (wrong := (value < 0) | ((row == column) & (value != 0))).any():
+        return
+    if (value < 0).any() and (value[row != column] <= 0).all() and value[row == column].any():
+        raise ScenarioError("this looks like a Laplacian; give it as `laplacian` instead", key)
+    i, j, first = (part[wrong.argmax()].item() for part in entries)
+    cause = f"{names[i]} is linked to itself; the diagonal must be 0"
+    raise ScenarioError(
+        f"must be at least 0, not {shown(first)}" if first < 0 else cause, (*key, i, j)
+    )
+
+
+def _check_laplacian(entries: Entries, names: tuple[str, ...], key: Key) -> None:
+    row, column, value = entries
+    if (wrong := (row != column) & (value > 0)).any():
+        i, j, first = (part[wrong.argmax()].item() for part in entries)
+        hint = "; give link weights as `adjacency`" * bool((value >= 0).all())
+        cause = f"a Laplacian has no positive number off its diagonal, but this is {shown(first)}"
+        raise ScenarioError(cause + hint, (*key, i, j))
+    sums, sizes = (np.bincount(row, each, len(names)) for each in (value, np.abs(value)))
+    if (uneven := np.abs(sums) > _ROW_SUM * sizes).any():
+        i = int(uneven.argmax())
+        by_column = np.abs(np.bincount(column, value)).max() <= _ROW_SUM * sizes.max()
+        hint = "; its columns do, so transpose it" * bool(by_column)
+        cause = f"a Laplacian's rows sum to zero, but {names[i]}'s sums to {sums[i]:.6g}"
+        raise ScenarioError(cause + hint, (*key, i))
 
 
 def _require_connected(graph: Graph, names: tuple[str, ...], form: str) -> None:

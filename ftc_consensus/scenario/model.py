@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from ..control.agreement import link_lag
+from ..control.law_interface import BASELINES, PAPERS_LAWS
 from ..control.outlines import brought_in
 from ..errors import ScenarioError
 from .formation import assign_places, places
 from .graph import Graph
 from .meeting_area import Shape, meeting_area, parked_clearance
+from .own_law import OwnLaw
 from .room import Room
 from .steps import Formation, Stage, Step
 
-BASELINES = ("linear", "finite_time", "power_fixed_time")
+STRIDE = 0.75  # with no link totals: the most of its way to its neighbours that a robot goes in H
+_MOST_ROOTS = 2000  # whose left eigenvector is worked out
 _RADII_PER_SECOND = 10.0
 _BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
 
@@ -36,10 +40,36 @@ class Protocol:
     rho: float | None = None
     omega: float | None = None
     mu: float | None = None
+    parameters: dict[str, Any] = field(default_factory=dict, hash=False)
+    own: OwnLaw | None = field(default=None, compare=False)  # None too if it was not loaded
+
+    @property
+    def is_papers(self) -> bool:
+        return self.name in PAPERS_LAWS
+
+    @property
+    def is_users(self) -> bool:
+        return self.name not in PAPERS_LAWS + BASELINES
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether it pulls each link's two ends equally and oppositely."""
+        return bool(self.own and self.own.odd) if self.is_users else self.name != "consensus"
+
+    def settings(self) -> dict[str, Any]:
+        """The gains and parameters that this law reads, by the file's keys."""
+        values = vars(self) | {"lambda": self.lam}
+        keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
+        keys += ["omega", "mu", "d"] * (self.name == "sliding")
+        keys += ["exponent"] * (self.name in BASELINES and self.name != "linear")
+        found = {key: values[key] for key in keys if values[key] is not None}
+        return found | (
+            {"parameters": self.parameters} if self.is_users and self.parameters else {}
+        )
 
     def missing_gains(self) -> list[str]:
         """The file's keys for the gains that this law needs and lacks."""
-        needed = {} if self.name in BASELINES else {"lambda": self.lam, "rho": self.rho}
+        needed = {"lambda": self.lam, "rho": self.rho} if self.is_papers else {}
         if self.name == "sliding":
             needed |= {"omega": self.omega, "mu": self.mu}
         return [key for key, value in needed.items() if value is None]
@@ -49,6 +79,13 @@ class Protocol:
 class Control:
     rate: float
     max_delay: float
+
+
+@dataclass(frozen=True)
+class SecondOrderSettings:
+    pace: float
+    bound: float | None = None
+    rate_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -153,6 +190,18 @@ class Robots:
     topics: tuple[dict[str, str], ...]
     disturbances: dict[int, Disturbance]
     actual: dict[int, Actual]  # only for the robots that have one, or a `lag`
+    leader: np.ndarray
+    velocity: np.ndarray
+    acceleration_disturbances: dict[int, Disturbance]
+
+    @property
+    def leaders(self) -> list[str]:
+        return [self.names[robot] for robot in np.flatnonzero(self.leader)]
+
+    @property
+    def passive(self) -> np.ndarray:
+        """The leaders that get no command."""
+        return self.leader & ~self.velocity.any(axis=1)
 
     def mount_error(self, robot: int) -> tuple[float, float, float]:
         """Where a simulated robot takes its axle to be, from where it is: x, y and yaw."""
@@ -175,6 +224,7 @@ class Scenario:
     formation: Formation | None
     robots: Robots
     simulation: Simulation
+    second_order: SecondOrderSettings
     document: dict[str, Any] = field(default_factory=dict)  # what was read, in clean types
     room: Room | None = None
     mission: tuple[Step, ...] = ()
@@ -194,6 +244,32 @@ class Scenario:
     @property
     def steps(self) -> int:
         return max(1, round(self.simulation.duration * self.control.rate))
+
+    @cached_property
+    def order(self) -> int:
+        """Of the robots' dynamics: 2 for double integrators, which do not mix with others."""
+        return 2 if self.robots.drive[0] == "double_integrator" else 1
+
+    @property
+    def has_leaders(self) -> bool:
+        return bool(self.robots.leader.any())
+
+    @property
+    def is_containment(self) -> bool:
+        """Whether several leaders are there to hold the others between them."""
+        return int((self.robots.leader & self.active).sum()) > 1
+
+    @property
+    def leaders_move(self) -> bool:
+        """Whether the file gives any of them a velocity or a disturbance."""
+        robots = self.robots
+        pushed = [*robots.disturbances, *robots.acceleration_disturbances]
+        return bool(robots.leader[pushed].any() or robots.velocity[robots.leader].any())
+
+    @property
+    def keeps_mean(self) -> bool:
+        """Whether the law runs on link totals, which need each link to pull both its ends alike."""
+        return self.protocol.is_odd and not (self.graph.is_directed or self.has_leaders)
 
     @property
     def has_radii(self) -> bool:
@@ -224,10 +300,11 @@ class Scenario:
 
     @property
     def ideal(self) -> np.ndarray:
-        """Which robots are the paper's single integrators: no limits, and nothing to avoid."""
+        """Which robots are integrators, as the paper's are: no limits, and nothing to avoid."""
         robots = self.robots
         unlimited = np.isinf(robots.max_speed) & np.isinf(robots.max_acceleration)
-        return unlimited & (robots.drive == "point") & (not (self.has_radii or self.room))
+        free = (robots.drive == "point") | (self.order == 2)
+        return unlimited & free & (not (self.has_radii or self.room))
 
     @property
     def feedback(self) -> str:
@@ -235,10 +312,11 @@ class Scenario:
 
         On measured poses, `sliding` winds up behind robots that cannot keep to its manifold. On
         the manifold the two kinds are one system, so such fleets run anchored. So do fleets in a
-        room or on a step, where each robot needs a place to make for.
+        room, on a step or behind a leader, and double integrators: each needs a place to make for.
         """
         on_a_step = self.mission or (self.stage and not self.stage.plain)
-        if self.room or on_a_step or (self.protocol.name == "sliding" and not self.ideal.all()):
+        needs_ideal = self.protocol.name == "sliding" or self.has_leaders
+        if self.room or on_a_step or self.order == 2 or (needs_ideal and not self.ideal.all()):
             return "anchored"
         return self.protocol.feedback
 
@@ -260,12 +338,28 @@ class Scenario:
 
     @property
     def law_point(self) -> np.ndarray | None:
-        """Where the law promises to meet on an endless floor. `consensus` promises no point."""
+        """Where the law promises to meet on an endless floor, if it promises a point."""
         if (stage := self.stage) and stage.is_pinned:
             return None if stage.step.kind == "follow" else stage.anchors[0]
-        if self.protocol.name == "consensus":
+        if self.keeps_mean:
+            return np.average(self.anchors, axis=0, weights=self.shares * self.active)
+        if not self.graph.is_directed or self.leaders_move or self.is_containment:
             return None
-        return np.average(self.anchors, axis=0, weights=self.shares * self.active)
+        # Nothing outside the roots moves them, so the others come to wherever they agree.
+        roots = self.anchors[self.graph.sources[0]]
+        if len(roots) == 1 or not (self.protocol.is_users or np.ptp(roots, axis=0).any()):
+            return roots[0]
+        return self.graph.influence @ roots if self._is_exactly_linear(len(roots)) else None
+
+    def _is_exactly_linear(self, roots: int) -> bool:
+        """Whether the sampled law is Euler's step of x' = −kLx. Late news would shift its point."""
+        control, simulation, graph = self.control, self.simulation, self.graph
+        if self.protocol.name != "linear" or graph.spans or roots > _MOST_ROOTS:
+            return False
+        late = control.max_delay or simulation.delay or simulation.loss
+        strength = np.bincount(graph.ends[0], graph.end_weights[0])[graph.sources[0]].max()
+        capped = self.protocol.gain * strength * link_lag(1 / control.rate, 0) > STRIDE
+        return bool(self.ideal.all()) and simulation.faults is None and not (late or capped)
 
     @cached_property
     def meeting_area(self) -> np.ndarray | None:
@@ -386,7 +480,8 @@ class Scenario:
         spots = places(self.formation.shape, self.formation.spacing, *start.shape)
         offset = spots[assign_places(start - centre, spots, self.robots.max_speed)]
         first = moved.revised(robots={"offset": offset})
-        if not self.room or (self.room.is_convex and not first.shift):
+        # A run folder opens without a user's law, so its places cannot depend on what that is.
+        if not self.room or (self.room.is_convex and not (first.shift or self.protocol.is_users)):
             return first
         point = first.fitted(centre) if first.expected is None else first.expected
         return moved.revised(robots={"offset": self.assigned(start, spots, point)})
@@ -398,6 +493,10 @@ class Scenario:
         return replace(self, robots=robots, graph=graph, formation=None, stage=stage)
 
     def require_gains(self) -> None:
+        """And the law itself, which the scenario of a run folder may lack."""
+        if self.protocol.is_users and not self.protocol.own:
+            cause = f"the law `{self.protocol.name}` was not loaded when this scenario was"
+            raise ScenarioError(cause, ("protocol", "name"), self.name)
         if missing := self.protocol.missing_gains():
             raise ScenarioError(
                 f"{' and '.join(missing)} must be chosen before this can run; "
@@ -419,7 +518,8 @@ class Scenario:
         settings = [
             value if value is None or isinstance(value, str) else np.add(value, 0.0).tolist()
             for section in sections
-            for value in vars(section).values()
+            for key, value in vars(section).items()
+            if key not in ("parameters", "own")
         ]
         parts = [settings, robots.names, shared]
         parts += [robots.drive.tolist(), [(array + 0.0).tolist() for array in arrays]]
@@ -431,4 +531,9 @@ class Scenario:
         ]
         parts += [self.room.digest] if self.room else []
         parts += [[step.to_dict() for step in self.mission]] if self.mission else []
+        parts += [self.protocol.own.digest] if self.protocol.own else []
+        if (heard := self.graph.heard) is not None:
+            parts += [heard.tolist(), self.graph.spans, robots.leader.tolist()]
+        if robots.velocity.any() or self.order == 2:
+            parts += [(robots.velocity + 0.0).tolist(), repr(self.second_order)]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

@@ -229,7 +229,7 @@ class _Reader:
 def _longest_list(key: Key, each: Shape) -> tuple[int, str]:
     """How many items the list at `key` may have, and the refusal of one more."""
     if each is not NOWHERE:
-        if key[:2] == ("graph", "adjacency"):
+        if key[:1] == ("graph",) and {"adjacency", "laplacian"} & set(key):
             return MAX_SIDE, TOO_WIDE
         if key[:2] == ("simulation", "faults") and key[-1] == "robots":
             return MAX_WHOLE_ROBOTS, TOO_MANY_NAMED

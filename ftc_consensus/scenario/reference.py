@@ -36,7 +36,7 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 def _keys(properties: dict[str, Rule | None]) -> str:
     rows = []
     for name, rule in properties.items():
-        if rule and "properties" in rule:
+        if rule and "properties" in rule and "description" not in rule:
             for key, inner in rule["properties"].items():
                 rows.append(_row(f"{name}.{key}", inner, key in rule.get("required", ())))
         elif rule:

@@ -12,8 +12,20 @@ properties:
     properties:
       name:
         type: string
-        enum: [consensus, average, weighted, sliding, linear, finite_time, power_fixed_time]
-        description: The law. The last three are baselines for comparison.
+        description: >-
+          The law: the paper's `consensus`, `average`, `weighted` or `sliding`; the baselines
+          `linear`, `finite_time` or `power_fixed_time`; or [your own](laws.md).
+      parameters:
+        type: object
+        additionalProperties:
+          anyOf:
+            - type: array
+              maxItems: 100
+              items: {anyOf: [{type: array, maxItems: 100, items: {type: number}}, {type: number}]}
+            - {type: number}
+            - {type: boolean}
+            - {type: string}
+        description: The keyword arguments of your own law.
       lambda:
         type: number
         exclusiveMinimum: 0
@@ -26,7 +38,7 @@ properties:
       omega: {type: number, exclusiveMinimum: 0, description: "ω, the decay of η, for `sliding`."}
       mu: {type: number, exclusiveMinimum: 0, description: "μ, the growth of η, for `sliding`."}
       d: {type: number, minimum: 0, default: 0, description: "The largest disturbance that `sliding` rejects, in m/s."}
-      gain: {type: number, exclusiveMinimum: 0, default: 1, description: "k, the gain of the baselines."}
+      gain: {type: number, exclusiveMinimum: 0, default: 1, description: "k, the gain of a baseline. It runs your own law k times as fast."}
       exponent:
         type: number
         exclusiveMinimum: 0
@@ -43,6 +55,23 @@ properties:
         enum: [euclidean, per_axis]
         default: euclidean
         description: Whether lengths are those of vectors, or each axis has a law of its own.
+  second_order:
+    type: object
+    additionalProperties: false
+    properties:
+      pace:
+        type: number
+        exclusiveMinimum: 0
+        default: 10
+        description: ω, with which [double integrators](second_order.md) close on their references, in 1/s.
+      bound:
+        type: number
+        minimum: 0
+        description: The largest acceleration δ that the disturbances cause, in m/s². That of the file's own if left out.
+      rate_bound:
+        type: number
+        minimum: 0
+        description: The largest rate of δ, in m/s³. Likewise. 0 switches the estimate of δ off.
   control:
     type: object
     additionalProperties: false
@@ -65,22 +94,45 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      edges:
+      edges: &edges
         type: array
         items:
           type: array
           minItems: 2
           maxItems: 3
           items: [{type: string}, {type: string}, {type: number, exclusiveMinimum: 0}]
-        description: "Links, as `[a, b]` or `[a, b, weight]`."
-      adjacency:
+        description: "Links, as `[a, b]` or `[a, b, weight]`. They are undirected, unless `directed` is set."
+      adjacency: &adjacency
         type: array
-        items: {type: array, items: {type: number, minimum: 0}}
-        description: A symmetric matrix of link weights, in the robots' order.
-      shape:
+        items: {type: array, items: {type: number}}
+        description: A matrix of link weights, in the robots' order. Row i lists whom robot i hears.
+      laplacian: &laplacian
+        type: array
+        items: {type: array, items: {type: number}}
+        description: That matrix negated, with each row's sum of weights on the diagonal.
+      shape: &shape
         type: string
         enum: [ring, path, star, complete]
         description: A graph over the robots in their order. The first robot is a star's hub.
+      schedule:
+        type: array
+        minItems: 1
+        maxItems: 1000
+        items:
+          type: object
+          additionalProperties: false
+          required: [for]
+          properties:
+            for: {type: number, exclusiveMinimum: 0}
+            edges: *edges
+            adjacency: *adjacency
+            laplacian: *laplacian
+            shape: *shape
+        description: "Graphs to [switch between](graphs.md#switching), each with one of those four keys and `for`, its seconds."
+      directed:
+        type: boolean
+        default: false
+        description: "Whether links are [one-way](graphs.md): `[a, b]` then means that b hears a."
   formation:
     type: object
     additionalProperties: false
@@ -224,7 +276,11 @@ definitions:
       anchor:
         anyOf: [{$ref: "#/definitions/vector"}, {type: string, enum: [start]}]
         description: "x̄ for `sliding`: coordinates, or `start` for its start less its offset. Zero if left out."
-      disturbance:
+      leader: {type: boolean, default: false, description: "Whether it is a [leader](graphs.md#leaders), which the law does not move."}
+      velocity:
+        $ref: "#/definitions/vector"
+        description: The velocity that a leader keeps, or that a double integrator starts with, in m/s. Zero if left out.
+      disturbance: &disturbance
         type: object
         additionalProperties: false
         required: [amplitude]
@@ -244,11 +300,14 @@ definitions:
             exclusiveMinimum: 0
             default: 1
             description: "`random` draws each axis anew this often, in s, evenly within ± amplitude."
+      acceleration_disturbance:
+        <<: *disturbance
+        description: For a double integrator. It has the keys of `disturbance`, and is added to the acceleration, in m/s².
       profile:
         type: string
         enum: [turtlebot3_burger, turtlebot3_waffle, create3, jackal, dingo, dingo_o]
         description: A known base, which sets the next seven keys. With none, an unlimited point.
-      drive: {type: string, enum: [point, holonomic, differential], default: point, description: "How it moves."}
+      drive: {type: string, enum: [point, holonomic, differential, double_integrator], default: point, description: "How it moves."}
       max_speed: {type: number, exclusiveMinimum: 0, description: "In m/s. Unlimited if left out."}
       max_turn_rate: {type: number, exclusiveMinimum: 0, description: "In rad/s. Unlimited if left out."}
       max_acceleration: {type: number, exclusiveMinimum: 0, description: "In m/s², also for braking. Unlimited if left out."}

@@ -8,6 +8,8 @@ import numpy as np
 from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
 from .course import misfit_waypoints
+from .dynamics_checks import LED
+from .links import rootless
 from .model import Scenario
 from .overlap import overlapping_pair
 from .room import PLACE_MARGIN, Room
@@ -54,6 +56,8 @@ def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | Non
 
     A step that is not newly `ordered`, but goes on with other robots, is shifted where it must be.
     """
+    if scenario.has_leaders and not stage.plain:
+        return LED
     if stage.is_standing:
         return None
     staged = scenario.staged(stage)
@@ -78,7 +82,11 @@ def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
             parts.append(names[robot])
             reached |= graph.hops(robot) >= 0
     if len(parts) == 1:
-        return None
+        leaders = scenario.robots.leader.copy()
+        leaders[list(without)] = False
+        if scenario.has_leaders and not leaders.any():
+            return f"without {left_out}, the fleet has no leader"
+        return (cause := rootless(graph, names, leaders)) and f"without {left_out}, {cause}"
     links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
     return (
         f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; add "

@@ -32,6 +32,7 @@ _TYPES = {
     "string": "a name",
     "boolean": "`true` or `false`",
 }
+_LONG = ("edges", "adjacency", "laplacian")
 _PLURALS = {"number": "numbers", "string": "names", "array": "lists", "object": "sections"}
 
 
@@ -67,7 +68,7 @@ def _parts(document: Any) -> Iterator[tuple[Key, Any, Rule]]:
         enough = list(robots)[: sections["robots"]["minProperties"]]
         outline["robots"] = {name: {} for name in enough}
     if isinstance(graph, dict):
-        outline["graph"] = {k: [] if isinstance(v, list) else v for k, v in graph.items()}
+        outline["graph"] = _emptied(graph)
     yield (), outline, schema()
 
     seen: set[object] = set()
@@ -77,12 +78,23 @@ def _parts(document: Any) -> Iterator[tuple[Key, Any, Rule]]:
         if shapes is None or not seen.issuperset(shapes):
             seen.update(shapes or ())
             yield ("robots", name), robot, sections["robots"]["additionalProperties"]
-    for form, rows in document["graph"].items():
-        seen = set()
-        for index, row in enumerate(rows if isinstance(rows, list) else []):
-            if (shape := _shape(row)) not in seen:
-                seen.add(shape)
-                yield ("graph", form, index), row, sections["graph"]["properties"][form]["items"]
+    graph, forms = document["graph"], sections["graph"]["properties"]
+    graphs: list[tuple[Key, Any]] = [(("graph",), graph)]
+    graphs += [(("graph", "schedule", k), each) for k, each in enumerate(graph.get("schedule", ()))]
+    for key, each in graphs:
+        for form in filter(each.get, _LONG):
+            seen = set()
+            for index, row in enumerate(each[form]):
+                if (shape := _shape(row)) not in seen:
+                    seen.add(shape)
+                    yield (*key, form, index), row, forms[form]["items"]
+
+
+def _emptied(graph: Any) -> Any:
+    if not isinstance(graph, dict):
+        return graph
+    lists = {form: rows for form, rows in graph.items() if isinstance(rows, list)}
+    return graph | {k: [] if k in _LONG else [*map(_emptied, rows)] for k, rows in lists.items()}
 
 
 @cache
@@ -157,7 +169,7 @@ def expected(rule: Rule) -> str:
     count = " to ".join(dict.fromkeys(f"{rule[k]}" for k in ("minItems", "maxItems") if k in rule))
     count = "up to " * ("minItems" not in rule and bool(count)) + count
     count += " or more" * ("minItems" in rule and "maxItems" not in rule)
-    kind = _PLURALS[rule["items"]["type"]]
+    kind = _PLURALS[rule["items"].get("type", "number")]
     return f"a list of {count} {kind}" if count else f"a list of {kind}"
 
 

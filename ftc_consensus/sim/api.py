@@ -4,20 +4,18 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
-from typing import Any
 
 from ..errors import ScenarioError
 from ..records.folder import Event, Run
 from ..records.history import Change, has_steps
 from ..records.metrics import Meter, Result, Sample
 from ..records.trace import stack
+from ..scenario.api import Source, loaded
 from ..scenario.cautions import require_simulable
-from ..scenario.files import load
 from ..scenario.model import Scenario
 from . import batches
 from .rehearsal import play
 
-Source = Scenario | str | PathLike[str] | Mapping[str, Any]
 _MOST_ROWS_IN_MEMORY = 20_000_000
 
 
@@ -55,7 +53,7 @@ def sweep(
 
 
 def runnable(source: Source, seed: int | None = None) -> Scenario:
-    scenario = source if isinstance(source, Scenario) else load(source)
+    scenario = loaded(source)
     require_simulable(scenario)
     return scenario if seed is None else _seeded(scenario, seed)
 

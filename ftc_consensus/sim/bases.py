@@ -9,6 +9,7 @@ from ..control.controller import Command
 from ..control.rotations import rotated, rotated_in_plane
 from ..control.steering import SpeedLimits
 from ..robot.assembly import half_tracks, joined
+from ..robot.law_state import LawState
 from ..scenario.model import Scenario
 from .actual import ActualColumns
 from .drivetrains import Declared, Drivetrains, TwistLimits
@@ -49,6 +50,11 @@ class Bases:
         )
         self._trackers = Trackers(fleets, actual, rate)
         self._readings: Readings | None = None
+
+    @property
+    def state(self) -> LawState:
+        """What a trace keeps of them, beyond their poses."""
+        return {}
 
     def read(self) -> Readings:
         """What the trackers say at this tick. It is measured at the first call."""
@@ -91,6 +97,9 @@ class Bases:
             turn_rate[robots] = twist[-1]
         if self._steered:
             velocity = self._turn(velocity, turn_rate)
+        self._move(velocity, disturbance)
+
+    def _move(self, velocity: np.ndarray, disturbance: np.ndarray | None) -> None:
         if disturbance is not None:
             velocity = velocity + disturbance
         self.position = self.position + self._step * velocity

@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 from ..records.metrics import Sample
-from ..robot.assembly import controller_for, directed_links
+from ..robot.assembly import controller_for, link_ends
 from ..scenario.model import Scenario
-from .bases import Bases
 from .disturbances import Disturbances
+from .double_integrators import bases_for
 from .links import SimulatedLinks
 from .sequencer import Sequencer
 
 
 def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
     """Step fleets that share a `batch_key` side by side, from t = 0 to the end, both included."""
-    controller, bases, links = controller_for(fleets), Bases(fleets), SimulatedLinks(fleets)
+    controller, bases, links = controller_for(fleets), bases_for(fleets), SimulatedLinks(fleets)
     disturbances = Disturbances(fleets)
-    back = directed_links(fleets)[2]
+    back = link_ends(fleets)[2]
     rate, has_radii = fleets[0].control.rate, fleets[0].has_radii
     sequencer = Sequencer(fleets) if fleets[0].mission else None
     changes = sequencer.begin(controller, sequencer.current) if sequencer else ()
@@ -24,10 +24,10 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
         if sequencer and tick and (stands := controller.stands):
             changes = sequencer.step(stands.position, stands.yaw, stands.there_for)
             sequencer.begin(controller, changes)
-        readings = bases.read()
+        readings, law = bases.read(), {**controller.law_state, **bases.state}
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
         if has_radii:
             links.post(controller.traffic.intents)
-        yield Sample(time, bases.position, bases.heading, *command, target, changes)
+        yield Sample(time, bases.position, bases.heading, *command, target, changes, law)
         bases.step(command, disturbances.at(time) if disturbances else None)

@@ -1,4 +1,4 @@
-"""The velocities that a scenario's disturbances add to its robots."""
+"""What a scenario's disturbances add to its robots' velocities, or to their accelerations."""
 
 from collections.abc import Sequence
 
@@ -9,12 +9,12 @@ from . import random_streams
 
 
 class Disturbances:
-    def __init__(self, fleets: Sequence[Scenario]) -> None:
+    def __init__(self, fleets: Sequence[Scenario], channel: str = "disturbances") -> None:
         firsts = np.cumsum([0, *(fleet.size for fleet in fleets)])
         found = [
             (first + robot, robot, fleet.simulation.seed, disturbance)
             for first, fleet in zip(firsts, fleets, strict=False)
-            for robot, disturbance in fleet.robots.disturbances.items()
+            for robot, disturbance in getattr(fleet.robots, channel).items()
         ]
         dimensions = fleets[0].dimensions
         self._shape = (dimensions, firsts[-1])
@@ -26,9 +26,8 @@ class Disturbances:
         self._phase = np.array([d.phase if d.kind == "sine" else np.pi / 2 for d in given])
         self._onset = np.array([d.time * (d.kind == "step") for d in given])
         periods = np.array([d.period * (d.kind == "random") for d in given])
-        key = random_streams.keys(
-            seed, random_streams.DISTURBANCE, robot, np.arange(dimensions)[:, None]
-        )
+        axes = np.arange(dimensions)[:, None] + 3 * (channel != "disturbances")
+        key = random_streams.keys(seed, random_streams.DISTURBANCE, robot, axes)
         self._random = [(p, periods == p, key[:, periods == p]) for p in set(periods) - {0}]
 
     def __bool__(self) -> bool:

@@ -13,8 +13,9 @@ from tqdm import tqdm
 
 from ..errors import UserError
 from ..records.metrics import Meter
+from ..scenario.api import Source
 from ..scenario.model import Scenario
-from .api import Source, runnable
+from .api import runnable
 from .batched_loop import samples
 from .excuses import RETRY_AFTER
 from .fault_mix import random_faults, with_orders
@@ -68,6 +69,9 @@ def run_drills(
     if not (isinstance(runs, Integral) and 1 <= runs <= _MOST_RUNS):
         raise UserError(f"runs must be a whole number from 1 to {_MOST_RUNS:,}, not {runs!r}")
     scenario = runnable(source, seed)
+    if scenario.leaders_move:
+        cause = "a drill ends when the fleet has come to rest, so its leaders must stand still"
+        raise UserError(f"{scenario.name}: {cause}; drill a copy with no `velocity` for them")
     first, faults = scenario.simulation.seed, scenario.simulation.faults or ()
     runnable(scenario.revised(simulation={"faults": faults}), first + runs - 1)
     job = partial(_one_drill, scenario, _driving_time(scenario))

@@ -11,6 +11,7 @@ import numpy as np
 from ..control.rotations import rotated
 from ..records.metrics import Sample
 from ..robot.frames import Pose
+from ..robot.law_state import LawStates, stacked
 from ..robot.lidar import Scan
 from ..robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Status, Twist
 from ..scenario.model import Fault, Scenario
@@ -55,6 +56,7 @@ class VirtualFleet:
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
         self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
+        self._law_states = LawStates(scenario)
         self.scan_of: Callable[[int], Scan | None] = lambda robot: CLEAR
         self.stage: Stage | None = None  # the newest that any robot has been on
         for robot in robots:
@@ -171,6 +173,7 @@ class VirtualFleet:
         for robot, node in enumerate(self.controllers):
             if node and (target := node.core.target) is not None:
                 self._target[:, robot] = target
+                self._law_states.note(robot, stacked(node.core.law_state or {})[:, 0])
         stages = [node.core.stage for node in self.controllers if node and node.core.stage]
         newest = max(stages, key=lambda stage: stage.key, default=None)
         changes: Changes = ()
@@ -178,9 +181,8 @@ class VirtualFleet:
             self.stage, changes = newest, ((0, self._as_it_truly_began(newest)),)
         twists = np.array(self.commands).T
         velocity = rotated(twists[:3], bases.heading)[:size]
-        return Sample(
-            time, bases.position, bases.heading, velocity, twists[3], self._target, changes
-        )
+        motion = bases.position, bases.heading, velocity, twists[3]
+        return Sample(time, *motion, self._target, changes, self._law_states.now())
 
     def _as_it_truly_began(self, stage: Stage) -> Stage:
         """The first stage's promised point is that of the true starts, whatever was measured."""

@@ -84,9 +84,17 @@ def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault,
     known = _clashes(scenario, faults)
     for _ in range(_TRIES):
         fault = _draw(scenario, rng, driving)
+        if fault and _misleads_a_leader(scenario, fault):
+            continue
         if fault and len(faults) < count and _clashes(scenario, [*faults, fault]) <= known:
             faults.append(fault)
     return tuple(sorted(faults, key=lambda fault: fault.at))
+
+
+def _misleads_a_leader(scenario: Scenario, fault: Fault) -> bool:
+    """One that gets no commands cannot tell a wrong pose, or a push, from being driven."""
+    touched = [robot for robot in victims(fault) if robot is not None]
+    return fault.kind in (*MISLEADING, *_UNHEEDING) and bool(scenario.robots.passive[touched].any())
 
 
 def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault | None:

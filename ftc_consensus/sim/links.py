@@ -13,7 +13,7 @@ import numpy as np
 from ..control.bodies import VELOCITY_WINDOW, Sightings, indices
 from ..control.controller import Command, Controller
 from ..geometry import NearPairs
-from ..robot.assembly import directed_links, joined, range_of_sight
+from ..robot.assembly import joined, link_ends, range_of_sight
 from ..scenario.model import Scenario
 from . import random_streams
 from .intents import Intents
@@ -28,7 +28,7 @@ class SimulatedLinks:
     def __init__(self, fleets: Sequence[Scenario], robot: int | None = None) -> None:
         first = fleets[0]
         late = min(round(first.simulation.delay * first.control.rate, 6), first.steps + 1)
-        owner, other, _ = directed_links(fleets)
+        owner, other, _ = link_ends(fleets)
         mine = slice(None) if robot is None else owner == robot
         self._other = other[mine]
         self._loss = _PacketLoss(fleets)

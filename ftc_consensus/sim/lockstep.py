@@ -15,6 +15,7 @@ from ..control.bodies import AIM
 from ..robot import wire
 from ..robot.assembly import controller_for
 from ..robot.frames import Pose
+from ..robot.law_state import LawState
 from ..robot.messages import StateMessage, Status, Twist, twist_of
 from ..robot.presence import Presence
 from ..robot.state_links import StateLinks
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
     state: StateMessage
     command: Twist
     intent: str | None  # for all the robots, if it is this one's beat
+    law: LawState
 
 
 class LockstepRobot:
@@ -171,5 +173,6 @@ class LockstepRobot:
         state = self._links.message(self._controller, command)
         if stand := wire.stand_of(state.position):
             self._stands[tick][self._robot] = stand
-        twist = twist_of(command, poses[3, self._robot], differential)
-        return Answer(tick, state, twist, self._intent(tick))
+        yaw = poses[3, self._robot] * (scenario.order == 1)  # cmd_accel is in the shared frame
+        twist = twist_of(command, yaw, differential)
+        return Answer(tick, state, twist, self._intent(tick), self._controller.law_state)

@@ -30,6 +30,8 @@ def draw_order(scenario: Scenario, rng: random.Random, driving: float) -> list[F
     at, robot = round(rng.uniform(1, max(driving, 1)), 2), rng.randrange(scenario.size)
     if kind == "fresh":
         return [Fault(kind, at, 0.0)]
+    if scenario.has_leaders and kind not in ("left_out", "dead"):
+        return []
     if kind == "follow":
         velocity = (np.array(_move(scenario, rng)) / _DRIVE).round(3).tolist()
         return [Fault(kind, at, round(rng.uniform(3, 8), 2), by=tuple(velocity))]

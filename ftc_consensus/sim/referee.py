@@ -150,6 +150,8 @@ class Referee:
             self._fail(last.time, None, "did not take up an order")
         elif result.steps and not (staged.stage and staged.stage.done):
             self._fail(last.time, None, f"did not finish {staged.stage and staged.stage.label}")
+        elif result.containment is not None:
+            self._fail(last.time, None, "was not contained by its leaders")
         elif result.settled and result.arrived is False:
             if not _is_a_tie(staged, np.array(result.final)):
                 miss = math.dist(result.final, centre)
@@ -290,6 +292,8 @@ def _is_a_tie(scenario: Scenario, point: np.ndarray) -> bool:
 def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a box for each robot that holds its start, any target, and any detour."""
     robots = scenario.robots
+    if scenario.has_leaders:  # they may be driven anywhere
+        return np.full((1, 1), -np.inf), np.full((1, 1), np.inf)
     if scenario.room and scenario.room.is_closed:  # a way round its corners may lead anywhere in it
         return scenario.room.extent[0, :, None], scenario.room.extent[1, :, None]
     references = np.vstack([robots.start - robots.offset, scenario.anchors])

@@ -21,8 +21,8 @@ def scalar_law(
         raise ValueError(f"duration × rate is more than the limit of {MAX_STEPS:,} steps")
     t = np.arange(round(duration * rate) + 1) / rate
     x, theta = np.full(len(t), float(start)), np.zeros(len(t))
-    integrator = LeakyIntegrator(np.array([float(lam)]), np.array([float(rho)]), 1 / rate, 1)
+    integrator = LeakyIntegrator(float(lam), float(rho), 1 / rate)
     for k in range(1, len(t)):
-        theta[k] = integrator.step(abs(x[k - 1])).item()
+        theta[k] = integrator.stepped(theta[k - 1], abs(x[k - 1]))
         x[k] = np.sign(x[k - 1]) * max(abs(x[k - 1]) - theta[k] / rate, 0.0)
     return t, x, theta

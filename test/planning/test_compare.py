@@ -83,6 +83,34 @@ def test_settling_time_grows_with_width_as_each_law_says(pair):
     assert (times[6] - times[0]) / 6 == pytest.approx(math.log2(10) / 100, rel=0.15)
 
 
+def test_frozen_gains_spend_unequally_from_wider_starts(pair):
+    # Two robots spend k Δ² / 2 under `linear`, and k Δ^1.5 / 1.5 under `finite_time`.
+    own, finite = pair.protocols[0], entry(pair, "finite_time")
+    assert own.effort_by_width == pytest.approx([4 * width**2 for width in pair.widths], rel=0.03)
+    gain = finite.gains["gain"]
+    assert finite.effort_by_width[:3] == pytest.approx(
+        [gain * (2 * width) ** 1.5 / 1.5 for width in pair.widths[:3]], rel=0.04
+    )
+
+
+def test_retuned_gains_spend_alike_at_each_width(pair):
+    own, finite = pair.protocols[0], entry(pair, "finite_time")
+    for rival in pair.protocols:
+        assert rival.retuned_effort_by_width == pytest.approx(own.effort_by_width, rel=0.03)
+    gains = [each["gain"] for each in finite.retuned_gains_by_width]
+    assert gains == pytest.approx([6 * width**0.5 / 2**1.5 for width in pair.widths], rel=0.03)
+    # Its time Δ^½ / k is then the same from any start, until the cap slows its last steps.
+    assert finite.retuned_settling_by_width[1] == pytest.approx(2 / 3, rel=0.05)
+
+
+def test_no_rival_gets_gains_that_break_its_theorem_and_the_files_own_are_warned_of():
+    keys = changed(PAIR, protocol={"name": "average", "lambda": 2, "rho": 0.2})
+    found = compare(load(keys))
+    gains = entry(found, "consensus").gains
+    assert gains["rho"] > gains["lambda"] ** 2 / 16  # Theorem 3's, which the file's ratio breaks
+    assert [text.partition(":")[0] for text in found.warnings] == ["`average`"]
+
+
 def test_laws_that_are_held_by_the_cap_tie():
     capped = compare(load(changed(PAIR, protocol={"gain": 1e4}, simulation={"duration": 0.5})))
     times = [row.settling_time for row in capped.protocols if row.protocol != "consensus"]
@@ -142,11 +170,13 @@ def test_the_text_has_the_five_figures_and_marks_what_did_not_settle(pair):
         "peak",
         "chatter",
         "error",
+        "capped",
     ]
     own = pair.protocols[0]
     figures = [own.settling_time, own.effort, own.peak_speed, own.chatter, 0]
-    assert [float(cell) for cell in lines[2].split()[1:]] == pytest.approx(figures, rel=1e-3)
-    assert lines[-2].split()[0] == "finite_time" and lines[-2].split()[-1] == ">8"
+    assert [float(cell) for cell in lines[2].split()[1:6]] == pytest.approx(figures, rel=1e-3)
+    frozen = output.text(pair).split("\n\n")[2].splitlines()[-2].split()
+    assert (frozen[0], frozen[-1]) == ("finite_time", ">8")
 
 
 def test_the_text_says_why_a_settled_run_is_no_success():

@@ -149,7 +149,7 @@ def test_one_edited_value_is_told_of_in_its_file_alone(copy, name, old, new):
     [
         (lambda rows: [], "trace.csv is empty"),
         (lambda rows: rows[:2], "no whole sample"),
-        (lambda rows: [row[:-1] for row in rows], "no column `target_z`"),
+        (lambda rows: [row[:12] + row[13:] for row in rows], "no column `target_z`"),
         (lambda rows: rows[:1] + rows[3:5] + rows[1:3], "trace.csv:5: .*time runs backwards"),
     ],
     ids=["empty", "half a sample", "column lost", "sorted"],

@@ -18,7 +18,7 @@ def test_an_outline_has_a_bounded_size_and_keeps_the_ends_and_peaks(
     whole, path = run.trace, tmp_path / "trace.csv"
     whole.command[-37, 1] = 99
     whole.position[-50, 0] = -9
-    writer = TraceWriter(path, run.scenario.robots.names, len(whole.t))
+    writer = TraceWriter(path, run.scenario, len(whole.t))
     for sample in whole.samples():
         writer.add(sample)
     writer.close()

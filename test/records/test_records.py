@@ -74,7 +74,10 @@ def test_a_run_reads_back_as_it_was(tmp_path, keys):
     read, direct = record(keys, tmp_path), simulate(keys)
     assert read.result == direct.result
     for name, column in vars(direct.trace).items():
-        np.testing.assert_allclose(getattr(read.trace, name), column, rtol=1e-11, atol=1e-15)
+        if column is None:
+            assert getattr(read.trace, name) is None
+        else:
+            np.testing.assert_allclose(getattr(read.trace, name), column, rtol=1e-11, atol=1e-15)
 
 
 @pytest.mark.parametrize("known_length", [True, False], ids=["simulated", "open-ended"])

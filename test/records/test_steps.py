@@ -24,7 +24,9 @@ from rigs.short_missions import ORDERS, PATROL, POINTS, with_deadline
 from rigs.simulated import ROOT, changed, fleet
 
 FROZEN = ROOT / "test" / "data" / "mission_format1"
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore::ftc_consensus.ScenarioWarning"
+)
 
 
 def record(keys, out):
@@ -179,7 +181,7 @@ def test_a_robot_that_was_never_on_the_floor_touches_no_one(patrol, parked, cont
     run, _ = patrol
     position = run.trace.position[:1].copy()
     position[0, 2] = position[0, 0]
-    trace = folder.Trace(*(column[:1] for column in vars(run.trace).values()))
+    trace = run.trace.at(slice(1))
     stage = first_stage(run.scenario, Muster(position[0], np.zeros(3), (2,), parked), order=1)
     result = folder.measure(
         run.scenario, replace(trace, position=position), None, [Change(0, stage)]

@@ -120,7 +120,7 @@ def test_a_crowded_sliding_plot_fits_its_page(dimensions):
 @pytest.mark.parametrize("start", [[0], [1, 1], [1, 2, 3]])
 def test_one_sample_of_robots_on_one_spot(start, tmp_path):
     run = simulate(fleet([start, start], duration=0.01))
-    trace = Trace(*(column[:1] for column in vars(run.trace).values()))
+    trace = run.trace.at(slice(1))
     run = Run(run.scenario, measure(run.scenario, trace, "it was killed"), trace)
     assert plots.overview(run).axes[1].lines[0].get_marker() == "o"
     save_overview(run, tmp_path / "plot.png")

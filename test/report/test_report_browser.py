@@ -208,8 +208,8 @@ def test_a_fleet_in_space_can_be_seen_from_three_sides(opened):
 
 def test_one_sample_of_a_large_fleet_without_targets(opened):
     run = points([[math.cos(i), i / 600] for i in range(600)], duration=0.01)
-    columns = {name: value[:1] for name, value in vars(run.trace).items()}
-    trace = replace(run.trace, **columns | {"target": columns["target"] * np.nan})
+    first = run.trace.at(slice(1))
+    trace = replace(first, target=first.target * np.nan)
     tab = opened(make_page(replace(run, trace=trace)))
     expect(tab.locator("#play")).to_be_disabled()
     expect(tab.locator("#shown")).to_contain_text("500 of 600 robots")

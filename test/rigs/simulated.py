@@ -67,7 +67,7 @@ def simulate_all(sources):
             meter.add(sample)
         t, *columns = vars(stack(kept)).values()
         cuts = np.cumsum([scenario.size for scenario in batch])[:-1]
-        parts = [np.split(column, cuts, axis=1) for column in columns]
+        parts = [[None] * len(batch) if c is None else np.split(c, cuts, axis=1) for c in columns]
         for scenario, result, *own in zip(batch, meter.results(), *parts, strict=True):
             runs[scenario] = Run(scenario, result, Trace(t, *own))
     return [runs[scenario] for scenario in fleets]

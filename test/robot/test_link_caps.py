@@ -99,7 +99,7 @@ def growth(scenario, late):
     It is the largest root of the linear recurrence that the running totals give, apart from the 1
     of agreement.
     """
-    size, (owner, other, *_) = scenario.size, scenario.graph.directed
+    size, (owner, other, *_) = scenario.size, scenario.graph.ends
     gains = np.zeros((size, size))
     gains[owner, other] = link_caps(scenario) / scenario.shares[owner] / scenario.control.rate / 2
     terms = np.zeros((2 * late, size, size))  # by the age of the references

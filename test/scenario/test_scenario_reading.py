@@ -137,6 +137,7 @@ def test_version_1_keeps_its_meaning():
     assert vars(scenario.protocol) == {
         **{"name": "sliding", "lam": 2, "rho": 3, "gamma": 1e-4, "omega": 4, "mu": 5, "d": 0.06},
         **{"gain": 7, "exponent": 0.25, "feedback": "pose", "coupling": "per_axis"},
+        **{"parameters": {}, "own": None},
     }
     assert astuple(scenario.control) == (50, 0.2)
     assert astuple(scenario.goal) == (0.02, 30, [[-5, -6], [7, 8]])

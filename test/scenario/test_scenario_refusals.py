@@ -253,8 +253,8 @@ def test_the_schema_uses_only_keywords_that_shapes_tell_apart():
     robot, graph = schema()["definitions"]["robot"], schema()["properties"]["graph"]
     assert set(robot) == {"type", "additionalProperties", "properties"}
     assert all(
-        set(form) <= {"type", "items", "enum", "description"}
-        for form in graph["properties"].values()
+        set(graph["properties"][form]) <= {"type", "items", "description"}
+        for form in ("edges", "adjacency", "laplacian")
     )
     for rule in rules(robot) + rules(graph):
         assert rule.get("type") != "integer"

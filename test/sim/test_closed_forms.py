@@ -1,6 +1,7 @@
 """The cases that can be solved by hand."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -63,8 +64,8 @@ def test_the_scalar_law_names_a_wrong_argument(wrong):
 
 @pytest.mark.parametrize("step", [1e-3, 0.5, 100])
 def test_theta_is_stepped_exactly(step):
-    theta = LeakyIntegrator(np.array([2.0]), np.array([8.0]), step, rows=1)
-    values = [theta.step(3.0).item() for _ in range(5)]
+    theta = LeakyIntegrator(2.0, 8.0, step)
+    values = list(accumulate([3.0] * 5, theta.stepped, initial=0.0))[1:]
     assert values == pytest.approx(12 * (1 - np.exp(-2 * step * np.arange(1, 6))))
 
 

@@ -72,7 +72,7 @@ class Network:
     def __init__(self, keys):
         self.scenario = load(keys)
         self.agreement = controller_for([self.scenario]).agreement
-        self.hearer, _, _, self._back = self.scenario.graph.directed
+        self.hearer, _, _, self._back = self.scenario.graph.ends
         self._post = defaultdict(list)
 
     @property

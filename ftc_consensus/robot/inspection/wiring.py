@@ -76,6 +76,8 @@ class WiringChecks:
         elif wanted not in ("auto", *kinds):
             problem = f"the base takes {kinds[0]} on {topic}, not {wanted}"
             yield "no_listener", problem, "set command: auto"
+        if self._scenario.robots.passive[robot]:  # such a leader is there to be driven
+            return
         if others := {_named(p) for p in self._graph.publishers(topic) if p.node not in self._ours}:
             yield (
                 "foreign_command",

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..scenario.model import BASELINES, Scenario
-from ..scenario.spectrum import potentials, slowest_mode, strengths
+from .model import Scenario
+from .spectrum import potentials, slowest_mode, strengths
 
 THEOREMS = {"consensus": 3, "average": 4, "weighted": 5, "sliding": 6}
 
@@ -45,7 +45,7 @@ def theorem_warnings(scenario: Scenario) -> list[str]:
     """A sentence for each condition that the gains break, starting with its key."""
     protocol, found = scenario.protocol, []
     lam, rho, omega, mu = protocol.lam, protocol.rho, protocol.omega, protocol.mu
-    if protocol.name not in BASELINES and lam and rho:
+    if _is_the_papers_case(scenario) and lam and rho:
         damping = lam**2 / 4
         if rho <= (needed := damping / published_stiffness(scenario)):
             found.append(
@@ -74,8 +74,15 @@ def theorem_warnings(scenario: Scenario) -> list[str]:
 
 def _has_bounds(scenario: Scenario) -> bool:
     """The theorems are about one gathering, and bound no travel, wait or change of step."""
-    protocol = scenario.protocol
-    return protocol.name in THEOREMS and not (protocol.missing_gains() or scenario.mission)
+    undecided = scenario.protocol.missing_gains()
+    return _is_the_papers_case(scenario) and not (
+        undecided or scenario.mission or scenario.order > 1
+    )
+
+
+def _is_the_papers_case(scenario: Scenario) -> bool:
+    """One of its laws, on one undirected graph with no leader."""
+    return scenario.protocol.name in THEOREMS and scenario.graph.heard is None
 
 
 def _bound(scenario: Scenario, stiffness: float, stages: int) -> float | None:
