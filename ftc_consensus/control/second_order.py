@@ -9,6 +9,8 @@ taken at the present value and the argument at the next. No gain, however high, 
 
 import numpy as np
 
+from .bodies import clipped
+
 _TINY = 1e-100
 
 
@@ -26,11 +28,12 @@ class Differentiator:
             return
         rate = self.rate + self._step * b
         surprise = measured - self._value - self._step * (rate + a)
-        size = np.abs(surprise) + _TINY
-        first = 2 * self._gain * (1 + size) / np.sqrt(size)
-        second = self._gain**2 * (1 / size + 4 + 3 * size)
-        error = surprise / (1 + first + second)
-        self._value, self.rate = measured - error, rate + second * error / self._step
+        # The sign is implicit: it takes up all of a small surprise, and so does not chatter.
+        taken = clipped(surprise, -(self._gain**2), self._gain**2)
+        size = np.abs(surprise - taken) + _TINY
+        first, second = 2 * self._gain * (1 + size) / np.sqrt(size), self._gain**2 * (4 + 3 * size)
+        error = (surprise - taken) / (1 + first + second)
+        self._value, self.rate = measured - error, rate + (taken + second * error) / self._step
 
 
 class SecondOrder:

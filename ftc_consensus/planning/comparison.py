@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..control.law_interface import BASELINES
-from ..errors import ScenarioError
+from ..errors import LawError, ScenarioError
 from ..records.metrics import Result
 from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_warnings
 from ..scenario.build import with_own_law
@@ -23,7 +23,7 @@ from .causes import LIMITS
 WIDTHS = tuple(10**power for power in range(7))
 MOST_WORK = 5_000_000  # robots × steps of the file; a comparison makes about 1,000 runs
 _HORIZON = 4  # times the file's duration, for the wide starts
-_COARSE = 13  # paces are tried first, from 10⁻⁶ to 10⁶ times the width
+_COARSE = 13  # paces are tried first, over 12 decades and twice those of the width
 _FINE = 17, 5  # in each of two rounds between the best two: at the file's width, and at the others
 _NEAR_MOST = 0.99  # of the most that a law can spend once its gain is capped
 _PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs another law
@@ -45,10 +45,10 @@ class Entry:
     contacts: int | None
     capped: float | None
     settling_by_width: list[float | None]
-    effort_by_width: list[float]
+    effort_by_width: list[float | None]
     retuned_gains_by_width: list[dict[str, Any]]
     retuned_settling_by_width: list[float | None]
-    retuned_effort_by_width: list[float]
+    retuned_effort_by_width: list[float | None]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Runner:
     ) -> list[list[Result]]:
         """The results, in the same rows."""
         fleets = [fleet for row in rows for fleet in row]
-        results = iter(run_all(fleets, self.workers, True, hold, self.executor))
+        results = iter(run_all(fleets, self.workers, True, hold, self.executor, trying=True))
         return [[next(results) for _ in row] for row in rows]
 
 
@@ -91,24 +91,21 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     run, own, duration = run or Runner(), scenario.protocol.name, scenario.simulation.duration
     names = dict.fromkeys([own, "average", "consensus", *BASELINES, *laws])
     rivals = [under(scenario, name) for name in list(names)[1:]]
-    budgets = [result.effort for result in run([_at_each_width([scenario] * len(WIDTHS))])[0]]
-    if budgets[0] == 0:
-        raise ScenarioError(
-            "no robot moves, so there is nothing to compare; check the starts and simulation.loss",
-            file=scenario.name,
-        )
+    budgets = _budgets(scenario, run)
     retuned = [[scenario] * len(WIDTHS), *_tuned(rivals, budgets, run)]
     fleets = [row[0] for row in retuned]
     pairs = run([[fleet, ideal_twin(fleet)] for fleet in fleets])
     rows = [_at_each_width([row[0]] * len(WIDTHS)) + _at_each_width(row) for row in retuned]
     longer = [[f.revised(simulation={"duration": _HORIZON * duration}) for f in r] for r in rows]
+    wides = run(longer, duration / 10)
     entries = [
-        _entry(row, result, spent.effort / budgets[0], wide)
-        for row, (result, spent), wide in zip(
-            retuned, pairs, run(longer, duration / 10), strict=True
-        )
+        _entry(row, result, spent.effort / budgets[0].effort, wide)
+        for row, (result, spent), wide in zip(retuned, pairs, wides, strict=True)
     ]
     warnings = [f"`{f.protocol.name}`: {text}" for f in fleets for text in theorem_warnings(f)]
+    for (result, _), wide in zip(pairs, wides, strict=True):
+        failures = [each.interrupted for each in (result, *wide) if each.interrupted]
+        warnings += [f"{failures[0]}; such runs count as not settled"] if failures else []
     results = [result for result, _ in pairs]
     return Comparison(
         scenario.name, duration, list(WIDTHS), _HORIZON * duration, entries, warnings, results
@@ -198,18 +195,46 @@ def _at_each_width(fleets: Sequence[Scenario]) -> list[Scenario]:
     return [widened(ideal_twin(fleet), w) for fleet, w in zip(fleets, WIDTHS, strict=True)]
 
 
-def _tuned(rivals: list[Scenario], budgets: list[float], run: Runner) -> list[list[Scenario]]:
+def _budgets(scenario: Scenario, run: Runner) -> list[Result]:
+    """Its law's run at each width. A wide one that needs longer than the file gets the horizon."""
+    twins, horizon = (
+        _at_each_width([scenario] * len(WIDTHS)),
+        _HORIZON * scenario.simulation.duration,
+    )
+    [results] = run([twins])
+    if failure := results[0].interrupted:
+        raise LawError(failure)
+    if results[0].effort == 0:
+        raise ScenarioError(
+            "no robot moves, so there is nothing to compare; check the starts and simulation.loss",
+            file=scenario.name,
+        )
+    slow = [k for k in range(1, len(WIDTHS)) if _time_of(results[k]) is None]
+    [longer] = run([[twins[k].revised(simulation={"duration": horizon}) for k in slow]])
+    for k, result in zip(slow, longer, strict=True):
+        results[k] = results[0] if result.interrupted else result
+    return results
+
+
+def _tuned(rivals: list[Scenario], budgets: list[Result], run: Runner) -> list[list[Scenario]]:
     """For each law and width, the gentlest pace that spends the budget, or what the cap allows."""
-    twins = [twin for rival in rivals for twin in _at_each_width([rival] * len(WIDTHS))]
+    twins = [
+        twin.revised(simulation={"duration": budget.duration})
+        for rival in rivals
+        for twin, budget in zip(_at_each_width([rival] * len(WIDTHS)), budgets, strict=True)
+    ]
     widths = WIDTHS * len(rivals)
 
     def efforts(grids: list[np.ndarray]) -> list[np.ndarray]:
         rows = [[paced(twin, p) for p in grid] for twin, grid in zip(twins, grids, strict=True)]
-        return [np.array([result.effort for result in row]) for row in run(rows)]
+        return [np.array([_effort_of(result) for result in row], dtype=float) for row in run(rows)]
 
-    grids = [np.geomspace(1e-6, 1e6 * width, _COARSE) for width in widths]
+    grids = [np.geomspace(1e-6 / width, 1e6 * width, _COARSE) for width in widths]
     spent = efforts(grids)
-    aims = np.minimum(budgets * len(rivals), [_NEAR_MOST * row.max() for row in spent])
+    aims = np.minimum(
+        [budget.effort for budget in budgets] * len(rivals),
+        [_NEAR_MOST * np.nan_to_num(row).max() for row in spent],
+    )
     for _ in range(2):
         grids = list(map(_refined, grids, spent, aims, (_FINE[width > 1] for width in widths)))
         spent = efforts(grids)
@@ -218,8 +243,8 @@ def _tuned(rivals: list[Scenario], budgets: list[float], run: Runner) -> list[li
 
 
 def _bracket(efforts: np.ndarray, aim: float) -> list[int]:
-    """The two paces between which the efforts first reach `aim`."""
-    first = int(np.argmax(efforts >= min(aim, efforts.max())))
+    """The two paces between which the efforts first reach `aim`, or a user's law fails."""
+    first = int(np.argmax(~(efforts < min(aim, np.nan_to_num(efforts).max()))))
     return [max(first - 1, 0), first]
 
 
@@ -230,13 +255,14 @@ def _refined(grid: np.ndarray, efforts: np.ndarray, aim: float, count: int) -> n
 
 def _best_pace(grid: np.ndarray, efforts: np.ndarray, aim: float) -> float:
     ends = _bracket(efforts, aim)
-    return float(np.interp(aim, efforts[ends], grid[ends]))
+    failed = np.isnan(efforts[ends]).any()
+    return float(grid[ends[0]] if failed else np.interp(aim, efforts[ends], grid[ends]))
 
 
 def _entry(retuned: list[Scenario], result: Result, used: float, wide: list[Result]) -> Entry:
     """`wide` has a run at each width with the first gains, and then one at each with its own."""
     gains = [{k: v for k, v in f.protocol.settings().items() if k != "gamma"} for f in retuned]
-    times, efforts = [_time_of(run) for run in wide], [run.effort for run in wide]
+    times, efforts = [_time_of(run) for run in wide], [_effort_of(run) for run in wide]
     expected, half = result.expected, len(WIDTHS)
     return Entry(
         protocol=result.protocol,
@@ -256,6 +282,10 @@ def _entry(retuned: list[Scenario], result: Result, used: float, wide: list[Resu
         retuned_settling_by_width=times[half:],
         retuned_effort_by_width=efforts[half:],
     )
+
+
+def _effort_of(result: Result) -> float | None:
+    return None if result.interrupted else result.effort
 
 
 def _time_of(result: Result) -> float | None:

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from ..errors import LawError
 from ..records.metrics import Result
 from ..scenario.bounds import proved_bound, published_bound, theorem_warnings
 from ..scenario.cautions import require_simulable
@@ -86,6 +87,8 @@ def plan(
     judge = Judge(simulator, search)
     verdict = judge.verdict(deadline)
     trial, earliest, feasible = verdict.trial, verdict.earliest, verdict.meets(deadline)
+    for failure in filter(None, (result.interrupted for result in trial.results)):
+        raise LawError(failure)
     best = judge.fastest.gains
     if given:
         best = search.pace.strong_gains({}) if feasible else search.fastest({}).gains

@@ -124,7 +124,9 @@ class Simulator:
         if step is not None:
             cases = [replace(case, mission=case.mission[: step + 1]) for case in cases]
         hold = None if any(is_restless(group[0]) for group in groups) else self._hold
-        results = iter(run_all(cases, self._workers, self._progress, hold, self._executor))
+        results = iter(
+            run_all(cases, self._workers, self._progress, hold, self._executor, trying=True)
+        )
         self.runs += len(cases)
         return [
             Trial(list(group), list(itertools.islice(results, len(group))), horizon, step)

@@ -41,7 +41,7 @@ def text(comparison: Comparison) -> str:
         rows = [
             [e.protocol, *(f"{x:.3g}" for x in _shares(vars(e)[key], own))] for e in entries[1:]
         ]
-        budget = [f"{own.protocol}, in m²/s", *(f"{x:.3g}" for x in own.effort_by_width)]
+        budget = [f"{own.protocol}, in m²/s", *(f"{x or np.nan:.3g}" for x in own.effort_by_width)]
         return _table([head, budget, *rows])
 
     # The table shows a run that did not settle, but no other failure.
@@ -119,8 +119,8 @@ def _dress(grid: Any, comparison: Comparison) -> None:
     grid[0, 1].legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _shares(efforts: list[float], own: Entry) -> np.ndarray:
-    return np.divide(efforts, own.effort_by_width)
+def _shares(efforts: list[float | None], own: Entry) -> np.ndarray:
+    return np.array(efforts, dtype=float) / np.array(own.effort_by_width, dtype=float)
 
 
 def _figures(entry: Entry, duration: float) -> list[str]:

@@ -45,6 +45,7 @@ from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
+_FARTHEST = 1e4  # m
 _DOUBT_STEP = 0.1  # m: a change of this much is announced at once
 
 
@@ -307,10 +308,21 @@ class RobotCore:
         seen = self.peers.sightings(now, pose, self._motion.leeway)
         controller.scanned = self.lidar.seen if self.lidar else None
         try:
-            return controller.step(self._position(), np.array([pose.yaw]), neighbours, seen, push)
+            command = controller.step(
+                self._position(), np.array([pose.yaw]), neighbours, seen, push
+            )
+            self._require_bounded(controller)
+            return command
         except LawError as error:
             self._member.stop_fleet(f"on {self._member.roster.names([self._robot])}, {error}")
             return None
+
+    def _require_bounded(self, controller: Controller) -> None:
+        if own := self._scenario.protocol.own:
+            agreement = controller.agreement
+            if np.abs(agreement.reference - agreement.anchors).max() > _FARTHEST:
+                cause = f"it has moved the target by over {_FARTHEST / 1000:g} km"
+                raise LawError(f"the law `{own.name}` diverges: {cause}")
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
         """The chores that can wait: reporting, and choosing whose poses to hear."""

@@ -415,7 +415,7 @@ class Scenario:
     def travel_limit(self, meeting_point: np.ndarray) -> float | None:
         """The longest drive to a place around `meeting_point`, at top speed, in s."""
         robots = self.robots
-        if np.isinf(robots.max_speed).all():
+        if np.isinf(robots.max_speed).all() or self.is_containment or self.leaders_move:
             return None
         drives = self.drives(robots.start, meeting_point + robots.offset)
         return float((drives / robots.max_speed)[self.active].max())

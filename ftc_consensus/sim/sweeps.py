@@ -7,6 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import ScenarioError, UserError
 from ..records.metrics import Result
 from ..scenario import files
@@ -61,7 +63,8 @@ def _values(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         if not (isinstance(key, str) and all(key.split("."))):
             raise UserError(f"{shown(key)} is not a key; write its parts with dots: protocol.rho")
         listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        found[key] = list(itertools.islice(values, _MOST_ROWS + 1)) if listed else []
+        some = itertools.islice(values, _MOST_ROWS + 1) if listed else ()
+        found[key] = [each.item() if isinstance(each, np.generic) else each for each in some]
         if not found[key]:
             raise UserError(f"{key} needs a list of one or more values")
     return found

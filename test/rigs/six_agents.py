@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import ftc_consensus
+from ftc_consensus.robot.law_state import QUANTITIES
 
 PROTOCOLS = ("consensus", "average", "weighted", "sliding")
 STARTS = np.array([(-5, 3), (2, 4), (4, -1), (-2, -4), (-4, -2), (5, 3)])
@@ -12,16 +13,21 @@ PROMISED = {
     "average": STARTS.mean(axis=0),
     "weighted": np.average(STARTS, axis=0, weights=[1, 1, 2, 2, 3, 3]),
     "sliding": (0, 0),
+    "second_order": STARTS.mean(axis=0),
 }
 
 
 def assert_met(protocol, folder, keys=None):
     run = ftc_consensus.read_run(folder)
     alone = ftc_consensus.simulate(keys or f"six_agents_{protocol}")
-    assert run.result.protocol == protocol and run.result.interrupted is None
+    assert run.result.protocol == protocol.replace("second_order", "average")
+    assert run.result.interrupted is None
     assert np.linalg.norm(np.ptp(run.trace.position[-1], axis=0)) < 0.01
     assert abs(run.result.settling_time - alone.result.settling_time) < 0.1
     np.testing.assert_allclose(run.trace.position, alone.trace.position, atol=1e-6)
+    for name in QUANTITIES:
+        if (values := getattr(alone.trace, name)) is not None:
+            np.testing.assert_allclose(getattr(run.trace, name), values, rtol=1e-4, atol=1e-4)
     if protocol in PROMISED:
         assert math.dist(run.result.final, PROMISED[protocol]) < 0.01
     else:

@@ -26,6 +26,7 @@ from rigs import six_agents
 
 CASES = [("six_agents", protocol, {"protocol": protocol}) for protocol in six_agents.PROTOCOLS]
 CASES += [("sliding_mode", "sliding", {}), ("fleet", "average", {"scenario": "six_agents_average"})]
+CASES += [("fleet", "second_order", {"scenario": "six_agents_second_order"})]
 
 
 @pytest.mark.launch_test
@@ -52,7 +53,7 @@ class TestWhileRunning(unittest.TestCase):
 @launch_testing.post_shutdown_test()
 class TestAfterShutdown(unittest.TestCase):
     def test_every_node_exits_cleanly(self, proc_info, protocol):
-        assert len(proc_info.process_names()) == 7 + (protocol == "sliding")
+        assert len(proc_info.process_names()) == 7 + (protocol in ("sliding", "second_order"))
         launch_testing.asserts.assertExitCodes(proc_info)
 
     def test_the_agents_meet_as_promised(self, protocol, scratch):

@@ -56,6 +56,15 @@ def test_six_agents_meet(lab, tmp_path, protocol):
     six_agents.assert_met(protocol, tmp_path / "run", keys)
 
 
+def test_double_integrators_meet_despite_both_disturbances(lab, tmp_path):
+    keys = changed("six_agents_second_order", control={"rate": 200}, goal={"tolerance": 0.02})
+    status, result, _ = run_to_end(lab, lab.write(keys), "--out", str(tmp_path / "run"))
+    assert status == 0 and result["peak_acceleration"] > 100
+    run, alone = ftc_consensus.read_run(tmp_path / "run"), ftc_consensus.simulate(keys)
+    for name in ("position", "command", "velocity", "estimate"):
+        np.testing.assert_allclose(getattr(run.trace, name), getattr(alone.trace, name), atol=1e-6)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rate", "duration"),

@@ -5,10 +5,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from ftc_consensus.scenario.bounds import proved_bound, published_bound, theorem_warnings
 from scipy.integrate import solve_ivp
 
 from ftc_consensus import load, sweep
+from ftc_consensus.scenario.bounds import proved_bound, published_bound, theorem_warnings
 from ftc_consensus.scenario.graph import from_links, from_shape
 from ftc_consensus.scenario.spectrum import potentials, slowest_mode
 from rigs.fleets import random_links
@@ -179,6 +179,25 @@ def test_theorem_4_is_false_for_the_ideal_law(size, growth):
         assert 2 * rate * size < 2**2 / 4  # so V has no zero
     edges = [(i, i + 1, float(weight)) for i, weight in enumerate(weights)]
     assert published_bound(fleet("average", starts, 2, size, edges)) == pytest.approx(math.pi)
+
+
+def test_theorem_5_with_equal_weights_is_theorem_4_with_rho_n_times_as_large():
+    starts, weights = shape_keeping_path(100)
+    edges = [(i, i + 1, float(weight)) for i, weight in enumerate(weights)]
+    weighted, average = (
+        fleet("weighted", starts, 2, 1, edges),
+        fleet("average", starts, 2, 100, edges),
+    )
+    assert published_bound(weighted) == pytest.approx(published_bound(average))
+    np.testing.assert_allclose(
+        solve(weighted, 0.5)[1], solve(average, 0.5)[1], atol=1e-3 * np.ptp(starts)
+    )
+
+
+def test_the_proved_stiffness_is_exact_for_two_robots_of_unequal_weights():
+    pair, stiffness = fleet("weighted", [0, 10], weights=[1, 3]), 4 / (0.25 * 0.75)
+    assert solve(pair, 2)[0] == pytest.approx(first_zero(2, stiffness * 2), abs=1e-3)
+    assert proved_bound(pair) == pytest.approx(math.pi / math.sqrt(stiffness * 2 - 1))
 
 
 def test_theorem_4_is_false_with_gamma_but_the_same_start_is_on_time_without():
