@@ -15,4 +15,4 @@ robots:
   r4: {start: [-2, -4], velocity: [-9, 0], disturbance: {amplitude: [-1, 1], angular_frequency: 10}}
   r5: {start: [-4, -2], velocity: [-3, 8], disturbance: {amplitude: [0, 0.8], angular_frequency: 10}}
   r6: {start: [5, 3], velocity: [5, -8], acceleration_disturbance: {amplitude: [-3, 3]}}
-simulation: {duration: 2.2}
+simulation: {duration: 2.5}

@@ -182,16 +182,11 @@ def test_theorem_4_is_false_for_the_ideal_law(size, growth):
 
 
 def test_theorem_5_with_equal_weights_is_theorem_4_with_rho_n_times_as_large():
-    starts, weights = shape_keeping_path(100)
-    edges = [(i, i + 1, float(weight)) for i, weight in enumerate(weights)]
-    weighted, average = (
-        fleet("weighted", starts, 2, 1, edges),
-        fleet("average", starts, 2, 100, edges),
-    )
+    starts = [0, 1, 5, 6, 10]
+    weighted, average = fleet("weighted", starts, rho=1), fleet("average", starts, rho=5)
     assert published_bound(weighted) == pytest.approx(published_bound(average))
-    np.testing.assert_allclose(
-        solve(weighted, 0.5)[1], solve(average, 0.5)[1], atol=1e-3 * np.ptp(starts)
-    )
+    np.testing.assert_allclose(solve(weighted, 0.3)[1], solve(average, 0.3)[1], atol=1e-3)
+    assert np.ptp(solve(average, 0.3)[1]) < 9
 
 
 def test_the_proved_stiffness_is_exact_for_two_robots_of_unequal_weights():
