@@ -18,6 +18,7 @@ USUAL = (
     "commands",
     "robot",
     "traffic",
+    "second_order",
 )
 LONG = ("memory", "holds", "drills", "physics")
 
