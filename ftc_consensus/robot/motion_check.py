@@ -12,16 +12,15 @@ from .frames import Pose
 from .messages import STOP, Status, Twist
 from .motion_causes import Causes
 from .motion_track import Excess, MotionTrack
+from .nudges import Nudges
 from .presence import ANYWHERE
+from .witness import Witness
 
 _PROVEN = 0.1  # m driven as told, which reversed wheels cannot do
 _OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
 _STEADY_FOR = 2.0  # s after a jump, since a very noisy pose is believed now and then
-_WITNESS_AGE = 0.6  # s
-_ADRIFT = 0.03  # m/s: the most that a disturbance may move a base which is held up
 _ROLLING = 0.3  # s since its odometry last moved
 _LONGEST_LAG = 2.4  # s
-_NUDGE_EVERY, _NUDGE_FOR, _NUDGE_TURN = 1.5, 0.3, 1.0  # s, s and rad/s
 _BOXED_IN = 3.0  # s after a release, by when a robot that is free to drive has done so
 _HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
 _DRIVEN = "something else drives its base, such as a joystick; it carries on when that ends"
@@ -49,22 +48,20 @@ class MotionCheck:
         self._source = robots.pose_source[robot]
         self._steered = robots.drive[robot] == "differential"
         self._tracked = self._source not in ("odometry", "amcl")
-        self._turn_rate = min(_NUDGE_TURN, float(robots.max_turn_rate[robot]))
         self._log = CommandLog(scenario, robot)
         radius = float(robots.radius[robot])
         self._track = MotionTrack(self._log, radius)
-        self._witness = MotionTrack(self._log, radius, min(self._log.drift, _ADRIFT))
+        self._witness = Witness(self._log, radius)
+        self._nudges = Nudges(scenario, robot, self._log.dead_band)
         self._causes, self._corrections = Causes(scenario, robot), Corrections()
         self._odometry: tuple[float, Pose] | None = None
         self._hold: _Hold | None = None
         self._first: Pose | None = None  # where it set off
-        self._held_up_at = self._witness_stalled_at = self._set_off_at = -math.inf
+        self._held_up_at = self._set_off_at = -math.inf
         self._obeyed_at_retry: float | None = None
         self._blind_at: tuple[Pose, float, float] | None = None  # its pose, the way told, the time
         self._last_pose = -math.inf, 0.0  # when it came, and the way told that it must have shown
         self._is_lost = self._contradicted = False
-        self._odometry_at_halt: Pose | None = None  # as its pose came to stand still
-        self._last_command = STOP
         self._was_rolling = False  # as it set off, so that its commands were not the cause
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
         self.shown_lag = 0.0  # if a late pose caused the last of them
@@ -147,7 +144,7 @@ class MotionCheck:
 
     def note(self, now: float, command: Twist) -> None:
         if any(command) and not self._hold:
-            self._last_command, self._first = command, self._first or self._track.pose
+            self._nudges.last_command, self._first = command, self._first or self._track.pose
             if self._log.at_rest(now):
                 self._set_off_at = now
                 base = self._witness if self._tracked else self._track
@@ -155,18 +152,9 @@ class MotionCheck:
         self._log.note(now, command)
 
     def nudge(self, now: float) -> Twist:
-        """A small move that goes nowhere, by which odometry shows when the base is free again."""
-        if not (self._hold and self._hold.nudges):
-            return STOP
-        count, phase = divmod(now - self._hold.since, _NUDGE_EVERY)
-        if phase < _NUDGE_EVERY - _NUDGE_FOR:
-            return STOP
-        sense = 1.0 if count % 2 else -1.0
-        if self._steered:
-            return Twist(turn=sense * self._turn_rate)
-        forward, left, up, _ = self._last_command
-        share = sense * self._log.dead_band / (math.hypot(forward, left, up) + 1e-9)
-        return Twist(forward * share, left * share, up * share)
+        """The command for a robot that is held: a zero, unless its hold calls for nudges."""
+        hold = self._hold
+        return self._nudges.command(now - hold.since) if hold and hold.nudges else STOP
 
     def judge(self, now: float, pose: Pose | None, time: float) -> None:
         """`pose` came at `time`. It is None while it is not believed."""
@@ -188,14 +176,14 @@ class MotionCheck:
             if contradicted and envelope and not self._hold:
                 self._latch(self._causes.contradicted())
             time, pose = self._odometry
-        elif self._odometry and self._tracked and self._odometry[0] != self._witness.time:
-            self._hear_witness(*self._odometry, envelope)
+        elif self._odometry and self._tracked:
+            self._witness.hear(*self._odometry, envelope)
         if time == track.time:
             return
         stood_since = track.still_since
         track.see(time, pose, envelope)
         if track.still_since != stood_since:
-            self._odometry_at_halt = self._witness.pose
+            self._witness.note_tracker_moved()
         if self._blind_at and track.has_left(self._blind_at[0]):
             self._blind_at = None
         if self._hold:
@@ -217,26 +205,18 @@ class MotionCheck:
         idle = self._log.totals.sure_way == self._log.due.sure_way
         return idle and self._now - self._released_at > _BOXED_IN
 
-    def _hear_witness(self, time: float, odometry: Pose, envelope: Envelope | None) -> None:
-        witness = self._witness
-        if time - witness.time > _WITNESS_AGE:
-            witness.interrupt()
-        witness.see(time, odometry, envelope)
-        if envelope and witness.stalled(envelope):
-            self._witness_stalled_at = time
-
     def _allow_for_first_lag(self, now: float) -> None:
         """A base that only just kept within the allowance as it set off is given more."""
         if self._track.obeyed == 0 and self._log.lag < now - self._set_off_at < self._log.lag + 0.4:
             self._log.lag = now - self._set_off_at
 
     def _weigh(self, pose: Pose, envelope: Envelope) -> None:
-        track, causes = self._track, self._causes
+        track, causes, jump = self._track, self._causes, self._track.heading_jump
         if track.frozen and self._tracked:
             self._stand_blind(causes.frozen(), lambda now: track.pose != pose)
-        elif (track.beyond or track.heading_jump) and causes.is_wrong_axis(pose, track.steps):
+        elif (track.beyond or jump) and causes.is_wrong_axis(pose, track.steps):
             self._latch(causes.wrong_axis(), known=self._set_off_from_its_start())
-        elif (jump := track.heading_jump) and not self._base_strays(Excess(TURN, _sign(jump))):
+        elif jump and not self._witness.base_strays(self._now, Excess(TURN, _sign(jump))):
             self._latch(causes.heading_jumped(jump), is_over=lambda now: self._jumped_back(jump))
         elif track.stalled(envelope) or (track.beyond and self._now - track.still_since > 0.3):
             self._on_stall(pose)
@@ -245,8 +225,8 @@ class MotionCheck:
 
     def _on_stall(self, pose: Pose) -> None:
         now, track = self._now, self._track
-        witnessed = now - self._witness.time < _WITNESS_AGE
-        if witnessed and self._base_stands():
+        witnessed = self._witness.is_heard(now)
+        if witnessed and self._witness.base_stands(now, track.stillness):
             self._excuse()
         elif self._tracked:
             cause = self._causes.stalled(pose, self._first or pose, wheels_turn=witnessed)
@@ -256,20 +236,13 @@ class MotionCheck:
             self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
             self._note_blindness()
 
-    def _base_stands(self) -> bool:
-        """Odometry shows the last creep of a braking base, which a tracker's noise hides."""
-        witness, halt = self._witness, self._odometry_at_halt
-        return (
-            self._now - self._witness_stalled_at < self._log.lag
-            or witness.time - witness.still_since > 0.25
-            or bool(halt and not witness.has_left(halt, self._track.stillness))
-        )
-
     def _on_excess(self, beyond: Excess) -> None:
         track = self._track
         sideways = beyond.axis in (ACROSS, UP) and self._steered
-        witnessed = self._now - self._witness.time < _WITNESS_AGE
-        base_strays = self._base_strays(beyond) if self._tracked else not sideways
+        witnessed = self._witness.is_heard(self._now)
+        base_strays = (
+            self._witness.base_strays(self._now, beyond) if self._tracked else not sideways
+        )
         cause = self._causes.astray(
             beyond,
             track.steps,
@@ -283,9 +256,6 @@ class MotionCheck:
             self._excuse()
         else:
             self._give_way(cause)
-
-    def _base_strays(self, beyond: Excess) -> bool:
-        return self._now - self._witness.strayed_at.get(beyond, -math.inf) < self._log.lag
 
     def _excuse(self) -> None:
         self._held_up_at = self._now
