@@ -7,7 +7,7 @@ the stage on in its presence, and every robot takes up the one with the greatest
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..errors import ScenarioError
 from ..scenario import stages
 from ..scenario.model import Scenario
 from ..scenario.stage_text import encode_stage
-from ..scenario.step_checks import refusal, roster_refusal
+from ..scenario.step_checks import refusal
 from ..scenario.step_keys import read_step
 from ..scenario.steps import Stage, Step
 from .directives import Directive
@@ -24,6 +24,7 @@ from .errand import Errand
 from .frames import Pose
 from .joining import first_stage_from
 from .mustering import muster
+from .orders import left_out
 from .peers import Peers
 from .presence import Presence
 from .roster import Roster
@@ -33,6 +34,11 @@ _REFUSAL_SHOWN = 5.0  # s
 _FARTHEST = 1e4  # m from the fleet: a goal beyond this is in other units, or in another frame
 
 Draft = Callable[[], Stage]
+
+
+class _Verdict(NamedTuple):
+    stage: Stage
+    refusal: str | None
 
 
 class Briefing:
@@ -60,15 +66,10 @@ class Briefing:
     def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
         given = [*origins]
-
-        def begun(now: float, outcome: tuple[Stage, str | None]) -> None:
-            self._first = given, outcome[1]
-            if not (outcome[1] or self._roster.stage):
-                self._roster.adopt(outcome[0], now - (self._roster.elapsed(now) or 0.0))
-
         if not (self._roster.stage or self.errand.busy or self._first[0] == given):
             draft = partial(first_stage_from, self._scenario, given)
-            self.errand.begin(now, partial(self._judged, draft, ordered=False), begun)
+            judge = partial(self._judge, draft, ordered=False)
+            self.errand.begin(now, judge, partial(self._on_first_verdict, given))
         return None if self._roster.stage or self._first[0] != given else self._first[1]
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
@@ -100,16 +101,10 @@ class Briefing:
         except ScenarioError as error:
             self._refuse(now, given.number, str(error))
             return
-
-        def judged(now: float, outcome: tuple[Stage, str | None]) -> None:
-            if outcome[1]:
-                self._refuse(now, given.number, outcome[1])
-            else:
-                self._adopt(now, outcome[0])
-
         if draft:
             self._judging = given.number
-            self.errand.begin(now, partial(self._judged, draft, given.step is not None), judged)
+            judge = partial(self._judge, draft, ordered=given.step is not None)
+            self.errand.begin(now, judge, partial(self._on_order_verdict, given.number))
 
     def move_on(self, now: float) -> None:
         """Begin the next step, if every robot that takes part has said that it is there."""
@@ -150,8 +145,20 @@ class Briefing:
             "without": [self._scenario.robots.names[robot] for robot in stage.without],
         }
 
-    def _judged(self, draft: Draft, ordered: bool) -> tuple[Stage, str | None]:
-        return (stage := draft()), refusal(self._scenario, stage, ordered)
+    def _judge(self, draft: Draft, ordered: bool) -> _Verdict:
+        stage = draft()
+        return _Verdict(stage, refusal(self._scenario, stage, ordered))
+
+    def _on_first_verdict(self, origins: object, now: float, verdict: _Verdict) -> None:
+        self._first = origins, verdict.refusal
+        if not (verdict.refusal or self._roster.stage):
+            self._roster.adopt(verdict.stage, now - (self._roster.elapsed(now) or 0.0))
+
+    def _on_order_verdict(self, number: int, now: float, verdict: _Verdict) -> None:
+        if verdict.refusal:
+            self._refuse(now, number, verdict.refusal)
+        else:
+            self._adopt(now, verdict.stage)
 
     def _adopt(self, now: float, stage: Stage) -> None:
         """Another robot may have begun that step, or a later one, while this one worked it out."""
@@ -179,9 +186,7 @@ class Briefing:
 
     def _staffed(self, now: float, given: Directive) -> Draft | None:
         scenario, roster, before = self._scenario, self._roster, self._roster.stage
-        without = tuple(sorted({scenario.index(name) for name in given.without}))
-        if cause := roster_refusal(scenario, without):
-            raise ScenarioError(cause)
+        without = left_out(scenario, given.without)
         if any(robot not in roster.last and self._peers.lacks(robot) for robot in without):
             self._searching_since = min(self._searching_since, now)
             if now - self._searching_since < _SEARCH + roster.patience / 5:
