@@ -113,8 +113,7 @@ class Operator:
 
     def _reply(self, now: float, order: Order | StepOrder) -> Reply:
         obeyed, problems = order.outcome(now)
-        latest = max((said.order for said in self._roster.present(now).values()), default=0)
-        stopped = not presence.is_started(latest)
+        stopped = not presence.is_started(self._roster.latest_order(now))
         return Reply(obeyed, problems, not problems, order.refusal, order.number, stopped)
 
     def _hint_at_without(self, names: list[str]) -> list[str]:

@@ -40,7 +40,7 @@ def left_out(scenario: Scenario, names: Iterable[str]) -> tuple[int, ...]:
     return robots
 
 
-class _Errand:
+class _Delivery:
     """`number` is that of its directive, once one is sent. `refusal` is a robot's cause."""
 
     def __init__(
@@ -90,7 +90,7 @@ class _Errand:
         return problems
 
 
-class Order(_Errand):
+class Order(_Delivery):
     """`start` or `stop`. A start leaves out those that are named in `without`, and no others."""
 
     def __init__(
@@ -126,7 +126,7 @@ class Order(_Errand):
                 roster = Directive(0, None, self._without, self._fresh)
                 return self._direct(now, wall_time, roster, self._robots)
             # Always a new number, so that a running fleet releases those who are held.
-            latest = max(said.order for said in self.roster.present(now).values())
+            latest = self.roster.latest_order(now)
             self._count = presence.after_start(latest + latest % 2)
             self._give_up = now + self._timeout
         self.over = now > self._give_up or not self.outcome(now).problems
@@ -180,7 +180,7 @@ class Order(_Errand):
         return problems
 
 
-class StepOrder(_Errand):
+class StepOrder(_Delivery):
     """A step for a running fleet. One robot that takes it up is enough, for it tells the rest."""
 
     def __init__(

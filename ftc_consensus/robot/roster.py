@@ -68,6 +68,10 @@ class Roster:
         heard = self.present(now).values()
         return max(heard, key=lambda said: said.key).without if heard else []
 
+    def latest_order(self, now: float) -> int:
+        """The fleet's counter of starts and stops, by those who are present."""
+        return max((said.order for said in self.present(now).values()), default=0)
+
     def step_time(self, now: float) -> float | None:
         """Seconds since the stage began."""
         return now - self._began_at if self.stage else None

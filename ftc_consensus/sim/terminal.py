@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..robot.messages import POLL_EVERY
+from ..robot.operator import STOP_TIMEOUT
 from ..robot.orders import UNHEARD, Order, StepOrder
 from ..robot.presence import is_started
 from ..robot.roster import Roster
@@ -14,7 +15,6 @@ from . import leader
 from .excuses import RETRY_AFTER, needs_a_start
 from .timeline import Timeline
 
-_STOP_TIMEOUT = 5.0  # s for which `ftc stop` repeats itself, unless told otherwise
 _PATIENCE = 5.0  # s for which the operator waits for a robot to be ready
 
 
@@ -59,7 +59,7 @@ class Terminal:
         """Give the order that a scripted fault stands for, if it stands for one."""
         scenario, timeline = self._scenario, self._timeline
         if fault.kind == "stop":
-            self._order = Order(scenario, "stop", timeline.now, _STOP_TIMEOUT)
+            self._order = Order(scenario, "stop", timeline.now, STOP_TIMEOUT)
             timeline.at(fault.end, self._resume)
         elif fault.step:
             self._give(fault.step, fault.robot)
@@ -131,7 +131,7 @@ class Terminal:
             timeline.at(now + _PATIENCE, self._accept_jump, start)
         elif jumped:
             self.stopped_at = now
-            self._order = Order(self._scenario, "stop", now, _STOP_TIMEOUT)
+            self._order = Order(self._scenario, "stop", now, STOP_TIMEOUT)
             timeline.at(now + RETRY_AFTER, self._resume)
 
     def _poll(self) -> None:

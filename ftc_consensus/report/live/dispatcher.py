@@ -88,12 +88,9 @@ class Dispatcher:
                 names.setdefault(problem, []).append(name)
             lines = [f"{', '.join(robots)}: {problem}" for problem, robots in names.items()]
             return Notice("error", "\n".join([failure, *lines]))
-        if self._word == "send" and self._is_stopped(now):
+        if self._word == "send" and not is_started(self._roster.latest_order(now)):
             return Notice("warning", f"{success} The fleet is stopped, and sets off on Start.")
         return Notice("ok", success)
-
-    def _is_stopped(self, now: float) -> bool:
-        return not is_started(max(said.order for said in self._roster.present(now).values()))
 
     def _note(self, now: float, notice: Notice) -> None:
         self._notice, self._noted_at = notice, now
