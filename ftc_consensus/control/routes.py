@@ -11,7 +11,7 @@ from .roadmap import Bend, Roadmap, advanced
 _LOOK_EVERY = 0.3  # s, at most
 _MOVED = 0.1  # of its distance: a target that moves so far needs new ways
 _WORK = 100_000  # links that are searched in one tick, which takes a few ms
-_BERTH, _BERTH_TIME = 0.015, 0.05  # m, and s of driving, that a robot keeps from the floor's edge
+_MARGIN, _MARGIN_TIME = 0.015, 0.05  # m, and s of driving, kept from the floor's edge
 
 
 class Routes:
@@ -20,8 +20,8 @@ class Routes:
     def __init__(self, roadmaps: Sequence[Roadmap | None], bodies: Bodies, step: float) -> None:
         self._routes = [roadmap and _Route(roadmap) for roadmap in roadmaps]
         self._step, self._speed = step, np.minimum(bodies.max_speed, 10.0)
-        self._near = bodies.radius + 2 * _BERTH
-        self._berth = _BERTH + _BERTH_TIME * self._speed
+        self._near = bodies.radius + 2 * _MARGIN
+        self._margin = _MARGIN + _MARGIN_TIME * self._speed
         self._due = np.array([0.0 if roadmap else np.inf for roadmap in roadmaps])
         self._bends = np.zeros(len(roadmaps), dtype=bool)
         self._corner, self._outward, self._end = np.zeros((3, 2, len(roadmaps)))
@@ -42,7 +42,7 @@ class Routes:
         leg = leg / distance
         left = np.array([-leg[1], leg[0]])
         side = clipped(4 * (left * self._outward).sum(axis=0), -1.0, 1.0)
-        leg = leg + left * (side * np.minimum(self._berth / distance, 0.3))
+        leg = leg + left * (side * np.minimum(self._margin / distance, 0.3))
         return np.where(self._bends, leg * ((distance + self._onward) / (length(leg) + 1e-12)), gap)
 
     def _look(self, robot: int, start: np.ndarray, end: np.ndarray) -> None:

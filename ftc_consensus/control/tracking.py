@@ -7,7 +7,7 @@ from .sampling import Sampling
 
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s
-_BRAKING = 0.7
+_BRAKING = 0.7  # of its limit
 _LINGER = 2.0  # s
 _WAKE = 1.4  # rest radii: under √2, so a fleet at rest in the plane is still within its tolerance
 
@@ -66,6 +66,6 @@ class Rest:
 
 
 def approach_speed(distance: np.ndarray, bodies: Bodies) -> np.ndarray:
-    """The speed from which a robot can stop at `distance`, braking at half its limit."""
+    """The speed from which a robot can stop at `distance`, without braking at its limit."""
     braking = np.sqrt(2 * _BRAKING * bodies.max_acceleration * (distance + 1e-300))
     return np.minimum(bodies.max_speed, braking)

@@ -22,7 +22,7 @@ from .walls import NearWalls
 # Tuned on the fleets of test/rigs/traffic.py.
 _EVERY = 0.1  # s between choices
 _CLEARANCE = 1.33  # the distance to pass at, over the sum of the radii
-_BERTH = 0.02  # s of the pair's relative speed that are added to it
+_SPEED_MARGIN = 0.02  # s of the pair's relative speed that are added to it
 _LOOKAHEAD = 3.4  # s
 _RADII, _BEYOND = 5.0, 1.15  # or, if that is less, the time to drive so many radii, and so many s
 _TRUST = 0.62  # the share of another robot's velocity that is taken from its aim
@@ -129,9 +129,8 @@ class Traffic:
         in_the_way = (depth > 0) & (~in_lane[owner] | (seen.intent[CLAIM] > 0))
         tolerance = self._bodies.tolerance
         parked = np.abs(pairs.meant) * pairs.horizon < tolerance[owner]
-        in_the_way &= ~(
-            parked & (drivers.to_go < tolerance)[owner]
-        )  # or noise would keep both astir
+        # Two that are parked do not hinder each other, or noise would keep both astir.
+        in_the_way &= ~(parked & (drivers.to_go < tolerance)[owner])
         hindered = np.bincount(owner, in_the_way, robots) > 0
         self.right_of_way.claim_if_stuck(hindered)
         self._veer = np.maximum(self._veer, crowd_veer(drivers, pairs, depth)) * ~in_lane
@@ -157,8 +156,8 @@ class Traffic:
         """The distance at which each pair would like to pass, or that of their places if less."""
         owner = around.owner
         places = length(around.toward + way - own.gap.take(owner, axis=1))
-        berth = _BERTH * length(around.seen.velocity - last.take(owner, axis=1))
-        widest = _CLEARANCE * around.contact + around.slack + berth
+        margin = _SPEED_MARGIN * length(around.seen.velocity - last.take(owner, axis=1))
+        widest = _CLEARANCE * around.contact + around.slack + margin
         return clipped(0.98 * places, MARGIN * around.contact, widest)
 
     def _drivers(self, own: Wishes, top: np.ndarray, last: np.ndarray) -> Drivers:

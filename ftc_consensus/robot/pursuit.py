@@ -78,6 +78,7 @@ class Pursuit:
         self._velocity = along + (wanted - along) * min(step / self._smoothing, 1.0)
 
     def _fitted(self, point: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+        """As `Scenario.fitted`, whose area in a large room is right only near the anchors."""
         room = self._staged.room
         if not (room and room.is_large):
             return self._staged.fitted(point)
