@@ -15,6 +15,7 @@ from .bodies import length
 from .sampled_law import SampledLaw
 
 TICK, ECHO, PROGRESS = 0, 1, 2
+STRIDE = 0.75  # with no link totals: the most of its way to its neighbours that a robot goes in H
 _SPARE_TICKS = 4  # how much older than a round trip an echo may be
 _ROUNDING = 1e-9  # s
 

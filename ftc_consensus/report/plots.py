@@ -22,7 +22,7 @@ __all__ = ["COLOURS", "corners_in_view", "evenly", "eventful_time", "house_style
 
 Panel = Callable[[Axes, Run], None]
 
-_NARROW = 4.5  # inches, under which an axis has no room for a remark
+_NARROW = 3.6  # inches, under which an axis has no room for a remark
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -122,6 +122,7 @@ def overview(run: Run, inches: float | None = None, titled: bool = True) -> Figu
         for axes in figure.axes[int(run.scenario.dimensions > 1) : 2]:
             name_steps(axes, run)
         figure.align_ylabels(figure.axes[1:])
+        _shorten_labels(figure, (inches or 9) / 2)
         if titled:
             name = f"{short(run.result.scenario, 60)} ({run.result.protocol})"
             add_title(figure, f"{name}: {verdict(run.result)}", round(115 * (inches or 9) / 9))
@@ -139,8 +140,7 @@ def single(run: Run, draw: Panel, title: str = "", inches: float = 5.6) -> Figur
         draw(_axes(figure, grid[0], draw, run), run)
         if draw is not states or run.scenario.dimensions == 1:
             name_steps(figure.axes[0], run)
-        if inches < _NARROW:
-            figure.axes[0].set_xlabel(figure.axes[0].get_xlabel().partition(",")[0])
+        _shorten_labels(figure, inches)
         if title:
             add_title(figure, title, 66)
         add_legend(figure.add_subplot(grid[1]), run, robots=draw is not spread)
@@ -158,6 +158,11 @@ def rendered(figure: Figure, kind: str, creator: str = "ftc_consensus") -> bytes
     with house_style():
         figure.savefig(file, format=kind, dpi=200, metadata=metadata[kind])
     return file.getvalue()
+
+
+def _shorten_labels(figure: Figure, inches: float) -> None:
+    for axes in figure.axes if inches < _NARROW else ():
+        axes.set_xlabel(axes.get_xlabel().partition(",")[0])
 
 
 def _axes(figure: Figure, place: Any, draw: Panel, run: Run) -> Axes:

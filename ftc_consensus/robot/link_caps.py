@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..control.agreement import link_lag
+from ..control.agreement import STRIDE, link_lag
 from ..scenario.graph import Graph
-from ..scenario.model import STRIDE, Scenario
+from ..scenario.model import Scenario
 from ..scenario.spectrum import slowest_mode, strengths
 
 _BRISK = 0.3  # the spectral gap, times H, beyond which more gain adds only ringing

@@ -20,7 +20,7 @@ class Causes:
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots = scenario.robots
         self._scenario, self._robot = scenario, robot
-        self.tracked = robots.pose_source[robot] not in ("odometry", "amcl")
+        self.tracked = robots.is_tracked(robot)
         self._mount = robots.mount[robot].tolist()
         self._other_up = "y" if robots.up[robot] == "z" else "z"
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"

@@ -47,7 +47,7 @@ class MotionCheck:
         robots = scenario.robots
         self._source = robots.pose_source[robot]
         self._steered = robots.drive[robot] == "differential"
-        self._tracked = self._source not in ("odometry", "amcl")
+        self._tracked = robots.is_tracked(robot)
         self._log = CommandLog(scenario, robot)
         radius = float(robots.radius[robot])
         self._track = MotionTrack(self._log, radius)

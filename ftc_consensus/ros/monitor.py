@@ -81,6 +81,9 @@ class Monitor:
             told = zip(origins, stage.start, stage.yaw.tolist(), strict=True)
             origins = [origin or [*wire.padded(start), yaw] for origin, start, yaw in told]
         self._scenario = from_origins(self._scenario, origins)
+        if self._scenario.graph.is_directed:  # whole robots do not keep a left eigenvector's mean
+            faults = self._scenario.simulation.faults or ()
+            self._scenario = self._scenario.revised(simulation={"faults": faults})
         self._stages.begin(self._scenario)
         self._poses_seen = np.array([origin[:4] for origin in filter(None, origins)])
         self._recorder = Recorder(self._scenario, self._out, None, live=True)

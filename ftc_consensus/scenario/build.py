@@ -14,11 +14,12 @@ from .fleet import TURNING, Document, build_robots, origin, require_dimensions
 from .law_sources import definition_of
 from .limits import MAX_STEPS
 from .links import build_graph
-from .model import Control, Goal, Protocol, Scenario, SecondOrderSettings, Simulation
+from .model import Control, Goal, Scenario, SecondOrderSettings, Simulation
 from .names import check_frames, check_robot_names, check_topics
 from .overlap import overlapping_pair
 from .own_law import own_law
 from .parsing import Key
+from .protocol import Protocol
 from .room_checks import check_room
 from .room_keys import build_room
 from .schema import defaults

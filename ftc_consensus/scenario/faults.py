@@ -75,7 +75,7 @@ KINDS = {
     "order": Kind("step robot?", "The operator gives this step, to `robot` alone if one is named."),
     "follow": Kind(
         "for? by",
-        "`ftc follow`, of a leader that leaves the fleet's centre at this velocity. After `for` it"
+        "`ftc follow`, of a pose that leaves the fleet's centre at this velocity. After `for` it"
         " falls silent, and 2 s later the operator gives `ftc form` and `ftc start`.",
         "vector",
     ),

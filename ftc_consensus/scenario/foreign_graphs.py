@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
-from .links import FORMS, MATRICES, Entries, edge_rows, from_entries, require_square
+from .links import FORMS, MATRICES, edge_rows
+from .matrices import Entries, from_entries, require_square
 from .parsing import Key
 from .wording import listed, shown
 

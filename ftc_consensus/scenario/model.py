@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,69 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ..control.agreement import link_lag
-from ..control.law_interface import BASELINES, PAPERS_LAWS
 from ..control.outlines import brought_in
 from ..errors import ScenarioError
+from .fingerprint import fingerprint
 from .formation import assign_places, places
 from .graph import Graph
 from .meeting_area import Shape, meeting_area, parked_clearance
-from .own_law import OwnLaw
+from .promises import roots_point
+from .protocol import Protocol
 from .room import Room
 from .steps import Formation, Stage, Step
 
-STRIDE = 0.75  # with no link totals: the most of its way to its neighbours that a robot goes in H
-_MOST_ROOTS = 2000  # whose left eigenvector is worked out
 _RADII_PER_SECOND = 10.0
 _BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loop runs
-
-
-@dataclass(frozen=True)
-class Protocol:
-    name: str
-    gamma: float
-    d: float
-    gain: float
-    exponent: float
-    feedback: str
-    coupling: str
-    lam: float | None = None
-    rho: float | None = None
-    omega: float | None = None
-    mu: float | None = None
-    parameters: dict[str, Any] = field(default_factory=dict, hash=False)
-    own: OwnLaw | None = field(default=None, compare=False)  # None too if it was not loaded
-
-    @property
-    def is_papers(self) -> bool:
-        return self.name in PAPERS_LAWS
-
-    @property
-    def is_users(self) -> bool:
-        return self.name not in PAPERS_LAWS + BASELINES
-
-    @property
-    def is_odd(self) -> bool:
-        """Whether it pulls each link's two ends equally and oppositely."""
-        return bool(self.own and self.own.odd) if self.is_users else self.name != "consensus"
-
-    def settings(self) -> dict[str, Any]:
-        """The gains and parameters that this law reads, by the file's keys."""
-        values = vars(self) | {"lambda": self.lam}
-        keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
-        keys += ["omega", "mu", "d"] * (self.name == "sliding")
-        keys += ["exponent"] * (self.name in BASELINES and self.name != "linear")
-        found = {key: values[key] for key in keys if values[key] is not None}
-        return found | (
-            {"parameters": self.parameters} if self.is_users and self.parameters else {}
-        )
-
-    def missing_gains(self) -> list[str]:
-        """The file's keys for the gains that this law needs and lacks."""
-        needed = {"lambda": self.lam, "rho": self.rho} if self.is_papers else {}
-        if self.name == "sliding":
-            needed |= {"omega": self.omega, "mu": self.mu}
-        return [key for key, value in needed.items() if value is None]
 
 
 @dataclass(frozen=True)
@@ -202,6 +151,10 @@ class Robots:
     def passive(self) -> np.ndarray:
         """The leaders that get no command."""
         return self.leader & ~self.velocity.any(axis=1)
+
+    def is_tracked(self, robot: int) -> bool:
+        """Whether its pose comes from outside, and not from its own wheels."""
+        return self.pose_source[robot] not in ("odometry", "amcl")
 
     def mount_error(self, robot: int) -> tuple[float, float, float]:
         """Where a simulated robot takes its axle to be, from where it is: x, y and yaw."""
@@ -343,23 +296,7 @@ class Scenario:
             return None if stage.step.kind == "follow" else stage.anchors[0]
         if self.keeps_mean:
             return np.average(self.anchors, axis=0, weights=self.shares * self.active)
-        if not self.graph.is_directed or self.leaders_move or self.is_containment:
-            return None
-        # Nothing outside the roots moves them, so the others come to wherever they agree.
-        roots = self.anchors[self.graph.sources[0]]
-        if len(roots) == 1 or not (self.protocol.is_users or np.ptp(roots, axis=0).any()):
-            return roots[0]
-        return self.graph.influence @ roots if self._is_exactly_linear(len(roots)) else None
-
-    def _is_exactly_linear(self, roots: int) -> bool:
-        """Whether the sampled law is Euler's step of x' = −kLx. Late news would shift its point."""
-        control, simulation, graph = self.control, self.simulation, self.graph
-        if self.protocol.name != "linear" or graph.spans or roots > _MOST_ROOTS:
-            return False
-        late = control.max_delay or simulation.delay or simulation.loss
-        strength = np.bincount(graph.ends[0], graph.end_weights[0])[graph.sources[0]].max()
-        capped = self.protocol.gain * strength * link_lag(1 / control.rate, 0) > STRIDE
-        return bool(self.ideal.all()) and simulation.faults is None and not (late or capped)
+        return roots_point(self)
 
     @cached_property
     def meeting_area(self) -> np.ndarray | None:
@@ -506,34 +443,4 @@ class Scenario:
             )
 
     def fingerprint(self) -> str:
-        """A digest of all that the robots must agree on, however the file was laid out."""
-        robots = self.robots
-        arrays = [self.graph.edges, self.graph.weights, robots.start, robots.heading]
-        arrays += [robots.weight, np.nan_to_num(robots.anchor, nan=np.inf), robots.radius]
-        arrays += [robots.max_speed, robots.max_turn_rate, robots.max_acceleration]
-        arrays += [] if self.formation else [robots.offset]
-        shared = [self.topic(i, k) for i in range(self.size) for k in ("pose", "consensus_state")]
-        sections = filter(None, [self.protocol, self.control, self.goal, self.formation])
-        # As plain floats, so that a revised 20, 20.0 and NumPy's 20.0 are one value.
-        settings = [
-            value if value is None or isinstance(value, str) else np.add(value, 0.0).tolist()
-            for section in sections
-            for key, value in vars(section).items()
-            if key not in ("parameters", "own")
-        ]
-        parts = [settings, robots.names, shared]
-        parts += [robots.drive.tolist(), [(array + 0.0).tolist() for array in arrays]]
-        # A robot reads another's tracker itself, so it must know how that one is mounted.
-        parts += [
-            [robot, (robots.mount[robot] + 0.0).tolist(), robots.up[robot]]
-            for robot, source in enumerate(robots.pose_source)
-            if source == "pose" and (robots.mount[robot].any() or robots.up[robot] != "z")
-        ]
-        parts += [self.room.digest] if self.room else []
-        parts += [[step.to_dict() for step in self.mission]] if self.mission else []
-        parts += [self.protocol.own.digest] if self.protocol.own else []
-        if (heard := self.graph.heard) is not None:
-            parts += [heard.tolist(), self.graph.spans, robots.leader.tolist()]
-        if robots.velocity.any() or self.order == 2:
-            parts += [(robots.velocity + 0.0).tolist(), repr(self.second_order)]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+        return fingerprint(self)

@@ -1,10 +1,45 @@
-"""What a law promises on a scenario's graph, in a sentence."""
+"""What a law promises on a scenario's graph. docs/graphs.md has the table."""
 
-from .model import Scenario
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..control.agreement import STRIDE, link_lag
 from .wording import listed, point
+
+if TYPE_CHECKING:
+    from .model import Scenario
+
+_MOST_ROOTS = 2000  # whose left eigenvector is worked out
+
+
+def roots_point(scenario: Scenario) -> np.ndarray | None:
+    """With no link totals: where the roots agree, if that is known. No other robot moves them."""
+    graph = scenario.graph
+    if not graph.is_directed or scenario.leaders_move or scenario.is_containment:
+        return None
+    roots = scenario.anchors[graph.sources[0]]
+    if len(roots) == 1 or not (scenario.protocol.is_users or np.ptp(roots, axis=0).any()):
+        return roots[0]
+    known = len(roots) <= _MOST_ROOTS and _is_exactly_linear(scenario)
+    return graph.influence @ roots if known else None
+
+
+def _is_exactly_linear(scenario: Scenario) -> bool:
+    """Whether the sampled law is Euler's step of x' = −kLx. Late news would shift its point."""
+    control, simulation, graph = scenario.control, scenario.simulation, scenario.graph
+    if scenario.protocol.name != "linear" or graph.spans:
+        return False
+    late = control.max_delay or simulation.delay or simulation.loss
+    strength = np.bincount(graph.ends[0], graph.end_weights[0])[graph.sources[0]].max()
+    capped = scenario.protocol.gain * strength * link_lag(1 / control.rate, 0) > STRIDE
+    return bool(scenario.ideal.all()) and simulation.faults is None and not (late or capped)
 
 
 def promise(scenario: Scenario) -> str:
+    """In a sentence."""
     name, robots, expected = scenario.protocol.name, scenario.robots, scenario.law_point
     leaders = listed(robots.leaders)
     if scenario.is_containment:

@@ -22,10 +22,6 @@ _FAST, _FAST_LAG = 0.25, 0.4  # m/s, and the lag in s that a faster robot is kno
 _NOTICING = 1.1, 0.047  # s at top speed, and m
 
 
-def is_tracked(scenario: Scenario, robot: int) -> bool:
-    return scenario.robots.pose_source[robot] not in ("odometry", "amcl")
-
-
 def misleads(scenario: Scenario, fault: Fault) -> bool:
     """Whether the fault is so plain that the robot must be held within `held_within`."""
     if fault.kind == "pose_turned":

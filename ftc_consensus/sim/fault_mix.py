@@ -9,7 +9,7 @@ import numpy as np
 
 from ..robot.presence import beat_period
 from ..scenario.model import Fault, Scenario
-from .excuses import MISLEADING, RETRY_AFTER, held_within, is_tracked, spare_lag
+from .excuses import MISLEADING, RETRY_AFTER, held_within, spare_lag
 from .network import OUTAGES
 from .nodes import ENDINGS
 from .order_mix import draw_order
@@ -133,14 +133,14 @@ def _misleading(scenario: Scenario, rng: random.Random, fault: Fault) -> Fault |
     """A wrong set-up is there from the launch, and needs free floor on which to show itself."""
     kind, robot = fault.kind, fault.robot
     assert robot is not None
-    others = [j for j in range(scenario.size) if j != robot and is_tracked(scenario, j)]
+    others = [j for j in range(scenario.size) if j != robot and scenario.robots.is_tracked(j)]
     if kind == "pose_swapped" and others:
         fault = replace(fault, other=rng.choice(others))
     elif kind == "pose_turned":
         fault = replace(fault, by=(round(rng.choice([-1, 1]) * rng.uniform(1, math.pi), 2),))
     elif kind == "pose_scaled":
         fault = replace(fault, by=(rng.choice(_SCALES),))
-    possible = is_tracked(scenario, robot) and scenario.has_radii and scenario.dimensions == 2
+    possible = scenario.robots.is_tracked(robot) and scenario.has_radii and scenario.dimensions == 2
     possible &= kind not in ONE_WHEEL or scenario.robots.drive[robot] == "differential"
     if not possible or (kind == "pose_swapped" and not others):
         return None

@@ -29,7 +29,7 @@ _STANDING = 5.0  # s
 
 
 class Referee:
-    """`failure` is the first rule that was broken, and `failed_robot` who broke it, if one did."""
+    """`failure` is the first rule that was broken."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._names = scenario, scenario.robots.names
@@ -67,7 +67,6 @@ class Referee:
         self.meter = Meter([scenario])
         self.failure: str | None = None
         self.failed_at = math.inf
-        self.failed_robot: int | None = None
 
     @property
     def finished(self) -> bool:
@@ -164,7 +163,7 @@ class Referee:
     def _fail(self, now: float, robot: int | None, what: str) -> None:
         if not self.failure:
             who = "the fleet" if robot is None else self._names[robot]
-            self.failed_at, self.failed_robot = max(now, 0.0), robot
+            self.failed_at = max(now, 0.0)
             self.failure = f"at {now:.2f} s, {who} {what}"
 
     def _judge_contact(self, sample: Sample) -> None:

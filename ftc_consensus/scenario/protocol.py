@@ -1,0 +1,55 @@
+"""A scenario's law and its gains."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..control.law_interface import BASELINES, PAPERS_LAWS
+from .own_law import OwnLaw
+
+
+@dataclass(frozen=True)
+class Protocol:
+    name: str
+    gamma: float
+    d: float
+    gain: float
+    exponent: float
+    feedback: str
+    coupling: str
+    lam: float | None = None
+    rho: float | None = None
+    omega: float | None = None
+    mu: float | None = None
+    parameters: dict[str, Any] = field(default_factory=dict, hash=False)
+    own: OwnLaw | None = field(default=None, compare=False)  # None too if it was not loaded
+
+    @property
+    def is_papers(self) -> bool:
+        return self.name in PAPERS_LAWS
+
+    @property
+    def is_users(self) -> bool:
+        return self.name not in PAPERS_LAWS + BASELINES
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether it pulls each link's two ends equally and oppositely."""
+        return bool(self.own and self.own.odd) if self.is_users else self.name != "consensus"
+
+    def settings(self) -> dict[str, Any]:
+        """The gains and parameters that this law reads, by the file's keys."""
+        values = vars(self) | {"lambda": self.lam}
+        keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
+        keys += ["omega", "mu", "d"] * (self.name == "sliding")
+        keys += ["exponent"] * (self.name in BASELINES and self.name != "linear")
+        found = {key: values[key] for key in keys if values[key] is not None}
+        return found | (
+            {"parameters": self.parameters} if self.is_users and self.parameters else {}
+        )
+
+    def missing_gains(self) -> list[str]:
+        """The file's keys for the gains that this law needs and lacks."""
+        needed = {"lambda": self.lam, "rho": self.rho} if self.is_papers else {}
+        if self.name == "sliding":
+            needed |= {"omega": self.omega, "mu": self.mu}
+        return [key for key, value in needed.items() if value is None]
