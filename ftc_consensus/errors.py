@@ -32,5 +32,9 @@ class LawError(UserError):
     """A user's law raised an exception, or gave what cannot be a command."""
 
 
+class DivergedError(LawError):
+    """A user's law has grown past what can be computed with."""
+
+
 class ScenarioWarning(UserWarning):
     """A setting that is legal, but probably not what its author meant."""

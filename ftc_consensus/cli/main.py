@@ -53,7 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if arguments.command != "stop":  # robots must stop even if nobody can be told
             streams.require_output()
-        status = arguments.run(arguments)
+        with streams.kept_for_answers():
+            status = arguments.run(arguments)
         streams.say("", end="")  # a log line stuck on a full disk would change the exit status
         return status
     except BrokenPipeError:

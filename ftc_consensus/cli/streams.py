@@ -5,10 +5,12 @@ import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TextIO
 
 from ..errors import UserError
+
+_answers: list[TextIO] = []  # standard output, while it is kept for them
 
 
 def say(text: str, end: str = "\n") -> None:
@@ -19,8 +21,19 @@ def say(text: str, end: str = "\n") -> None:
         _abandon(sys.stderr)
 
 
+@contextmanager
+def kept_for_answers() -> Iterator[None]:
+    """Whatever else is printed meanwhile, as by a user's law, goes to the log."""
+    _answers.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _answers.pop()
+
+
 def answer(text: str, end: str = "\n") -> None:
-    with _output():
+    with redirect_stdout(_answers[-1] if _answers else sys.stdout), _output():
         print(text, end=end, flush=True)
 
 

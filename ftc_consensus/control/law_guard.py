@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LawError
+from ..errors import DivergedError, LawError
 
 _LARGEST = 1e100  # squares of larger numbers overflow
 
@@ -26,7 +26,7 @@ def described(error: BaseException) -> str:
     frames = [
         (frame.f_code.co_filename, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if not str(frame.f_globals.get("__name__")).startswith("ftc_consensus.")
+        if not str(frame.f_globals.get("__name__")).startswith(("ftc_consensus.", "importlib."))
     ]
     own = [f" ({file.rpartition('/')[2]}:{line})" for file, line in frames if file == frames[0][0]]
     text = f"{type(error).__name__}: {error}".removesuffix(": ")[:300] + "".join(own[-1:])
@@ -43,7 +43,7 @@ def checked_pull(name: str, answer: Any, gap: np.ndarray, live: np.ndarray) -> n
         )
     pull = np.where(live & ((gap != 0) | np.isfinite(pull)), pull, 0.0)
     if (row := _first_wild_row(pull)) is not None:
-        raise LawError(f"the law `{name}` returned {_shown(pull[row])} for {_shown(gap[row])}")
+        raise _refusal(name, pull[row], f"for {_shown(gap[row])}")
     return pull
 
 
@@ -56,8 +56,14 @@ def checked_state(name: str, answer: Any, state: np.ndarray, live: np.ndarray) -
         )
     new = np.where(live, new, state)
     if (row := _first_wild_row(new)) is not None:
-        raise LawError(f"the law `{name}` returned {_shown(new[row])} as a robot's state")
+        raise _refusal(name, new[row], "as a robot's state")
     return new
+
+
+def _refusal(name: str, row: np.ndarray, what: str) -> LawError:
+    if np.isfinite(row).all():
+        return DivergedError(f"the law `{name}` diverges: it returned {_shown(row)} {what}")
+    return LawError(f"the law `{name}` returned {_shown(row)} {what}")
 
 
 def _numbers(name: str, answer: Any) -> np.ndarray:

@@ -82,7 +82,7 @@ class Runner:
     ) -> list[list[Result]]:
         """The results, in the same rows."""
         fleets = [fleet for row in rows for fleet in row]
-        results = iter(run_all(fleets, self.workers, True, hold, self.executor, trying=True))
+        results = iter(run_all(fleets, self.workers, True, hold, self.executor, borne=LawError))
         return [[next(results) for _ in row] for row in rows]
 
 

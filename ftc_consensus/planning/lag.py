@@ -44,5 +44,5 @@ def _source(scenario: Scenario, robot: int) -> str:
         return "actual"
     if not math.isnan(lag):
         return "lag"
-    real = robots.drive[robot] != "point" or origin(document, name, "profile")
+    real = robots.drive[robot] in ("holonomic", "differential") or origin(document, name, "profile")
     return "default" if real else "ideal"

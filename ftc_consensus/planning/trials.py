@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import LawError
 from ..records.metrics import Result
 from ..scenario.model import Scenario
 from ..sim.batches import run_all
@@ -125,7 +126,7 @@ class Simulator:
             cases = [replace(case, mission=case.mission[: step + 1]) for case in cases]
         hold = None if any(is_restless(group[0]) for group in groups) else self._hold
         results = iter(
-            run_all(cases, self._workers, self._progress, hold, self._executor, trying=True)
+            run_all(cases, self._workers, self._progress, hold, self._executor, borne=LawError)
         )
         self.runs += len(cases)
         return [

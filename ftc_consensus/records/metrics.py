@@ -13,13 +13,13 @@ from ..geometry import NearPairs, closest_distance
 from ..robot.assembly import joined
 from ..robot.law_state import LawState
 from ..robot.link_caps import uncapped_rate
+from ..scenario.containment import Containment
 from ..scenario.model import Scenario
 from ..scenario.room import ROUNDING
 from ..scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
 from .capping import Capping
 from .clearance import Clearances
-from .containment import Containment
 from .step_log import StepLog, less_offsets, on_the_floor
 from .step_words import ends_on_an_order, file_on_time
 
@@ -123,7 +123,9 @@ class Meter:
         self._closeness = _Closeness(fleets) if fleets[0].has_radii else None
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
-        self._fastest = np.zeros(self._sizes.sum())  # of double integrators, whose peak is of u
+        self._fastest = np.full(
+            self._sizes.sum(), np.nan
+        )  # of double integrators, whose peak is of u
         self._capping = Capping(self._first)
         self._containments = {k: Containment(s) for k, s in enumerate(fleets) if s.is_containment}
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
@@ -216,7 +218,8 @@ class Meter:
         final, deadline, expected = own.mean(axis=1), fleet.goal.deadline, staged.expected
         shift, capped = staged.shift, self._capping.share(index)
         containment = self._containments.get(index)
-        if expected is not None and _leader_has_moved(staged, own):
+        # A room cannot shift a leader that gets no commands.
+        if fleet.has_leaders and expected is not None and (shift or _leader_has_moved(staged, own)):
             expected = shift = None
         peak = float(np.sqrt(self._peak[rows].max()))
         settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]

@@ -17,6 +17,8 @@ def figure(
     run: Run, panel: str | None = None, width: float | None = None, verdict: bool = True
 ) -> Figure:
     """A run's plot, or one `panel` of it, which has no verdict. `width` is in millimetres."""
+    if not isinstance(run, Run):
+        raise UserError(f"a figure needs a Run, from simulate or read_run, not {shown(run)}")
     least = _NARROWEST if panel else _NARROWEST_OVERVIEW
     if width is not None and not (isinstance(width, Real) and least <= float(width) <= _WIDEST):
         hint = "" if panel else "; for one column, ask for one panel"

@@ -76,7 +76,7 @@ def _definitions(rows: list[tuple[str, str]]) -> str:
 
 
 def _unknown(run: Run, label: str) -> bool:
-    return label == "largest command" and math.isnan(run.result.peak_speed)
+    return label in ("largest command", "top speed") and math.isnan(run.result.peak_speed)
 
 
 def _figure(figure: Figure, name: str, caption: str) -> str:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..records.folder import Run
 from ..records.history import centred
 from ..records.summary import verdict
+from ..scenario.containment import Containment
 from .captions import add_legend, add_title
 from .legs import legs_of
 from .paths import corners_in_view, paths
@@ -44,10 +45,13 @@ def spread(axes: Axes, run: Run) -> None:
     """The spread on a log scale. Below a thousandth of the tolerance, it runs along the floor."""
     tolerance = run.scenario.goal.tolerance
     floor = tolerance / 1000
-    values = np.maximum(run.spread, floor)
+    led = run.result.containment is not None
+    values = np.maximum(_outside_the_hull(run) if led else run.spread, floor)
     axes.set_yscale("log")
-    against_time(axes, run, values[:, None], "spread (m)", colour=INK)
-    if run.result.steps or run.result.arrival_time != run.result.settling_time:
+    against_time(
+        axes, run, values[:, None], f"{'to the hull' if led else 'spread'} (m)", colour=INK
+    )
+    if not led and (run.result.steps or run.result.arrival_time != run.result.settling_time):
         _miss(axes, run, floor)
     axes.axhline(tolerance, color="#666666", ls=":", lw=1.1, label=f"tolerance, {tolerance:g} m")
     if (values[run.trace.t <= axes.get_xlim()[1]] == floor).any():
@@ -168,6 +172,18 @@ def _shorten_labels(figure: Figure, inches: float) -> None:
 def _axes(figure: Figure, place: Any, draw: Panel, run: Run) -> Axes:
     in_space = draw is states and run.scenario.dimensions == 3
     return figure.add_subplot(place, projection="3d" if in_space else None)
+
+
+def _outside_the_hull(run: Run) -> np.ndarray:
+    """Of the farthest follower. It is costly, so it is measured at only some of the samples."""
+    t, containment = run.trace.t, Containment(run.scenario)
+    own = centred(run.scenario, run.changes, t, run.trace.position)
+    shown = int(np.searchsorted(t, eventful_time(run))) + 1
+    picked = np.union1d(evenly(min(shown, len(t)), 300), evenly(len(t), 100))
+    known = picked[np.isfinite(own[picked]).all(axis=(1, 2))]
+    if not len(known):
+        return np.full(len(t), np.nan)
+    return np.interp(t, t[known], [containment.distance(own[k].T) for k in known])
 
 
 def _miss(axes: Axes, run: Run, floor: float) -> None:

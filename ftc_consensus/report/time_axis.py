@@ -82,12 +82,14 @@ def extremes(values: np.ndarray, most: int) -> np.ndarray:
 
 def _milestones(axes: Axes, result: Result) -> None:
     """When the fleet came into shape and to its point. Only a stay that counts is green."""
-    if result.settling_time is None:
+    if result.settling_time is None and result.containment is None:
         return
     word, time = "settled", result.arrival_time
-    if result.steps:
+    if result.containment is not None:
+        word = "contained"
+    elif result.steps:
         word = "arrived"
-    elif time != result.settling_time:
+    elif result.settling_time is not None and time != result.settling_time:
         word, text = "arrived", f"in shape, {result.settling_time:.4g} s"
         axes.axvline(result.settling_time, color="#666666", ls="--", lw=0.9, label=text)
     if time is not None:

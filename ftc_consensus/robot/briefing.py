@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..control.stands import is_finished
+from ..control.stands import LEAST_STAY, is_finished
 from ..errors import ScenarioError
 from ..scenario import stages
+from ..scenario.containment import Containment
 from ..scenario.model import Scenario
 from ..scenario.stage_text import encode_stage
 from ..scenario.step_checks import refusal
@@ -119,11 +120,18 @@ class Briefing:
                 return
             table[robot] = *said.stand[:size], *said.stand[3:]
         start, yaw = table[:, :size].copy(), table[:, size].copy()
-        own = (start - stage.offset)[stage.active].T
-        if is_finished(own, table[:, -1].min(), self._scenario.goal.tolerance):
+        if self._is_finished(stage, (start - stage.offset).T, table[:, -1].min()):
             self._judging = stage.order
             draft = partial(stages.next_stage, self._scenario, stage, start, yaw)
             self.errand.begin(now, draft, self._adopt)
+
+    def _is_finished(self, stage: Stage, own: np.ndarray, least_stay: float) -> bool:
+        if (
+            self._scenario.is_containment
+            and (staged := self._scenario.staged(stage)).is_containment
+        ):
+            return least_stay >= LEAST_STAY and Containment(staged).holds(own)
+        return is_finished(own[:, stage.active], least_stay, self._scenario.goal.tolerance)
 
     def announce(self, now: float) -> dict[str, Any]:
         """Its fields of a Presence.

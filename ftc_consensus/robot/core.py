@@ -82,6 +82,7 @@ class RobotCore:
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
         self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
+        self.law_failure: str | None = None  # the latest of a user's law
         self._woken_at = math.inf
         self._paused_at: float | None = None  # when its time last stood still, until a pose comes
         self._connections = Connections()
@@ -314,7 +315,8 @@ class RobotCore:
             self._require_bounded(controller)
             return command
         except LawError as error:
-            self._member.stop_fleet(f"on {self._member.roster.names([self._robot])}, {error}")
+            self.law_failure = f"on {self._member.roster.names([self._robot])}, {error}"
+            self._member.stop_fleet(self.law_failure)
             return None
 
     def _require_bounded(self, controller: Controller) -> None:

@@ -20,7 +20,7 @@ def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -
         given = {key: value for key, value in given.items() if value is not None}
     keys = {kind: given} | ({} if deadline is None else {"deadline": deadline})
     step = read_step(keys, scenario.size, scenario.dimensions)
-    if scenario.has_leaders:
+    if scenario.has_leaders and kind != "wait":  # for which the operator only lets time pass
         raise ScenarioError(LED, (kind,))
     if cause := _too_tight(scenario, step) or _beyond_the_walls(scenario, step):
         raise ScenarioError(cause, (kind,))

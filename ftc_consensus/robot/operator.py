@@ -97,6 +97,12 @@ class Operator:
         self._link.until(lambda: wait.poll(self._link.now()) or self.interrupted())
         return None if wait.arrived else wait.cause or f"interrupted by {self.interrupted()}"
 
+    def pass_time(self, seconds: float) -> str | None:
+        """With no order. Returns why it was cut short."""
+        end = self._link.now() + seconds
+        self._link.until(lambda: self._link.now() >= end - 1e-9 or self.interrupted())
+        return self.interrupted() and f"interrupted by {self.interrupted()}"
+
     def _give(self, order: Order | StepOrder) -> Reply:
         link, replies = self._link, []
 

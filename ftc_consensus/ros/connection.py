@@ -126,11 +126,12 @@ class Fleet:
 
     def wait(self, seconds: float | None = None) -> None:
         """Stand for `seconds`. With none, wait for the present step or the file's mission."""
-        if seconds is not None:
-            self._carry_out(live_step(self._scenario, "wait", seconds), wait=True)
+        step = None if seconds is None else live_step(self._scenario, "wait", seconds)
+        if step and not self._scenario.has_leaders:
+            self._carry_out(step, wait=True)
             return
         with self._operator() as operator:
-            if cause := operator.wait():
+            if cause := operator.pass_time(step.seconds) if step else operator.wait():
                 raise FleetError(cause)
 
     @property

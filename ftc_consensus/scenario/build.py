@@ -71,7 +71,7 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
     check_frames(scenario)
     if scenario.formation:
         _check_formation(scenario, scenario.formation)
-    elif not (scenario.mission and scenario.is_shapeless):
+    elif not ((scenario.mission or scenario.is_containment) and scenario.is_shapeless):
         _check_offsets(scenario)
     check_room(scenario)
     return scenario.placed(robots.start)

@@ -12,6 +12,7 @@ from .model import Scenario
 from .overlap import overlapping_pair
 from .room import Room
 from .schema import defaults
+from .wording import point
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
 _FAR_MOUNT = 0.9  # m
@@ -54,7 +55,7 @@ def cautions(scenario: Scenario) -> list[str]:
         )
     if scenario.mission:
         found += _mission(scenario)
-    found += _poses(scenario)
+    found += _poses(scenario) + _late_points(scenario)
     if scenario.room:
         found += _room(scenario, scenario.room)
     if overlap := _overlapping_starts(scenario):
@@ -152,6 +153,20 @@ def _sliding(scenario: Scenario) -> list[str]:
     return found
 
 
+def _late_points(scenario: Scenario) -> list[str]:
+    if not scenario.robots.actual:
+        return []
+    ideal, response = scenario.ideal, scenario.response_times
+    late = [
+        i for i, real in scenario.robots.actual.items() if ideal[i] and real.whole_lag > response[i]
+    ]
+    return [
+        f"lag: {scenario.robots.names[i]} is an ideal point, whose controller does not allow for "
+        "lag, so it may diverge; give it a max_speed"
+        for i in late[:1]
+    ]
+
+
 def _mission(scenario: Scenario) -> list[str]:
     """Only times that are too short even with no traffic, no turning and no lag."""
     found, whole, surely = [], 0.0, 0.0
@@ -207,6 +222,11 @@ def _room(scenario: Scenario, room: Room) -> list[str]:
         found.append(
             f"room.bounds: the room is {span:,.0f} m across, and the fleet only {extent:.3g} m; "
             "corners are in metres"
+        )
+    if scenario.has_leaders and scenario.shift:
+        found.append(
+            f"leader: the formation does not fit in the room round {robots.leaders[0]}'s start, so "
+            f"the fleet cannot form up until that is moved by {point(scenario.shift)}"
         )
     if room.grid and room.grid.frees_unknown:
         found.append(

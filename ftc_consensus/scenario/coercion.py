@@ -79,7 +79,7 @@ def _converter(rule: Rule, key: tuple[str, ...]) -> Converter:
     if rule["type"] == "integer":
         return _integer
     if rule["type"] == "boolean":
-        return _boolean
+        return as_truth
     return _choice if "enum" in rule else _text
 
 
@@ -117,7 +117,7 @@ def _integer(value: Any) -> int | Misfit:
         return int(number)
 
 
-def _boolean(value: Any) -> bool | Misfit:
+def as_truth(value: Any) -> bool | Misfit:
     value = _unwrapped(value)
     if isinstance(value, str):
         value = _TRUTHS.get(value.strip().lower(), value)
@@ -145,7 +145,7 @@ def _parameter(value: Any, depth: int = 0) -> Any:
         return _number(value)
     if isinstance(value, str) and value.strip().lower() not in ("true", "false"):
         return value.strip()
-    return _boolean(value)
+    return as_truth(value)
 
 
 def _vector_or_word(vector: Converter, word: Converter) -> Converter:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
+from .coercion import as_truth
 from .links import FORMS, MATRICES, edge_rows
 from .matrices import Entries, from_entries, require_square
 from .parsing import Key
@@ -39,17 +40,16 @@ def _plain(given: Any, names: tuple[str, ...], key: Key, directed: Any) -> Any:
         return given
     section = dict(given)
     edges: Any = section.get("edges")
-    if _is_networkx(edges):
-        section["edges"] = _edges_of(edges, names, key)
-        section.setdefault("directed", edges.is_directed())
-    elif type(edges).__module__.startswith("networkx."):
-        view = type(edges).__name__
-        section["edges"] = [_row(edge) for edge in edges]
-        _require_simple("Multi" in view, key)
-        section.setdefault("directed", view.startswith(("In", "Out")))
+    one_way = as_truth(section.get("directed", directed)) is True
+    if _is_networkx(edges) or type(edges).__module__.startswith("networkx."):
+        rows, is_directed = _edges_of(edges, names, key)
+        both_ways = [[b, a, *rest] for a, b, *rest in rows] if one_way and not is_directed else []
+        section["edges"] = rows + both_ways
+        section.setdefault("directed", is_directed or one_way)
+    elif isinstance(edges, list | tuple) and edges and _has_data(edges[0]):
+        section["edges"] = [_row(edge) if _has_data(edge) else edge for edge in edges]
     for form in MATRICES if sum(section.get(form) is not None for form in FORMS) == 1 else ():
         if hasattr(section.get(form), "tocoo"):
-            one_way = bool(section.get("directed", directed))
             section["edges"] = _sparse(section.pop(form), form, names, one_way, (*key, form))
     return section
 
@@ -67,7 +67,11 @@ def _is_networkx(value: Any) -> bool:
     return all(hasattr(value, name) for name in ("is_directed", "is_multigraph", "edges", "nodes"))
 
 
-def _edges_of(graph: Any, names: tuple[str, ...], key: Key) -> list[list[Any]]:
+def _edges_of(graph: Any, names: tuple[str, ...], key: Key) -> tuple[list[list[Any]], bool]:
+    """Of a graph or an edge view, and whether they are directed."""
+    if not _is_networkx(graph):
+        _require_simple("Multi" in (view := type(graph).__name__), key)
+        return [_row(edge) for edge in graph], view.startswith(("In", "Out"))
     _require_simple(graph.is_multigraph(), key)
     known = set(names)
     if strangers := [shown(node) for node in graph.nodes if node not in known]:
@@ -76,12 +80,16 @@ def _edges_of(graph: Any, names: tuple[str, ...], key: Key) -> list[list[Any]]:
             "rename them with networkx.relabel_nodes",
             key,
         )
-    return [_row(edge) for edge in graph.edges(data=True)]
+    return [_row(edge) for edge in graph.edges(data=True)], graph.is_directed()
 
 
 def _require_simple(is_multigraph: bool, key: Key) -> None:
     if is_multigraph:
         raise ScenarioError("two robots have one link at most, so a multigraph will not do", key)
+
+
+def _has_data(edge: Any) -> bool:
+    return type(edge) is tuple and len(edge) == 3 and isinstance(edge[2], Mapping)
 
 
 def _row(edge: tuple[Any, ...]) -> list[Any]:

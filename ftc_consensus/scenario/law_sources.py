@@ -17,7 +17,12 @@ GROUP = "ftc_consensus.laws"
 
 def load_laws(files: Iterable[str | os.PathLike[str]]) -> list[str]:
     """Run these Python files. Returns the names of the laws that they define."""
-    return [name for file in dict.fromkeys(files) for name in _run(Path(file).expanduser())]
+    found: dict[str, Path] = {}
+    for path in {Path(f).expanduser().resolve(): Path(f).expanduser() for f in files}.values():
+        for name in _run(path):
+            if found.setdefault(name, path) != path:
+                raise LawError(f"both {found[name]} and {path} define a law named `{name}`")
+    return list(found)
 
 
 def law_files(parameter: str) -> list[str]:

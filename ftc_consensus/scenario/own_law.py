@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import io
+import itertools
 import tokenize
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -76,7 +77,9 @@ def own_law(
         odd=all(probe.odd for probe in probes),
         biased=any(probe.biased for probe in probes),
         digest=hashlib.sha256(repr(parts).encode()).hexdigest()[:12],
-        gains=tuple(probe.gain for probe in probes),
+        gains=tuple(
+            sorted(dict(probe.gain for probe in probes[::-1]).items())
+        ),  # at the smallest states
     )
 
 
@@ -112,13 +115,15 @@ def _typed(key: str, value: Any, parameter: inspect.Parameter | None) -> Any:
 
 
 def _probes(name: str, law: Law, width: int, size: int) -> Iterator[_Probe]:
-    """A law may refuse gaps of some sizes, which a run need never meet, but not of all."""
+    """A law may refuse some gaps and states, which a run need never meet, but not of all."""
     failures = []
-    for scale in _SCALES:
-        # Spread evenly and irregularly, and the same with any version of NumPy.
-        noise = np.arange(1, 7 * _ROWS + 1).reshape(7, -1).T ** 2 * (5**0.5 - 1) / 2 % 1
+    # Spread evenly and irregularly, and the same with any version of NumPy.
+    noise = np.arange(1, 7 * _ROWS + 1).reshape(7, -1).T ** 2 * (5**0.5 - 1) / 2 % 1
+    wide = 10 ** (12 * noise - 6)
+    states = [noise, wide, wide * np.sign(np.sin(53 * noise))] if size else [0 * noise]
+    for scale, state in itertools.product(_SCALES, states):
         gap = scale * (1 + 9 * noise[:, 6:]) * np.sin(41 * noise[:, :width])
-        own, other = (part[:, : max(size, 1)] * bool(size) for part in (noise, noise[::-1, 3:]))
+        own, other = (part[:, : max(size, 1)] for part in (state, state[::-1, 3:]))
         try:
             probe, mixes = _probe(name, law, gap, own, other)
         except LawError as error:
@@ -131,8 +136,8 @@ def _probes(name: str, law: Law, width: int, size: int) -> Iterator[_Probe]:
                 "np.linalg.norm(gap, axis=1, keepdims=True)"
             )
         yield probe
-    if len(failures) == len(_SCALES):
-        raise failures[len(failures) // 2]
+    if len(failures) == len(_SCALES) * len(states):
+        raise failures[len(_SCALES) // 2 * len(states)]
 
 
 def _probe(
@@ -149,7 +154,7 @@ def _probe(
         return checked_pull(name, answer, gap, live[: len(gap)])
 
     def same(a: np.ndarray, b: np.ndarray) -> bool:
-        return bool(np.abs(a - b).max() <= 1e-9 * np.abs(a).max())
+        return bool((np.abs(a - b) <= 1e-9 * np.abs(a).max(axis=1, keepdims=True)).all())
 
     first = answers = pull(gap, own, other)
     repeatable = same(first, pull(gap, own, other))

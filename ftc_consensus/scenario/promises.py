@@ -44,6 +44,8 @@ def promise(scenario: Scenario) -> str:
     leaders = listed(robots.leaders)
     if scenario.is_containment:
         return f"The leaders {leaders} are to contain the others, so there is no meeting point."
+    if leaders and scenario.shift:
+        return f"The others are to meet {leaders}, once it is where the formation fits."
     if leaders and expected is not None:
         return f"The others are to meet {leaders}, at {point(expected)} unless something moves it."
     if leaders:

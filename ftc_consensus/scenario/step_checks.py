@@ -95,6 +95,8 @@ def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
 
 
 def _too_tight(staged: Scenario, stage: Stage) -> str | None:
+    if staged.is_containment:  # its robots do not come to one point, so offsets are not places
+        return None
     step, robots, rows = stage.step, staged.robots, np.flatnonzero(stage.active)
     radius = robots.radius[rows]
     if (step.shape or step.spacing) and not np.ptp(stage.offset[rows], axis=0).any():

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
 
-from ..errors import ScenarioError
+from ..errors import ScenarioError, UserError
 from ..records.folder import Event, Run
 from ..records.history import Change, has_steps
 from ..records.metrics import Meter, Result, Sample
@@ -47,9 +47,15 @@ def sweep(
     one = isinstance(scenarios, Scenario | str | PathLike | Mapping)
     fleets = [runnable(source) for source in ([scenarios] if one else scenarios)]  # type: ignore
     if seeds is not None:
-        seeds = list(seeds)
+        seeds = seed_list(seeds)
         fleets = [_seeded(fleet, seed) for fleet in fleets for seed in seeds]
     return batches.run_all(fleets, workers, progress=True, executor=executor, faults=True)
+
+
+def seed_list(seeds: Iterable[int]) -> list[int]:
+    if not isinstance(seeds, Iterable):
+        raise UserError(f"seeds must be a list, such as range(10), not {seeds!r}")
+    return list(seeds)
 
 
 def runnable(source: Source, seed: int | None = None) -> Scenario:

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from tqdm import tqdm
 
-from ..errors import LawError
+from ..errors import DivergedError, LawError
 from ..records.metrics import Meter, Result
 from ..robot.assembly import batch_key
 from ..scenario.model import Scenario
@@ -29,13 +30,13 @@ def run_all(
     hold: float | None = None,
     executor: Executor | None = None,
     faults: bool = False,
-    trying: bool = False,
+    borne: type[LawError] = DivergedError,
 ) -> list[Result]:
     """The result of each scenario, the same as it would be alone.
 
     With `hold`, a run ends early once it has been in place for long enough to count, and for at
-    least that many seconds. `simulation.faults` are played only with `faults`. When `trying`
-    gains that a user's law may not bear, its failure ends only that run, as `interrupted`.
+    least that many seconds. `simulation.faults` are played only with `faults`. A `borne`
+    failure of a user's law ends only its own run, as `interrupted`.
     """
     if not faults:
         scenarios = [scenario.without_faults() for scenario in scenarios]
@@ -44,7 +45,7 @@ def run_all(
     results: dict[int, Result] = {}
     quiet = None if progress else True
     with (
-        closing(map_jobs(_try if trying else _run, jobs, workers, executor)) as finished,
+        closing(map_jobs(partial(_try, borne), jobs, workers, executor)) as finished,
         tqdm(total=len(scenarios), unit="run", delay=1, leave=False, disable=quiet) as bar,
     ):
         for batch, outcome in zip(batches, finished, strict=True):
@@ -66,14 +67,14 @@ def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]
         yield from (indices[part::count] for part in range(min(count, len(indices))))
 
 
-def _try(job: tuple[Sequence[Scenario], float | None]) -> list[Result]:
+def _try(borne: type[LawError], job: tuple[Sequence[Scenario], float | None]) -> list[Result]:
     fleets, hold = job
     try:
         return _run(job)
-    except LawError as error:
+    except borne as error:
         if len(fleets) > 1:
             half = len(fleets) // 2
-            return _try((fleets[:half], hold)) + _try((fleets[half:], hold))
+            return _try(borne, (fleets[:half], hold)) + _try(borne, (fleets[half:], hold))
         meter = Meter(fleets)
         meter.add(next(samples(fleets)))  # in which no link is up yet, so no law is called
         return meter.results(str(error))

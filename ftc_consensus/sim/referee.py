@@ -93,6 +93,11 @@ class Referee:
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
         self._fail(now, robot, f"crashed with {error!r}")
 
+    def on_law_failure(self, now: float, cause: str) -> None:
+        """Before a sample is added. It explains any hold since the last one."""
+        if self.failed_at > (self._last.time if self._last else -math.inf):
+            self.failed_at, self.failure = now, f"at {now:.2f} s, {cause}"
+
     def add(self, sample: Sample) -> None:
         before, self._last = self._last, sample
         self.meter.add(sample)

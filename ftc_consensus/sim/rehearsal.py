@@ -45,6 +45,9 @@ class Rehearsal:
     def samples(self) -> Iterator[Sample]:
         referee, told = self.referee, False
         for tick, sample in enumerate(self.fleet.samples()):
+            for node in filter(None, self.fleet.controllers):
+                if node.core.law_failure:
+                    referee.on_law_failure(sample.time, node.core.law_failure)
             referee.add(sample)
             if tick == self._scenario.steps:
                 referee.judge_finish()

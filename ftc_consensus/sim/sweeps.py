@@ -13,10 +13,11 @@ from ..errors import ScenarioError, UserError
 from ..records.metrics import Result
 from ..scenario import files
 from ..scenario.api import Source, load
+from ..scenario.foreign_graphs import with_plain_graph
 from ..scenario.links import FORMS
 from ..scenario.model import Scenario
 from ..scenario.wording import shown
-from .api import sweep
+from .api import seed_list, sweep
 
 _MOST_ROWS = 1_000_000
 _POINTS = ("final", "expected", "shift")
@@ -33,14 +34,14 @@ def sweep_rows(
 
     `vary` gives the values of each key, as in {"protocol.rho": [2, 8]}. The last changes fastest.
     """
-    values, seeds = _values(vary), None if seeds is None else list(seeds)
+    values, seeds = _values(vary), None if seeds is None else seed_list(seeds)
     repeats = 1 if seeds is None else len(seeds)
     if (count := math.prod(map(len, values.values())) * repeats) > _MOST_ROWS:
         raise UserError(f"this sweep has {count:,} runs, more than the limit of {_MOST_ROWS:,}")
     if seeds is not None and "simulation.seed" in values:
         raise UserError("give the seeds once: as `simulation.seed`, or as seeds")
     if isinstance(scenario, Mapping):
-        keys, name = scenario, "scenario"
+        keys, name = with_plain_graph(scenario), "scenario"
     else:
         base = scenario if isinstance(scenario, Scenario) else files.load(scenario)
         keys, name = files.to_dict(base), base.name
@@ -88,6 +89,8 @@ def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
     if isinstance(node, Mapping):
         if key == f"graph.{part}" and part in FORMS:  # it takes the place of the file's graph
             node = {name: item for name, item in node.items() if name not in FORMS}
+        if key.startswith(f"robots.{part}.") and key.count(".") == len(path) and part not in node:
+            raise ScenarioError(f"no robot is named {shown(part)}")
         return {**node, part: _with(node.get(part, {}), rest, value, key)}
     if isinstance(node, str) or not isinstance(node, Iterable):
         raise ScenarioError(f"`{key}` goes on past a single value, at `{part}`")

@@ -59,6 +59,7 @@ def test_any_key_may_vary_over_seeds():
         ({"protocol.name": "linear"}, "needs a list"),
         ({"protocol.name.x": [1]}, "past a single value"),
         ({"robots.r1.start.1": [1]}, "0 to 0"),
+        ({"robots.r9.start": [1]}, "no robot is named 'r9'"),
         ({"protocol..gain": [1]}, "is not a key"),
         ({"a": range(2000), "b": range(2000)}, "limit of 1,000,000"),
     ],

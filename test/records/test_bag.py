@@ -270,3 +270,15 @@ def test_a_bag_is_read_with_each_robots_mount_and_topics(tmp_path, truth):
         rows.append((received, topic, message))
     bag = record(tmp_path / "bag", rows, scenario=FLEET | {"robots": robots})
     assert_same(read_source(bag, None)[0], truth)
+
+
+def test_the_laws_own_state_comes_from_its_topic(tmp_path, truth):
+    rows, trace, none = traffic(truth), truth.trace, np.zeros(0)
+    for k, robot in np.ndindex(len(trace.t) - 1, 3):
+        values = np.r_[trace.theta[k + 1, robot], trace.cap_ratio[k + 1, robot]]
+        state = new("sensor_msgs/JointState", header(0), ["theta", "cap_ratio"], values, none, none)
+        rows.append((k / 10, truth.scenario.topic(robot, "ftc/law_state"), state))
+    run, _ = read_source(record(tmp_path / "bag", rows), None)
+    np.testing.assert_array_equal(run.trace.theta, trace.theta)
+    assert run.result.capped == truth.result.capped > 0
+    assert read_source(record(tmp_path / "bare", traffic(truth)), None)[0].result.capped is None

@@ -74,3 +74,13 @@ def test_the_report_shows_the_gains_and_the_links_as_text(run):
     text = page(simulate(keys)).decode()
     assert "how: &lt;script&gt;" in text and "0.1 s of delay, 30% loss" in text
     assert "20 Hz, for links up to 0.2 s late" in text
+
+
+def test_containment_is_plotted_as_the_distance_from_the_hull():
+    keys = fleet([0, 2, 7], {"leader": [True, True, None]}, graph={"shape": "complete"})
+    run = simulate(changed(keys, protocol={"name": "linear"}, simulation={"duration": 3}))
+    axes = figure(run, "spread").axes[0]
+    t, drawn = axes.lines[0].get_data()
+    exact = np.maximum(run.trace.position[: len(t), 2, 0] - 2, 5e-5)
+    np.testing.assert_allclose(drawn, exact, atol=1e-9)
+    assert any(label.startswith("contained") for label in axes.get_legend_handles_labels()[1])

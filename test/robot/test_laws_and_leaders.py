@@ -127,3 +127,20 @@ def test_a_led_fleet_takes_no_step():
         fleet.start()
         with pytest.raises(ScenarioError, match="takes no steps"):
             fleet.travel([(0, 0)])
+
+
+def test_a_script_lets_time_pass_behind_a_leader():
+    with connect(led(velocity=[-0.05, 0]), simulated=True) as fleet:
+        fleet.start()
+        fleet.wait(20)
+        assert fleet.poses["a"].x == pytest.approx(trio.STARTS["a"][0] - 1, abs=0.1)
+
+
+def test_burgers_with_no_offsets_are_contained_and_a_script_can_wait_for_that():
+    keys = led() | {"goal": {"tolerance": 0.05}}
+    starts = {"a": [0, 0], "b": [1, 1], "c": [3, 0]}
+    keys["robots"] = {name: {"start": at, "leader": name != "b"} for name, at in starts.items()}
+    with connect(keys, simulated=True) as fleet:
+        fleet.start()
+        fleet.wait()
+        assert fleet.poses["b"][:2] == pytest.approx((1.5, 0), abs=0.05)

@@ -76,6 +76,8 @@ def test_networkx_graphs_and_edge_views(tmp_path):
             assert_gives({"edges": view}, adjacency, tmp_path)
         assert_gives({"edges": graph.edges}, adjacency > 0, tmp_path)
         assert_gives({"edges": list(graph.edges)}, TWO_WAY > 0, tmp_path)
+        assert_gives({"edges": graph, "directed": True}, adjacency, tmp_path)
+        assert_gives({"edges": list(graph.edges(data=True))}, TWO_WAY, tmp_path)
         schedule = [{"for": 1, "edges": graph}, {"for": 2, "edges": []}]
         assert_gives({"schedule": schedule}, [adjacency, 0 * adjacency], tmp_path)
     with pytest.raises(ScenarioError, match=r"robots' names, but it has 0, 1 and 2; rename"):

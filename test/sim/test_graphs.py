@@ -8,9 +8,9 @@ from scipy.linalg import expm, null_space
 
 from ftc_consensus import ScenarioWarning, load, plan, read_run, save, simulate
 from ftc_consensus.cli.main import main
-from ftc_consensus.records.containment import Containment
 from ftc_consensus.records.summary import verdict
 from ftc_consensus.scenario.bounds import proved_bound, published_bound
+from ftc_consensus.scenario.containment import Containment
 from rigs.simulated import BASELINES, PAPERS_LAWS, ROOT, changed, fleet, simulate_all
 
 LINEAR = {"name": "linear"}
@@ -204,3 +204,11 @@ def test_the_planner_meets_a_deadline_behind_a_leader_and_gives_no_bound(tmp_pat
     assert found.feasible and found.proved_bound is found.published_bound is None
     save(found.scenario, tmp_path / "planned.yaml")
     assert simulate(tmp_path / "planned.yaml").result.on_time
+
+
+def test_no_point_is_promised_where_the_formation_does_not_fit_round_its_leader():
+    each = {"leader": [True, None], "offset": [[0, 0], [-1, 0]]}
+    keys = fleet([[0.5, 1], [2, 2]], each, room={"bounds": [[0, 0], [3, 3]]})
+    with pytest.warns(ScenarioWarning, match="does not fit in the room round r0's start"):
+        result = simulate(changed(keys, simulation={"duration": 5})).result
+    assert result.expected is None and not result.succeeded and result.min_clearance > 0

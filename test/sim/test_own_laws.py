@@ -310,3 +310,38 @@ def test_the_tutorial_works(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True
     )
     assert done.stdout == b"True\n"
+
+
+@pytest.mark.parametrize(
+    "gain_of", [lambda own: np.maximum(own, 5), lambda own: np.minimum(own, 0)]
+)
+def test_a_law_that_is_lopsided_only_at_some_states_is_not_taken_to_keep_the_mean(gain_of):
+    class Uneven(own_laws.CopyOfAverage):
+        def link(self, gap, own, other):
+            return (1 + gain_of(own)) * gap
+
+    assert load(under("uneven", protocol={"parameters": {"lam": 1, "rho": 1}})).expected is None
+
+
+def test_a_sweep_may_cross_the_edge_of_stability():
+    fleets = [under("straight", protocol={"parameters": {"gain": k}}) for k in (2, -10)]
+    stable, unstable = sweep([changed(keys, simulation={"duration": 60}) for keys in fleets])
+    assert stable.succeeded and not unstable.succeeded
+    assert "the law `straight` diverges" in unstable.interrupted
+
+
+def test_whole_robots_blame_the_law_and_not_the_hold_that_follows():
+    keys = under("fails_when_near", [0, 3], defaults={"max_speed": 1, "max_acceleration": 1})
+    result = simulate(changed(keys, simulation={"faults": []})).result
+    assert "the law `fails_when_near` raised ValueError" in result.failure
+
+
+def test_what_a_law_prints_goes_to_the_log_and_two_files_may_not_share_a_name(tmp_path):
+    text = "import ftc_consensus as f\n@f.link_law\ndef loud(gap):\n  print('hi')\n  return gap"
+    for name in ("a.py", "b.py"):
+        (tmp_path / name).write_text(text)
+    file = written(tmp_path, under("loud"))
+    done = ftc("simulate", file, "--law", "a.py", "--json", cwd=tmp_path)
+    assert json.loads(done.stdout)["settled"] and "hi" in done.stderr
+    done = ftc("check", file, "--law", "a.py", "--law", "b.py", cwd=tmp_path)
+    assert done.returncode == 2 and "both a.py and b.py define a law named `loud`" in done.stderr

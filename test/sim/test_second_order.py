@@ -110,6 +110,7 @@ def test_the_planner_chooses_gains_and_gives_no_first_order_bound():
     keys = changed(PAIR, goal={"deadline": 4}) | {"protocol": {"name": "average"}}
     found = plan(keys)
     assert found.feasible and found.proved_bound is found.published_bound is None
+    assert [each.source for each in found.assumed_lag] == ["ideal"]
     assert simulate(found.scenario).result.on_time
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..scenario.model import Scenario
+from .model import Scenario
 
 
 class Containment:
