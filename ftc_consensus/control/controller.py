@@ -293,15 +293,9 @@ class Controller:
             gap = wanted * (to_go / (length(wanted) + 1e-300))
         self.surroundings = None
         if seen and len(seen.owner):
+            kept = lanes and lanes.kept
             self.surroundings = Surroundings(
-                position,
-                seen,
-                bodies,
-                self._sampling,
-                drift,
-                to_go,
-                predictor,
-                lanes and lanes.kept,
+                position, seen, bodies, self._sampling, drift, to_go, predictor, kept
             )
         under_way = lanes.under_way if lanes else np.zeros_like(resting)
         # With no pace, a robot tells the others that it will not give way.

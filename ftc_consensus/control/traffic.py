@@ -84,7 +84,7 @@ class Traffic:
         return np.where(self._deviates, self._chosen, own.wanted)
 
     def _choose(self, own: Wishes, around: Surroundings | None, walls: NearWalls | None) -> None:
-        top = np.maximum(self._bodies.max_speed * own.pace, 1e-9)
+        top = np.maximum(self._bodies.max_speed * np.maximum(own.pace, 1e-300), 1e-9)
         narrow = self._nobody
         if walls and self._has_corners:
             narrow = narrows.is_narrow(walls, self._bodies.radius)

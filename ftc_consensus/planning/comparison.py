@@ -26,7 +26,7 @@ _HORIZON = 4  # times the file's duration, for the wide starts
 _COARSE = 13  # paces are tried first, over 12 decades and twice those of the width
 _FINE = 17, 5  # in each of two rounds between the best two: at the file's width, and at the others
 _NEAR_MOST = 0.99  # of the most that a law can spend once its gain is capped
-_NEAR_ENOUGH = 0.02
+_NEAR_ENOUGH = 0.01
 _PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs another law
 
 
@@ -260,7 +260,9 @@ def _best_pace(grid: np.ndarray, efforts: np.ndarray, aim: float) -> float:
         return float(grid[miss.argmin()])
     ends = _bracket(efforts, aim)
     failed = np.isnan(efforts[ends]).any()
-    return float(grid[ends[0]] if failed else np.interp(aim, efforts[ends], grid[ends]))
+    if failed or not efforts[ends].all():
+        return float(grid[ends[0]])
+    return float(np.exp(np.interp(np.log(aim), np.log(efforts[ends]), np.log(grid[ends]))))
 
 
 def _entry(retuned: list[Scenario], result: Result, used: float, wide: list[Result]) -> Entry:

@@ -123,9 +123,7 @@ class Meter:
         self._closeness = _Closeness(fleets) if fleets[0].has_radii else None
         self._last: Sample | None = None
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
-        self._fastest = np.full(
-            self._sizes.sum(), np.nan
-        )  # of double integrators, whose peak is of u
+        self._fastest = np.full(self._sizes.sum(), np.nan)  # of double integrators
         self._capping = Capping(self._first)
         self._containments = {k: Containment(s) for k, s in enumerate(fleets) if s.is_containment}
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step

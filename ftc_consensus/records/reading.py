@@ -35,7 +35,16 @@ from .history import Change
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .metrics import Result
 from .steps_file import read_steps, steps_text
-from .trace import LARGEST, Trace, as_table, as_trace, extra_columns, read_samples, trace_text
+from .trace import (
+    LARGEST,
+    TARGET,
+    Trace,
+    as_table,
+    as_trace,
+    extra_columns,
+    read_samples,
+    trace_text,
+)
 from .upgrade import LATER_KEYS, OPTIONAL_KEYS, with_arrival
 
 _RESULT_TYPES = get_type_hints(Result)
@@ -185,7 +194,7 @@ class _Reader:
 def _signs_of_change(table: np.ndarray, t: np.ndarray, result: Result | None) -> list[str]:
     """What no run leaves in its trace."""
     signs = []
-    if unknown := int(np.isnan(table).sum()):
+    if unknown := int(np.isnan(table[:, :, : TARGET.stop]).sum()):
         signs.append(f"{unknown:,} of its values {'is' if unknown == 1 else 'are'} NaN or missing")
     if result:
         # A thinned trace ends less than one of its own steps early.

@@ -27,8 +27,9 @@ class Table:
     otherwise `unterminated` is set as it is given.
     """
 
-    def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._path, self._columns = path, columns
+    def __init__(self, path: Path, columns: Sequence[str], spare: int = 0) -> None:
+        """A whole row may end without its last `spare` cells, which are then empty."""
+        self._path, self._columns, self._spare = path, columns, spare
         self.line, self.unterminated = 0, False
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
@@ -64,6 +65,8 @@ class Table:
                 yield pick(row)
             elif not "".join(row).strip() or (self.unterminated and len(row) < least):
                 continue
+            elif least - self._spare <= len(row) < least:
+                yield pick(row + [""] * self._spare)
             elif len(row) >= least and not "".join(row[len(header) :]).strip():
                 yield pick(row)
             else:

@@ -132,7 +132,7 @@ def read_samples(
 
     A run that has not `finished` was killed, perhaps in the middle of its last number.
     """
-    table, names = Table(path, [*COLUMNS.split(","), *extras]), scenario.robots.names
+    table, names = Table(path, [*COLUMNS.split(","), *extras], len(extras)), scenario.robots.names
     numbers: list[float] = []
     ends_in_zero = scenario.dimensions < 3 and not extras  # target_z, which cannot be cut short
     count, robot, time = 1, 0, -math.inf

@@ -50,24 +50,22 @@ def text(comparison: Comparison) -> str:
         for result in comparison.results
         if not result.succeeded and (result.settled or result.collided)
     ]
-    parts = {
-        f"{comparison.scenario}, with the file's robots and links": _table(figures)
-        + "".join(failures),
-        f"Each law is tuned to the effort that {own.protocol} spends on ideal robots": _table(
-            tuning
-        ),
-        "Settling time in s from wider starts, on ideal robots with those gains": times(
-            "settling_by_width"
-        ),
-        f"The effort of those runs, over that of {own.protocol}": efforts("effort_by_width"),
-        f"Settling time in s, re-tuned to {own.protocol}'s effort at each width": times(
-            "retuned_settling_by_width"
-        ),
-        f"The effort of the re-tuned runs, over that of {own.protocol}": efforts(
-            "retuned_effort_by_width"
-        ),
-    }
-    return "\n\n".join(f"{title}:\n{table}" for title, table in parts.items())
+    name = own.protocol
+    parts = [
+        f"{comparison.scenario}, with the file's robots and links:",
+        f"{_table(figures)}{''.join(failures)}\n",
+        f"Each law is tuned to the effort that {name} spends on ideal robots:",
+        f"{_table(tuning)}\n",
+        "Settling time in s from wider starts, on ideal robots with those gains:",
+        f"{times('settling_by_width')}\n",
+        f"The effort of those runs, over that of {name}:",
+        f"{efforts('effort_by_width')}\n",
+        f"Settling time in s, re-tuned to {name}'s effort at each width:",
+        f"{times('retuned_settling_by_width')}\n",
+        f"The effort of the re-tuned runs, over that of {name}:",
+        efforts("retuned_effort_by_width"),
+    ]
+    return "\n".join(parts)
 
 
 def plot(comparison: Comparison, kind: str = "png") -> bytes:

@@ -320,11 +320,10 @@ class RobotCore:
             return None
 
     def _require_bounded(self, controller: Controller) -> None:
-        if own := self._scenario.protocol.own:
-            agreement = controller.agreement
-            if np.abs(agreement.reference - agreement.anchors).max() > _FARTHEST:
-                cause = f"it has moved the target by over {_FARTHEST / 1000:g} km"
-                raise LawError(f"the law `{own.name}` diverges: {cause}")
+        own = self._scenario.protocol.own
+        if own and np.abs(controller.agreement.reference - self._position()).max() > _FARTHEST:
+            cause = f"its target is over {_FARTHEST / 1000:g} km away"
+            raise LawError(f"the law `{own.name}` diverges: {cause}")
 
     def _beat(self, now: float, ready: bool, output: Output) -> None:
         """The chores that can wait: reporting, and choosing whose poses to hear."""

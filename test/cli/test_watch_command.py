@@ -38,6 +38,6 @@ def test_it_says_that_it_needs_ros(monkeypatch, capsys):
 def test_a_run_goes_on_without_its_page_and_says_why(processes, cause, tmp_path):
     environment = dict(os.environ, ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
     fleet, said = Fleet([Process("controller", "a", {})] * processes, environment, ""), []
-    with live_page(fleet, tmp_path / "gone.yaml", True, said.append):
+    with live_page(fleet, tmp_path / "gone.yaml", [], True, said.append):
         [warning] = said
     assert "goes on without its live page" in warning and cause in warning

@@ -99,8 +99,8 @@ def test_retuned_gains_spend_alike_at_each_width(pair):
         assert rival.retuned_effort_by_width == pytest.approx(own.effort_by_width, rel=0.03)
     gains = [each["gain"] for each in finite.retuned_gains_by_width]
     assert gains == pytest.approx([6 * width**0.5 / 2**1.5 for width in pair.widths], rel=0.03)
-    # Its time Δ^½ / k is then the same from any start, until the cap slows its last steps.
-    assert finite.retuned_settling_by_width[1] == pytest.approx(2 / 3, rel=0.05)
+    time = (20**0.5 - 0.01**0.5) / gains[1]
+    assert finite.retuned_settling_by_width[1] == pytest.approx(time, rel=0.05)
 
 
 def test_no_rival_gets_gains_that_break_its_theorem_and_the_files_own_are_warned_of():

@@ -18,7 +18,10 @@ from ftc_consensus.report.run_plot import save_overview
 from rigs.rooms import ELL, in_room
 
 pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning", "error::RuntimeWarning", "ignore::DeprecationWarning"
+    "error::UserWarning",
+    "error::RuntimeWarning",
+    "ignore::DeprecationWarning",
+    "ignore::ftc_consensus.ScenarioWarning",
 )
 SLIDING = {"name": "sliding", "omega": 4, "mu": 10}
 

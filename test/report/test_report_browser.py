@@ -180,7 +180,7 @@ def test_names_and_messages_stay_text(opened, hexagon):
 def test_figures_show_and_can_be_saved(opened, hexagon):
     tab = opened(hexagon[1])
     widths = tab.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
-    assert len(widths) == 4 and min(widths) > 400
+    assert len(widths) == 5 and min(widths) > 400
     for kind, magic in (("SVG", b"<?xml"), ("PDF", b"%PDF-")):
         with tab.expect_download() as download:
             tab.locator("#spread").get_by_role("link", name=kind).click()

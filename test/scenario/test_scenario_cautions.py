@@ -8,7 +8,6 @@ from ftc_consensus.errors import ScenarioError
 from ftc_consensus.scenario.cautions import cautions, require_simulable
 from ftc_consensus.scenario.files import bundled_folder, load
 from ftc_consensus.scenario.overlap import overlapping_pair
-from rigs.simulated import fleet
 
 SLIDING = {"name": "sliding", "lambda": 1, "rho": 1, "omega": 1, "mu": 1, "d": 0.45}
 PUSHED = {"disturbance": {"amplitude": [0.3, 0.4]}}
@@ -86,6 +85,6 @@ def test_a_swarm_on_one_spot_lists_no_billions_of_pairs(scatter):
 
 
 def test_a_point_with_no_limits_and_a_long_lag_is_warned_of():
-    keys = fleet([0, 1], control={"rate": 100}, defaults={"lag": 0.2})
-    assert [text[:25] for text in cautions(load(keys))] == ["lag: r0 is an ideal point"]
-    assert not cautions(load(keys | {"defaults": {"lag": 0.2, "max_speed": 1}}))
+    late = fleet(control={"rate": 100}, defaults={"lag": 0.2})
+    assert [text[:24] for text in cautions(late)] == ["lag: a is an ideal point"]
+    assert not cautions(fleet(control={"rate": 100}, defaults={"lag": 0.2, "max_speed": 1}))
