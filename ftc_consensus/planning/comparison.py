@@ -26,7 +26,7 @@ _HORIZON = 4  # times the file's duration, for the wide starts
 _COARSE = 13  # paces are tried first, over 12 decades and twice those of the width
 _FINE = 17, 5  # in each of two rounds between the best two: at the file's width, and at the others
 _NEAR_MOST = 0.99  # of the most that a law can spend once its gain is capped
-_NEAR_ENOUGH = 0.01
+_NEAR_ENOUGH = 0.01  # of the budget
 _PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs another law
 
 
@@ -198,10 +198,8 @@ def _at_each_width(fleets: Sequence[Scenario]) -> list[Scenario]:
 
 def _budgets(scenario: Scenario, run: Runner) -> list[Result]:
     """Its law's run at each width. A wide one that needs longer than the file gets the horizon."""
-    twins, horizon = (
-        _at_each_width([scenario] * len(WIDTHS)),
-        _HORIZON * scenario.simulation.duration,
-    )
+    twins = _at_each_width([scenario] * len(WIDTHS))
+    horizon = _HORIZON * scenario.simulation.duration
     [results] = run([twins])
     if failure := results[0].interrupted:
         raise LawError(failure)

@@ -68,6 +68,7 @@ def own_law(
         raise ScenarioError(str(error), ("protocol", "name")) from error
     answers = [f"{v + 0.0:.4e}" for p in probes if p.repeatable for v in p.pull.round(12).ravel()]
     parts = [_code(definition), sorted(parameters.items()), size, answers]
+    gains = dict(probe.gain for probe in probes[::-1])  # so each is that at the smallest states
     return OwnLaw(
         name=name,
         definition=definition,
@@ -77,9 +78,7 @@ def own_law(
         odd=all(probe.odd for probe in probes),
         biased=any(probe.biased for probe in probes),
         digest=hashlib.sha256(repr(parts).encode()).hexdigest()[:12],
-        gains=tuple(
-            sorted(dict(probe.gain for probe in probes[::-1]).items())
-        ),  # at the smallest states
+        gains=tuple(sorted(gains.items())),
     )
 
 
@@ -115,7 +114,7 @@ def _typed(key: str, value: Any, parameter: inspect.Parameter | None) -> Any:
 
 
 def _probes(name: str, law: Law, width: int, size: int) -> Iterator[_Probe]:
-    """A law may refuse some gaps and states, which a run need never meet, but not of all."""
+    """A law may refuse some gaps and states, which a run need never meet, but not all of them."""
     failures = []
     # Spread evenly and irregularly, and the same with any version of NumPy.
     noise = np.arange(1, 7 * _ROWS + 1).reshape(7, -1).T ** 2 * (5**0.5 - 1) / 2 % 1
