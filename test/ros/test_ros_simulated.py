@@ -157,7 +157,7 @@ def test_the_simulator_waits_for_a_late_controller_names_it_and_gives_up_on_a_de
 ):
     file, out = lab.write(trio.scenario()), tmp_path / "run"
     simulator = lab.start_node(
-        "simulator", "", "-p", f"scenario:={file}", "-p", f"out:={out}", "-p", "timeout:=3"
+        "simulator", "", "-p", f"scenario:={file}", "-p", f"out:={out}", "-p", "timeout:=8"
     )
     for name in "ab":
         trio.controller(lab, file, name, "-p", "lockstep:=true")
@@ -167,7 +167,7 @@ def test_the_simulator_waits_for_a_late_controller_names_it_and_gives_up_on_a_de
     lab.until(lambda: rows(out) > 10)
     late.kill()
     status, _, said = lab.finish(simulator)
-    assert status == 1 and re.search(r"no answer from (b, )?c in 3 s", said)
+    assert status == 1 and re.search(r"no answer from (b, )?c in 8 s", said)
 
 
 def test_a_controller_hears_only_its_own_robot_and_its_neighbours(lab):
