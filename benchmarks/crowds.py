@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from ftc_consensus import Scenario, load
-from ftc_consensus.sim.batches import run_all
+from ftc_consensus.sim.batched.batches import run_all
 from ftc_consensus.sim.workers import map_jobs
 from rigs.traffic import KINDS, ratio
 

@@ -4,8 +4,8 @@ import math
 from contextlib import closing
 from itertools import product
 
-from ftc_consensus.scenario.profiles import PROFILES
-from ftc_consensus.sim.excuses import held_within
+from ftc_consensus.scenario.build.profiles import PROFILES
+from ftc_consensus.sim.events.excuses import held_within
 from ftc_consensus.sim.workers import map_jobs
 from rigs.misled import lagging, misled, spread_trio
 

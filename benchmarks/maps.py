@@ -14,11 +14,11 @@ import numpy as np
 import psutil
 
 from ftc_consensus import Scenario, connect, load
+from ftc_consensus.mission.stages import PoseSnapshot, first_stage, ordered_stage
+from ftc_consensus.mission.step_checks import refusal
 from ftc_consensus.robot.joining import on_stage
-from ftc_consensus.scenario.stages import Muster, first_stage, ordered_stage
-from ftc_consensus.scenario.step_checks import refusal
 from ftc_consensus.scenario.steps import Step
-from ftc_consensus.sim.batches import run_all
+from ftc_consensus.sim.batched.batches import run_all
 from rigs import trio
 from rigs.buildings import corridor_fleet, random_building
 from rigs.fleets import lagged
@@ -54,7 +54,10 @@ def _judge(what: str, fleets: Iterable[dict], median: float = math.inf) -> None:
 
 def _order_costs(scenario: Scenario) -> None:
     """What the robot that takes an order works out, for places across the whole map."""
-    first, here = first_stage(scenario), Muster(scenario.robots.start, scenario.robots.heading)
+    first, here = (
+        first_stage(scenario),
+        PoseSnapshot(scenario.robots.start, scenario.robots.heading),
+    )
     for step in _STEPS:
         began = time.process_time()
         stage = ordered_stage(scenario, first, 0.0, step, here, 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftc_consensus import Scenario
-from ftc_consensus.geometry import closest_distance
+from ftc_consensus.geometry.near_pairs import closest_distance
 
 _MOST = 5.0  # times the travel limit, after which a fleet counts as stuck
 

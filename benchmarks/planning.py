@@ -20,7 +20,7 @@ from ftc_consensus.planning.lag import with_likely_lag
 from ftc_consensus.planning.search import Search
 from ftc_consensus.planning.starts import Arena
 from ftc_consensus.planning.trials import Simulator
-from ftc_consensus.sim.batches import run_all
+from ftc_consensus.sim.batched.batches import run_all
 from rigs.fleets import random_fleet
 
 PROTOCOLS = ("average", "weighted", "sliding", "consensus", "average", "finite_time", "linear")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ftc_consensus import Result, load
-from ftc_consensus.records.metrics import Meter
-from ftc_consensus.scenario.profiles import PROFILES
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.records.metrics.meter import Meter
+from ftc_consensus.scenario.build.profiles import PROFILES
+from ftc_consensus.sim.batched.loop import samples
 from rigs.fleets import ROOMS, crowded_fleet, fleet_in_room, lagged, random_fleet
 
 from . import report

@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 
 from ftc_consensus import Scenario, load, sweep
-from ftc_consensus.records.metrics import Meter
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.records.metrics.meter import Meter
+from ftc_consensus.sim.batched.loop import samples
 from rigs.fleets import crowd
 
 from . import report

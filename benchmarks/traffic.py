@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from ftc_consensus.robot.presence import TOPIC, beat_period
+from ftc_consensus.fleet.presence import TOPIC, beat_period
 from rigs.fleets import crowd
 from rigs.lab import Lab, Robot
 

@@ -8,21 +8,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .control.law_interface import Law, link_law
+    from .consensus.law_interface import Law, link_law
     from .errors import FleetError, LawError, ScenarioError, ScenarioWarning, UserError
+    from .loading.api import load
+    from .loading.files import save, to_dict
     from .planning.api import compare, plan
     from .planning.comparison import Comparison
     from .planning.planner import Plan
-    from .records.folder import Run
-    from .records.metrics import Result
-    from .records.reading import read_run
+    from .records.folder.reading import read_run
+    from .records.folder.run_folder import Run
+    from .records.metrics.meter import Result
     from .report.api import figure
-    from .ros.connection import Fleet, connect
-    from .scenario.api import load
-    from .scenario.files import save, to_dict
+    from .ros.clients.connection import Fleet, connect
     from .scenario.model import Scenario
     from .sim.api import simulate, sweep
-    from .sim.drills import Drill, drill
+    from .sim.drills.runs import Drill, drill
     from .sim.scalar import scalar_law
     from .sim.sweeps import sweep_rows
 
@@ -58,32 +58,32 @@ __all__ = [
 ]
 _HOMES = {
     "Comparison": "planning.comparison",
-    "Drill": "sim.drills",
-    "Fleet": "ros.connection",
+    "Drill": "sim.drills.runs",
+    "Fleet": "ros.clients.connection",
     "FleetError": "errors",
-    "Law": "control.law_interface",
+    "Law": "consensus.law_interface",
     "LawError": "errors",
     "Plan": "planning.planner",
-    "Result": "records.metrics",
-    "Run": "records.folder",
+    "Result": "records.metrics.meter",
+    "Run": "records.folder.run_folder",
     "Scenario": "scenario.model",
     "ScenarioError": "errors",
     "ScenarioWarning": "errors",
     "UserError": "errors",
     "compare": "planning.api",
-    "connect": "ros.connection",
-    "drill": "sim.drills",
+    "connect": "ros.clients.connection",
+    "drill": "sim.drills.runs",
     "figure": "report.api",
-    "link_law": "control.law_interface",
-    "load": "scenario.api",
+    "link_law": "consensus.law_interface",
+    "load": "loading.api",
     "plan": "planning.api",
-    "read_run": "records.reading",
-    "save": "scenario.files",
+    "read_run": "records.folder.reading",
+    "save": "loading.files",
     "scalar_law": "sim.scalar",
     "simulate": "sim.api",
     "sweep": "sim.api",
     "sweep_rows": "sim.sweeps",
-    "to_dict": "scenario.files",
+    "to_dict": "loading.files",
 }
 
 

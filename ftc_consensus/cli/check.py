@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..loading.cautions import cautions
     from ..scenario.bounds import theorem_warnings
-    from ..scenario.cautions import cautions
     from ..scenario.promises import promise
     from ..scenario.wording import listed
 
@@ -74,7 +74,7 @@ def _live(
     from ..ros.environment import require_ros
 
     require_ros()
-    from ..ros.live_check import LiveCheck
+    from ..ros.clients.live_check import LiveCheck
     from ..ros.runtime import session
 
     with session("ftc_check", []) as running:

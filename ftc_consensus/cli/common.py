@@ -13,7 +13,7 @@ from ..errors import UserError
 from .streams import answer, say
 
 if TYPE_CHECKING:
-    from ..records.metrics import Result
+    from ..records.metrics.meter import Result
     from ..scenario.model import Scenario
 
 
@@ -60,8 +60,8 @@ def add_timeout(parser: argparse.ArgumentParser, default: float, purpose: str) -
 
 def load(arguments: argparse.Namespace) -> Scenario:
     """The command's scenario. The names of the laws that it was given go to `arguments.laws`."""
-    from ..scenario import files
-    from ..scenario.law_sources import load_laws
+    from ..loading import files
+    from ..scenario.build.law_sources import load_laws
 
     arguments.laws = load_laws(arguments.law)
     return files.load(arguments.file)
@@ -69,7 +69,7 @@ def load(arguments: argparse.Namespace) -> Scenario:
 
 def read(arguments: argparse.Namespace) -> Scenario:
     """Load a scenario, and warn of what is doubtful in it."""
-    from ..scenario.cautions import cautions
+    from ..loading.cautions import cautions
 
     scenario = load(arguments)
     for caution in cautions(scenario):
@@ -99,7 +99,7 @@ def show_result(arguments: argparse.Namespace, result: Result) -> int:
 
 def require_new(out: Path, flag: str) -> None:
     """An empty file, as mktemp leaves, has nothing to lose."""
-    from ..records.disk import require_writable, writing
+    from ..records.folder.disk import require_writable, writing
 
     if os.path.lexists(out) and not (out.is_file() and out.stat().st_size == 0):
         raise UserError(f"{out} already exists; give {flag} a new name, or remove it first")

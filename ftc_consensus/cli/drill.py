@@ -12,7 +12,7 @@ from ..errors import UserError
 from . import common
 
 if TYPE_CHECKING:
-    from ..sim.drills import Failure
+    from ..sim.drills.runs import Failure
 
 _LISTED = 20
 
@@ -33,9 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..records.disk import require_writable
+    from ..records.folder.disk import require_writable
     from ..records.recorder import Recorder
-    from ..sim.drills import Drill, run_drills
+    from ..sim.drills.runs import Drill, run_drills
 
     scenario, failures = common.read(arguments), []
     require_writable(arguments.out / "seed_0")
@@ -65,7 +65,7 @@ def _save(failure: Failure, out: Path) -> None:
     """A folder that cannot be written must not cost the rest of the drill."""
     from ..records.recorder import Recorder
     from ..report.run_plot import save_overview
-    from ..sim.rehearsal import play
+    from ..sim.drills.rehearsal import play
 
     try:
         recorder = Recorder(failure.scenario, _folder(failure, out), failure.scenario.steps + 1)

@@ -12,7 +12,7 @@ from ..errors import FleetError
 from . import common
 
 if TYPE_CHECKING:
-    from ..robot.operator import Operator, Reply
+    from ..fleet.operator import Operator, Reply
     from ..scenario.model import Scenario
 
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf(inity)?$|nan$)", re.IGNORECASE)
@@ -34,12 +34,12 @@ def add_deadline(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def operator(arguments: argparse.Namespace, scenario: Scenario) -> Iterator[Operator]:
-    from ..robot.operator import Operator
+    from ..fleet.operator import Operator
     from ..ros.environment import require_ros
     from ..shutdown import Shutdown
 
     require_ros()
-    from ..ros.orders import RosLink
+    from ..ros.clients.orders import RosLink
 
     shutdown = Shutdown()
     with closing(RosLink(scenario, f"ftc_{arguments.command}")) as link:
@@ -54,7 +54,7 @@ def show_reply(arguments: argparse.Namespace, done: str, reply: Reply, **more: A
 
 def give_step(arguments: argparse.Namespace, scenario: Scenario, given: Any) -> int:
     """The command's name is the kind of its step."""
-    from ..robot.live_steps import live_step
+    from ..fleet.live_steps import live_step
 
     step = live_step(scenario, arguments.command, given, vars(arguments).get("deadline"))
     with operator(arguments, scenario) as fleet:

@@ -18,10 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..loading.files import save
     from ..planning.planner import plan
     from ..planning.wording import describe
-    from ..scenario.files import save
-    from ..scenario.limits import MAX_STEPS
+    from ..scenario.read.limits import MAX_STEPS
 
     scenario, out = common.read(arguments), arguments.write
     common.warn_of_unplayed_faults(scenario)

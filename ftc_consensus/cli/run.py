@@ -40,11 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..loading.files import find
     from ..ros.environment import require_ros
-    from ..ros.processes import fleet_processes, interactive_processes
-    from ..ros.runs import run_real, run_simulated
-    from ..ros.watch_process import live_page
-    from ..scenario.files import find
+    from ..ros.running.processes import fleet_processes, interactive_processes
+    from ..ros.running.runs import run_real, run_simulated
+    from ..ros.running.watch_process import live_page
 
     _check_flags(arguments)
     scenario, file, out = common.read(arguments), find(arguments.file), arguments.out

@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..report.run_plot import save_overview
     from ..shutdown import Shutdown
     from ..sim.api import runnable
-    from ..sim.rehearsal import play
+    from ..sim.drills.rehearsal import play
 
     scenario = runnable(common.read(arguments), arguments.seed)
     shutdown = Shutdown()

@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..scenario.files import load_without_map
+    from ..loading.files import load_without_map
 
     with operating.operator(arguments, load_without_map(arguments.file)) as fleet:
         return operating.show_reply(arguments, "stopped", fleet.stop(arguments.timeout))

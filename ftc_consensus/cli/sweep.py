@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..records.disk import write_whole
+    from ..records.folder.disk import write_whole
     from ..sim.sweeps import sweep_rows
 
     scenario, out, seeds = common.load(arguments), arguments.out, None
@@ -69,7 +69,7 @@ def _key_and_values(given: str) -> tuple[str, list[Any]]:
 
 
 def _as_csv(rows: list[dict[str, Any]]) -> str:
-    from ..records.tables import as_text
+    from ..records.folder.tables import as_text
 
     def cell(value: Any) -> Any:
         if isinstance(value, list | dict):

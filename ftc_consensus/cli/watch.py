@@ -26,8 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
         require_ros()
         if find_spec("aiohttp") is None:
             raise UserError("this needs aiohttp: install it with pip, or python3-aiohttp with apt")
+        from ..ros.clients.watch import watch
         from ..ros.runtime import session
-        from ..ros.watch import watch
 
         url = url_of(listener)
 

@@ -43,33 +43,3 @@ class Sightings:
     max_speed: np.ndarray
     max_acceleration: np.ndarray
     intent: np.ndarray  # (CLAIM, HOPS and AIM, pairs); NaN for a robot that will not give way
-
-
-# For one robot, the cost of a step is that of its NumPy calls. The functions below skip the Python
-# layer of `sum`, `any`, `flatnonzero` and `clip`, which takes longer than the work itself.
-
-
-def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.add.reduce(a * b, 0)
-
-
-def anyone(mask: np.ndarray) -> bool:
-    return bool(np.count_nonzero(mask))
-
-
-def indices(mask: np.ndarray) -> np.ndarray:
-    return mask.nonzero()[0]
-
-
-def length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(dot(vectors, vectors))
-
-
-def clipped(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
-    return np.minimum(np.maximum(values, low), high)
-
-
-def shortened(vectors: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
-    """The vectors, cut to a length of at most `limit`."""
-    size = length(vectors) + 1e-300
-    return vectors * (np.minimum(size, limit) / size)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bodies import Bodies, Sightings, clipped, dot, indices, length
-from .predictor import Predictor
-from .sampling import Sampling
+from ..consensus.sampling import Sampling
+from ..geometry.vectors import clipped, dot, indices, length
+from .bodies import Bodies, Sightings
+from .identification.predictor import Predictor
 from .walls import stopping_speed
 
 MARGIN = 1.1  # the least distance between centres, over the sum of the radii

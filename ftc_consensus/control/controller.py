@@ -5,24 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .agreement import Agreement
-from .bodies import Bodies, Sightings, anyone, length, shortened
+from ..consensus.agreement import Agreement
+from ..consensus.laws import Reaching
+from ..consensus.leaders import Leaders
+from ..consensus.second_order import SecondOrder
+from ..geometry.outlines import Outlines
+from ..geometry.vectors import anyone, length, rotated, shortened
+from .bodies import Bodies, Sightings
 from .collision_avoidance import Surroundings
-from .convoy import Convoy, Guide, Lanes
 from .courses import Course
-from .lag import LONGEST_LAG
-from .laws import Reaching
-from .leaders import Leaders
+from .dwell import DwellTimer
+from .formation_tracker import FormationTracker, Guide, Lanes
+from .identification.lag import LONGEST_LAG
+from .identification.predictor import Predictor
 from .obstructions import Obstructions, Seen
-from .outlines import Outlines
-from .predictor import Predictor
-from .rotations import rotated
 from .routes import Routes
-from .second_order import SecondOrder
-from .stands import Stands
 from .steering import Limit, Steering
 from .tracking import Drift, Rest, approach_speed
-from .traffic import Traffic, Wishes
+from .traffic.avoidance import Preferences, Traffic
 from .walls import NearWalls
 
 
@@ -36,7 +36,7 @@ class FloorPlan(NamedTuple):
     routes: Routes | None  # if there is any corner to go round
 
 
-class Additions(NamedTuple):
+class Options(NamedTuple):
     """What only some fleets have."""
 
     reaching: Reaching | None  # under `sliding`
@@ -51,14 +51,15 @@ class Controller:
         self,
         agreement: Agreement,
         bodies: Bodies,
-        additions: Additions,
+        options: Options,
         plan: FloorPlan | None = None,
         meeting_area: Outlines | None = None,
     ) -> None:
         """`meeting_area` holds the references at which the whole formation fits."""
         self.meeting_area = meeting_area
-        self.convoy: Convoy | None = None  # these two come with the first step of a mission
-        self.stands: Stands | None = None
+        # These two come with the first step of a mission.
+        self.formation_tracker: FormationTracker | None = None
+        self.dwell: DwellTimer | None = None
         self.agreement, sampling, anchors = agreement, agreement.law.sampling, agreement.anchors
         self.resting = np.zeros(len(bodies.rest), dtype=bool)  # never, for ideal robots
         self._gap = np.zeros_like(anchors)
@@ -67,7 +68,7 @@ class Controller:
         self.scanned: Seen | None = None  # to be set before each step, by a robot with a lidar
         self.obstructed = False  # whether that stops it
         self._sampling, self._bodies, self._plan = sampling, bodies, plan
-        self._reaching, self._leaders, self._second_order = additions
+        self._reaching, self._leaders, self._second_order = options
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._drift = Drift(sampling, anchors.shape)
         self.traffic = Traffic(bodies, sampling.step, bool(plan and plan.routes))
@@ -81,7 +82,7 @@ class Controller:
     def target(self) -> np.ndarray:
         """The meeting point plus the offset. For `sliding`, s is the position less this."""
         place = self._meeting_point() + self._bodies.offset
-        return place + self.convoy.displacement() if self.convoy else place
+        return place + self.formation_tracker.displacement() if self.formation_tracker else place
 
     @property
     def to_go(self) -> np.ndarray:
@@ -90,7 +91,7 @@ class Controller:
 
     @property
     def law_state(self) -> dict[str, np.ndarray]:
-        """What the next step begins with, each as (numbers, robots). See robot/law_state.py."""
+        """What the next step begins with, each as (numbers, robots). See assembly/law_state.py."""
         agreement, state = self.agreement, {"cap_ratio": self.agreement.cap_ratio}
         if agreement.law.has_state:
             state["theta"] = agreement.theta
@@ -117,11 +118,13 @@ class Controller:
         bodies.offset[:, rows] = offset
         self.agreement.restart(rows, anchors)
         self.traffic.restart(rows)
-        self.stands = self.stands or Stands(self._sampling, bodies)
-        self.stands.restart(rows)
-        if self.convoy or not isinstance(guide, Course) or guide.time[-1]:
-            self.convoy = self.convoy or Convoy(self._sampling, bodies, self.agreement)
-            self.convoy.begin(rows, guide)
+        self.dwell = self.dwell or DwellTimer(self._sampling, bodies)
+        self.dwell.restart(rows)
+        if self.formation_tracker or not isinstance(guide, Course) or guide.time[-1]:
+            self.formation_tracker = self.formation_tracker or FormationTracker(
+                self._sampling, bodies, self.agreement
+            )
+            self.formation_tracker.begin(rows, guide)
 
     def take_over(self, other: "Controller") -> None:
         """Keep what another controller of the same robots has learnt, and their present speed."""
@@ -145,10 +148,10 @@ class Controller:
         if self.predictor:
             self.predictor.idle()
         self._drift.forget()
-        if self.convoy:
-            self.convoy.idle()
-        if self.stands:
-            self.stands.restart(slice(None))
+        if self.formation_tracker:
+            self.formation_tracker.idle()
+        if self.dwell:
+            self.dwell.restart(slice(None))
         return Command(self._steering.velocity, self._no_turn)
 
     def step(
@@ -167,8 +170,8 @@ class Controller:
         if self._leaders:
             self._leaders.locate(self.agreement, position - self._bodies.offset)
         command = self._predicted(position, heading, neighbours, seen, push)
-        if self.stands:
-            self.stands.step(position, heading, self._miss, self._may_be_there())
+        if self.dwell:
+            self.dwell.step(position, heading, self._miss, self._may_be_there())
         return command
 
     def _miss(self, position: np.ndarray) -> np.ndarray:
@@ -178,7 +181,11 @@ class Controller:
         return self.agreement.longest_gap() * ~self.resting
 
     def _may_be_there(self) -> np.ndarray:
-        return self.convoy.finished if self.convoy else np.ones_like(self.resting)
+        return (
+            self.formation_tracker.finished
+            if self.formation_tracker
+            else np.ones_like(self.resting)
+        )
 
     def _predicted(
         self,
@@ -212,7 +219,7 @@ class Controller:
         sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
-        lanes = self.convoy.step(gap, self.predictor) if self.convoy else None
+        lanes = self.formation_tracker.step(gap, self.predictor) if self.formation_tracker else None
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
         if self._plan and self._plan.routes:
@@ -300,7 +307,7 @@ class Controller:
         under_way = lanes.under_way if lanes else np.zeros_like(resting)
         # With no pace, a robot tells the others that it will not give way.
         pace = predictor.pace * ~self._leaders.passive if self._leaders else predictor.pace
-        own = Wishes(position, heading, self._steering.velocity, wanted, gap, pace, under_way)
+        own = Preferences(position, heading, self._steering.velocity, wanted, gap, pace, under_way)
         wanted = self.traffic.step(own, self.surroundings, walls)
         # While it disagrees with a neighbour its target will move on, so it must not back up.
         to_go = np.maximum(to_go, self.agreement.longest_gap())

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bodies import clipped
-from .rotations import rotated
+from ..geometry.vectors import clipped, rotated
 
 USUAL_SPEED = 1.0  # m/s, at which robots with no top speed travel
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bodies import Bodies, length
-from .predictor import Predictor
+from ..geometry.vectors import length
+from .bodies import Bodies
+from .identification.predictor import Predictor
 from .walls import stopping_speed
 
 _BESIDE = 0.03  # m that its edge keeps from whatever it passes

@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .bodies import JUST_UNDER, Bodies, anyone, clipped, dot, length, shortened
+from ..geometry.vectors import anyone, clipped, dot, length, shortened
+from .bodies import JUST_UNDER, Bodies
 
 # A differential robot backs up this far rather than turn around. A Create 3 refuses to at 0.15 m.
 REVERSE_WITHIN = 0.1  # m

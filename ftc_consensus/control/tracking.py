@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .bodies import Bodies, length, shortened
-from .sampling import Sampling
+from ..consensus.sampling import Sampling
+from ..geometry.vectors import length, shortened
+from .bodies import Bodies
 
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .bodies import Bodies, anyone, clipped, dot, indices, length
-from .lag import LONGEST_LAG
-from .outlines import Outlines
-from .predictor import Predictor
+from ..geometry.outlines import Outlines
+from ..geometry.vectors import anyone, clipped, dot, indices, length
+from .bodies import Bodies
+from .identification.lag import LONGEST_LAG
+from .identification.predictor import Predictor
 
 MARGIN = 0.01  # m that a robot's edge keeps from a wall
 PASSING = 2.6  # radii of spare width that a robot needs to pass another between two walls

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..consensus.spectrum import slowest_mode
+from ..mission.step_checks import rehearsed
 from ..scenario.model import Scenario
-from ..scenario.spectrum import slowest_mode
-from ..scenario.step_checks import rehearsed
 from ..scenario.steps import Step
 from .pace import Pace, gains_of
 from .step_changes import quicker_step, with_step

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..control.convoy import GRACE
+from ..control.formation_tracker import GRACE
 from ..scenario.model import Scenario
 
 _HANDOVER = 0.5  # s

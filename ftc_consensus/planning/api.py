@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 
-from ..scenario.api import Source, loaded
+from ..loading.api import Source, loaded
 from ..sim.api import runnable
 from . import comparison, planner
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..control.law_interface import BASELINES
+from ..consensus.law_interface import BASELINES
 from ..errors import LawError, ScenarioError
-from ..records.metrics import Result
+from ..records.metrics.meter import Result
 from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_warnings
-from ..scenario.build import with_own_law
+from ..scenario.build.scenario import with_own_law
 from ..scenario.model import Scenario
-from ..sim.batches import run_all
+from ..sim.batched.batches import run_all
 from .causes import LIMITS
 
 WIDTHS = tuple(10**power for power in range(7))

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..scenario.fleet import actual_from, origin
+from ..scenario.build.robots import actual_from, origin
 from ..scenario.model import Scenario
 
 LIKELY_LAG = 0.2  # s from a command to seeing it in the pose; docs/planning.md gives the reason

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..control.agreement import link_lag
-from ..control.stands import LEAST_STAY
-from ..robot.link_caps import capped_rate
+from ..assembly.link_caps import capped_rate
+from ..consensus.agreement import link_lag
+from ..consensus.spectrum import slowest_mode
+from ..control.dwell import LEAST_STAY
+from ..mission.course import course_of
+from ..mission.step_checks import rehearsed
 from ..scenario.bounds import proved_stiffness, published_stiffness
-from ..scenario.course import course_of
-from ..scenario.limits import LARGEST, SMALLEST
 from ..scenario.model import Scenario
-from ..scenario.spectrum import slowest_mode
-from ..scenario.step_checks import rehearsed
+from ..scenario.read.limits import LARGEST, SMALLEST
 
 _KEYS = {"lam": "lambda"}
 

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from ..errors import LawError
-from ..records.metrics import Result
+from ..loading.cautions import require_simulable
+from ..mission.step_checks import refusal, rehearsed
+from ..records.metrics.meter import Result
 from ..scenario.bounds import proved_bound, published_bound, theorem_warnings
-from ..scenario.cautions import require_simulable
 from ..scenario.model import Scenario
-from ..scenario.step_checks import refusal, rehearsed
 from .advice import Advice, advise
 from .causes import limited_by
 from .judge import Judge

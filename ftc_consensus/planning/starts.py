@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..control.outlines import brought_in, depth_of
+from ..consensus.spectrum import slowest_mode
 from ..errors import ScenarioError
-from ..geometry import near_pairs
+from ..geometry.near_pairs import near_pairs
+from ..geometry.outlines import brought_in, depth_of
+from ..scenario.checks.room import arena_floor
 from ..scenario.model import Scenario
-from ..scenario.room import ROUNDING, Room
-from ..scenario.room_checks import arena_floor
-from ..scenario.spectrum import slowest_mode
+from ..scenario.room.room import ROUNDING, Room
 
 _CLEARANCE = 2.2  # radii between centres: what the controllers keep
 _REDRAWS = 50

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..scenario.course import cruising_speed
+from ..mission.course import cruising_speed
+from ..mission.step_checks import rehearsed
 from ..scenario.model import Scenario
-from ..scenario.step_checks import rehearsed
 from ..scenario.steps import Step
 
 

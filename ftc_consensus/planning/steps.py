@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..scenario.least_times import least_times
+from ..mission.least_times import least_times
 from ..scenario.model import Scenario
 from .judge import Verdict
 

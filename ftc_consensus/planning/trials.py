@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import LawError
-from ..records.metrics import Result
+from ..records.metrics.meter import Result
 from ..scenario.model import Scenario
-from ..sim.batches import run_all
+from ..sim.batched.batches import run_all
 from .lag import with_likely_lag
 from .pace import lag
 from .starts import Arena

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..scenario.model import Scenario
-from .history import Change, centred, spread_of
-from .trace import COMMAND, POSITION, TARGET, Trace, as_table, as_trace, read_samples
+from .folder.trace import COMMAND, POSITION, TARGET, Trace, as_table, as_trace, read_samples
+from .metrics.history import Change, centred, spread_of
 
 MOST_ROWS = 80_000
 _FEWEST_SPANS = 60

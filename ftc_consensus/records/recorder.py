@@ -11,15 +11,16 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..scenario.model import Scenario
-from . import folder, step_words
-from .deadlines import Deadlines
-from .disk import writing
-from .events import event_row
-from .history import Change, has_steps
-from .metrics import Meter, Result, Sample
+from .folder import run_folder as folder
+from .folder.disk import writing
+from .folder.events import event_row
+from .folder.steps_file import append_steps
+from .folder.trace import TraceWriter
+from .metrics import step_words
+from .metrics.deadlines import Deadlines
+from .metrics.history import Change, has_steps
+from .metrics.meter import Meter, Result, Sample
 from .outline import read_outline
-from .steps_file import append_steps
-from .trace import TraceWriter
 
 _LOOK_EVERY = 0.2  # s of the run
 _LINE_EVERY = 5.0  # s of a live run, where there is no terminal for a progress bar

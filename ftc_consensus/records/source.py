@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import UserError
-from ..scenario.files import load_recorded
-from . import folder
-from .bag import SUFFIXES, read_bag, storage
-from .reading import open_run
-from .rebuild import rebuild
+from ..loading.files import load_recorded
+from .bags.bag import SUFFIXES, read_bag, storage
+from .bags.rebuild import rebuild
+from .folder import run_folder as folder
+from .folder.reading import open_run
 
 
 def is_bag(source: Path) -> bool:

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from ..robot.roster import Roster
+from ..fleet.roster import Roster
+from ..mission.stages import first_stage
 from ..scenario.model import Scenario
-from ..scenario.stages import first_stage
 from ..scenario.steps import Stage
 
 _GATHERED = (0, 0, True, "")  # the key of a first stage that is done

@@ -3,8 +3,8 @@
 import math
 
 from ..scenario.wording import listed, metres, point, shifted
-from . import step_words as words
-from .metrics import Result
+from .metrics import step_words as words
+from .metrics.meter import Result
 
 
 def verdict(result: Result) -> str:

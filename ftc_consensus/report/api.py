@@ -5,7 +5,7 @@ from numbers import Real
 from matplotlib.figure import Figure
 
 from ..errors import UserError
-from ..records.folder import Run
+from ..records.folder.run_folder import Run
 from ..scenario.wording import listed, shown
 from . import plots
 

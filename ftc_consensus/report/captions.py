@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import TextToPath
 from matplotlib.transforms import ScaledTranslation
 
-from ..records.folder import Run
+from ..records.folder.run_folder import Run
 from .style import COLOURS, GREY, MOST_ROBOTS, drawn, literal, short
 
 

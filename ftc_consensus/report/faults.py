@@ -6,8 +6,8 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..records.folder import Run
-from ..records.step_words import is_step_news
+from ..records.folder.run_folder import Run
+from ..records.metrics.step_words import is_step_news
 from . import plots
 
 _COLOURS = {"ok": "#cfe8d5", "warning": "#f0b429", "error": "#cc3311"}

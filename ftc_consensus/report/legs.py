@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..records.folder import Run
-from ..records.history import first_samples
-from ..records.step_words import Row, begun
+from ..records.folder.run_folder import Run
+from ..records.metrics.history import first_samples
+from ..records.metrics.step_words import Row, begun
 from ..scenario.steps import Stage
 from .style import literal
 

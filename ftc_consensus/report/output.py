@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 
 from ..errors import UserError
-from ..records.disk import require_writable, write_whole, writing
+from ..records.folder.disk import require_writable, write_whole, writing
 
 _PREFIX = "ftc_consensus sha256:"
 BLANK_MARK = _PREFIX + "0" * 64  # goes into the file's metadata, where `write` fills it in

@@ -12,9 +12,9 @@ from string import Template
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..records import step_words as words
-from ..records.folder import Event, Run
-from ..records.metrics import Result
+from ..records.folder.run_folder import Event, Run
+from ..records.metrics import step_words as words
+from ..records.metrics.meter import Result
 from ..records.summary import details, verdict
 from ..scenario.wording import point
 from . import faults, plots

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from ..records.folder import Run
-from ..scenario.files import bundled_folder
+from ..loading.files import bundled_folder
+from ..records.folder.run_folder import Run
 from ..sim.api import simulate
 from . import plots
 

@@ -10,11 +10,11 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from ..records.folder import Run
-from ..records.step_log import on_the_floor
-from ..scenario.free_space import grown, polygon_corners
+from ..records.folder.run_folder import Run
+from ..records.metrics.step_log import on_the_floor
 from ..scenario.model import Scenario
-from ..scenario.room import Room
+from ..scenario.room.free_space import grown, polygon_corners
+from ..scenario.room.room import Room
 from .legs import Leg, legs_of
 from .style import GREY, INK, MOST_POINTS, MOST_ROBOTS, drawn, evenly, promise
 

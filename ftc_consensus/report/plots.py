@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..records.folder import Run
-from ..records.history import centred
+from ..mission.containment import Containment
+from ..records.folder.run_folder import Run
+from ..records.metrics.history import centred
 from ..records.summary import verdict
-from ..scenario.containment import Containment
 from .captions import add_legend, add_title
 from .legs import legs_of
 from .paths import corners_in_view, paths

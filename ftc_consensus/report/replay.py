@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..records.folder import Run
-from ..records.history import spans
-from ..records.step_log import on_the_floor
-from ..records.step_words import circumstances, name_of
-from ..scenario.graph import Graph
+from ..consensus.graph import Graph
+from ..records.folder.run_folder import Run
+from ..records.metrics.history import spans
+from ..records.metrics.step_log import on_the_floor
+from ..records.metrics.step_words import circumstances, name_of
 from . import plots
 from .faults import Spell
 from .legs import Leg, legs_of

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..records.disk import write_whole
-from ..records.folder import Run
+from ..records.folder.disk import write_whole
+from ..records.folder.run_folder import Run
 
 
 def save_overview(run: Run, path: Path) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 from matplotlib import style
 
-from ..records.folder import Run
+from ..records.folder.run_folder import Run
 
 # Paul Tol's colours, which stay apart for colour-blind readers.
 COLOURS = (

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..records.folder import Run
-from ..records.metrics import Result
-from ..records.step_words import gave_way, is_late, name_of, run_began
+from ..records.folder.run_folder import Run
+from ..records.metrics.meter import Result
+from ..records.metrics.step_words import gave_way, is_late, name_of, run_began
 from .legs import Leg, legs_of
 from .style import BAD, COLOURS, GOOD, GREY, INK, MOST_POINTS, drawn, evenly, literal
 

@@ -9,38 +9,30 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from ..assembly.law_state import LawState
+from ..background import BackgroundTask
 from ..control.controller import Command, Controller
 from ..errors import LawError
-from ..scenario.dynamics_checks import require_first_order
+from ..fleet.peers import Peers
+from ..fleet.presence import ANYWHERE, beat_period
+from ..fleet.status import Status
+from ..geometry.frames import Pose
+from ..scenario.checks.dynamics import require_first_order
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
-from . import joining, wire
+from . import joining
 from .command_topic import CommandTopic
-from .errand import Errand
-from .frames import Pose
-from .law_state import LawState
+from .controller_factory import FINDING_ITS_WAY, ControllerFactory
 from .lidar import Lidar, Scan
-from .localisation import POSE_TIMEOUT, Localisation
+from .links import wire
+from .links.neighbours import Neighbours
+from .localisation.own_pose import POSE_TIMEOUT, Localisation
+from .localisation.placement import Placement
 from .membership import Membership, waiting
-from .messages import (
-    REAL_TIME,
-    STOP,
-    Connections,
-    Output,
-    Reading,
-    StateMessage,
-    Status,
-    Timing,
-    twist_of,
-)
-from .motion_check import MotionCheck
-from .neighbours import Neighbours
-from .peers import Peers
-from .placement import Placement
-from .presence import ANYWHERE, beat_period
-from .pursuit import Pursuit
+from .messages import REAL_TIME, STOP, Connections, Output, Reading, StateMessage, Timing, twist_of
+from .monitor.motion_check import MotionCheck
 from .reporting import StepReport
-from .staging import FINDING_ITS_WAY, Staging
+from .target_follower import TargetFollower
 from .watchdog import TIMEOUT, heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
@@ -75,9 +67,11 @@ class RobotCore:
         self.peers = Peers(scenario, robot)
         self.lidar = Lidar(scenario, robot) if scenario.has_lidar(robot) else None
         self._member = Membership(
-            scenario, robot, session, start, self.own, self.peers, Errand(executor)
+            scenario, robot, session, start, self.own, self.peers, BackgroundTask(executor)
         )
-        self._staging = Staging(scenario, robot, self._member, self.peers, Errand(executor))
+        self._factory = ControllerFactory(
+            scenario, robot, self._member, self.peers, BackgroundTask(executor)
+        )
         self._report = StepReport(robot, self._member.roster)
         self._placement = Placement(scenario, robot)
         self._motion = MotionCheck(scenario, robot)
@@ -88,7 +82,7 @@ class RobotCore:
         self._connections = Connections()
         self._push: tuple[float, np.ndarray] | None = None
         self._timing = REAL_TIME
-        self._objection: Status | None = None
+        self._inhibit: Status | None = None
         self._status: Status | None = None
         self._refusal: tuple[int, str] | None = None
         self._wakes, self._beat_due, self._diagnosis_due = 0, -math.inf, -math.inf
@@ -114,15 +108,15 @@ class RobotCore:
 
     @property
     def neighbours(self) -> Neighbours:
-        return self._staging.neighbours
+        return self._factory.neighbours
 
     @property
-    def pursuit(self) -> Pursuit | None:
-        return self._staging.pursuit
+    def follower(self) -> TargetFollower | None:
+        return self._factory.follower
 
     @property
     def _controller(self) -> Controller | None:
-        return self._staging.controller
+        return self._factory.controller
 
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
@@ -154,22 +148,22 @@ class RobotCore:
             self.peers.on_presence(now, *heard)
             self._report.on_presence(now, self._controller)
             if heard[1].stand:
-                self._member.briefing.move_on(now)
-            self._staging.take_up(now)
+                self._member.order_handler.move_on(now)
+            self._factory.take_up(now)
 
     def on_order(self, now: float, text: str) -> None:
         self._member.on_order(now, text)
-        self._staging.take_up(now)
+        self._factory.take_up(now)
 
     def on_goal(self, now: float, goal: Pose | None, frame: str) -> None:
         """A `fleet_goal`, or None for a broken one."""
-        self._member.briefing.on_goal(now, goal, self.own.source.frame, frame)
-        self._staging.take_up(now)
+        self._member.order_handler.on_goal(now, goal, self.own.source.frame, frame)
+        self._factory.take_up(now)
 
     def on_followed(self, now: float, topic: str, position: tuple[float, ...]) -> None:
-        """A pose on `pursuit.topic`."""
-        if self.pursuit and self.pursuit.topic == topic:
-            self.pursuit.on_pose(now, position)
+        """A pose on `follower.topic`."""
+        if self.follower and self.follower.topic == topic:
+            self.follower.on_pose(now, position)
 
     def on_disturbance(self, now: float, velocity: tuple[float, float, float]) -> None:
         if sum(map(abs, velocity)) < 1e15:
@@ -186,25 +180,23 @@ class RobotCore:
 
     def wake(self, now: float, timing: Timing = REAL_TIME) -> Output:
         member, output, self._timing = self._member, Output(), timing
-        if member.briefing.errand.poll(now):
-            self._staging.take_up(now)
-        self._staging.errand.poll(now)
+        if member.order_handler.task.poll(now):
+            self._factory.take_up(now)
+        self._factory.task.poll(now)
         misplaced = self._misplaced(now)
         if not self._controller:
             member.gather(now, bool(misplaced))
         fault = timing.fault or self._fault(now)
         self._check_motion(now)
-        leaderless = self._staging.check_pursuit(now, self._paused_at is not None)
-        objection = (
-            waiting(timing.fault) if timing.fault else member.objection(now, fault, misplaced)
-        )
-        if not (objection or self._controller):
-            objection = self._staging.join(now, self._position())
-        if not objection and self._staging.errand.busy:
-            objection = FINDING_ITS_WAY
-        if objection := objection or leaderless:
+        leaderless = self._factory.check_follower(now, self._paused_at is not None)
+        inhibit = waiting(timing.fault) if timing.fault else member.inhibit(now, fault, misplaced)
+        if not (inhibit or self._controller):
+            inhibit = self._factory.join(now, self._position())
+        if not inhibit and self._factory.task.busy:
+            inhibit = FINDING_ITS_WAY
+        if inhibit := inhibit or leaderless:
             output.command = STOP
-        elif objection := self._motion.objection:
+        elif inhibit := self._motion.inhibit:
             output.command = self._motion.nudge(now)
         if self._controller and timing.step and self._wakes % self._wakes_per_tick == 0:
             self._tick(now, self._controller, output)
@@ -217,9 +209,9 @@ class RobotCore:
         self._wakes += timing.step
         news = member.news or abs(self._motion.doubt - self._doubt) > _DOUBT_STEP
         news |= self._motion.doubt > 2 * self._doubt + _DOUBT_STEP / 4
-        news |= member.briefing.news or self._report.has_news(now, self._controller)
-        if news or objection != self._objection or now >= self._beat_due or timing.presence:
-            self._objection = objection
+        news |= member.order_handler.news or self._report.has_news(now, self._controller)
+        if news or inhibit != self._inhibit or now >= self._beat_due or timing.presence:
+            self._inhibit = inhibit
             self._beat(now, not (fault or misplaced), output)
         return output
 
@@ -278,7 +270,7 @@ class RobotCore:
     def _tick(self, now: float, controller: Controller, output: Output) -> None:
         """One step of the law. A robot that must stand still keeps its links up all the same."""
         assert self.own.pose
-        if self._member.left_out or self._staging.errand.busy:  # it has an earlier stage's
+        if self._member.left_out or self._factory.task.busy:  # it has an earlier stage's
             controller.idle()
             return
         self.neighbours.tell(controller.agreement)
@@ -299,10 +291,10 @@ class RobotCore:
     def _step(self, now: float, controller: Controller, pose: Pose) -> Command | None:
         """None if a user's law has failed, which stops the whole fleet."""
         neighbours = push = None
-        if self.pursuit and controller.convoy:
-            self.pursuit.advance(float(controller.convoy.progress[0]))
-        if self._staging.staged.feedback == "pose":
-            offsets = self._staging.staged.robots.offset[self.neighbours.robots].T
+        if self.follower and controller.formation_tracker:
+            self.follower.advance(float(controller.formation_tracker.progress[0]))
+        if self._factory.staged.feedback == "pose":
+            offsets = self._factory.staged.robots.offset[self.neighbours.robots].T
             neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
@@ -329,9 +321,9 @@ class RobotCore:
         """The chores that can wait: reporting, and choosing whose poses to hear."""
         self._beat_due = now + self.beat_period
         unheard = self._unheard(now)
-        status = self._objection or self._running_status(now, unheard)
+        status = self._inhibit or self._running_status(now, unheard)
         self._doubt = self._motion.doubt
-        member, refusal = self._member, self._member.briefing.refusal(now)
+        member, refusal = self._member, self._member.order_handler.refusal(now)
         more = self._report.fields(now, self._controller)
         if self._controller and self._scenario.has_radii:
             more["intent"] = wire.intent_of(self._controller)
@@ -341,15 +333,17 @@ class RobotCore:
             output.remark = Status("warning", "order refused", refusal[1])
         self._refusal = refusal
         if more.get("stand"):
-            member.briefing.move_on(now)
-            self._staging.take_up(now)
+            member.order_handler.move_on(now)
+            self._factory.take_up(now)
         if status != self._status:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
             self._diagnosis_due = now + _DIAGNOSE_EVERY
             output.diagnostics = status, self._values(now, unheard)
         if self.own.pose:
-            self.peers.review(now, self.own.pose, bool(member.origins) or member.briefing.searching)
+            self.peers.review(
+                now, self.own.pose, bool(member.origins) or member.order_handler.searching
+            )
 
     def _unheard(self, now: float) -> list[int]:
         """The neighbours with whom the link does not work."""
@@ -359,23 +353,23 @@ class RobotCore:
         return [j for j in self.neighbours.robots if not (j in present and j in publishing)]
 
     def _running_status(self, now: float, unheard: list[int]) -> Status:
-        assert self._staging.health
+        assert self._factory.health
         missing = [j for j in self._member.roster.missing(now) if j != self._robot]
-        state, worries = self._staging.health.judge(
+        state, warnings = self._factory.health.judge(
             self._position(), *self._times(now), self.peers.in_sight, missing, unheard
         )
-        if refusal := self._member.briefing.refusal(now):
-            worries.append(f"an order was refused: {refusal[1]}")
-        worries += filter(None, [self._motion.worry])
+        if refusal := self._member.order_handler.refusal(now):
+            warnings.append(f"an order was refused: {refusal[1]}")
+        warnings += filter(None, [self._motion.warning])
         doubts = self.peers.doubts
         if doubted := [
             j for j in self.peers.in_sight if _DOUBT_STEP * 2 < doubts.get(j, 0) < ANYWHERE
         ]:
-            worries.append(f"it keeps well clear of {self._member.roster.names(doubted)}")
+            warnings.append(f"it keeps well clear of {self._member.roster.names(doubted)}")
         if not self._connections.watchdog:
-            worries.append("no watchdog is running")
-        if worries:
-            return Status("warning", state, "; ".join(worries))
+            warnings.append("no watchdog is running")
+        if warnings:
+            return Status("warning", state, "; ".join(warnings))
         usual = "on its target" if state == "resting" else "under the law"
         if self._scenario.robots.leader[self._robot]:
             usual = "it leads" + ", and sends no commands" * self._passive
@@ -388,6 +382,6 @@ class RobotCore:
 
     def _values(self, now: float, unheard: list[int]) -> dict[str, str]:
         values = {**self.neighbours.links.counts(), "unheard": self._member.roster.names(unheard)}
-        if self._staging.health:
-            values |= self._staging.health.values(self._position(), *self._times(now))
+        if self._factory.health:
+            values |= self._factory.health.values(self._position(), *self._times(now))
         return values

@@ -2,38 +2,17 @@
 
 import numpy as np
 
-from ..control.agreement import ECHO, PROGRESS
+from ..assembly.controllers import begin_stage, controller_for
+from ..consensus.agreement import ECHO, PROGRESS
 from ..control.controller import Controller
+from ..scenario.checks.room import blocker
 from ..scenario.model import Scenario
-from ..scenario.room_checks import blocker
-from ..scenario.stages import Muster, first_stage
-from ..scenario.steps import Stage
-from .assembly import begin_stage, controller_for
-from .pursuit import Pursuit
-from .wire import State
+from .links.wire import State
+from .target_follower import TargetFollower
 
 # A new controller numbers its ticks this far on, so that the old one's stragglers are dropped.
 TICK_GAP = 100
 _POSE_ERROR = 0.01  # m, so that noise does not keep a robot beside a wall from starting
-
-
-def from_origins(scenario: Scenario, origins: list[list[float] | None]) -> Scenario:
-    """The scenario with the measured starts. Every robot derives the same places from them."""
-    return scenario.placed(*_starts(scenario, origins))
-
-
-def _starts(scenario: Scenario, origins: list[list[float] | None]) -> tuple[np.ndarray, np.ndarray]:
-    """The positions and headings. A robot that gave no origin has the file's."""
-    start, heading = scenario.robots.start.copy(), scenario.robots.heading.copy()
-    for robot, origin in enumerate(origins):
-        if origin:
-            start[robot], heading[robot] = origin[: scenario.dimensions], origin[3]
-    return start, heading
-
-
-def first_stage_from(scenario: Scenario, origins: list[list[float] | None]) -> Stage:
-    """For a fleet that has started with all its robots."""
-    return first_stage(scenario, Muster(*_starts(scenario, origins)))
 
 
 def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:
@@ -46,10 +25,10 @@ def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | 
     return f"it is not wholly clear of {key}; move it onto free floor, or check its pose"
 
 
-def on_stage(staged: Scenario, robot: int, pursuit: Pursuit | None) -> Controller:
+def on_stage(staged: Scenario, robot: int, follower: TargetFollower | None) -> Controller:
     """A controller at the beginning of a stage."""
     controller = controller_for([staged], robot)
-    begin_stage(controller, staged, robot, guide=pursuit)
+    begin_stage(controller, staged, robot, guide=follower)
     return controller
 
 
@@ -60,7 +39,7 @@ def join(
     states: list[State | None],
     position: np.ndarray,
     restarted: list[bool] | None,
-    pursuit: Pursuit | None,
+    follower: TargetFollower | None,
 ) -> None:
     """Let a new controller carry on from what its neighbours' latest `states` remember of it.
 
@@ -89,8 +68,8 @@ def join(
             reference = packets[agreement.reference_rows, heard].mean(axis=1, keepdims=True)
     agreement.resume(totals, packets, reference)
     agreement.tick = int(packets[ECHO].max()) + TICK_GAP
-    if controller.convoy:
+    if controller.formation_tracker:
         progress = min((state.packet[PROGRESS] for state in states if state), default=0.0)
-        controller.convoy.resume(progress)
-        if pursuit and remembered.any():
-            pursuit.resume(position[:, 0] - placed.robots.offset[robot], progress)
+        controller.formation_tracker.resume(progress)
+        if follower and remembered.any():
+            follower.resume(position[:, 0] - placed.robots.offset[robot], progress)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..control.obstructions import Seen, sensing_range
-from ..control.rotations import rotated
+from ..fleet.peers import Peers
+from ..geometry.frames import Pose
+from ..geometry.vectors import rotated
 from ..scenario.model import Scenario
-from .frames import Pose
-from .peers import Peers
 
 SCAN_TIMEOUT = 0.45  # s, which lets a lidar at 5 Hz lose a scan
 _STANDOFF, _BLIND = 0.15, 0.05  # m from its edge, and at least this beyond where the lidar is blind

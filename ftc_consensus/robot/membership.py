@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
+from ..background import BackgroundTask
+from ..fleet import directives, presence
+from ..fleet.order_handler import OrderHandler
+from ..fleet.peers import Peers
+from ..fleet.presence import Presence
+from ..fleet.roster import Roster
+from ..fleet.status import Status
 from ..scenario.model import Scenario
-from . import directives, presence
-from .briefing import Briefing
-from .errand import Errand
-from .localisation import Localisation
-from .messages import Status
-from .peers import Peers
-from .presence import Presence
-from .roster import Roster
+from .localisation.own_pose import Localisation
 
 _HELD_AGE = 0.5  # s: a robot without a pose has stopped within this long of its last one
 
@@ -27,12 +27,12 @@ class Membership:
         start: bool,
         own: Localisation,
         peers: Peers,
-        errand: Errand,
+        task: BackgroundTask,
     ) -> None:
         self._scenario, self._robot, self._session = scenario, robot, session
         self._own, self._peers = own, peers
         self.roster = Roster(scenario, member=True)
-        self.briefing = Briefing(scenario, robot, self.roster, peers, errand)
+        self.order_handler = OrderHandler(scenario, robot, self.roster, peers, task)
         self.news = False  # whether the fleet should hear from this robot before the next beat
         self.starts = 0  # how many times it has been told to start
         self.origins: list[list[float] | None] | None = None
@@ -81,7 +81,7 @@ class Membership:
 
     def on_order(self, now: float, text: str) -> None:
         if directive := directives.decode(text):
-            self.briefing.on_directive(now, directive, self.started)
+            self.order_handler.on_directive(now, directive, self.started)
         word, _, number = text.strip().lower().partition(" ")
         given = int(number) if number.isdecimal() and len(number) < 16 else 0
         if word == "stop":
@@ -107,7 +107,7 @@ class Membership:
             self.origins[other] = self.origins[other] or said.origin
         return is_new
 
-    def objection(self, now: float, fault: str | None, misplaced: str | None) -> Status | None:
+    def inhibit(self, now: float, fault: str | None, misplaced: str | None) -> Status | None:
         """Why the robot must stand still, given its own troubles; None if it may drive."""
         roster = self.roster
         if now - self._twin_at < roster.patience:
@@ -188,7 +188,7 @@ class Membership:
             last_seen={names[j]: [*seen] for j in newcomers if (seen := self._peers.last_seen(j))},
             elapsed=round(self.elapsed(now), 3) if self.joined else None,
             cause=self._cause,
-            **self.briefing.announce(now),
+            **self.order_handler.announce(now),
             **more,
         )
         self.roster.note(now, self._robot, said)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..control.controller import Command
-from .frames import Pose, turned
-from .wire import padded
+from ..fleet.status import Status
+from ..geometry.frames import Pose, turned
+from ..geometry.vectors import padded
 
 DEFAULT_FRAME = "map"
 POLL_EVERY = 0.1  # s between a watchdog's checks, and between the copies of an order
@@ -64,15 +65,6 @@ class Timing(NamedTuple):
 
 
 REAL_TIME = Timing()
-
-
-class Status(NamedTuple):
-    level: str  # ok, warning or error
-    state: str
-    reason: str
-
-    def __str__(self) -> str:
-        return f"{self.state}: {self.reason}"
 
 
 @dataclass(slots=True)

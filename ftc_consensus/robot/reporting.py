@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from ..control.controller import Controller
-from ..control.stands import LEAST_STAY
-from . import wire
-from .roster import Roster
+from ..control.dwell import LEAST_STAY
+from ..fleet.roster import Roster
+from .links import wire
 
 _REPEATS = 0.09, 0.19  # s
 _REASONS = {"travel": "travelling", "wait": "waiting", "follow": "following"}
@@ -21,8 +21,8 @@ class StepReport:
         self._repeats: list[float] = []  # when the last news is due again
 
     def on_presence(self, now: float, controller: Controller | None) -> None:
-        if controller and controller.convoy:
-            controller.convoy.limit = min(self._halts(now).values(), default=math.inf)
+        if controller and controller.formation_tracker:
+            controller.formation_tracker.limit = min(self._halts(now).values(), default=math.inf)
 
     def has_news(self, now: float, controller: Controller | None) -> bool:
         due = bool(self._repeats and now >= self._repeats[0])
@@ -35,14 +35,16 @@ class StepReport:
         if (stage, halted, there) != self._said and stage and not stage.is_gathering:
             self._repeats = [now + delay for delay in _REPEATS]
         self._said = stage, halted, there
-        if not (controller and controller.stands and stage) or self._robot in stage.without:
+        if not (controller and controller.dwell and stage) or self._robot in stage.without:
             return {}
-        convoy = controller.convoy
+        formation_tracker = controller.formation_tracker
         return {
             "target": [round(value, 4) for value in wire.padded(controller.target[:, 0])],
-            "progress": round(float(convoy.progress[0]), 3) if convoy else 0.0,
+            "progress": round(float(formation_tracker.progress[0]), 3)
+            if formation_tracker
+            else 0.0,
             "halt": float(controller.agreement.progress[0]) if halted else None,
-            "stand": wire.stand_of_own(controller.stands) if there else None,
+            "stand": wire.stand_of_own(controller.dwell) if there else None,
         }
 
     def reason(self, now: float) -> str | None:
@@ -61,9 +63,9 @@ class StepReport:
     def _facts(self, controller: Controller | None) -> tuple[bool, bool]:
         """Whether it holds the fleet up, and whether it has finished."""
         stage = self._roster.stage
-        if not (controller and controller.stands and stage) or stage.done:
+        if not (controller and controller.dwell and stage) or stage.done:
             return False, False
         if self._robot in stage.without:
             return False, False
-        halted = bool(controller.convoy and controller.convoy.holds_up[0])
-        return halted, bool(controller.stands.there_for[0] >= LEAST_STAY)
+        halted = bool(controller.formation_tracker and controller.formation_tracker.holds_up[0])
+        return halted, bool(controller.dwell.there_for[0] >= LEAST_STAY)

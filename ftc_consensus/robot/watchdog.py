@@ -9,8 +9,8 @@ import math
 import re
 from typing import NamedTuple
 
-from ..scenario.limits import MAX_TOPIC
-from ..scenario.names import TOPIC
+from ..scenario.build.names import TOPIC
+from ..scenario.read.limits import MAX_TOPIC
 from .command_topic import KINDS, CommandTopic
 from .messages import STOP, Twist
 

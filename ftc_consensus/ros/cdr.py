@@ -2,7 +2,7 @@
 
 import struct
 
-from ..robot.transforms import Stamped, Transform
+from ..geometry.transforms import Stamped, Transform
 
 _ENCODING = 4  # bytes before the fields, which are aligned from there
 # By the encoding's first two bytes: a header's stamp and its frame's length, a length, a transform.

@@ -7,7 +7,7 @@ import rclpy.clock
 import rosgraph_msgs.msg
 from rclpy.node import Node
 
-from ..robot.clock import Clock, Timer
+from ..robot.timing.clock import Clock, Timer
 from .runtime import LATEST
 
 _POLLS = 4  # in a period, to fill in a /clock whose steps are longer

@@ -24,7 +24,7 @@ def _main(name: str) -> int:
     gc.disable()
     from .runtime import run_node
 
-    body = import_module(f"ftc_consensus.ros.{name}").run
+    body = import_module(f"ftc_consensus.ros.nodes.{name}").run
     gc.freeze()
     gc.enable()
     status = run_node(name, body, shutdown)

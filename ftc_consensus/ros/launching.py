@@ -7,10 +7,10 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutd
 from launch_ros.actions import Node
 
 from ..errors import UserError
-from ..scenario.cautions import cautions
-from ..scenario.files import find, load
-from ..scenario.law_sources import law_files, load_laws
-from .processes import fleet_processes
+from ..loading.cautions import cautions
+from ..loading.files import find, load
+from ..scenario.build.law_sources import law_files, load_laws
+from .running.processes import fleet_processes
 
 _ARGUMENTS: dict[str, tuple[str | None, str]] = {
     "scenario": (None, "A scenario file, or a bundled scenario's name."),

@@ -5,9 +5,9 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
 
-from ..robot.frames import Pose, turned
+from ..geometry.frames import Pose, turned
+from ..geometry.transforms import Transform
 from ..robot.messages import DEFAULT_FRAME
-from ..robot.transforms import Transform
 
 
 def stamp_of(tick: int, rate: float) -> Time:

@@ -1,6 +1,6 @@
 """Every node's parameters: the default, which gives the type, and the description."""
 
-from ..robot.localisation import POSE_TIMEOUT
+from ..robot.localisation.own_pose import POSE_TIMEOUT
 from ..robot.watchdog import TIMEOUT
 
 _SCENARIO = ("", "A scenario file, or a bundled scenario's name.")

@@ -10,12 +10,12 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ..robot.frames import Pose
-from ..robot.mounting import Mounting
-from ..robot.pose_source import PoseSource
-from ..robot.transforms import Stamped
+from ..geometry.frames import Pose
+from ..geometry.transforms import Stamped
+from ..robot.localisation.mounting import Mounting
+from ..robot.localisation.pose_source import PoseSource
+from ..scenario.build.names import SHARED_POSE, STATIC
 from ..scenario.model import Scenario
-from ..scenario.names import SHARED_POSE, STATIC
 from .cdr import read_links, read_stamped
 from .messages import pose_message
 from .runtime import EVERY, LATEST, RELIABLE, queue

@@ -9,11 +9,12 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from ..assembly import law_state
 from ..errors import UserError
-from ..robot import law_state, presence
+from ..fleet import presence
 from ..robot.messages import StateMessage
+from ..scenario.build.names import tf_layouts
 from ..scenario.model import Scenario
-from ..scenario.names import tf_layouts
 from .runtime import queue
 
 HEARTBEAT = "heartbeat"

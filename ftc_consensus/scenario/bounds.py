@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from ..consensus.spectrum import potentials, slowest_mode, strengths
 from .model import Scenario
-from .spectrum import potentials, slowest_mode, strengths
 
 THEOREMS = {"consensus": 3, "average": 4, "weighted": 5, "sliding": 6}
 

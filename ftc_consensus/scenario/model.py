@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..control.outlines import brought_in
+from ..consensus.graph import Graph
 from ..errors import ScenarioError
+from ..geometry.outlines import brought_in
 from .fingerprint import fingerprint
 from .formation import assign_places, places
-from .graph import Graph
-from .meeting_area import Shape, meeting_area, parked_clearance
 from .promises import roots_point
 from .protocol import Protocol
-from .room import Room
+from .room.meeting_area import Shape, meeting_area, parked_clearance
+from .room.room import Room
 from .steps import Formation, Stage, Step
 
 _RADII_PER_SECOND = 10.0

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..control.law_guard import called, checked_pull, checked_state
-from ..control.law_interface import Definition, Law, has_state, instance, is_summed
+from ..consensus.law_guard import called, checked_pull, checked_state
+from ..consensus.law_interface import Definition, Law, has_state, instance, is_summed
 from ..errors import LawError, ScenarioError
 from .wording import listed, nearest
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..control.law_interface import BASELINES, PAPERS_LAWS
+from ..consensus.law_interface import BASELINES, PAPERS_LAWS
 from .own_law import OwnLaw
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 from os import PathLike
 
 from ..errors import ScenarioError, UserError
-from ..records.folder import Event, Run
-from ..records.history import Change, has_steps
-from ..records.metrics import Meter, Result, Sample
-from ..records.trace import stack
-from ..scenario.api import Source, loaded
-from ..scenario.cautions import require_simulable
+from ..loading.api import Source, loaded
+from ..loading.cautions import require_simulable
+from ..records.folder.run_folder import Event, Run
+from ..records.folder.trace import stack
+from ..records.metrics.history import Change, has_steps
+from ..records.metrics.meter import Meter, Result, Sample
 from ..scenario.model import Scenario
-from . import batches
-from .rehearsal import play
+from .batched import batches
+from .drills.rehearsal import play
 
 _MOST_ROWS_IN_MEMORY = 20_000_000
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..control.laws import LeakyIntegrator
-from ..scenario.limits import MAX_STEPS
+from ..consensus.laws import LeakyIntegrator
+from ..scenario.read.limits import MAX_STEPS
 
 
 def scalar_law(

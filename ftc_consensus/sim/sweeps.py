@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError, UserError
-from ..records.metrics import Result
-from ..scenario import files
-from ..scenario.api import Source, load
-from ..scenario.foreign_graphs import with_plain_graph
-from ..scenario.links import FORMS
+from ..loading import files
+from ..loading.api import Source, load
+from ..records.metrics.meter import Result
+from ..scenario.build.foreign_graphs import with_plain_graph
+from ..scenario.build.links import FORMS
 from ..scenario.model import Scenario
 from ..scenario.wording import shown
 from .api import seed_list, sweep

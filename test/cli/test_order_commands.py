@@ -10,9 +10,9 @@ import yaml
 from ftc_consensus import load
 from ftc_consensus.cli import operating
 from ftc_consensus.cli.main import main
-from ftc_consensus.robot.live_steps import live_step
-from ftc_consensus.robot.operator import Operator
-from ftc_consensus.sim.virtual_link import VirtualLink
+from ftc_consensus.fleet.live_steps import live_step
+from ftc_consensus.fleet.operator import Operator
+from ftc_consensus.sim.events.virtual_link import VirtualLink
 from rigs.operated import centre, gaps, scenario
 from rigs.virtual import fault
 

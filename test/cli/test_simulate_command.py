@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, read_run, simulate
-from ftc_consensus.scenario.files import save
+from ftc_consensus.loading.files import save
 from rigs.simulated import ENVIRONMENT, FTC, changed, contents, fleet, ftc
 
 PAIR = fleet(

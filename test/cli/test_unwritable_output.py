@@ -13,7 +13,7 @@ FOLDER = str(ROOT / "test" / "data" / "run_format1")
 needs_full = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 # Each command's words up to the place, and the function that does its work.
 COMMANDS = {
-    "simulate": (["example3", "--out"], "sim.rehearsal.play"),
+    "simulate": (["example3", "--out"], "sim.drills.rehearsal.play"),
     "report": ([FOLDER, "--out"], "records.source.read_source"),
     "figures": (["--out"], "report.paper.drawn"),
     "compare": (["example3", "--out"], "planning.comparison.compare"),

@@ -7,8 +7,8 @@ import pytest
 from ftc_consensus.cli.main import main
 from ftc_consensus.report.live import address
 from ftc_consensus.ros.environment import LOCAL_LIMIT
-from ftc_consensus.ros.processes import Fleet, Process
-from ftc_consensus.ros.watch_process import live_page
+from ftc_consensus.ros.running.processes import Fleet, Process
+from ftc_consensus.ros.running.watch_process import live_page
 
 
 @pytest.mark.parametrize("port", ["-1", "65536", "http", "80.5", ""])

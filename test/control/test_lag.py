@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.control.lag import LagEstimator
-from ftc_consensus.control.rotations import rotated
-from ftc_consensus.robot.assembly import controller_for
-from ftc_consensus.scenario.profiles import PROFILES
-from ftc_consensus.sim import batched_loop
+from ftc_consensus.assembly.controllers import controller_for
+from ftc_consensus.control.identification.lag import LagEstimator
+from ftc_consensus.geometry.vectors import rotated
+from ftc_consensus.scenario.build.profiles import PROFILES
+from ftc_consensus.sim.batched import loop as batched_loop
 from rigs.fleets import crowd, crowded_fleet, lagged, random_fleet
 from rigs.simulated import changed, fleet, simulate_all
 

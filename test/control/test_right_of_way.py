@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.assembly.controllers import controller_for
 from ftc_consensus.control.bodies import Sightings
-from ftc_consensus.robot.assembly import controller_for
 from rigs.fleets import random_fleet
 
 CLAIM = 7.0

@@ -10,7 +10,7 @@ from shapely.geometry import LineString, Point, Polygon
 from ftc_consensus import load
 from ftc_consensus.control.controller import Controller
 from ftc_consensus.control.walls import NearWalls
-from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.fleets import ROOMS, crowded_fleet, fleet_in_room, lagged
 from rigs.simulated import changed, fleet, simulate_all
 

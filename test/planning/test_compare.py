@@ -12,9 +12,9 @@ from matplotlib.image import imread
 
 from ftc_consensus import ScenarioError, load, simulate
 from ftc_consensus.cli.main import main
+from ftc_consensus.loading.files import save
 from ftc_consensus.planning.comparison import compare, ideal_twin
 from ftc_consensus.report import comparison as output
-from ftc_consensus.scenario.files import save
 from rigs.simulated import BASELINES, ROOT, changed, contents, fleet, ftc
 
 PAIR = fleet(

@@ -9,12 +9,12 @@ import pytest
 import ftc_consensus
 from ftc_consensus import ScenarioError, load, sweep, to_dict
 from ftc_consensus.cli.main import main
+from ftc_consensus.loading.cautions import cautions
 from ftc_consensus.planning.judge import Judge
 from ftc_consensus.planning.planner import plan
 from ftc_consensus.planning.search import Search
 from ftc_consensus.planning.trials import Simulator, is_certain
 from ftc_consensus.planning.wording import describe
-from ftc_consensus.scenario.cautions import cautions
 from rigs.rooms import ELL, depth, dumbbell, in_room
 from rigs.simulated import ROOT, changed
 

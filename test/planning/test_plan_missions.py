@@ -7,9 +7,9 @@ from scipy.stats import binom
 
 from ftc_consensus import ScenarioError, load, plan, sweep, to_dict
 from ftc_consensus.cli.main import main
+from ftc_consensus.loading.cautions import cautions
 from ftc_consensus.planning import judge, planner
 from ftc_consensus.planning.wording import describe
-from ftc_consensus.scenario.cautions import cautions
 
 # Two robots 2 m apart. Each drives 0.5 m into line, and their centre is then 2 m from the end.
 FORM = {"form": {"shape": "line", "spacing": 1}}

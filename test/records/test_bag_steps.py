@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.records.folder import Run
-from ftc_consensus.records.metrics import Meter
+from ftc_consensus.fleet.roster import Roster
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.records.folder.run_folder import Run
+from ftc_consensus.records.folder.trace import stack
+from ftc_consensus.records.metrics.meter import Meter
 from ftc_consensus.records.source import read_source
 from ftc_consensus.records.stage_watch import StageWatch
-from ftc_consensus.records.trace import stack
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.roster import Roster
-from ftc_consensus.sim.event_loop import VirtualFleet
-from ftc_consensus.sim.lockstep import LockstepRobot
-from ftc_consensus.sim.referee import Referee
+from ftc_consensus.sim.batched.lockstep import LockstepRobot
+from ftc_consensus.sim.drills.referee import Referee
+from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs import bags
 from rigs.bags import header, new
 from rigs.short_missions import ORDERS, PATROL, POINTS

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from ftc_consensus import UserError, load, read_run
-from ftc_consensus.records.reading import open_run
+from ftc_consensus.records.folder.reading import open_run
 from ftc_consensus.records.recorder import Recorder
 from ftc_consensus.records.summary import summary
 from ftc_consensus.report import faults
 from ftc_consensus.report.replay import replay_data
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.sim.batched.loop import samples
 from rigs.mangling import mangled
 from rigs.simulated import ROOT, fleet
 

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 
 from ftc_consensus import load, read_run, simulate, sweep
 from ftc_consensus.cli.main import main
-from ftc_consensus.records.folder import measure
+from ftc_consensus.records.folder.run_folder import measure
+from ftc_consensus.records.folder.trace import Trace
 from ftc_consensus.records.recorder import Recorder
 from ftc_consensus.records.summary import summary
-from ftc_consensus.records.trace import Trace
 from rigs.rooms import BOX, ELL, depth, in_room
 from rigs.simulated import ROOT, changed
 

@@ -5,7 +5,7 @@ import pytest
 
 from ftc_consensus import simulate
 from ftc_consensus.records import outline
-from ftc_consensus.records.trace import TraceWriter
+from ftc_consensus.records.folder.trace import TraceWriter
 from rigs.simulated import fleet
 
 

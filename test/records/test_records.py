@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 from ftc_consensus import Result, UserError, load, read_run, simulate
-from ftc_consensus.records import folder, trace
+from ftc_consensus.records.folder import run_folder as folder
+from ftc_consensus.records.folder import trace
 from ftc_consensus.records.recorder import Recorder
-from ftc_consensus.robot.deadline import least_time_to_arrive
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.robot.monitor.deadline import least_time_to_arrive
+from ftc_consensus.sim.batched.loop import samples
 from rigs.simulated import ROOT, changed, contents, fleet
 
 FROZEN = ROOT / "test" / "data" / "run_format1"

@@ -11,15 +11,16 @@ import pytest
 
 from ftc_consensus import UserError, load, read_run, simulate
 from ftc_consensus.cli.main import main
-from ftc_consensus.records import folder, outline
-from ftc_consensus.records.history import Change
+from ftc_consensus.mission.origins import from_origins
+from ftc_consensus.mission.stages import PoseSnapshot, first_stage
+from ftc_consensus.records import outline
+from ftc_consensus.records.folder import run_folder as folder
+from ftc_consensus.records.metrics.history import Change
 from ftc_consensus.records.recorder import Recorder
 from ftc_consensus.records.summary import summary, verdict
-from ftc_consensus.robot.deadline import least_time_to_arrive
-from ftc_consensus.robot.joining import from_origins
-from ftc_consensus.scenario.stages import Muster, first_stage
-from ftc_consensus.sim.batched_loop import samples
-from ftc_consensus.sim.rehearsal import play
+from ftc_consensus.robot.monitor.deadline import least_time_to_arrive
+from ftc_consensus.sim.batched.loop import samples
+from ftc_consensus.sim.drills.rehearsal import play
 from rigs.short_missions import ORDERS, PATROL, POINTS, with_deadline
 from rigs.simulated import ROOT, changed, fleet
 
@@ -182,7 +183,7 @@ def test_a_robot_that_was_never_on_the_floor_touches_no_one(patrol, parked, cont
     position = run.trace.position[:1].copy()
     position[0, 2] = position[0, 0]
     trace = run.trace.at(slice(1))
-    stage = first_stage(run.scenario, Muster(position[0], np.zeros(3), (2,), parked), order=1)
+    stage = first_stage(run.scenario, PoseSnapshot(position[0], np.zeros(3), (2,), parked), order=1)
     result = folder.measure(
         run.scenario, replace(trace, position=position), None, [Change(0, stage)]
     )

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from ftc_consensus import Result, load, read_run, simulate, sweep
-from ftc_consensus.records.folder import seal
-from ftc_consensus.records.metrics import Meter, Sample
+from ftc_consensus.records.folder.run_folder import seal
+from ftc_consensus.records.metrics.meter import Meter, Sample
 from ftc_consensus.records.recorder import Recorder
 from ftc_consensus.records.summary import verdict
 from ftc_consensus.report import plots
-from ftc_consensus.robot.deadline import least_time_to_arrive
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.robot.monitor.deadline import least_time_to_arrive
+from ftc_consensus.sim.batched.loop import samples
 from rigs.fleets import random_fleet
 from rigs.simulated import ROOT, changed, fleet
 

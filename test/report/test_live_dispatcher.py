@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.fleet.orders import Order
+from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.report.live.dispatcher import Dispatcher
 from ftc_consensus.report.live.view import FleetView
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.orders import Order
-from ftc_consensus.sim.event_loop import VirtualFleet
+from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs import trio
 from rigs.live_page import presence
 from rigs.virtual import fault, with_faults

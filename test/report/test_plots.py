@@ -11,8 +11,8 @@ from matplotlib.image import imread
 from matplotlib.legend import Legend
 
 from ftc_consensus import Run, load, simulate
-from ftc_consensus.records.folder import measure
-from ftc_consensus.records.trace import Trace
+from ftc_consensus.records.folder.run_folder import measure
+from ftc_consensus.records.folder.trace import Trace
 from ftc_consensus.report import plots
 from ftc_consensus.report.run_plot import save_overview
 from rigs.rooms import ELL, in_room

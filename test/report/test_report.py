@@ -12,8 +12,8 @@ import pytest
 
 from ftc_consensus import Run, load, read_run
 from ftc_consensus.cli.main import main
-from ftc_consensus.records.folder import Event
-from ftc_consensus.records.trace import Trace
+from ftc_consensus.records.folder.run_folder import Event
+from ftc_consensus.records.folder.trace import Trace
 from ftc_consensus.report import faults, output
 from ftc_consensus.report.page import page
 

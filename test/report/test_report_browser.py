@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.records.folder import Event
+from ftc_consensus.records.folder.run_folder import Event
 from ftc_consensus.report import plots
 from ftc_consensus.report.page import page as make_page
 from rigs.rooms import ELL, in_room

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import simulate
-from ftc_consensus.records.folder import Event
+from ftc_consensus.records.folder.run_folder import Event
 from ftc_consensus.report import faults, plots
 from ftc_consensus.report.page import page
 from ftc_consensus.report.replay import replay_data

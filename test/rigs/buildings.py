@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.fleets import random_fleet, random_links
 
 BOUNDS = [[-4, -3], [4, 3]]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.scenario.build.profiles import PROFILES
 
 
 def random_fleet(

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.fleet.presence import Presence
 from ftc_consensus.report.live.address import listen, url_of
 from ftc_consensus.report.live.dispatcher import Dispatcher
 from ftc_consensus.report.live.server import PageServer
 from ftc_consensus.report.live.view import FleetView
-from ftc_consensus.robot.presence import Presence
 from rigs import trio
 
 _CHROMIUM = next(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs import trio
 from rigs.virtual import ACTUAL, Virtual, fault
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ftc_consensus import Result, Scenario
-from ftc_consensus.records.metrics import Meter
+from ftc_consensus.records.metrics.meter import Meter
 from ftc_consensus.scenario.formation import places
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.sim.batched.loop import samples
 from rigs.fleets import random_fleet, scattered
 
 SHAPES = ("circle", "line", "grid", "wedge")

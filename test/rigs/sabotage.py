@@ -2,8 +2,8 @@
 
 from unittest.mock import patch
 
-from ftc_consensus.control.agreement import Agreement
-from ftc_consensus.robot.pose_filter import PoseFilter
+from ftc_consensus.consensus.agreement import Agreement
+from ftc_consensus.fleet.pose_filter import PoseFilter
 from ftc_consensus.robot.watchdog import Watchdog
 
 

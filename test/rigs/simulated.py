@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ftc_consensus import Run, Scenario, load
-from ftc_consensus.records.metrics import Meter
-from ftc_consensus.records.trace import Trace, stack
-from ftc_consensus.robot.assembly import batch_key
-from ftc_consensus.scenario.files import to_dict
-from ftc_consensus.sim.batched_loop import samples
+from ftc_consensus.assembly.controllers import batch_key
+from ftc_consensus.loading.files import to_dict
+from ftc_consensus.records.folder.trace import Trace, stack
+from ftc_consensus.records.metrics.meter import Meter
+from ftc_consensus.sim.batched.loop import samples
 
 ROOT = Path(__file__).resolve().parents[2]
 PAPERS_LAWS = ("consensus", "average", "weighted", "sliding")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import ftc_consensus
-from ftc_consensus.robot.law_state import QUANTITIES
+from ftc_consensus.assembly.law_state import QUANTITIES
 
 PROTOCOLS = ("consensus", "average", "weighted", "sliding")
 STARTS = np.array([(-5, 3), (2, 4), (4, -1), (-2, -4), (-4, -2), (5, 3)])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ftc_consensus.scenario.profiles import PROFILES
+from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.buildings import random_building
 from rigs.fleets import ROOMS, fleet_in_room, lagged, random_fleet
 from rigs.missions import SHAPES

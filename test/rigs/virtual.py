@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ftc_consensus import load
-from ftc_consensus.sim.event_loop import VirtualFleet
+from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs import trio
 
 ACTUAL = {"lag": 0.04, "motor_lag": 0.03, "pose_age": 0.02, "slip": 0.05, "heading_noise": 0.005}

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ftc_consensus.robot.clock import Clock, Timer
 from ftc_consensus.robot.command_topic import CommandTopic
 from ftc_consensus.robot.messages import Output
-from ftc_consensus.robot.pacing import Pacer
+from ftc_consensus.robot.timing.clock import Clock, Timer
+from ftc_consensus.robot.timing.pacing import Pacer
 from ftc_consensus.robot.watchdog import Watchdog
 
 PERIOD = 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ftc_consensus.sim.timeline import Timeline
+from ftc_consensus.sim.events.timeline import Timeline
 from rigs import trio
 from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from ftc_consensus.control.agreement import TICK
-from ftc_consensus.robot.neighbours import Neighbours
+from ftc_consensus.consensus.agreement import TICK
+from ftc_consensus.robot.links.neighbours import Neighbours
 from rigs import trio
 from rigs.virtual import Virtual, fault
 

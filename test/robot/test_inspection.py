@@ -7,11 +7,11 @@ from collections import defaultdict
 import pytest
 
 from ftc_consensus import load
+from ftc_consensus.fleet.roster import Roster
+from ftc_consensus.geometry.transforms import Stamped, Transform
 from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.robot.inspection.findings import findings
 from ftc_consensus.robot.inspection.survey import Endpoint, Survey
-from ftc_consensus.robot.roster import Roster
-from ftc_consensus.robot.transforms import Stamped, Transform
 from rigs import trio
 from rigs.virtual import Virtual, fault
 

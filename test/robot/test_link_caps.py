@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, sweep
-from ftc_consensus.robot.link_caps import capped_rate, link_caps
+from ftc_consensus.assembly.link_caps import capped_rate, link_caps
 from rigs.simulated import fleet, simulate_all
 
 GRAPHS = {

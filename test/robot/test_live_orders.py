@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.orders import Order, StepOrder
+from ftc_consensus.fleet.orders import Order, StepOrder
+from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.scenario.steps import Step
 from rigs import trio
 from rigs.missions import distances, on_mission, stretch

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftc_consensus.robot import presence
+from ftc_consensus.fleet import presence
+from ftc_consensus.fleet.orders import Order
 from ftc_consensus.robot.command_topic import CommandTopic
 from ftc_consensus.robot.messages import STOP, Reading, StateMessage
-from ftc_consensus.robot.orders import Order
 from ftc_consensus.robot.watchdog import Watchdog
 from rigs.virtual import Virtual, fault
 

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from ftc_consensus.robot.pose_source import PoseSource
+from ftc_consensus.robot.localisation.pose_source import PoseSource
 from rigs.misled import lagging, misled, spread_trio
 from rigs.virtual import Virtual, fault
 

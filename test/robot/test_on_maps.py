@@ -8,7 +8,8 @@ import pytest
 
 from ftc_consensus import FleetError, connect, load
 from ftc_consensus.robot.core import RobotCore
-from ftc_consensus.sim import event_loop, nodes
+from ftc_consensus.sim.events import loop as event_loop
+from ftc_consensus.sim.events import nodes
 from rigs import trio
 from rigs.maps import two_rooms_map
 from rigs.virtual import Virtual, fault, with_faults

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.pose_filter import PoseFilter
+from ftc_consensus.fleet.pose_filter import PoseFilter
+from ftc_consensus.geometry.frames import Pose
 
 ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
 

@@ -3,9 +3,9 @@
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.robot.frames import Pose
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.robot.localisation.pose_source import PoseSource
 from ftc_consensus.robot.messages import Reading
-from ftc_consensus.robot.pose_source import PoseSource
 from rigs import trio
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.sim.referee import _is_a_tie
+from ftc_consensus.sim.drills.referee import _is_a_tie
 from rigs import trio, virtual
 from rigs.fleets import ROOMS
 from rigs.virtual import Virtual, fault

@@ -10,10 +10,10 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from ftc_consensus import load
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.localisation import Localisation
-from ftc_consensus.robot.mounting import Mounting
-from ftc_consensus.robot.transforms import Stamped, Transform
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.geometry.transforms import Stamped, Transform
+from ftc_consensus.robot.localisation.mounting import Mounting
+from ftc_consensus.robot.localisation.own_pose import Localisation
 from rigs import trio
 from rigs.misled import spread_trio
 from rigs.virtual import Virtual, fault

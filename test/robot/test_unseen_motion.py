@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.control.lag import LONGEST_LAG
-from ftc_consensus.robot.frames import Pose
+from ftc_consensus.control.identification.lag import LONGEST_LAG
+from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.robot.messages import STOP, Twist
-from ftc_consensus.robot.motion_check import MotionCheck
+from ftc_consensus.robot.monitor.motion_check import MotionCheck
 from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault
 
@@ -98,19 +98,19 @@ def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose
         commands = []
         for now in itertools.islice(clock, 20 * seconds):
             check.judge(now, pose, now)
-            commands.append(check.nudge(now) if check.objection else wanted)
+            commands.append(check.nudge(now) if check.inhibit else wanted)
             check.note(now, commands[-1])
         return np.array(commands)
 
     sent(2, STOP, pose)
     sent(5, Twist(forward=1.0), pose)
-    assert check.objection.state == "holding" and check.doubt > 1
+    assert check.inhibit.state == "holding" and check.doubt > 1
     check.release()
     assert not sent(2, STOP, pose).any()
     nudges = sent(7, STOP, pose)
     assert nudges.any() and abs(0.05 * nudges.sum(axis=0)).max() < 0.06 and check.doubt > 1
     assert not sent(3, STOP, pose._replace(x=pose.x + 0.02, yaw=0.3)).any()
-    assert not check.objection and check.doubt == 0
+    assert not check.inhibit and check.doubt == 0
 
 
 def test_all_wait_for_a_robot_whose_pose_jumps_before_it_has_been_shown_to_be_its_own():

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.localisation import Localisation
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.robot.localisation.own_pose import Localisation
 from ftc_consensus.robot.messages import Reading
 from rigs import trio
 from rigs.virtual import Virtual, fault

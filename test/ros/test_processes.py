@@ -11,7 +11,7 @@ import ftc_consensus
 from ftc_consensus.cli.main import main
 from ftc_consensus.ros.environment import is_unused, isolated, transports
 from ftc_consensus.ros.parameters import PARAMETERS
-from ftc_consensus.ros.processes import fleet_processes
+from ftc_consensus.ros.running.processes import fleet_processes
 
 ROOT = Path(__file__).parents[2]
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from ftc_consensus.robot.presence import GOAL_TOPIC
+from ftc_consensus.fleet.presence import GOAL_TOPIC
 from rigs import trio
 from rigs.simulated import FTC
 

@@ -22,7 +22,7 @@ def test_a_serialised_pose_is_read_whatever_the_length_of_its_frame(letters):
     from builtin_interfaces.msg import Time
     from rclpy.serialization import serialize_message
 
-    from ftc_consensus.robot.frames import Pose
+    from ftc_consensus.geometry.frames import Pose
     from ftc_consensus.ros.messages import pose_message
 
     pose = Pose(1.5, -2.25, 0.125, 2.0)
@@ -37,7 +37,7 @@ def test_a_mangled_serialised_pose_is_a_finite_pose_or_none(start, length, scrib
     from builtin_interfaces.msg import Time
     from rclpy.serialization import serialize_message
 
-    from ftc_consensus.robot.frames import Pose
+    from ftc_consensus.geometry.frames import Pose
     from ftc_consensus.ros.messages import pose_message
 
     raw = serialize_message(pose_message(Pose(1.5, -2.25, 0.125, 2.0), Time(sec=7)))

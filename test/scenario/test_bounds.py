@@ -8,9 +8,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from ftc_consensus import load, sweep
+from ftc_consensus.consensus.graph import from_links, from_shape
+from ftc_consensus.consensus.spectrum import potentials, slowest_mode
 from ftc_consensus.scenario.bounds import proved_bound, published_bound, theorem_warnings
-from ftc_consensus.scenario.graph import from_links, from_shape
-from ftc_consensus.scenario.spectrum import potentials, slowest_mode
 from rigs.fleets import random_links
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import sparse
 
 from ftc_consensus import ScenarioError, load, save, to_dict
-from ftc_consensus.scenario.links import graph_keys
-from ftc_consensus.scenario.step_checks import roster_refusal
+from ftc_consensus.mission.step_checks import roster_refusal
+from ftc_consensus.scenario.build.links import graph_keys
 from rigs.simulated import ROOT, fleet
 
 TWO_WAY = np.array([[0, 2, 0], [2, 0, 1], [0, 1, 0]])

@@ -11,9 +11,9 @@ import yaml
 from PIL import Image
 
 from ftc_consensus import ScenarioError, load, read_run, save
-from ftc_consensus.scenario.cautions import cautions
-from ftc_consensus.scenario.files import load_without_map
-from ftc_consensus.scenario.room_keys import build_room
+from ftc_consensus.loading.cautions import cautions
+from ftc_consensus.loading.files import load_without_map
+from ftc_consensus.scenario.build.room import build_room
 from rigs.maps import FREE, clearance_on, two_rooms, two_rooms_map, write_map
 from rigs.rooms import in_room
 from rigs.simulated import contents, ftc

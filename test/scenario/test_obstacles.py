@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ftc_consensus import ScenarioError, load
-from ftc_consensus.control import roadmap
-from ftc_consensus.control.outlines import Outlines, depth_of
-from ftc_consensus.scenario import room as rooms
-from ftc_consensus.scenario.course import course_of
-from ftc_consensus.scenario.room_keys import build_room
-from ftc_consensus.scenario.step_checks import rehearsed
+from ftc_consensus.geometry import roadmap
+from ftc_consensus.geometry.outlines import Outlines, depth_of
+from ftc_consensus.mission.course import course_of
+from ftc_consensus.mission.step_checks import rehearsed
+from ftc_consensus.scenario.build.room import build_room
+from ftc_consensus.scenario.room import room as rooms
 from rigs.buildings import BOUNDS, solids, wall_with_door
 from rigs.maps import offices, two_rooms_map, write_map
 from rigs.rooms import in_room

@@ -6,7 +6,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 from ftc_consensus import ScenarioError, load, to_dict
-from ftc_consensus.scenario.cautions import cautions
+from ftc_consensus.loading.cautions import cautions
 from rigs.rooms import BOX, ELL, depth, dumbbell, in_room
 
 PAIR = [[1, 1], [1.5, 2]]

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from ftc_consensus.errors import ScenarioError
-from ftc_consensus.scenario.cautions import cautions, require_simulable
-from ftc_consensus.scenario.files import bundled_folder, load
-from ftc_consensus.scenario.overlap import overlapping_pair
+from ftc_consensus.geometry.overlap import overlapping_pair
+from ftc_consensus.loading.cautions import cautions, require_simulable
+from ftc_consensus.loading.files import bundled_folder, load
 
 SLIDING = {"name": "sliding", "lambda": 1, "rho": 1, "omega": 1, "mu": 1, "d": 0.45}
 PUSHED = {"disturbance": {"amplitude": [0.3, 0.4]}}

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from ftc_consensus import ScenarioError, load, save
-from ftc_consensus.scenario.faults import KINDS
+from ftc_consensus.scenario.build.faults import KINDS
 from ftc_consensus.scenario.model import Fault
-from ftc_consensus.scenario.schema import schema
+from ftc_consensus.scenario.read.schema import schema
 from rigs.simulated import fleet
 
 FILE = Path(__file__).parents[1] / "data" / "version1_faults.yaml"

@@ -6,9 +6,9 @@ from random import Random
 import pytest
 
 from ftc_consensus import ScenarioError, load, to_dict
-from ftc_consensus.scenario import parsing
-from ftc_consensus.scenario.limits import MAX_MISFITS
-from ftc_consensus.scenario.schema import schema
+from ftc_consensus.scenario.read import parsing
+from ftc_consensus.scenario.read.limits import MAX_MISFITS
+from ftc_consensus.scenario.read.schema import schema
 from rigs.mangling import mangled
 from rigs.simulated import ROOT
 

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from ftc_consensus.scenario.cautions import cautions
-from ftc_consensus.scenario.files import load
-from ftc_consensus.scenario.profiles import PROFILES
-from ftc_consensus.scenario.reference import refreshed
-from ftc_consensus.scenario.schema import rules, schema
+from ftc_consensus.loading.cautions import cautions
+from ftc_consensus.loading.files import load
+from ftc_consensus.loading.reference import refreshed
+from ftc_consensus.scenario.build.profiles import PROFILES
+from ftc_consensus.scenario.read.schema import rules, schema
 
 PAGES = {
     name: (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
@@ -19,9 +19,7 @@ PAGE = PAGES["scenario.md"]
 def test_the_tables_are_current():
     for name, page in PAGES.items():
         assert "<!-- generated" in page
-        assert refreshed(page) == page, (
-            f"run python -m ftc_consensus.scenario.reference docs/{name}"
-        )
+        assert refreshed(page) == page, f"run python -m ftc_consensus.loading.reference docs/{name}"
 
 
 def test_every_key_is_on_the_page_and_in_the_frozen_files():

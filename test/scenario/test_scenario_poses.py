@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ftc_consensus import ScenarioError, load, simulate
-from ftc_consensus.scenario.export import to_dict
-from ftc_consensus.scenario.names import tf_layouts
-from ftc_consensus.scenario.writing import to_yaml
-from ftc_consensus.sim.rehearsal import Rehearsal
+from ftc_consensus.loading.export import to_dict
+from ftc_consensus.loading.writing import to_yaml
+from ftc_consensus.scenario.build.names import tf_layouts
+from ftc_consensus.sim.drills.rehearsal import Rehearsal
 from rigs import trio
 from rigs.virtual import fault, with_faults
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
-from ftc_consensus.scenario.files import bundled_folder, find, load, to_dict
+from ftc_consensus.loading.files import bundled_folder, find, load, to_dict
 
 DATA = Path(__file__).parents[1] / "data"
 INF = float("inf")
@@ -196,7 +196,7 @@ def test_a_file_wins_over_a_bundled_name_and_a_folder_does_not(tmp_path, monkeyp
 
 def test_a_small_fleet_needs_no_scipy_or_matplotlib():
     code = (
-        "import sys; from ftc_consensus.scenario import cautions, files\n"
+        "import sys; from ftc_consensus.loading import cautions, files\n"
         "cautions.cautions(files.load('hexagon_turtlebots'))\n"
         "assert not {'scipy', 'matplotlib'} & set(sys.modules)"
     )

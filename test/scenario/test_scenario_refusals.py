@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from jsonschema import Draft7Validator
 
 from ftc_consensus.errors import ScenarioError
-from ftc_consensus.scenario.coercion import coerce
-from ftc_consensus.scenario.files import load
-from ftc_consensus.scenario.schema import rules, schema
-from ftc_consensus.scenario.validation import validate
+from ftc_consensus.loading.files import load
+from ftc_consensus.scenario.read.coercion import coerce
+from ftc_consensus.scenario.read.schema import rules, schema
+from ftc_consensus.scenario.read.validation import validate
 
 FULL = (Path(__file__).parents[1] / "data" / "version1.yaml").read_bytes()
 TEXT = """\

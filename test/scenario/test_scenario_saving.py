@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import yaml
 
+from ftc_consensus.consensus.graph import from_links
 from ftc_consensus.errors import ScenarioError
-from ftc_consensus.scenario.files import as_saved, bundled_folder, load, save, to_dict
-from ftc_consensus.scenario.graph import from_links
+from ftc_consensus.loading.files import as_saved, bundled_folder, load, save, to_dict
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -12,12 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ftc_consensus import ScenarioError, load
-from ftc_consensus.scenario import stages
-from ftc_consensus.scenario.course import course_of
+from ftc_consensus.mission import stages
+from ftc_consensus.mission.course import course_of
+from ftc_consensus.mission.stage_text import decode_stage, encode_stage
+from ftc_consensus.mission.step_checks import refusal, rehearsed, roster_refusal
+from ftc_consensus.scenario.build.steps import read_step
 from ftc_consensus.scenario.formation import places
-from ftc_consensus.scenario.stage_text import decode_stage, encode_stage
-from ftc_consensus.scenario.step_checks import refusal, rehearsed, roster_refusal
-from ftc_consensus.scenario.step_keys import read_step
 from ftc_consensus.scenario.steps import Step
 from rigs.missions import distances, on_mission
 
@@ -144,7 +144,7 @@ def test_a_topic_that_ros_forbids_is_not_followed(topic):
 def test_a_fleet_does_not_follow_one_of_its_own():
     scenario = load(on_mission(LINE))
     first = stages.first_stage(scenario)
-    here, step = stages.Muster(first.start, first.yaw), read_step({"follow": "b/pose"}, 4, 2)
+    here, step = stages.PoseSnapshot(first.start, first.yaw), read_step({"follow": "b/pose"}, 4, 2)
     assert "chase itself" in refusal(
         scenario, stages.ordered_stage(scenario, first, 0, step, here, 1)
     )
@@ -174,8 +174,8 @@ def test_the_formation_closes_up_clear_of_a_robot_that_stands_on_a_place(room):
     scenario = load(on_mission({"form": {"shape": "line", "spacing": 0.5, "at": [0, 0]}}, **room))
     first = stages.first_stage(scenario)
     start = np.array([[0, 0], *first.start[1:]])
-    here = stages.Muster(start, first.yaw, (0,), ((0, 0.0),))
-    stage = stages.restaffed_stage(scenario, first, 0, here, 1)
+    here = stages.PoseSnapshot(start, first.yaw, (0,), ((0, 0.0),))
+    stage = stages.stage_for_roster(scenario, first, 0, here, 1)
     rest = scenario.staged(stage).expected + stage.offset[1:]
     assert np.sort(distances(rest)) == pytest.approx([0.5, 0.5, 1])
     assert 0.3 < np.linalg.norm(rest, axis=1).min() < 0.32

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ftc_consensus import load, simulate
 from ftc_consensus.control.controller import Command
-from ftc_consensus.sim.bases import Bases
+from ftc_consensus.sim.plant.bases import Bases
 from rigs.fleets import random_fleet
 from rigs.simulated import changed, fleet, simulate_all
 

@@ -8,7 +8,7 @@ import pytest
 
 import ftc_consensus
 from ftc_consensus import Result, ScenarioError, load, simulate, sweep
-from ftc_consensus.scenario.files import save
+from ftc_consensus.loading.files import save
 from rigs.fleets import random_fleet
 from rigs.simulated import ROOT, changed, fleet, spread
 

@@ -8,10 +8,10 @@ import pytest
 
 from ftc_consensus import ScenarioError, load
 from ftc_consensus.robot.messages import Twist
-from ftc_consensus.sim.motors import Motors
-from ftc_consensus.sim.pose_faults import PoseFaults
-from ftc_consensus.sim.sensors import Sensors
-from ftc_consensus.sim.timeline import Timeline
+from ftc_consensus.sim.events.motors import Motors
+from ftc_consensus.sim.events.pose_faults import PoseFaults
+from ftc_consensus.sim.events.sensors import Sensors
+from ftc_consensus.sim.events.timeline import Timeline
 from rigs import trio
 from rigs.virtual import fault, with_faults
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import scalar_law, simulate
-from ftc_consensus.control.laws import LeakyIntegrator
+from ftc_consensus.consensus.laws import LeakyIntegrator
 from rigs.simulated import damped_cosine, first_zero, fleet, simulate_all, spread, stays_from
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import FleetError, ScenarioError, UserError, connect
-from ftc_consensus.sim.event_loop import VirtualFleet
+from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs import operated
 from rigs.operated import centre, gaps, scenario
 from rigs.simulated import ENVIRONMENT, ROOT

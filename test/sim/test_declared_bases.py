@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ftc_consensus import load, simulate, to_dict
-from ftc_consensus.sim.bases import Bases
+from ftc_consensus.sim.plant.bases import Bases
 from rigs.simulated import changed, fleet
 
 STEP = 0.05

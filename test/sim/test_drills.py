@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ftc_consensus import UserError, drill, load, save, simulate, to_dict
-from ftc_consensus.sim.fault_mix import WEIGHTS, random_faults, with_orders
+from ftc_consensus.sim.drills.fault_mix import WEIGHTS, random_faults, with_orders
 from rigs import trio
 from rigs.sabotage import disabled
 from rigs.simulated import changed

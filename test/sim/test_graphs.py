@@ -8,9 +8,9 @@ from scipy.linalg import expm, null_space
 
 from ftc_consensus import ScenarioWarning, load, plan, read_run, save, simulate
 from ftc_consensus.cli.main import main
+from ftc_consensus.mission.containment import Containment
 from ftc_consensus.records.summary import verdict
 from ftc_consensus.scenario.bounds import proved_bound, published_bound
-from ftc_consensus.scenario.containment import Containment
 from rigs.simulated import BASELINES, PAPERS_LAWS, ROOT, changed, fleet, simulate_all
 
 LINEAR = {"name": "linear"}

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.robot.frames import Pose
-from ftc_consensus.robot.wire import padded
-from ftc_consensus.sim.bases import Bases
-from ftc_consensus.sim.disturbances import Disturbances
-from ftc_consensus.sim.lockstep import LockstepRobot
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.geometry.vectors import padded
+from ftc_consensus.sim.batched.lockstep import LockstepRobot
+from ftc_consensus.sim.plant.bases import Bases
+from ftc_consensus.sim.plant.disturbances import Disturbances
 from rigs import operated, six_agents, trio
 from rigs.simulated import BASELINES, changed, spread
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.control.traffic import Traffic
-from ftc_consensus.scenario.profiles import PROFILES
-from ftc_consensus.sim.actual import ActualColumns
-from ftc_consensus.sim.trackers import Trackers
+from ftc_consensus.control.traffic.avoidance import Traffic
+from ftc_consensus.scenario.build.profiles import PROFILES
+from ftc_consensus.sim.plant.actual import ActualColumns
+from ftc_consensus.sim.plant.trackers import Trackers
 from rigs.fleets import random_fleet
 from rigs.simulated import PAPERS_LAWS, changed, fleet, simulate_all, spread, stays_from
 

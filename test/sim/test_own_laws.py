@@ -27,7 +27,7 @@ from ftc_consensus import (
     simulate,
     sweep,
 )
-from ftc_consensus.control.law_interface import DEFINITIONS
+from ftc_consensus.consensus.law_interface import DEFINITIONS
 from rigs import own_laws
 from rigs.simulated import ENVIRONMENT, FTC, ROOT, changed, fleet, ftc, simulate_all
 
@@ -241,7 +241,7 @@ def test_a_definition_that_would_mislead_is_refused():
 
 
 def test_the_fingerprint_follows_the_code_its_constants_and_the_parameters(tmp_path):
-    from ftc_consensus.scenario.law_sources import load_laws
+    from ftc_consensus.scenario.build.law_sources import load_laws
 
     def fingerprint(constant=1, body="K * gain * gap", **parameters):
         file = tmp_path / "law.py"

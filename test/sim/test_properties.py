@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ftc_consensus import load, simulate
-from ftc_consensus.control.agreement import TICK
-from ftc_consensus.robot.assembly import controller_for
+from ftc_consensus.assembly.controllers import controller_for
+from ftc_consensus.consensus.agreement import TICK
 from rigs.simulated import (
     BASELINES,
     PAPERS_LAWS,

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load, simulate
-from ftc_consensus.records.metrics import Sample
-from ftc_consensus.robot.health import Health
+from ftc_consensus.mission.stages import PoseSnapshot, first_stage
+from ftc_consensus.records.metrics.meter import Sample
 from ftc_consensus.robot.messages import STOP, Twist
-from ftc_consensus.scenario.stages import Muster, first_stage
+from ftc_consensus.robot.monitor.health import Health
 from ftc_consensus.scenario.steps import Step
-from ftc_consensus.sim.referee import Referee
+from ftc_consensus.sim.drills.referee import Referee
 from rigs import trio
 from rigs.virtual import fault, with_faults
 
@@ -155,7 +155,7 @@ def test_an_exception_in_a_robot_stops_it_and_fails_the_run(monkeypatch):
 
 def test_a_robot_that_is_left_out_must_come_to_stand():
     judge, scenario = referee(), load(with_faults())
-    stage = first_stage(scenario, Muster(STARTS.T, np.zeros(3), (0,), ((0, 0.0),)), order=1)
+    stage = first_stage(scenario, PoseSnapshot(STARTS.T, np.zeros(3), (0,), ((0, 0.0),)), order=1)
     judge.add(Sample(1.0, STARTS, np.zeros(3), 0 * STARTS, np.zeros(3), PLACES, ((0, stage),)))
     judge.on_command(1, 0, AHEAD)
     assert show(judge, 3.9) is None

@@ -7,7 +7,7 @@ import pytest
 
 from ftc_consensus import load, read_run, save, simulate, sweep
 from ftc_consensus.robot.core import RobotCore
-from ftc_consensus.scenario.faults import KINDS
+from ftc_consensus.scenario.build.faults import KINDS
 from rigs import trio
 from rigs.simulated import changed, ftc
 from rigs.virtual import Virtual, fault, with_faults

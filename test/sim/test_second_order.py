@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import ScenarioError, ScenarioWarning, connect, drill, load, plan, simulate
-from ftc_consensus.control.second_order import Differentiator
+from ftc_consensus.consensus.second_order import Differentiator
 from rigs.second_order import continuous, widened
 from rigs.simulated import changed, fleet, simulate_all, spread
 

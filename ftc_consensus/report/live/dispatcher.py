@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import UserError
-from ...robot.orders import Order, Outcome, StepOrder
-from ...robot.presence import is_started
-from ...robot.roster import Roster
+from ...fleet.orders import Order, Outcome, StepOrder
+from ...fleet.presence import is_started
+from ...fleet.roster import Roster
+from ...scenario.build.steps import read_step
 from ...scenario.model import Scenario
-from ...scenario.step_keys import read_step
 from .view import Notice
 
 # Short, so that no start takes effect long after its click.

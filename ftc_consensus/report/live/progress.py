@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...robot.roster import Roster
+from ...fleet.roster import Roster
 from ...scenario.model import Scenario
 from ...scenario.steps import Stage, Step
 

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...robot.frames import Pose
-from ...robot.onlooker import Onlooker
-from ...robot.orders import UNHEARD
-from ...robot.presence import Presence
-from ...robot.roster import Roster
+from ...fleet.observer import Observer
+from ...fleet.orders import UNHEARD
+from ...fleet.presence import Presence
+from ...fleet.roster import Roster
+from ...geometry.frames import Pose
 from ...scenario.model import Scenario
 from ..paths import room_for_a_page
 from ..plots import COLOURS
@@ -29,7 +29,7 @@ class FleetView:
         self._scenario = scenario
         self.roster = Roster(scenario)
         self._lockstep = False
-        self._seen = Onlooker(scenario, self.roster)
+        self._seen = Observer(scenario, self.roster)
 
     def on_presence(self, now: float, text: str) -> None:
         if said := self._seen.on_presence(now, text):

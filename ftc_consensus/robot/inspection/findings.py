@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...geometry.frames import Pose
 from ...scenario.wording import point
-from ..frames import Pose
 from ..joining import outside_room
 from .poses import PoseChecks
 from .survey import NETWORK, Fault, Survey

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...fleet.peers import jump_slack
+from ...geometry.frames import Pose
+from ...geometry.transforms import Stamped, Transform
 from ...scenario.wording import listed, point, shown
-from ..frames import Pose
-from ..peers import jump_slack
-from ..placement import Placement
-from ..transforms import Stamped, Transform
+from ..localisation.placement import Placement
 from .survey import NETWORK, Fault, Stream, Survey
 
 _ENOUGH_RATE = 8.0  # Hz: a pose may then be lost without the robot stopping

@@ -4,13 +4,13 @@ import math
 from collections import deque
 from typing import NamedTuple, Protocol
 
+from ...fleet.roster import Roster
+from ...geometry.frames import Pose
+from ...geometry.transforms import Stamped
+from ...scenario.build.names import POSE_INPUTS
 from ...scenario.model import Scenario
-from ...scenario.names import POSE_INPUTS
-from ..frames import Pose
-from ..localisation import POSE_TIMEOUT
-from ..pose_source import PoseSource
-from ..roster import Roster
-from ..transforms import Stamped
+from ..localisation.own_pose import POSE_TIMEOUT
+from ..localisation.pose_source import PoseSource
 
 LISTEN = 3.0  # s of messages that are judged
 NETWORK = "the same ROS_DOMAIN_ID and discovery settings on both computers"

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ...fleet import presence
 from ...scenario.wording import listed
-from .. import presence
 from .survey import Endpoint, Fault, Survey
 
 CLOCK = "/clock"

@@ -1,0 +1,46 @@
+"""From the rooms of scenarios to the controller's walls, roadmaps and meeting areas."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..control.bodies import Bodies
+from ..control.controller import FloorPlan
+from ..control.routes import Routes
+from ..control.walls import wall_range
+from ..geometry.floor import edges_of
+from ..geometry.outlines import Outlines
+from ..scenario.model import Scenario
+from ..scenario.room.free_space import polygon_corners
+
+_EVERYWHERE = edges_of(polygon_corners([[-1e16, -1e16], [1e16, 1e16]]))
+
+
+def floor_plan_for(fleets: Sequence[Scenario], rows: slice, bodies: Bodies) -> FloorPlan | None:
+    """For these rows of all the fleets' robots. Either all the fleets have a room, or none has."""
+    robots = [
+        (fleet.room, radius)
+        for fleet in fleets
+        if fleet.room
+        for radius in fleet.robots.radius.tolist()
+    ][rows]
+    if not robots:
+        return None
+    walls = Outlines([room.walls for room, _ in robots], reach=wall_range(bodies))
+    roadmaps = [room.roadmap(radius) for room, radius in robots]
+    step = 1 / fleets[0].control.rate
+    return FloorPlan(walls, Routes(roadmaps, bodies, step) if any(roadmaps) else None)
+
+
+def meeting_area_for(fleets: Sequence[Scenario], rows: slice) -> Outlines | None:
+    """For these rows, the references at which their formation fits, if anything limits those."""
+    if not fleets[0].room and fleets[0].meeting_area is None:
+        return None
+    areas = [area for fleet in fleets for area in [meeting_edges(fleet)] * fleet.size]
+    return Outlines(areas[rows])
+
+
+def meeting_edges(fleet: Scenario) -> np.ndarray:
+    """A formation that fits nowhere is not shifted. The walls still stop its robots."""
+    area = fleet.meeting_area
+    return _EVERYWHERE if area is None or not len(area) else area

@@ -1,0 +1,130 @@
+"""Travelling in shape: the robots agree on their progress along a course, and keep to their lanes.
+
+Progress is in seconds of the timetable. What a robot allows grows by a second each second, unless
+it has fallen behind its place, and never outgrows what a neighbour allows. So time that one robot
+loses is lost to all. docs/missions.md gives the rules.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..consensus.agreement import Agreement
+from ..consensus.sampling import Sampling
+from ..geometry.vectors import anyone, clipped, dot, length
+from .bodies import Bodies
+from .courses import USUAL_SPEED, Course, Courses
+from .identification.predictor import Predictor
+
+_BEHIND = 0.12  # s of driving by which a robot may be behind its place before the fleet slows
+_HALTING, _ASTRAY = 2.4, 6.0  # times that way: the fleet stands; the robot leaves its lane
+GRACE = 0.3  # s of silence that count as lost messages
+_RETURN = 3.0  # response times of driving, over which a steered robot returns to its lane
+_AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
+_STANDING = 0.02  # of the full pace
+_STUCK = 0.3  # of the full pace, below which a robot tells the whole fleet to wait
+
+
+class Guide(Protocol):
+    """What `Courses` is to a timetable, for a way that is not known beforehand."""
+
+    duration: np.ndarray
+
+    def at(self, progress: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+
+
+class Lanes(NamedTuple):
+    kept: np.ndarray  # who travels in shape. The others make for their places as in a gathering.
+    under_way: np.ndarray  # those of them who are not waiting for the fleet
+    gap: np.ndarray
+    velocity: np.ndarray  # of the place
+    wanted: np.ndarray
+
+
+class FormationTracker:
+    def __init__(self, sampling: Sampling, bodies: Bodies, agreement: Agreement) -> None:
+        self._step, self._bodies, self._agreement = sampling.step, bodies, agreement
+        self._guide: Guide = Courses(*bodies.offset.shape[::-1])
+        speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
+        self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
+        self._return_way = _RETURN * speed * bodies.response
+        # The pace eases off over this time, which is as quickly as the robot can brake.
+        self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
+        self.progress = np.zeros(len(speed))
+        self.limit = np.inf  # on all progress, by a robot that is known to be held up
+        self.astray, self.holds_up = np.zeros((2, len(speed)), dtype=bool)
+
+    @property
+    def finished(self) -> np.ndarray:
+        return self.progress >= self._guide.duration
+
+    def begin(self, rows: slice, guide: Course | Guide) -> None:
+        if isinstance(guide, Course):
+            assert isinstance(self._guide, Courses)
+            self._guide.assign(rows, guide)
+        else:
+            self._guide = guide
+        self.progress[rows] = self.astray[rows] = 0
+
+    def resume(self, progress: float) -> None:
+        """Join a fleet that is on its way."""
+        self.progress[:] = self._agreement.progress[:] = progress
+
+    def displacement(self) -> np.ndarray:
+        """Each robot's place, from where it will end."""
+        return self._guide.at(self.progress[None], self._bodies.offset)[0][:, 0]
+
+    def idle(self) -> None:
+        """A tick on which the robots stand, so that they set off gently afterwards."""
+        agreement = self._agreement
+        self.holds_up = ~self.finished
+        at_rest = np.minimum(agreement.progress, self.progress - self._easing)
+        agreement.progress = np.where(self.holds_up, at_rest, agreement.progress + self._step)
+
+    def step(self, gap: np.ndarray, base: Predictor | None) -> Lanes | None:
+        """`gap` is from each predicted position to the last place. None once the course is over."""
+        agreement, on_way = self._agreement, ~self.finished
+        self.holds_up = self.holds_up & on_way
+        if not anyone(on_way):
+            agreement.progress = agreement.progress + self._step
+            return None
+        pace = clipped(1 + (agreement.progress - self.progress) / self._easing, 0.0, 1.0)
+        lag = base.lag if base else np.zeros(len(pace))
+        response = base.response if base else self._bodies.response
+        # A late base is steered for where its place will be when the command takes effect.
+        ahead = np.array([0 * lag, lag / 2, lag, lag + 2 * response]) * pace
+        places, velocities = self._guide.at(self.progress + ahead, self._bodies.offset)
+        velocities = velocities * on_way
+        driving = self.progress + ahead[2] < self._guide.duration
+        gap = gap + (places[:, 0] + velocities[:, 1] * ahead[2]) * driving
+        course = velocities[:, 2] + velocities[:, 3]
+        forward = course / (length(course) + 1e-300)
+        behind, distance = dot(gap, forward), length(gap)
+        limit = np.where(self.astray, _HALTING, _ASTRAY) * self._slack
+        self.astray = on_way & (distance > limit)
+        kept = driving & ~self.astray & forward.any(axis=0)
+        self._advance(pace, behind * kept)
+        velocity = velocities[:, 2] * (pace * kept)
+        wanted = self._wanted(velocity + gap / response, gap, forward, pace > _STANDING)
+        return Lanes(kept, kept & (pace > _STANDING), gap, velocity, wanted)
+
+    def _wanted(
+        self, wanted: np.ndarray, gap: np.ndarray, forward: np.ndarray, under_way: np.ndarray
+    ) -> np.ndarray:
+        """A steered robot keeps facing along its lane, and waits if it is ahead of its place."""
+        steered, behind = self._bodies.differential, dot(gap, forward)
+        aim = forward * (self._return_way - behind) + gap
+        aim *= np.maximum(dot(wanted, forward), _AIMING) / (length(aim) + 1e-300)
+        off = np.where(steered, behind, length(gap)) > self._slack / 2
+        return np.where(steered, aim, wanted) * (under_way | off)
+
+    def _advance(self, pace: np.ndarray, behind: np.ndarray) -> None:
+        agreement = self._agreement
+        own = clipped((_HALTING - behind / self._slack) / (_HALTING - 1), 0.0, 1.0) * ~self.astray
+        allowed = agreement.progress + self._step * own
+        theirs = agreement.least_progress(GRACE)
+        # A robot that is stuck only ever nears a pace of zero, as its place slows down with it.
+        stuck = own < np.where(self.holds_up, 2 * _STUCK, _STUCK)
+        self.holds_up = (stuck | (agreement.silent_for() > 2 * GRACE)) & ~self.finished
+        agreement.progress = np.minimum(np.minimum(allowed, theirs), self.limit)
+        self.progress = self.progress + self._step * pace

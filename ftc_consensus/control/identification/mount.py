@@ -1,0 +1,56 @@
+"""Learning where the tracked point of a differential robot sits, from how it swings in turns."""
+
+import numpy as np
+
+from ...geometry.vectors import anyone, length, rotated_in_plane, shortened
+from ..bodies import Bodies
+from .lag import LagEstimator
+
+_FARTHEST = 0.15  # m
+_LIKELY = 0.03  # m
+_LEAST_SWING = 0.1  # rad
+_NOISE = 0.003  # m
+_MISTRUST = np.array([[0.08], [0.25]])  # of the way driven: sideways, and ahead
+_MEMORY = 0.99
+_CERTAIN = 4.0  # standard errors; overlapping windows make them seem smaller than they are
+
+
+class MountEstimator:
+    """In a turn of θ, a point at (x, y) moves by x·s sideways and by −y·s ahead; s = 2 sin(θ/2).
+
+    Each is a weighted least-squares fit. `mount` is (2, robots), and a coordinate is zero until it
+    is more than noise, slip and drift could explain.
+    """
+
+    def __init__(self, bodies: Bodies, interval: float, window: float) -> None:
+        self._learns, self._drift = bodies.differential, bodies.drift * window
+        self._interval = interval
+        self._due, self._unsteady = np.zeros_like(bodies.offset), np.zeros(len(bodies.radius))
+        self.mount = np.zeros((2, len(bodies.radius)))
+        self._sums = np.zeros((5, *self.mount.shape))
+
+    def see(self, move: np.ndarray, due: np.ndarray, timing: LagEstimator) -> None:
+        """The measured move over a window, and the displacement that was commanded for it."""
+        lag, learns = timing.lag, self._learns & ~timing.suspect
+        # Slow motors take about the lag to follow a change, and until then `due` is a poor guide.
+        self._unsteady = self._unsteady * (lag / (lag + self._interval)) + length(due - self._due)
+        self._due = due
+        sine = np.sin(move[-1] / 2)
+        if not anyone(telling := (2 * np.abs(sine) > _LEAST_SWING) & learns):
+            return
+        ahead, left = rotated_in_plane(move[:2] - due[:2], np.cos(move[-1] / 2), -sine)
+        miss, swing = np.array([left, -ahead]), 2 * sine
+        doubt = _MISTRUST * (length(due) + 3 * self._unsteady) + self._drift
+        doubt[1] += 2 * timing.shortfall * length(due)
+        weight = telling / (_NOISE**2 + doubt * doubt)
+        weighted = weight * swing
+        news = [weighted * miss, weighted * swing, np.abs(weighted) * doubt, weight * miss * miss]
+        self._sums = self._sums * np.where(telling, _MEMORY, 1.0) + [*news, [telling, telling]]
+        products, swings, bias, misses, count = self._sums
+        fitted = products / (swings + 1e-12)
+        scatter = (misses - fitted * products + 1) / np.maximum(count - 2, 1e-6)
+        least = (bias / 2 + _CERTAIN * np.sqrt(scatter * swings)) / (swings + 1e-12)
+        certain = np.abs(fitted) > least
+        # A point that is off the axle one way is likely off the other way too.
+        likely = certain[::-1] * _LIKELY**2 / (_LIKELY**2 + (least / 2) ** 2)
+        self.mount = shortened(fitted * np.maximum(certain, likely), _FARTHEST)

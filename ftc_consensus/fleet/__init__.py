@@ -1,0 +1,1 @@
+"""What robots and their operator share: the fleet's state, presence, orders and peers."""

@@ -1,0 +1,165 @@
+"""Operating a fleet: each order from beginning to end, for the commands and for `connect`."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+from ..geometry.frames import Pose
+from ..mission.step_checks import roster_refusal
+from ..scenario.model import Scenario
+from ..scenario.steps import Stage, Step
+from ..scenario.wording import listed, metres, point
+from . import presence
+from .orders import UNHEARD, Order, StepOrder
+from .roster import Roster
+from .step_wait import StepWait
+
+START_TIMEOUT, STOP_TIMEOUT, STEP_TIMEOUT = 20.0, 5.0, 10.0  # s
+
+
+class Link(Protocol):
+    """The way to a fleet: ROS, or whole robots in virtual time."""
+
+    roster: Roster
+
+    def now(self) -> float: ...
+    def wall_time(self) -> float: ...
+    def send(self, robot: int, text: str) -> None: ...
+    def close(self) -> None: ...
+
+    def until(self, condition: Callable[[], object]) -> None:
+        """Poll it until it holds. `roster` is up to date, and may be read, only during a poll."""
+
+    def poses(self) -> dict[int, Pose]:
+        """Of the robots whose present pose can be had."""
+
+
+@dataclass
+class Reply:
+    """How a fleet answered an order. `notes` are sentences for the operator."""
+
+    obeyed: list[str]
+    problems: dict[str, str]
+    succeeded: bool
+    refusal: str | None = None
+    number: int | None = None
+    stopped: bool = False  # so that a step is only kept
+    left_out: dict[str, list[float] | None] = field(default_factory=dict)  # and where they stand
+    shift: list[float] | None = None  # of the formation, to keep clear of those
+    notes: list[str] = field(default_factory=list)
+
+
+class Operator:
+    """Once `interrupted` gives a cause, each call returns with what it knows."""
+
+    def __init__(
+        self, scenario: Scenario, link: Link, interrupted: Callable[[], str | None] = lambda: None
+    ) -> None:
+        self._scenario, self._link, self.interrupted = scenario, link, interrupted
+        self._roster = link.roster
+
+    def start(
+        self, fresh: bool = False, without: Iterable[str] = (), timeout: float = START_TIMEOUT
+    ) -> Reply:
+        without, now = list(without), self._link.now()
+        order = Order(self._scenario, "start", now, timeout, without, fresh, self._roster)
+        reply = self._give(order)
+        if reply.succeeded and without:
+            self._tell_of_the_left_out(reply, order.number or 0)
+        elif set(reply.problems.values()) == {UNHEARD} and not self.interrupted():
+            reply.notes += self._hint_at_without([*without, *reply.problems])
+        return reply
+
+    def stop(self, timeout: float = STOP_TIMEOUT) -> Reply:
+        now = self._link.now()
+        reply = self._give(Order(self._scenario, "stop", now, timeout, roster=self._roster))
+        # The robots that stopped pass the order on, so one that is away now is no failure.
+        if reply.obeyed and set(reply.problems.values()) == {UNHEARD}:
+            reply.succeeded = True
+            reply.notes.append(
+                "They stop when they hear any stopped robot. Until then they may be driving."
+            )
+        return reply
+
+    def give_step(self, step: Step, timeout: float = STEP_TIMEOUT) -> Reply:
+        reply = self._give(StepOrder(self._scenario, step, self._link.now(), timeout, self._roster))
+        reply.succeeded = bool(reply.obeyed)
+        if reply.obeyed and reply.problems:
+            reply.notes.append("They take the step up when they hear any robot that has it.")
+        if reply.obeyed and reply.stopped:
+            reply.notes.append("The fleet is stopped. It keeps the step until `ftc start`.")
+        return reply
+
+    def wait(self, number: int | None = None) -> str | None:
+        """For an order's end, or with no number for the present one's. Returns why it failed."""
+        wait = StepWait(self._scenario, self._roster, number)
+        self._link.until(lambda: wait.poll(self._link.now()) or self.interrupted())
+        return None if wait.arrived else wait.cause or f"interrupted by {self.interrupted()}"
+
+    def pass_time(self, seconds: float) -> str | None:
+        """With no order. Returns why it was cut short."""
+        end = self._link.now() + seconds
+        self._link.until(lambda: self._link.now() >= end - 1e-9 or self.interrupted())
+        return self.interrupted() and f"interrupted by {self.interrupted()}"
+
+    def _give(self, order: Order | StepOrder) -> Reply:
+        link, replies = self._link, []
+
+        def poll() -> bool:
+            now = link.now()
+            for robot, text in order.poll(now, link.wall_time()):
+                link.send(robot, text)
+            if order.over or self.interrupted():
+                replies.append(self._reply(now, order))
+            return bool(replies)
+
+        link.until(poll)
+        return replies[0]
+
+    def _reply(self, now: float, order: Order | StepOrder) -> Reply:
+        obeyed, problems = order.outcome(now)
+        stopped = not presence.is_started(self._roster.latest_order(now))
+        return Reply(obeyed, problems, not problems, order.refusal, order.number, stopped)
+
+    def _hint_at_without(self, names: list[str]) -> list[str]:
+        robots = tuple(sorted({self._scenario.index(name) for name in names}))
+        if len(robots) == self._scenario.size:
+            return ["Are the controllers running, and is this terminal in their ROS domain?"]
+        flag = " ".join(["--without", *(self._scenario.robots.names[robot] for robot in robots)])
+        if cause := roster_refusal(self._scenario, robots):
+            return [f"`{flag}` would be refused: {cause}."]
+        return [f"A robot that stands still can be left out: start with `{flag}`."]
+
+    def _tell_of_the_left_out(self, reply: Reply, number: int) -> None:
+        link, roster, found = self._link, self._roster, []
+        give_up = link.now() + 2 * roster.patience
+
+        def poll() -> bool:
+            if roster.stage and roster.stage.order >= number:
+                found.append(roster.stage)
+            return bool(found or link.now() > give_up or self.interrupted())
+
+        link.until(poll)
+        if found:
+            _describe_roster(self._scenario, found[0], reply)
+
+
+def _describe_roster(scenario: Scenario, stage: Stage, reply: Reply) -> None:
+    doubts = dict(stage.parked)
+    for robot in stage.without:
+        name, spot = scenario.robots.names[robot], stage.start[robot]
+        reply.left_out[name] = spot.tolist() if robot in doubts else None
+        where = "be off the floor, as its place is not known"
+        if robot in doubts:
+            give_or_take = f", give or take {doubts[robot]:.2f} m" * (doubts[robot] >= 0.01)
+            where = f"stand still at {point(spot.round(2))}{give_or_take}"
+        reply.notes.append(f"{name} is left out, and is taken to {where}.")
+    centre, free = (scenario.staged(s).expected for s in (stage, replace(stage, parked=())))
+    if centre is not None and free is not None and (way := math.dist(centre, free)) >= 0.001:
+        reply.shift = (centre - free).tolist()
+        parked = listed([scenario.robots.names[robot] for robot in doubts])
+        reply.notes.append(
+            f"The formation is shifted by {metres(way)}, to {point(centre.round(2))}, "
+            f"to keep clear of {parked}."
+        )

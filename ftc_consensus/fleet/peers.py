@@ -1,0 +1,209 @@
+"""Where the other robots are.
+
+A robot's `pose` is subscribed to only if it is a neighbour, or could soon be near. The rest are
+heard through their presence. A pose that is late only widens the room that its robot is given, so
+safety does not depend on a subscription being made in time.
+"""
+
+import math
+
+import numpy as np
+
+from ..assembly.controllers import range_of_sight
+from ..control.bodies import AIM, VELOCITY_WINDOW, Sightings
+from ..geometry.frames import Pose
+from ..geometry.vectors import padded
+from ..scenario.model import Scenario
+from ..scenario.steps import Stage
+from .pose_filter import PoseFilter
+from .presence import ANYWHERE, INTENT_BEATS, Presence, beat_period
+
+_MATCHING = 1.0  # s for a new subscription to deliver
+_JUDGED_WITHIN = 8  # beats in which a live controller will have said whether its pose has jumped
+_LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
+LIVE = 0.3  # s for which a pose counts as the present one
+_HALTING = 3.0  # s after which a robot that was left out has surely come to stand
+_NO_INTENT = [math.nan] * 5
+_NOWHERE = Pose(math.inf, 0.0, 0.0, 0.0)
+
+
+def jump_slack(scenario: Scenario, robot: int, localised: bool = True) -> float:
+    """How far a pose may jump regardless of speed, in m. A localiser corrects itself in steps.
+
+    Only a robot that reads a tf chain itself knows whether it is `localised`.
+    """
+    return 0.5 if localised and scenario.robots.pose_source[robot] in ("amcl", "tf") else 0.1
+
+
+class Peers:
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        self._scenario, self._robot, self._size = scenario, robot, scenario.dimensions
+        self._speed, radius = scenario.top_speeds, scenario.robots.radius
+        self._neighbours = scenario.graph.neighbours(robot)
+        self._obstacles = [
+            j for j in range(scenario.size) if j != robot and radius[j] + radius[robot] > 0
+        ]
+        self._range = range_of_sight(scenario) if self._obstacles else 0.0
+        self._notice = 2 * beat_period(scenario.size) + _MATCHING
+        patience = _JUDGED_WITHIN * beat_period(scenario.size)
+        self._filters = {
+            j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j), patience=patience)
+            for j in range(scenario.size)
+            if j != robot
+        }
+        self._parked: dict[int, tuple[float, Pose, float]] = {}  # since when, where, and the doubt
+        self._intents: dict[int, tuple[float, list[float]]] = {}  # until when each holds
+        self._left_out: tuple[int, ...] = ()
+        self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
+        self.in_sight: list[int] = []
+        self.doubts: dict[int, float] = {}  # m that each may be from its pose, if any
+
+    def on_stage(self, now: float, stage: Stage, neighbours: list[int]) -> None:
+        """The operator's word is that a robot that is left out stands still."""
+        self._neighbours, self._left_out = neighbours, stage.without
+        self.wanted |= set(neighbours)
+        self._parked = {
+            other: (now, Pose._make([*padded(stage.start[other]), 0.0]), doubt)
+            for other, doubt in stage.parked
+        }
+
+    def on_pose(self, now: float, other: int, pose: Pose | None, anywhere: bool = False) -> None:
+        self._filters[other].offer(pose, now, anywhere)
+
+    def on_presence(self, now: float, other: int, said: Presence) -> None:
+        if not (said.pose and other in self._filters):
+            return
+        until = now + INTENT_BEATS * beat_period(self._scenario.size)
+        self._intents[other] = until, said.intent or _NO_INTENT
+        seen, before = self._filters[other], self.doubts.pop(other, 0.0)
+        if said.doubt and other in self._obstacles:
+            self.doubts[other] = said.doubt
+        seen.leeway = max(said.doubt, before)
+        # One that has lost its own pose keeps reporting the last, beyond which it may have coasted.
+        if other not in self._left_out or said.pose_age < LIVE:
+            seen.accept_reported(Pose(*said.pose), now - said.pose_age)
+
+    def last_seen(self, other: int) -> Pose | None:
+        return self._filters[other].pose if other in self._filters else None
+
+    def seen_at(self, other: int) -> float:
+        return self._filters[other].time
+
+    def speed_of(self, now: float, other: int) -> float | None:
+        """If its poses keep coming."""
+        if other not in self.wanted or now - (seen := self._filters[other]).time > LIVE:
+            return None
+        return math.hypot(*seen.velocity(2 * VELOCITY_WINDOW))
+
+    def lacks(self, other: int) -> bool:
+        """Whether it must be kept clear of, and its place has never been known."""
+        return other in self._obstacles and not self.last_seen(other)
+
+    def review(self, now: float, own: Pose, searching: bool) -> None:
+        """Want those who could soon come into sight, and drop the rest.
+
+        Once the fleet is under way, a robot that is not known by its presence may have a dead
+        controller; `searching` wants those too.
+        """
+        for other in self._obstacles:
+            near = self._range + (self._speed[other] + self._speed[self._robot]) * self._notice
+            unknown = searching and not self.last_seen(other)
+            distance = 0.0 if unknown else self._least_distance(now, own, other)
+            if distance < near:
+                self.wanted.add(other)
+            elif distance > _LEEWAY * near and other not in self._neighbours:
+                self.wanted.discard(other)
+
+    def unseen(self) -> list[int]:
+        """Those to keep clear of whose place has never been known."""
+        taking_part = (other for other in self._obstacles if other not in self._left_out)
+        return [other for other in taking_part if not self.last_seen(other)]
+
+    def on_the_same_spot(self, own: Pose) -> list[int]:
+        """Those who seem to overlap this robot by more than touching can explain."""
+        radius, size = self._scenario.robots.radius, self._size
+        taking_part = (j for j in self._obstacles if j not in self._left_out)
+        known = ((j, pose) for j in taking_part if (pose := self.last_seen(j)))
+        return [
+            j
+            for j, pose in known
+            if math.dist(own[:size], pose[:size]) < (radius[j] + radius[self._robot]) / 2
+        ]
+
+    def sightings(self, now: float, own: Pose, doubt: float = 0.0) -> Sightings | None:
+        """Each robot is made wider by its own doubt, and by this robot's."""
+        sight = self._range + doubt
+        self.in_sight = [j for j in self._obstacles if self._least_distance(now, own, j) < sight]
+        if not self.in_sight:
+            return None
+        rows: list[tuple[float, ...]] = []
+        delay = self._scenario.control.max_delay  # a pose was that old when it arrived
+        for other in self.in_sight:
+            if self._is_parked(now, other):
+                pose, wider = self._standing(other)
+                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt, *_NO_INTENT))
+                continue
+            seen = self._filters[other]
+            assert seen.pose
+            age, wider = now - seen.time + delay, self.doubts.get(other, 0.0)
+            if wider >= ANYWHERE and other in self._left_out:
+                wider = 0.0
+            elif wider >= ANYWHERE:  # as if it had been silent for ever
+                age, wider = ANYWHERE, 0.0
+            until, intent = self._intents.get(other, (-math.inf, _NO_INTENT))
+            motion = (*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age)
+            rows.append((*motion, wider + doubt, *(intent if now < until else _NO_INTENT)))
+        table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
+        return Sightings(
+            owner=np.zeros(len(rows), dtype=np.intp),
+            position=table[: self._size],
+            velocity=table[3 : 3 + self._size],
+            age=table[6],
+            radius=robots.radius[which] + table[7],
+            max_speed=self._speed[which],
+            max_acceleration=robots.max_acceleration[which],
+            intent=table[8 : 8 + AIM + self._size],
+        )
+
+    def discs(self, now: float, lately: float) -> list[tuple[float, float, float]]:
+        """The x, y and radius of a disc round wherever each robot in sight has `lately` been."""
+        found, radius = [], self._scenario.robots.radius
+        for other in self.in_sight:
+            seen = self._filters[other]
+            if self._is_parked(now, other) or not seen.pose:
+                found.append((*self._standing(other)[0][:2], radius[other]))
+                continue
+            (u, v, _), age = seen.velocity(VELOCITY_WINDOW), min(now - seen.time, LIVE)
+            age += self._scenario.control.max_delay
+            ahead, wider = age - lately / 2, math.hypot(u, v) * (age + lately) / 2
+            found.append((seen.pose.x + u * ahead, seen.pose.y + v * ahead, radius[other] + wider))
+        return found
+
+    def neighbours(self, since: float) -> np.ndarray:
+        """(dimensions, links) positions; NaN where no pose has come since then."""
+        filters = [self._filters[j] for j in self._neighbours]
+        poses = [f.pose if f.pose and f.time > since else (np.nan,) * 4 for f in filters]
+        return np.array(poses).T[: self._size]
+
+    def _is_parked(self, now: float, other: int) -> bool:
+        """While the poses of one that is left out keep coming, they are taken as any robot's."""
+        return other in self._left_out and now - self._filters[other].time > LIVE
+
+    def _standing(self, other: int) -> tuple[Pose, float]:
+        """Where one that is parked stands, and the doubt. A pose heard since comes first."""
+        since, pose, doubt = self._parked.get(other, (-math.inf, _NOWHERE, 0.0))
+        seen = self._filters[other]
+        if not (seen.pose and seen.time > since):
+            return pose, doubt
+        own = self.doubts.get(other, 0.0)
+        return seen.pose, max(own * (own < ANYWHERE), doubt * (seen.time < since + _HALTING))
+
+    def _least_distance(self, now: float, own: Pose, other: int) -> float:
+        seen, size = self._filters[other], self._size
+        if self._is_parked(now, other):
+            pose, doubt = self._standing(other)
+            return math.dist(own[:size], pose[:size]) - doubt
+        if seen.pose is None:
+            return math.inf
+        unseen = seen.speed * (now - seen.time) + self.doubts.get(other, 0.0)
+        return math.dist(own[:size], seen.pose[:size]) - unseen

@@ -1,0 +1,83 @@
+"""The operator's wait for a fleet to finish what it was told."""
+
+from ..scenario.model import Scenario
+from . import presence
+from .presence import Presence
+from .progress import ProgressChecker
+from .roster import Roster
+
+PATIENCE = 10.0  # s for which a robot may be held, or unheard
+_FREE = ("moving", "resting")
+
+
+class StepWait:
+    """Give `roster` the fleet's presence, and poll until the fleet has `arrived` or has a `cause`.
+
+    `number` is that of the order. With none, it waits for whatever the fleet is doing.
+    """
+
+    def __init__(self, scenario: Scenario, roster: Roster, number: int | None = None) -> None:
+        self._names, self._roster, self._number = scenario.robots.names, roster, number
+        self._progress = ProgressChecker(scenario, roster)
+        self._troubled_since: dict[int, float] = {}
+        self._seen_under_way: tuple[object, ...] = ()
+        self.arrived = False
+        self.cause: str | None = None
+
+    def poll(self, now: float) -> bool:
+        """Whether the wait is over."""
+        roster = self._roster
+        present = roster.present(now)
+        heard = [said for said in present.values() if said.fingerprint == roster.fingerprint]
+        if heard:
+            self.cause = self._judge(heard)
+        if not (self.arrived or self.cause):
+            self.cause = self._trouble(now, present) or self._progress.lack(now)
+        return self.arrived or bool(self.cause)
+
+    def _judge(self, heard: list[Presence]) -> str | None:
+        newest = max(heard, key=lambda said: said.key)
+        number, _, done, _ = newest.key
+        self._number = number if self._number is None else self._number
+        if number > self._number:
+            return "the fleet was given a newer order"
+        if number == self._number:
+            if late := self._lateness(heard, newest):
+                return late
+            if done:
+                self.arrived = True
+                return None
+        latest = max(heard, key=lambda said: said.order)
+        if not latest.order:
+            return "the fleet has not been started"
+        if not presence.is_started(latest.order):
+            why = f": {latest.cause}" if latest.cause else ""
+            return f"the fleet is stopped{why}; it carries on with the step when it is started"
+        return None
+
+    def _lateness(self, heard: list[Presence], newest: Presence) -> str | None:
+        """A step's time runs on after it is done, so only one that was seen under way is judged."""
+        stage = self._roster.stage
+        if not newest.key[2]:
+            self._seen_under_way = newest.key[:2]
+        if not (stage and stage.key[:2] == newest.key[:2] == self._seen_under_way):
+            return None
+        times = [said.step_time for said in heard if said.key == newest.key]
+        time = min(times) if newest.key[2] else max(times)
+        if stage.step.deadline and time > stage.step.deadline:
+            return f"{stage.label} has missed its deadline of {stage.step.deadline:g} s"
+        return None
+
+    def _trouble(self, now: float, present: dict[int, Presence]) -> str | None:
+        roster = self._roster
+        troubled = [j for j in roster.active if j not in present or present[j].state not in _FREE]
+        since = self._troubled_since = {j: self._troubled_since.get(j, now) for j in troubled}
+        if now - min(since.values(), default=now) < PATIENCE:
+            return None
+        if not present:
+            return "no controller is heard, so the fleet may still be driving"
+        gone = [j for j in troubled if j not in present]
+        held = sorted(set(troubled) - set(gone), key=lambda j: present[j].level != "error")
+        causes = [f"no controller is heard from {roster.names(gone)}"] * bool(gone)
+        causes += [f"{self._names[j]} is {present[j].state}: {present[j].reason}" for j in held[:3]]
+        return "; ".join(causes)

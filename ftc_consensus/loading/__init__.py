@@ -1,0 +1,1 @@
+"""Opening and saving whole scenario files, with all their checks and cautions."""

@@ -1,0 +1,256 @@
+"""What is legal in a scenario but probably not what its author meant."""
+
+import math
+
+import numpy as np
+
+from ..errors import ScenarioError
+from ..geometry.overlap import overlapping_pair
+from ..mission.least_times import least_times
+from ..scenario.checks.dynamics import push_bounds, require_first_order
+from ..scenario.model import Scenario
+from ..scenario.read.limits import MAX_WHOLE_ROBOTS
+from ..scenario.read.schema import defaults
+from ..scenario.room.room import Room
+from ..scenario.wording import point
+
+_WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
+_FAR_MOUNT = 0.9  # m
+_SLACK = 3  # tolerances: a drive may begin ahead of its place, and end short of the next
+
+
+def cautions(scenario: Scenario) -> list[str]:
+    """A sentence for each doubtful setting, starting with its key."""
+    protocol, simulation, robots = scenario.protocol, scenario.simulation, scenario.robots
+    found = []
+    if simulation.delay > scenario.control.max_delay:
+        found.append(
+            f"simulation.delay: {simulation.delay:g} s is above control.max_delay "
+            f"({scenario.control.max_delay:g} s), so the fleet may stall or oscillate; "
+            "raise max_delay"
+        )
+    if protocol.name == "sliding":
+        found += _sliding(scenario)
+    elif (robots.anchor[~robots.leader] != 0).any():
+        found.append(f"anchor: only `sliding` uses anchors, so `{protocol.name}` ignores them")
+    if protocol.name != "weighted" and np.ptp(robots.weight) > 0:
+        found.append(f"weight: only `weighted` uses weights, so `{protocol.name}` ignores them")
+    found += _law(scenario) + _graph(scenario) + _second_order(scenario)
+    if scenario.feedback != protocol.feedback:
+        why = "`sliding` winds up behind robots that have limits or radii"
+        if scenario.has_leaders or scenario.order == 2:
+            why = "these robots would have no place to make for"
+        if scenario.room or scenario.mission:
+            why = "a formation cannot be " + (
+                "fitted into a room" if scenario.room else "sent anywhere"
+            )
+        found.append(
+            f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
+            f"on which {why}"
+        )
+    if (deadline := scenario.goal.deadline) is not None and deadline > simulation.duration:
+        found.append(
+            f"goal.deadline: {deadline:g} s is past simulation.duration "
+            f"({simulation.duration:g} s), so a simulated run ends before it"
+        )
+    if scenario.mission:
+        found += _mission(scenario)
+    found += _poses(scenario) + _late_points(scenario)
+    if scenario.room:
+        found += _room(scenario, scenario.room)
+    if overlap := _overlapping_starts(scenario):
+        found.append(f"start: {overlap[1]}; this cannot be simulated until they are moved apart")
+    return found
+
+
+def require_simulable(scenario: Scenario) -> None:
+    """Refuse a scenario that has no gains yet, or whose robots start inside each other."""
+    scenario.require_gains()
+    if scenario.simulation.faults is not None:
+        require_first_order(scenario)
+    if scenario.simulation.faults is not None and scenario.size > MAX_WHOLE_ROBOTS:
+        cause = f"faults and drills are for fleets of up to {MAX_WHOLE_ROBOTS} robots"
+        raise ScenarioError(f"{cause}, and this has {scenario.size:,}", (), scenario.name)
+    if overlap := _overlapping_starts(scenario):
+        name, cause = overlap
+        raise ScenarioError(f"{cause}; move them apart", ("robots", name, "start"), scenario.name)
+
+
+def _law(scenario: Scenario) -> list[str]:
+    protocol, own = scenario.protocol, scenario.protocol.own
+    if protocol.parameters and not protocol.is_users:
+        return [f"protocol.parameters: only your own law takes these, and not `{protocol.name}`"]
+    found = []
+    if own and not own.odd:
+        why = "acts on the summed error" if own.summed else "pulls a link's two ends unequally"
+        found.append(
+            f"protocol.name: `{own.name}` {why}, so it does not keep the mean, and the fleet may "
+            "meet anywhere or drift"
+        )
+    written = scenario.document.get("protocol", {})
+    unseen = [key for key in ("lambda", "rho", "omega", "mu") if key in written]
+    unseen += [
+        key for key in ("gamma", "exponent") if vars(protocol)[key] != defaults("protocol")[key]
+    ]
+    if own and unseen:
+        found.append(
+            f"protocol.{unseen[0]}: `{own.name}` is not given this; its own arguments go under "
+            "protocol.parameters"
+        )
+    return found
+
+
+def _graph(scenario: Scenario) -> list[str]:
+    graph, protocol, found = scenario.graph, scenario.protocol, []
+    if protocol.is_papers and graph.heard is not None:
+        lost = ", and it does not keep the mean" * (
+            protocol.is_odd and graph.is_directed and not scenario.has_leaders
+        )
+        found.append(
+            "graph: the paper's theorems are for one undirected graph with no leader, so "
+            f"`{protocol.name}` has no bound on its time here{lost}"
+        )
+    if graph.spans and min(graph.spans) * scenario.control.rate < 1 - 1e-9:
+        found.append(
+            f"graph.schedule: a graph that lasts {min(graph.spans):g} s may fall between two "
+            "control steps; raise control.rate"
+        )
+    return found
+
+
+def _second_order(scenario: Scenario) -> list[str]:
+    if scenario.order == 1:
+        unused = "second_order" in scenario.document
+        return ["second_order: only a `double_integrator` uses this, and no robot is one"] * unused
+    settings = scenario.second_order
+    given = {"bound": settings.bound, "rate_bound": settings.rate_bound}
+    return [
+        f"second_order.{key}: the disturbances reach {needed:g}, above {bound:g}, so the observer "
+        "may not keep up with them; raise it, or leave it out"
+        for (key, bound), needed in zip(given.items(), push_bounds(scenario), strict=True)
+        if bound is not None and bound < needed * (1 - 1e-9)
+    ]
+
+
+def _sliding(scenario: Scenario) -> list[str]:
+    robots, d = scenario.robots, scenario.protocol.d
+    found = []
+    order = np.inf if scenario.protocol.coupling == "per_axis" else 2
+    amplitudes = np.zeros_like(robots.start)
+    for robot, disturbance in robots.disturbances.items():
+        amplitudes[robot] = disturbance.amplitude
+    peaks = np.linalg.norm(amplitudes, order, axis=1)
+    if peaks.max() > d * (1 + 1e-9):
+        found.append(
+            f"protocol.d: {robots.names[peaks.argmax()]}'s disturbance reaches {peaks.max():g} "
+            f"m/s, above d = {d:g}, so `sliding` may not reject it; raise d"
+        )
+    if d >= robots.max_speed.min():
+        found.append(
+            f"protocol.d: {d:g} m/s is not below {robots.names[robots.max_speed.argmin()]}'s "
+            f"max_speed ({robots.max_speed.min():g} m/s), so it cannot outrun such a disturbance"
+        )
+    return found
+
+
+def _late_points(scenario: Scenario) -> list[str]:
+    if not scenario.robots.actual:
+        return []
+    ideal, response = scenario.ideal, scenario.response_times
+    late = [
+        i for i, real in scenario.robots.actual.items() if ideal[i] and real.whole_lag > response[i]
+    ]
+    return [
+        f"lag: {scenario.robots.names[i]} is an ideal point, whose controller does not allow for "
+        "lag, so it may diverge; give it a max_speed"
+        for i in late[:1]
+    ]
+
+
+def _mission(scenario: Scenario) -> list[str]:
+    """Only times that are too short even with no traffic, no turning and no lag."""
+    found, whole, surely = [], 0.0, 0.0
+    for index, least in enumerate(time or 0.0 for time in least_times(scenario)):
+        step = scenario.mission[index]
+        speed = min(float(scenario.robots.max_speed.min()), step.speed or math.inf)
+        slack = _SLACK * scenario.goal.tolerance / speed * (step.kind != "wait")
+        whole, surely = whole + least, surely + max(least - slack, 0.0)
+        if step.deadline and step.deadline < least - slack:
+            found.append(
+                f"mission[{index}].deadline: {step.deadline:g} s is too short for step {index + 1} "
+                f"({step.kind}), which needs {_needed(least)}"
+            )
+    limits = {
+        "goal.deadline": scenario.goal.deadline,
+        "simulation.duration": scenario.simulation.duration,
+    }
+    return found + [
+        f"{key}: {limit:g} s is too short for the mission, which needs {_needed(whole)}"
+        for key, limit in limits.items()
+        if limit and limit < surely
+    ]
+
+
+def _needed(seconds: float) -> str:
+    return f"about {float(f'{seconds:.3g}'):,.10g} s or more"
+
+
+def _poses(scenario: Scenario) -> list[str]:
+    robots, found = scenario.robots, []
+    offsets, yaws = np.hypot(*robots.mount.T[:2]), np.abs(robots.mount[:, 2])
+    if (far := offsets > np.maximum(_FAR_MOUNT, 2 * robots.radius)).any():
+        found.append(
+            f"mount: {robots.names[far.argmax()]}'s tracked frame is {offsets[far.argmax()]:g} m "
+            "from its axle; x and y are in metres"
+        )
+    if yaws.max() > 7:
+        found.append(
+            f"mount: {robots.names[yaws.argmax()]}'s yaw is over a whole turn; it is in radians"
+        )
+    if "tf" not in robots.pose_source and (
+        any(robots.frames) or any("tf" in topics for topics in robots.topics)
+    ):
+        found.append("pose_source: only `tf` uses `frames` and `topics.tf`, and no robot has it")
+    return found
+
+
+def _room(scenario: Scenario, room: Room) -> list[str]:
+    robots, found = scenario.robots, []
+    span = np.ptp(room.extent, axis=0).min()
+    extent = max(np.ptp(robots.start, axis=0).max(), np.ptp(robots.offset, axis=0).max())
+    if room.bounds and span > max(_WIDE_ROOM, 30 * extent):
+        found.append(
+            f"room.bounds: the room is {span:,.0f} m across, and the fleet only {extent:.3g} m; "
+            "corners are in metres"
+        )
+    if scenario.has_leaders and scenario.shift:
+        found.append(
+            f"leader: the formation does not fit in the room round {robots.leaders[0]}'s start, so "
+            f"the fleet cannot form up until that is moved by {point(scenario.shift)}"
+        )
+    if room.grid and room.grid.frees_unknown:
+        found.append(
+            "room.map: by its `free_thresh` and `negate`, the grey of unknown cells counts as "
+            "free, so robots may drive there; `free_thresh: 0.196` keeps them out"
+        )
+    for robot, disturbance in robots.disturbances.items():
+        if (push := math.hypot(*disturbance.amplitude)) >= robots.max_speed[robot]:
+            found.append(
+                f"disturbance: {robots.names[robot]}'s reaches {push:g} m/s, and its max_speed is "
+                f"{robots.max_speed[robot]:g} m/s, so it may be pushed through a wall"
+            )
+            break
+    return found
+
+
+def _overlapping_starts(scenario: Scenario) -> tuple[str, str] | None:
+    """The later robot of a pair that overlaps, and the fact in words."""
+    robots = scenario.robots
+    if (pair := overlapping_pair(robots.start, robots.radius)) is None:
+        return None
+    a, b = pair
+    return robots.names[b], (
+        f"{robots.names[a]} and {robots.names[b]} start "
+        f"{np.linalg.norm(robots.start[a] - robots.start[b]):.3g} m apart, "
+        f"but their radii add up to {robots.radius[a] + robots.radius[b]:.3g} m"
+    )

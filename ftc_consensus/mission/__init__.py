@@ -1,0 +1,1 @@
+"""Carrying out steps: their places, their timetables, and when each ends."""

@@ -1,0 +1,76 @@
+"""A Stage as JSON's types, as the robots pass it on and a run folder keeps it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..scenario.build.steps import read_step
+from ..scenario.model import Scenario
+from ..scenario.read.schema import schema
+from ..scenario.steps import Formation, Stage
+from .step_checks import roster_refusal
+
+_TABLES = ("start", "offset", "anchors", "shape")
+_COUNTS, _FLAGS = ("order", "run", "index"), ("scripted", "plain", "done")
+_LARGEST = 1e30
+_MOST_CORNERS = 1000
+
+
+def encode_stage(stage: Stage) -> dict[str, Any]:
+    return {
+        "step": stage.step.to_dict(),
+        **{name: getattr(stage, name).tolist() for name in (*_TABLES, "yaw", "path")},
+        **{name: getattr(stage, name) for name in (*_COUNTS, *_FLAGS, "heading")},
+        "formation": stage.formation and [stage.formation.shape, stage.formation.spacing],
+        "without": list(stage.without),
+        "parked": [list(pair) for pair in stage.parked],
+    }
+
+
+def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:
+    """None for anything that is not a sound stage of this fleet."""
+    size, dimensions = scenario.size, scenario.dimensions
+    try:
+        fields = {name: keys[name] for name in (*_COUNTS, *_FLAGS)}
+        fields |= {name: _numbers(keys[name], size, dimensions) for name in _TABLES}
+        stage = Stage(
+            step=read_step(keys["step"], size, dimensions),
+            **fields,
+            yaw=_numbers(keys["yaw"], size),
+            path=_numbers(keys["path"], len(keys["path"]), dimensions),
+            heading=float(_numbers(keys["heading"])),
+            formation=Formation(*keys["formation"]) if keys["formation"] else None,
+            without=tuple(keys["without"]),
+            parked=tuple((robot, doubt) for robot, doubt in keys["parked"]),
+        )
+        return stage if _is_sound(stage, scenario) else None
+    except (ValueError, KeyError, TypeError, OverflowError):
+        return None
+
+
+def _numbers(given: Any, *shape: int) -> np.ndarray:
+    array = np.array(given, dtype=float)
+    if (array.size and array.shape != shape) or not (np.abs(array) < _LARGEST).all():
+        raise ValueError(given)
+    return array.reshape(shape)
+
+
+def _is_sound(stage: Stage, scenario: Scenario) -> bool:
+    counts = [getattr(stage, name) for name in _COUNTS]
+    shapes = schema()["properties"]["formation"]["properties"]["shape"]["enum"]
+    formation, legs = stage.formation, np.linalg.norm(np.diff(stage.path, axis=0), axis=1)
+    return (
+        all(type(count) is int and 0 <= count < 2**53 for count in counts)
+        and all(type(getattr(stage, name)) is bool for name in _FLAGS)
+        and stage.index < (len(scenario.mission) if stage.scripted else 1)
+        and (not formation or (formation.shape in shapes and 0 <= formation.spacing < _LARGEST))
+        and (0 < len(legs) < _MOST_CORNERS) == (stage.step.kind == "travel")
+        and all(type(robot) is int and 0 <= robot < scenario.size for robot in stage.without)
+        and len(set(stage.without)) == len(stage.without)
+        and all(
+            type(robot) is int and robot in stage.without and 0 <= doubt < math.inf
+            for robot, doubt in stage.parked
+        )
+        and not roster_refusal(scenario, stage.without)
+    )

@@ -1,0 +1,196 @@
+"""Beginning a step: its places, who takes which, and where the law starts from.
+
+Nothing here refuses, so that a mission under way always has a next stage. step_checks.py judges a
+stage before it is accepted.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.near_pairs import closest_distance
+from ..geometry.vectors import rotated
+from ..scenario.formation import places
+from ..scenario.model import Scenario
+from ..scenario.steps import Formation, Stage, Step
+from .course import course_of, turns_of
+
+_SAME_POINT = 0.5  # tolerances, within which a waypoint adds no leg
+
+
+class PoseSnapshot(NamedTuple):
+    """Where every robot stands, and who is left out. `parked` is as in a Stage."""
+
+    start: np.ndarray
+    yaw: np.ndarray
+    without: tuple[int, ...] = ()
+    parked: tuple[tuple[int, float], ...] = ()
+
+
+def first_stage(scenario: Scenario, snapshot: PoseSnapshot | None = None, order: int = 0) -> Stage:
+    """The first step of the file's mission, or its one gathering. With `order`, of a fresh run."""
+    robots, mission = scenario.robots, scenario.mission
+    snapshot = snapshot or PoseSnapshot(robots.start, robots.heading)
+    shape = scenario.placed(snapshot.start).robots.offset
+    if mission and scenario.is_shapeless:
+        shape = snapshot.start
+    written = Stage(
+        step=Step("form"),
+        start=snapshot.start,
+        yaw=snapshot.yaw,
+        offset=shape,
+        anchors=snapshot.start - shape,
+        shape=shape,
+        heading=0.0,
+        formation=scenario.formation,
+        path=np.zeros((0, scenario.dimensions)),
+        order=order,
+        run=order,
+        scripted=bool(mission),
+        plain=not mission,
+    )
+    step = mission[0] if mission else written.step
+    return _begun(scenario, written, step, snapshot, None, first=True)
+
+
+def next_stage(scenario: Scenario, before: Stage, start: np.ndarray, yaw: np.ndarray) -> Stage:
+    """What follows once the fleet has finished `before`: the next step, or `before` as done."""
+    if not (before.scripted and before.index + 1 < len(scenario.mission)):
+        return replace(before, done=True)
+    snapshot = PoseSnapshot(start, yaw, before.without, before.parked)
+    step, centre = scenario.mission[before.index + 1], scenario.staged(before).expected
+    return _begun(scenario, replace(before, index=before.index + 1), step, snapshot, centre)
+
+
+def ordered_stage(
+    scenario: Scenario,
+    before: Stage,
+    progress: float,
+    step: Step,
+    snapshot: PoseSnapshot,
+    order: int,
+) -> Stage:
+    """A live order's step, in place of `before` and the rest of any mission."""
+    centre = scenario.staged(before).expected if before.done and not before.plain else None
+    kept = replace(_as_far_as(scenario, before, progress), order=order, index=0)
+    return _begun(scenario, replace(kept, scripted=False, plain=False), step, snapshot, centre)
+
+
+def stage_for_roster(
+    scenario: Scenario, before: Stage, progress: float, snapshot: PoseSnapshot, order: int
+) -> Stage:
+    """What is left of `before`, for other robots."""
+    step = before.step
+    if step.kind == "form":
+        step = Step("form", step.deadline, at=step.at)
+    elif step.kind == "wait":
+        step = replace(step, seconds=max(step.seconds - progress, 0.0))
+    elif step.kind == "travel":
+        ahead = course_of(scenario.staged(before)).legs_left(progress)
+        step = replace(step, through=[*before.path[-ahead:-1].tolist(), step.through[-1]])
+    kept = replace(_as_far_as(scenario, before, progress), order=order)
+    return _begun(scenario, kept, step, snapshot, None, first=before.plain)
+
+
+def _as_far_as(scenario: Scenario, stage: Stage, progress: float) -> Stage:
+    """With the shape as it is turned at this point of its way."""
+    if not stage.step.turn or stage.done:
+        return stage
+    angle = course_of(scenario.staged(stage)).angle_at(progress)
+    return replace(stage, shape=_turned(stage.shape, angle), heading=stage.heading + angle)
+
+
+def _begun(
+    scenario: Scenario,
+    before: Stage,
+    step: Step,
+    snapshot: PoseSnapshot,
+    centre: np.ndarray | None,
+    first: bool = False,
+) -> Stage:
+    """`centre` is where the fleet has formed up, if it has."""
+    stage = replace(before, step=step, path=before.path[:0], done=False, **snapshot._asdict())
+    roster_changed, active = snapshot.without != before.without, stage.active
+    shape, formation, heading = _shape(stage, roster_changed)
+    # The file's own offsets keep their origin, which is what its anchors are given for.
+    middle = shape[active].mean(axis=0) * (not stage.plain)
+    stage = replace(stage, shape=shape - middle, formation=formation, heading=heading)
+    mean = snapshot.start[active].mean(axis=0)
+    here = mean if centre is None else centre
+
+    def anchored(shape: np.ndarray) -> Stage:
+        anchors = snapshot.start - shape
+        if stage.is_pinned:
+            anchors = np.tile(step.at or here, (len(shape), 1))
+        elif first and scenario.protocol.name == "sliding":
+            given = scenario.robots.anchor
+            anchors = np.where(np.isnan(given), anchors, given + middle)
+        return replace(stage, shape=shape, offset=shape, anchors=anchors)
+
+    begun = anchored(stage.shape)
+    if (
+        step.shape
+        or step.places
+        or (formation and (roster_changed or _redrawn(step) or (first and step.at)))
+    ):
+        # Who stands where may move the point, so a rough first choice is made in straight lines.
+        for judge in (replace(scenario, room=None), scenario):
+            staged = scenario.staged(begun)
+            point = staged.fitted(mean) if staged.expected is None else staged.expected
+            begun = anchored(_assigned(judge, stage, point))
+    if step.kind == "wait" and centre is None and not roster_changed:
+        return replace(begun, offset=snapshot.start - mean)
+    return _with_path(scenario, begun) if step.kind == "travel" else begun
+
+
+def _redrawn(step: Step) -> bool:
+    return step.spacing is not None or step.heading is not None
+
+
+def _shape(stage: Stage, roster_changed: bool) -> tuple[np.ndarray, Formation | None, float]:
+    """The offsets at the step's heading, their name if they have one, and that heading."""
+    step, active, shape, formation = stage.step, stage.active, stage.shape, stage.formation
+    heading = 0.0 if step.shape or step.places else stage.heading
+    heading = heading if step.heading is None else step.heading
+    if step.places:
+        return _turned(np.array(step.places), heading), None, heading
+    if step.shape or step.spacing:
+        closest = formation.spacing if formation else closest_distance(shape[active].T)
+        spacing = step.spacing or closest
+        name = step.shape or (formation and formation.shape)
+        formation = Formation(name, spacing) if name else None
+        shape = shape * (spacing / closest if closest else 1.0)
+    if formation and (step.shape or roster_changed):
+        shape = np.zeros_like(shape)
+        shape[active] = places(formation.shape, formation.spacing, *shape[active].shape)
+        return _turned(shape, heading), formation, heading
+    return _turned(shape, heading - stage.heading), formation, heading
+
+
+def _assigned(scenario: Scenario, stage: Stage, point: np.ndarray) -> np.ndarray:
+    """A named shape has no place for a robot that is left out. A list of places has."""
+    takers = stage.active | (stage.formation is None)
+    shape = stage.shape.copy()
+    shape[takers] = scenario.assigned(stage.start, shape[takers], point, takers)
+    return shape - shape[stage.active].mean(axis=0)
+
+
+def _with_path(scenario: Scenario, stage: Stage) -> Stage:
+    """It begins where the formation fits, which is clear of parked robots too."""
+    staged, step = scenario.staged(stage), stage.step
+    assert staged.expected is not None
+    path, least = [staged.expected], _SAME_POINT * scenario.goal.tolerance
+    for point in np.array(step.through[:-1]):
+        path += [point] * bool(np.linalg.norm(point - path[-1]) > least)
+    end = np.array(step.through[-1])
+    if len(path) > 1 and np.linalg.norm(end - path[-1]) <= least:
+        path.pop()
+    angle = float(turns_of(np.array([*path, end])).sum()) * step.turn
+    shape, anchors = _turned(stage.shape, angle), np.tile(end, (len(stage.start), 1))
+    stage = replace(stage, shape=shape, offset=shape, anchors=anchors)
+    return replace(stage, heading=stage.heading + angle, path=np.array([*path, end]))
+
+
+def _turned(offsets: np.ndarray, angle: float) -> np.ndarray:
+    return rotated(offsets.T, np.array(angle)).T if angle else offsets

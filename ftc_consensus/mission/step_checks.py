@@ -1,0 +1,173 @@
+"""Refusing a step that is too tight, leaves the room, or cannot be done by those who take part."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..control.collision_avoidance import MARGIN
+from ..errors import ScenarioError
+from ..geometry.overlap import overlapping_pair
+from ..scenario.build.links import rootless
+from ..scenario.checks.dynamics import LED
+from ..scenario.checks.room import blocker, cut_off, misfit, trespass
+from ..scenario.model import Scenario
+from ..scenario.room.room import PLACE_MARGIN, Room
+from ..scenario.steps import Stage
+from ..scenario.wording import listed, metres, point, too_tight
+from .course import misfit_waypoints
+from .stages import first_stage, next_stage
+
+_ON_THE_EDGE = 1e-6  # m
+
+
+def check_scripted_rosters(scenario: Scenario) -> None:
+    faults = list(enumerate(scenario.simulation.faults or ()))
+    left_out = [(place, fault) for place, fault in faults if fault.kind == "left_out"]
+    for place, fault in left_out:
+        together = {f.robot or 0 for _, f in left_out if f.at <= fault.at < f.end}
+        after = {f.robot or 0 for _, f in left_out if f.at <= fault.end < f.end}
+        for without in (together, after):
+            if cause := roster_refusal(scenario, tuple(sorted(without))):
+                raise ScenarioError(cause, ("simulation", "faults", place))
+
+
+def check_mission(scenario: Scenario) -> None:
+    """Every step, as it would go from the file's starts."""
+    for stage in rehearsed(scenario):
+        if cause := refusal(scenario, stage):
+            raise ScenarioError(cause, ("mission", stage.index, stage.step.kind))
+
+
+def rehearsed(scenario: Scenario) -> list[Stage]:
+    """The stages of a mission in which each step ends exactly where it should."""
+    stages = [first_stage(scenario)] if scenario.mission else []
+    while len(stages) < len(scenario.mission):
+        stage = stages[-1]
+        staged = scenario.staged(stage)
+        centre = staged.expected
+        centre = staged.fitted(stage.anchors.mean(axis=0)) if centre is None else centre
+        stages.append(next_stage(scenario, stage, centre + stage.offset, stage.yaw))
+    return stages
+
+
+def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | None:
+    """Why the fleet must not begin this stage.
+
+    A step that is not newly `ordered`, but goes on with other robots, is shifted where it must be.
+    """
+    if scenario.has_leaders and not stage.plain:
+        return LED
+    if stage.is_standing:
+        return None
+    staged = scenario.staged(stage)
+    cause = _too_tight(staged, stage) or _without_a_place(staged, stage) or _own_pose(staged, stage)
+    return cause or (_out_of_room(scenario, stage) if ordered and scenario.room else None)
+
+
+def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
+    """Why the fleet cannot go on without these robots."""
+    if not without:
+        return None
+    names, graph = scenario.robots.names, scenario.graph.without(without)
+    left_out = listed([names[robot] for robot in without])
+    rest = [robot for robot in range(scenario.size) if robot not in without]
+    if len(rest) < 2:
+        return f"without {left_out}, fewer than two robots are left"
+    # Each part is named by a robot that lost a link, since those are the likeliest to be near.
+    bereft = {other for robot in without for other in scenario.graph.neighbours(robot)}
+    parts, reached = [], np.zeros(scenario.size, dtype=bool)
+    for robot in sorted(rest, key=lambda robot: robot not in bereft):
+        if not reached[robot]:
+            parts.append(names[robot])
+            reached |= graph.hops(robot) >= 0
+    if len(parts) == 1:
+        leaders = scenario.robots.leader.copy()
+        leaders[list(without)] = False
+        if scenario.has_leaders and not leaders.any():
+            return f"without {left_out}, the fleet has no leader"
+        return (cause := rootless(graph, names, leaders)) and f"without {left_out}, {cause}"
+    links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
+    return (
+        f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; add "
+        f"the link{'s' * (len(parts) > 2)} {links} to the file, and launch the controllers again"
+    )
+
+
+def _too_tight(staged: Scenario, stage: Stage) -> str | None:
+    if staged.is_containment:  # its robots do not come to one point, so offsets are not places
+        return None
+    step, robots, rows = stage.step, staged.robots, np.flatnonzero(stage.active)
+    radius = robots.radius[rows]
+    if (step.shape or step.spacing) and not np.ptp(stage.offset[rows], axis=0).any():
+        lack = "`spacing`" if step.shape else "`shape`"
+        return f"the fleet has no shape yet, so this needs a {lack} too"
+    if stage.formation or step.places:  # any two robots may be put side by side
+        radius = np.full(len(rows), np.sort(radius)[-2:].mean())
+    if not (pair := overlapping_pair(stage.offset[rows], MARGIN * radius)):
+        return None
+    a, b = pair
+    apart = math.dist(stage.offset[rows[a]], stage.offset[rows[b]])
+    return too_tight(apart, MARGIN * (radius[a] + radius[b]))
+
+
+def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
+    if not (room := staged.room):
+        return None
+    if staged.meeting_area is None or len(staged.meeting_area):
+        return (
+            stranded[1] if stage.step.kind != "follow" and (stranded := cut_off(staged)) else None
+        )
+    if cause := misfit(room, *staged.shape[:2], stage.anchors.mean(axis=0)):
+        return cause
+    if stage.parked:
+        return (
+            f"the formation does not fit in {room.name} beside the robots that are left out; "
+            "give the fleet a smaller shape first"
+        )
+    return f"the formation fits only in a part of {room.name} that the robots cannot reach"
+
+
+def _out_of_room(scenario: Scenario, stage: Stage) -> str | None:
+    bare, step, room = scenario.staged(replace(stage, parked=())), stage.step, scenario.room
+    assert room
+    goal = step.at or (step.through and step.through[-1])
+    if goal and (miss := math.dist(goal, nearest := bare.fitted(np.array(goal)))) > _ON_THE_EDGE:
+        fits = f"the formation fits {metres(miss)} away, at {point(nearest)}"
+        return f"at {point(goal)} {_blocked_place(bare, room, np.array(goal))}; {fits}"
+    return _stray_waypoint(bare, room) if step.through[1:] else None
+
+
+def _stray_waypoint(staged: Scenario, room: Room) -> str | None:
+    """One may lie in a gap that the formation cannot pass in shape, but it must be on the floor."""
+    radius = staged.robots.radius[staged.active].min(keepdims=True)
+    home = room.chambers(staged.robots.start[staged.active], radius.repeat(staged.active.sum()))
+    for spot in misfit_waypoints(staged):
+        if room.is_convex:
+            return f"on its way, at {point(spot)}, the formation would leave the room"
+        if room.clearance(spot[None])[0] < 0:
+            return f"on its way, the point {point(spot)} is {trespass(room, spot, 0.0)}"
+        if room.chambers(spot[None], radius)[0] not in home:
+            return f"on its way, the point {point(spot)} cannot be reached through {room.name}"
+    return None
+
+
+def _blocked_place(staged: Scenario, room: Room, centre: np.ndarray) -> str:
+    robots, rows = staged.robots, np.flatnonzero(staged.active)
+    places, needed = centre + robots.offset[rows], robots.radius[rows] + PLACE_MARGIN
+    spare = room.clearance(places) - needed
+    worst = int(spare.argmin())
+    if spare[worst] > 0 and (stranded := cut_off(staged, centre)):
+        return stranded[1]
+    key = blocker(room, places[worst], needed[worst] + max(spare[worst], 0.0) + _ON_THE_EDGE)
+    place = f"{robots.names[rows[worst]]}'s place at {point(places[worst])}"
+    if key == "room.bounds":
+        return f"{place} would leave the room, or be within {PLACE_MARGIN:g} m of a wall"
+    return f"{place} is blocked by {key}, or is within {PLACE_MARGIN:g} m of it"
+
+
+def _own_pose(staged: Scenario, stage: Stage) -> str | None:
+    for robot in np.flatnonzero(stage.active).tolist() if stage.step.topic else ():
+        if stage.step.topic in (staged.topic(robot, key) for key in ("pose", "ftc/pose")):
+            return f"that is {staged.robots.names[robot]}'s pose, so the fleet would chase itself"
+    return None

@@ -1,0 +1,1 @@
+"""Rebuilding a run from a rosbag2 recording."""

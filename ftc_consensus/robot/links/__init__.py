@@ -1,0 +1,1 @@
+"""The `consensus_state` messages between neighbours."""

@@ -1,0 +1,74 @@
+"""Writing a robot's `consensus_state`, and checking its neighbours'."""
+
+import math
+from collections import Counter
+
+from ...assembly.law_state import state_rows
+from ...consensus.agreement import ECHO, TICK
+from ...control.controller import Command, Controller
+from ...scenario.model import Scenario
+from ..messages import StateMessage
+from . import wire
+
+_DROPS = ("malformed", "non_finite", "repeated", "out_of_order")
+
+
+class StateLinks:
+    """A link is a neighbour's place in `neighbours`."""
+
+    def __init__(self, scenario: Scenario, robot: int, fingerprint: str | None = None) -> None:
+        """A staged scenario needs its file's `fingerprint`."""
+        names, dimensions, stage = scenario.robots.names, scenario.dimensions, scenario.stage
+        self.neighbours = scenario.graph.neighbours(robot)
+        self._name, self._file = names[robot], fingerprint or scenario.fingerprint()
+        self._fingerprint = self._file + (stage.tag if stage else "")
+        self._staged = not stage.is_gathering if stage else bool(scenario.mission)
+        self._mine = [names[j] for j in self.neighbours]
+        self._theirs = [[names[k] for k in scenario.graph.neighbours(j)] for j in self.neighbours]
+        self._shape = dimensions, state_rows(scenario)
+        self._least_theta = -math.inf if scenario.protocol.is_users else 0.0
+        self._last = [-1.0] * len(self.neighbours)
+        self._dropped: Counter[str] = Counter()
+
+    def message(self, controller: Controller, command: Command) -> StateMessage:
+        own, sent, heard = wire.encode(controller, command)
+        own += wire.encode_step(controller) if self._staged else []
+        return StateMessage(self._fingerprint, self._mine, own, sent, heard)
+
+    def receive(
+        self, link: int, message: StateMessage, most_tick: float, most_echo: float = math.inf
+    ) -> wire.State | None:
+        """A sound and new message's state. Any other is counted, and gives None."""
+        if message.fingerprint != self._fingerprint and message.fingerprint.startswith(self._file):
+            return None  # the neighbour is on another step for a moment
+        try:
+            state = self._decode(link, message)
+            tick = state.packet[TICK]
+            if tick == self._last[link]:
+                raise wire.Dropped("repeated")
+            # A tick from the future would shut out every true one after it.
+            if not self._last[link] < tick <= most_tick:
+                raise wire.Dropped("out_of_order")
+            if state.packet[ECHO] > most_echo:
+                raise wire.Dropped("malformed")
+        except wire.Dropped as why:
+            self._dropped[str(why)] += 1
+            return None
+        self._last[link] = tick
+        return state
+
+    def counts(self) -> dict[str, str]:
+        return {f"dropped_{why}": str(self._dropped[why]) for why in _DROPS}
+
+    def forget(self, link: int) -> None:
+        """Take any tick from this neighbour next, as its controller is a new one."""
+        self._last[link] = -1.0
+
+    def _decode(self, link: int, message: StateMessage) -> wire.State:
+        theirs = self._theirs[link]
+        if message.fingerprint != self._fingerprint or message.neighbours != theirs:
+            raise wire.Dropped("malformed")
+        mine = theirs.index(self._name)
+        return wire.decode(
+            message[2:], len(theirs), mine, *self._shape, self._staged, self._least_theta
+        )

@@ -1,0 +1,1 @@
+"""A robot's own pose: where it comes from, and whether it can be believed."""

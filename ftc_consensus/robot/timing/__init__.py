@@ -1,0 +1,1 @@
+"""Following a simulator's /clock."""

@@ -1,0 +1,1 @@
+"""Programs that watch a running fleet, or give it orders."""

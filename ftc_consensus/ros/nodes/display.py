@@ -1,0 +1,112 @@
+"""What a controller shows of itself: its log, /diagnostics, and markers for RViz."""
+
+import colorsys
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ...fleet.status import Status
+from ...geometry.floor import edges_of
+from ...geometry.frames import Pose
+from ...geometry.vectors import padded
+from ...robot.messages import DEFAULT_FRAME
+from ...scenario.model import Scenario
+from ...scenario.room.room import Room
+from ..messages import write_pose
+
+MARKERS = "/ftc/markers"
+_MOST_WALLS = 500
+_LEVELS = {
+    "ok": DiagnosticStatus.OK,
+    "warning": DiagnosticStatus.WARN,
+    "error": DiagnosticStatus.ERROR,
+}
+
+
+class Display:
+    def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
+        self._node, self._name = node, scenario.robots.names[robot]
+        self._size = 2 * float(scenario.robots.radius[robot]) or 0.1
+        red, green, blue = colorsys.hsv_to_rgb(robot / scenario.size, 0.8, 0.9)
+        self._colour = {"r": red, "g": green, "b": blue}
+        self._walls = scenario.room and _walls(scenario.room)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self._markers = node.create_publisher(MarkerArray, MARKERS, 1)
+
+    def log(self, status: Status) -> None:
+        logger = self._node.get_logger()
+        # rclpy wants one line of code for each severity.
+        if status.level == "ok":
+            logger.info(str(status))
+        elif status.level == "warning":
+            logger.warning(str(status))
+        else:
+            logger.error(str(status))
+
+    def diagnose(self, status: Status, values: Mapping[str, str]) -> None:
+        entry = DiagnosticStatus(level=_LEVELS[status.level], message=str(status))
+        entry.name, entry.hardware_id = f"ftc/{self._name}", self._name
+        entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+        message = DiagnosticArray(status=[entry])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    @property
+    def watched(self) -> bool:
+        return self._markers.get_subscription_count() > 0
+
+    def draw(
+        self, frame: str, pose: Pose, target: np.ndarray | None, neighbours: Iterable[Pose]
+    ) -> None:
+        size, markers = self._size, []
+
+        def add(
+            space: str, shape: int, at: Pose, scale: tuple[float, ...], alpha: float = 1.0
+        ) -> Marker:
+            marker = Marker(
+                ns=f"{space}/{self._name}", type=shape, color=ColorRGBA(a=alpha, **self._colour)
+            )
+            marker.header.frame_id, marker.lifetime.sec = frame or DEFAULT_FRAME, 2
+            marker.scale.x, marker.scale.y, marker.scale.z = scale
+            write_pose(marker.pose, at)
+            markers.append(marker)
+            return marker
+
+        add("robot", Marker.CYLINDER, pose, (size, size, size / 4))
+        add("heading", Marker.ARROW, pose, (size, size / 8, size / 8))
+        add(
+            "name", Marker.TEXT_VIEW_FACING, pose._replace(z=pose.z + size), (0.0, 0.0, size / 2)
+        ).text = self._name
+        if target is not None:
+            x, y, z = padded(target)
+            add("target", Marker.CYLINDER, Pose(x, y, z, 0.0), (size, size, size / 20), 0.3)
+        if ends := [
+            Point(x=end.x, y=end.y, z=end.z) for other in neighbours for end in (pose, other)
+        ]:
+            add(
+                "links", Marker.LINE_LIST, Pose(0.0, 0.0, 0.0, 0.0), (size / 20, 0.0, 0.0), 0.5
+            ).points = ends
+        if self._walls:
+            self._walls.header.frame_id = frame or DEFAULT_FRAME
+            markers.append(self._walls)
+        self._markers.publish(MarkerArray(markers=markers))
+
+
+def _walls(room: Room) -> Marker | None:
+    """Every robot sends this one marker, so RViz shows it while any of them runs.
+
+    A large map would flood the network. Nav2's map server can show that.
+    """
+    if sum(map(len, room.loops)) > _MOST_WALLS:
+        return None
+    marker = Marker(ns="room", type=Marker.LINE_LIST, color=ColorRGBA(r=0.8, g=0.8, b=0.8, a=1.0))
+    marker.lifetime.sec, marker.scale.x = 2, 0.02
+    write_pose(marker.pose, Pose(0.0, 0.0, 0.0, 0.0))
+    ends = np.concatenate([edges_of(loop) for loop in room.loops]).reshape(-1, 2)
+    marker.points = [Point(x=x, y=y) for x, y in ends.tolist()]
+    return marker

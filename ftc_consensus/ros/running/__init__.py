@@ -1,0 +1,1 @@
+"""Starting a fleet's processes, and leaving none behind."""

@@ -1,0 +1,115 @@
+"""Simulated bases and trackers on ROS topics, in real time, for `ftc run --interactive`."""
+
+import os
+import time
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
+
+from ...robot import messages
+from ...robot.localisation.mounting import Mounting
+from ...scenario.build.names import tf_layouts
+from ...scenario.model import Scenario
+from ...shutdown import Shutdown
+from ...sim.events.motors import Motors
+from ...sim.events.sensors import CLEAR, SCAN_EVERY, Sensors
+from ..base import TYPES
+from ..environment import is_unused
+from ..messages import write_pose, write_transform
+from ..pose_topics import POSE_TYPES
+from ..runtime import EVERY, RELIABLE, session
+from ..topics import DISCOVERY, refuse_real_robots
+
+_SLOW_DISCOVERY = 7.0  # s: Fast DDS can miss a process at first, and tries again every 3 s
+_TYPES = {key: types[0] for key, types in POSE_TYPES.items()}
+
+
+def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
+    """Before any controller is launched, since those would drive a real robot that they found."""
+    patience = DISCOVERY if is_unused(int(os.environ["ROS_DOMAIN_ID"])) else _SLOW_DISCOVERY
+    with session("ftc_monitor", [], shutdown) as running:
+        until = time.monotonic() + patience
+
+        def has_listened() -> bool:
+            refuse_real_robots(running.node, scenario)
+            return time.monotonic() > until
+
+        running.spin(has_listened)
+
+
+class SimulatedBases:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        self._began = time.monotonic()
+        self._motors, self._sensors = Motors(scenario, self._began), Sensors(scenario)
+        self._started_at: float | None = None
+        self._publishers = {
+            (robot, key): node.create_publisher(
+                _TYPES[key],
+                scenario.topic(robot, key),
+                EVERY if key == "amcl_pose" else RELIABLE,
+            )
+            for robot, keys in enumerate(self._sensors.topics)
+            for key in keys
+        }
+        self._lidars = {
+            robot: node.create_publisher(LaserScan, scenario.topic(robot, "scan"), RELIABLE)
+            for robot in filter(scenario.has_lidar, range(scenario.size))
+        }
+        self._layouts = {
+            i: tf_layouts(scenario, i)[0] for i, key in self._publishers if key == "tf"
+        }
+        for robot in range(scenario.size):
+            node.create_subscription(
+                TYPES[scenario.simulated_command(robot)],
+                scenario.topic(robot, "cmd_vel"),
+                partial(self._on_command, robot),
+                10,
+            )
+        if self._lidars:
+            node.create_timer(SCAN_EVERY, self._scan)
+        node.create_timer(1 / self._motors.rate, self._step)
+
+    def check_alone(self) -> None:
+        """A robot with no tracker has its `pose` published by its controller."""
+        ours = {*self._publishers, *((robot, "pose") for robot in range(self._scenario.size))}
+        refuse_real_robots(self._node, self._scenario, [self._scenario.topic(*use) for use in ours])
+
+    def _on_command(self, robot: int, message: Twist | TwistStamped) -> None:
+        now, twist = time.monotonic(), message if isinstance(message, Twist) else message.twist
+        command = messages.Twist(twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z)
+        if not sum(map(abs, command)) < 1e15:  # anyone may publish here
+            return
+        self._motors.command(now, robot, command)
+        if self._started_at is None and any(command):
+            self._started_at = now
+
+    def _step(self) -> None:
+        """A timer that is late skips its calls, so make up for those."""
+        now, motors = time.monotonic(), self._motors
+        while motors.bases.tick < round((now - self._began) * motors.rate):
+            motors.step(now, None if self._started_at is None else now - self._started_at, [])
+        stamp = self._node.get_clock().now().to_msg()
+        for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
+            self._publishers[robot, key].publish(self._message(robot, key, reading, stamp))
+
+    def _scan(self) -> None:
+        for publisher in self._lidars.values():
+            publisher.publish(LaserScan(**CLEAR._asdict()))
+
+    def _message(self, robot: int, key: str, reading: messages.Reading, stamp: Any) -> Any:
+        assert reading.pose
+        seen = Mounting.on_input(self._scenario, robot, key).tracked(reading.pose)
+        if key != "tf":
+            message = _TYPES[key]()
+            message.header.stamp, message.header.frame_id = stamp, reading.frame
+            write_pose(message.pose if key == "pose" else message.pose.pose, seen)
+            return message
+        link, layout = TransformStamped(), self._layouts[robot]
+        link.header.stamp, link.header.frame_id = stamp, layout.shared
+        link.child_frame_id = layout.bodies[0]
+        write_transform(link.transform.translation, link.transform.rotation, seen)
+        return link if _TYPES[key] is TransformStamped else _TYPES[key](transforms=[link])

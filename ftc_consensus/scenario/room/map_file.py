@@ -1,0 +1,215 @@
+"""Reading a Nav2 map, a YAML file and an image, by the rules of Nav2's map server."""
+
+import hashlib
+import io
+import os
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import ScenarioError
+from ..read.coercion import as_number
+from ..read.limits import MAX_CELLS, MAX_IMAGE_BYTES
+from ..wording import shown
+
+KEY = ("room", "map")
+_MOST_TEXT = 65_536  # bytes of YAML
+_FINEST, _COARSEST = 1e-3, 10.0  # m a cell
+_FARTHEST = 1e8  # m
+_UNKNOWN = 205  # the grey in which Nav2 saves an unknown cell
+_TRUTHS = dict.fromkeys(["y", "yes", "true", "on"], 1.0) | dict.fromkeys(
+    ["n", "no", "false", "off"], 0.0
+)
+_FIELD = rb"(?:\s|#[^\n\r]*[\n\r])+(\d{1,12})"
+_PGM = re.compile(rb"P([25])" + 3 * _FIELD + rb"(?:#[^\n\r]*)?\s")
+
+
+@dataclass(frozen=True, eq=False)
+class GridMap:
+    path: Path  # absolute
+    relative: bool  # as the scenario gave it
+    free: np.ndarray  # row 0 is at the origin
+    resolution: float
+    origin: tuple[float, float, float]
+    frees_unknown: bool = False  # its threshold lets Nav2's grey for unknown cells pass as free
+
+    @cached_property
+    def digest(self) -> str:
+        """Of what it means, wherever it lies and however it was saved."""
+        frame = repr([self.free.shape, self.resolution, [value + 0.0 for value in self.origin]])
+        return hashlib.sha256(frame.encode() + np.packbits(self.free).tobytes()).hexdigest()
+
+
+def read_map(given: str, folder: Path) -> GridMap:
+    """`given` is absolute, or relative to `folder`."""
+    if "\0" in given:
+        raise ScenarioError(f"{shown(given)} cannot name a file", KEY)
+    path = Path(os.path.abspath(folder / os.path.expanduser(given)))
+    try:
+        keys = _keys(_contents(path, _MOST_TEXT, "a map's YAML file; name that, not its image"))
+        resolution, origin = _frame(keys)
+        mode, negate, threshold = _rule(keys)
+        image = path.parent / _text(keys, "image")
+        grey, opaque = _pixels(image)
+    except ScenarioError as error:
+        raise ScenarioError(f"{_printable(path)}: {error.cause}", KEY) from None
+    shades = np.arange(256, dtype=np.float32) / np.float32(255)
+    is_free = (shades if negate else 1 - shades) <= np.float32(threshold)
+    # In `scale` mode too, a cell above the threshold is more or less occupied.
+    free = grey == 0 if mode == "raw" else is_free[grey] & opaque
+    if not free.any():
+        hint = "check `negate`, `mode` and `free_thresh`"
+        raise ScenarioError(f"{_printable(path)}: no cell of the map is free; {hint}", KEY)
+    relative = not os.path.isabs(os.path.expanduser(given))
+    doubtful = mode == "trinary" and bool((free & (grey == _UNKNOWN)).any())
+    return GridMap(path, relative, free[::-1], resolution, origin, doubtful)
+
+
+def map_files(grid: GridMap, image: str) -> tuple[bytes, bytes]:
+    """The YAML and the PNG, to be named `image`, of a map with the same free cells."""
+    from PIL import Image
+
+    Image.fromarray(grid.free[::-1]).save(png := io.BytesIO(), "PNG")
+    origin = ", ".join(map(repr, grid.origin))
+    frame = f"resolution: {grid.resolution!r}\norigin: [{origin}]"
+    text = f"image: {image}\n{frame}\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+    return text.encode(), png.getvalue()
+
+
+def _contents(path: Path, most: int, what: str) -> bytes:
+    if not os.path.isfile(path):  # a pipe or a device might never end
+        raise ScenarioError("it is not a file" if os.path.exists(path) else "no such file")
+    try:
+        with path.open("rb") as file:
+            data = file.read(min(path.stat().st_size, most) + 1)
+    except OSError as error:
+        raise ScenarioError(f"cannot be read: {error.strerror}") from None
+    if len(data) > most:
+        raise ScenarioError(f"at over {most:,} bytes, it is too large for {what}")
+    return data
+
+
+def _keys(data: bytes) -> dict[str, Any]:
+    """Every value as text, as Nav2 takes it."""
+    import yaml
+
+    try:
+        keys = yaml.load(data, yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f" at line {mark.line + 1}" if mark else ""
+        raise ScenarioError(f"it is not valid YAML{where}; name a map's YAML file") from None
+    if not isinstance(keys, dict):
+        raise ScenarioError("it is not a map's YAML file, with `image` and `resolution`")
+    return keys
+
+
+def _text(keys: dict[str, Any], key: str) -> str:
+    if not keys.get(key):
+        raise ScenarioError(f"`{key}` must be given")
+    if not isinstance(keys[key], str):
+        raise ScenarioError(f"`{key}` must be one value, not {shown(keys[key])}")
+    return str(keys[key])
+
+
+def _number(text: Any, key: str, least: float, most: float) -> float:
+    number = as_number(text) if isinstance(text, str) else None
+    if number is None or not least <= number <= most:
+        raise ScenarioError(
+            f"`{key}` must be a number from {least:g} to {most:g}, not {shown(text)}"
+        )
+    return number
+
+
+def _frame(keys: dict[str, Any]) -> tuple[float, tuple[float, float, float]]:
+    resolution = _number(_text(keys, "resolution"), "resolution", _FINEST, _COARSEST)
+    if not isinstance(origin := keys.get("origin"), list) or len(origin) != 3:
+        raise ScenarioError("`origin` must be given as [x, y, yaw]")
+    x, y, yaw = (_number(value, "origin", -_FARTHEST, _FARTHEST) for value in origin)
+    return resolution, (x, y, yaw)
+
+
+def _rule(keys: dict[str, Any]) -> tuple[str, bool, float]:
+    """The mode, whether white is occupied, and the occupancy up to which a cell is free."""
+    mode = _text({"mode": "trinary"} | keys, "mode").lower()
+    if mode not in ("trinary", "scale", "raw"):
+        raise ScenarioError(f"`mode` must be `trinary`, `scale` or `raw`, not {shown(mode)}")
+    word = _text(keys, "negate").lower()
+    if (negate := _TRUTHS.get(word, as_number(word))) is None or not negate.is_integer():
+        raise ScenarioError(f"`negate` must be 0, 1, `true` or `false`, not {shown(word)}")
+    free, taken = (_number(_text(keys, k), k, 0, 1) for k in ("free_thresh", "occupied_thresh"))
+    if free > taken and mode != "raw":
+        raise ScenarioError(f"`free_thresh` is above `occupied_thresh`: {free:g} and {taken:g}")
+    return mode, bool(negate), free
+
+
+def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray | bool]:
+    """Each pixel's grey from 0 to 255, and whether it is opaque. Row 0 is the top."""
+    try:
+        data = _contents(path, MAX_IMAGE_BYTES, "a map")
+        return (_pgm(data), True) if data[:2] in (b"P2", b"P5") else _other_image(data)
+    except ScenarioError as error:
+        raise ScenarioError(f"its image {_printable(path)}: {error.cause}") from None
+
+
+def _check_size(width: int, height: int) -> None:
+    if not 0 < width * height <= MAX_CELLS:
+        cause = f"it has {width:,} by {height:,} cells, and a map may have 1 to {MAX_CELLS:,}"
+        raise ScenarioError(cause + "; crop it, or make it coarser" * bool(width * height))
+
+
+def _pgm(data: bytes) -> np.ndarray:
+    """Ubuntu 22.04's Pillow cannot read the text form, nor any white but 255."""
+    if not (header := _PGM.match(data[:_MOST_TEXT])) or not 0 < int(header[4]) < 2**16:
+        raise ScenarioError("its PGM header is broken")
+    form, width, height, white = map(int, header.groups())
+    _check_size(width, height)
+    body, cells = data[header.end() :], width * height
+    if form == 5:
+        kind = np.dtype(">u2" if white > 255 else "u1")
+        values = np.frombuffer(body, kind, min(cells, len(body) // kind.itemsize))
+    elif re.search(rb"[^\d\s]|\d{6}", body := re.sub(rb"#[^\n\r]*", b"", body)):
+        raise ScenarioError("its pixels are not all whole numbers up to 65,535")
+    else:
+        values = np.fromstring(body.strip(), np.uint32, sep=" ")[:cells]  # type: ignore[call-overload]
+    if len(values) < cells:
+        raise ScenarioError(f"it is cut short, after {len(values):,} of {cells:,} pixels")
+    if values.max() > white:
+        raise ScenarioError(f"it has a pixel of {values.max()}, but its white is {white}")
+    return _as_bytes(values, white).reshape(height, width)
+
+
+def _other_image(data: bytes) -> tuple[np.ndarray, np.ndarray | bool]:
+    from PIL import Image
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of a size that is judged here
+            image = Image.open(io.BytesIO(data), formats=("PNG", "BMP", "PPM", "JPEG", "TIFF"))
+        _check_size(*image.size)
+        if image.mode.startswith("I"):  # 16 bits of grey
+            values = np.asarray(image).clip(0, 65535)
+            return _as_bytes(values, 65535), values != image.info.get("transparency", -1)
+        if "A" not in image.mode and "transparency" not in image.info:
+            return np.asarray(image.convert("L")), True
+        grey, alpha = image.convert("RGBA").convert("LA").split()
+        return np.asarray(grey), np.asarray(alpha) == 255
+    except ScenarioError:
+        raise
+    except Image.DecompressionBombError:
+        raise ScenarioError(f"it has more than the limit of {MAX_CELLS:,} cells") from None
+    except Exception:  # a decoder may raise anything
+        raise ScenarioError("it is broken, or is not a PGM, PNG, BMP, JPEG or TIFF") from None
+
+
+def _as_bytes(values: np.ndarray, white: int) -> np.ndarray:
+    return np.round(np.arange(white + 1) * (255 / white)).astype(np.uint8)[values]
+
+
+def _printable(path: Path) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in str(path)[:500])

@@ -1,0 +1,1 @@
+"""The fast loop: one controller for all the robots of many fleets."""

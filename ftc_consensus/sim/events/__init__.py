@@ -1,0 +1,1 @@
+"""The faithful loop: whole robots, their watchdogs and their operator in virtual time."""

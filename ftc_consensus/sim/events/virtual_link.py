@@ -1,0 +1,74 @@
+"""An operator's link to whole robots in virtual time, which passes only while it waits."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from ...errors import FleetError
+from ...fleet.roster import Roster
+from ...geometry.frames import Pose
+from ...geometry.vectors import padded
+from ...loading.cautions import require_simulable
+from ...robot.messages import POLL_EVERY, Twist
+from ...scenario.model import Scenario
+from .loop import VirtualFleet
+
+_ENDLESS = 1e9  # s
+
+
+class VirtualLink:
+    def __init__(self, scenario: Scenario) -> None:
+        faults = scenario.simulation.faults or ()
+        scenario = scenario.revised(simulation={"duration": _ENDLESS, "faults": faults})
+        require_simulable(scenario)
+        self.roster, self._names = Roster(scenario), scenario.robots.names
+        self._crash: tuple[int, Exception] | None = None
+        self._fleet = VirtualFleet(scenario, self, scripted=False)
+        self._fleet.on_presence = lambda text: self.roster.on_presence(self.now(), text)
+        self._samples = self._fleet.samples()
+        self._sample = next(self._samples)
+        # Ctrl-C reaches only the main thread, so it cannot leave a robot half way through a tick.
+        self._worker = ThreadPoolExecutor(1, "ftc_simulation")
+
+    def now(self) -> float:
+        return self._fleet.timeline.now
+
+    def wall_time(self) -> float:
+        return self._fleet.timeline.wall_time
+
+    def send(self, robot: int, text: str) -> None:
+        self._fleet.send_order(robot, text)
+
+    def until(self, condition: Callable[[], object]) -> None:
+        while not self._worker.submit(self._poll, condition).result():
+            pass
+
+    def poses(self) -> dict[int, Pose]:
+        """The true ones."""
+        sample = self._sample
+        pairs = zip(sample.position.T, sample.heading.tolist(), strict=True)
+        return {robot: Pose._make([*padded(at), yaw]) for robot, (at, yaw) in enumerate(pairs)}
+
+    def close(self) -> None:
+        self._worker.shutdown()
+
+    def _poll(self, condition: Callable[[], object]) -> bool:
+        if crash := self._crash:
+            self._crash, (robot, error) = None, crash
+            raise FleetError(f"{self._names[robot]}'s controller crashed: {error!r}") from error
+        if condition():
+            return True
+        due = self.now() + POLL_EVERY - 1e-9
+        while self._sample.time < due:
+            self._sample = next(self._samples)
+        return False
+
+    # As the fleet's observer.
+
+    def on_command(self, now: float, robot: int, twist: Twist) -> None:
+        pass
+
+    def on_order(self, now: float, robot: int, word: str) -> None:
+        pass
+
+    def on_crash(self, now: float, robot: int, error: Exception) -> None:
+        self._crash = self._crash or (robot, error)
