@@ -69,6 +69,9 @@ class Presence:
     refusal: list[Any] | None = None  # an order's number, and the cause
     cause: str = ""  # of a stop that a robot has given
     lockstep: bool = False
+    code: str = ""  # of its status; earlier releases send none
+    moved: float = 0.0  # m that its pose has moved since it was stopped
+    bounds: dict[str, float] = field(default_factory=dict)  # as it remembers those who restarted
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -87,6 +90,9 @@ _UNSAID: dict[str, Any] = dict.fromkeys(
     "progress": 0.0,
     "cause": "",
     "lockstep": False,
+    "code": "",
+    "moved": 0.0,
+    "bounds": {},
 }
 
 
@@ -103,7 +109,7 @@ def decode(text: str) -> Presence | None:
 
 def _has_sound_words(p: Presence) -> bool:
     """They end up in logs and on terminals."""
-    words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, p.cause]
+    words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, p.cause, p.code]
     words += [*p.unheard, *p.without, *(p.refusal or ())[1:]]
     lists = type(p.unheard) is type(p.without) is list
     return lists and all(type(w) is str and w.isprintable() for w in words)
@@ -131,7 +137,8 @@ def _has_sound_numbers(p: Presence) -> bool:
         type(p.order) is int
         and 0 <= p.order < 2**53
         and _numbers([p.pose_age, p.doubt, 0.0 if p.elapsed is None else p.elapsed], 3)
-        and min(p.pose_age, p.doubt) >= 0
+        and _numbers([p.moved, *p.bounds.values()], 1 + len(p.bounds))
+        and min(p.pose_age, p.doubt, p.moved, *p.bounds.values()) >= 0
         and all(_numbers(pose, 4) for pose in poses)
         and all(_numbers(origin, 8) for origin in origins)
     )

@@ -7,16 +7,16 @@ import numpy as np
 from ..background import BackgroundTask
 from ..control.controller import Controller
 from ..fleet.peers import Peers
-from ..fleet.status import Status
+from ..fleet.status import Code, Status, waiting
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from . import joining
 from .links.neighbours import Neighbours
-from .membership import Membership, waiting
+from .membership import Membership
 from .monitor.health import Health
 from .target_follower import TargetFollower
 
-FINDING_ITS_WAY = Status("ok", "waiting", "it is finding its way on the map")
+FINDING_ITS_WAY = Status("ok", "waiting", Code.PLANNING, "it is finding its way on the map")
 
 
 class ControllerFactory:
@@ -74,7 +74,7 @@ class ControllerFactory:
         if member.restarted and not running:
             return waiting("for a neighbour to rejoin first")
         if cause := member.order_handler.begin(now, member.origins):
-            return Status("error", "refused", cause)
+            return Status("error", "refused", Code.MISPLACED, cause)
         self.take_up(now)
         if not (controller := self._fresh):
             return FINDING_ITS_WAY
@@ -95,7 +95,9 @@ class ControllerFactory:
             follower.excuse(now)
         elif failure := follower.failure(now):
             self._member.stop_fleet(failure)
-        return Status("warning", "holding", why) if (why := follower.silence(now)) else None
+        if silence := follower.silence(now):
+            return Status("warning", "holding", Code.FOLLOWED_TOPIC_SILENT, silence)
+        return None
 
     def _drive_with(self, controller: Controller) -> Controller:
         self.controller = controller

@@ -15,7 +15,7 @@ from ..control.controller import Command, Controller
 from ..errors import LawError
 from ..fleet.peers import Peers
 from ..fleet.presence import ANYWHERE, beat_period
-from ..fleet.status import Status
+from ..fleet.status import Cause, Code, Status
 from ..geometry.frames import Pose
 from ..scenario.checks.dynamics import require_first_order
 from ..scenario.model import Scenario
@@ -28,7 +28,7 @@ from .links import wire
 from .links.neighbours import Neighbours
 from .localisation.own_pose import POSE_TIMEOUT, Localisation
 from .localisation.placement import Placement
-from .membership import Membership, waiting
+from .membership import Membership
 from .messages import REAL_TIME, STOP, Connections, Output, Reading, StateMessage, Timing, twist_of
 from .monitor.motion_check import MotionCheck
 from .reporting import StepReport
@@ -186,10 +186,13 @@ class RobotCore:
         misplaced = self._misplaced(now)
         if not self._controller:
             member.gather(now, bool(misplaced))
-        fault = timing.fault or self._fault(now)
+        fault = Cause(Code.CLOCK_FAILED, timing.fault) if timing.fault else self._fault(now)
         self._check_motion(now)
         leaderless = self._factory.check_follower(now, self._paused_at is not None)
-        inhibit = waiting(timing.fault) if timing.fault else member.inhibit(now, fault, misplaced)
+        if timing.fault:
+            inhibit: Status | None = Status("warning", "waiting", Code.CLOCK_FAILED, timing.fault)
+        else:
+            inhibit = member.inhibit(now, fault, misplaced)
         if not (inhibit or self._controller):
             inhibit = self._factory.join(now, self._position())
         if not inhibit and self._factory.task.busy:
@@ -251,17 +254,25 @@ class RobotCore:
             controller.predictor.note_correction()
         own.filter.leeway = motion.error  # a frozen pose leaps as it thaws
 
-    def _fault(self, now: float) -> str | None:
-        blind = self.lidar and self.lidar.fault(now)
-        if fault := self.own.fault(now) or self.base.fault() or blind:
+    def _fault(self, now: float) -> Cause | None:
+        """The first of its own inputs that has failed."""
+        if fault := self.own.fault(now):
             return fault
-        if self.own.placed and not self._controller:
-            assert self.own.pose
-            if others := self.peers.on_the_same_spot(self.own.pose):
-                return f"it seems to be on the same spot as {self._member.roster.names(others)}"
-            if not self._member.origins:
-                return joining.outside_room(self._scenario, self._robot, self._position())
+        if text := self.base.fault():
+            return Cause(Code.NO_BASE, text)
+        if self.lidar and (text := self.lidar.fault(now)):
+            return Cause(Code.LIDAR_FAILED, text)
+        if self.own.placed and not self._controller and (text := self._bad_start()):
+            return Cause(Code.MISPLACED, text)
         return None
+
+    def _bad_start(self) -> str | None:
+        assert self.own.pose
+        if others := self.peers.on_the_same_spot(self.own.pose):
+            return f"it seems to be on the same spot as {self._member.roster.names(others)}"
+        if self._member.origins:
+            return None
+        return joining.outside_room(self._scenario, self._robot, self._position())
 
     def _position(self) -> np.ndarray:
         assert self.own.pose
@@ -330,7 +341,7 @@ class RobotCore:
         doubt = round(self._doubt, 3)
         output.presence = member.announce(now, status, ready, unheard, doubt=doubt, **more)
         if refusal and refusal != self._refusal:
-            output.remark = Status("warning", "order refused", refusal[1])
+            output.remark = Status("warning", "order refused", Code.ORDER_REFUSED, refusal[1])
         self._refusal = refusal
         if more.get("stand"):
             member.order_handler.move_on(now)
@@ -339,7 +350,7 @@ class RobotCore:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
             self._diagnosis_due = now + _DIAGNOSE_EVERY
-            output.diagnostics = status, self._values(now, unheard)
+            output.diagnostics = status, {"code": status.code.value, **self._values(now, unheard)}
         if self.own.pose:
             self.peers.review(
                 now, self.own.pose, bool(member.origins) or member.order_handler.searching
@@ -359,21 +370,24 @@ class RobotCore:
             self._position(), *self._times(now), self.peers.in_sight, missing, unheard
         )
         if refusal := self._member.order_handler.refusal(now):
-            warnings.append(f"an order was refused: {refusal[1]}")
+            warnings.append(Cause(Code.ORDER_REFUSED, f"an order was refused: {refusal[1]}"))
         warnings += filter(None, [self._motion.warning])
         doubts = self.peers.doubts
         if doubted := [
             j for j in self.peers.in_sight if _DOUBT_STEP * 2 < doubts.get(j, 0) < ANYWHERE
         ]:
-            warnings.append(f"it keeps well clear of {self._member.roster.names(doubted)}")
+            text = f"it keeps well clear of {self._member.roster.names(doubted)}"
+            warnings.append(Cause(Code.PEER_UNLOCALISED, text))
         if not self._connections.watchdog:
-            warnings.append("no watchdog is running")
+            warnings.append(Cause(Code.NO_WATCHDOG, "no watchdog is running"))
         if warnings:
-            return Status("warning", state, "; ".join(warnings))
+            return Status(
+                "warning", state, warnings[0].code, "; ".join(text for _, text in warnings)
+            )
         usual = "on its target" if state == "resting" else "under the law"
         if self._scenario.robots.leader[self._robot]:
             usual = "it leads" + ", and sends no commands" * self._passive
-        return Status("ok", state, self._report.reason(now) or usual)
+        return Status("ok", state, Code.OK, self._report.reason(now) or usual)
 
     def _times(self, now: float) -> tuple[float, float | None]:
         """Since the start, and since the step began unless it is done."""

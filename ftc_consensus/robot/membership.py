@@ -9,7 +9,7 @@ from ..fleet.order_handler import OrderHandler
 from ..fleet.peers import Peers
 from ..fleet.presence import Presence
 from ..fleet.roster import Roster
-from ..fleet.status import Status
+from ..fleet.status import Cause, Code, Status, waiting
 from ..scenario.model import Scenario
 from .localisation.own_pose import Localisation
 
@@ -107,24 +107,35 @@ class Membership:
             self.origins[other] = self.origins[other] or said.origin
         return is_new
 
-    def inhibit(self, now: float, fault: str | None, misplaced: str | None) -> Status | None:
+    def inhibit(self, now: float, fault: Cause | None, misplaced: str | None) -> Status | None:
         """Why the robot must stand still, given its own troubles; None if it may drive."""
         roster = self.roster
         if now - self._twin_at < roster.patience:
-            return Status("error", "refused", "another controller is running for this robot")
+            return Status(
+                "error", "refused", Code.TWIN, "another controller is running for this robot"
+            )
         if self.left_out:
-            return Status("warning", "holding", "it is left out, until `ftc start` takes it back")
+            reason = "it is left out, until `ftc start` takes it back"
+            return Status("warning", "holding", Code.LEFT_OUT, reason)
         if not self.joined and (others := roster.disagreeing(now)):
             reason = f"the {self._files} of {roster.names(others)} differs from this robot's"
-            return Status("error", "refused", reason)
+            return Status("error", "refused", Code.FILES_DIFFER, reason)
         if fault:
-            return Status("error", "holding", fault) if self.joined else waiting(fault)
+            return (
+                Status("error", "holding", *fault)
+                if self.joined
+                else Status("warning", "waiting", *fault)
+            )
         if misplaced:
-            return Status("error", "holding" if self.joined else "refused", misplaced)
+            return Status(
+                "error", "holding" if self.joined else "refused", Code.MISPLACED, misplaced
+            )
         if self._cause:
-            return Status("error", "stopped", f"{self._cause}; until `ftc start`")
+            return Status(
+                "error", "stopped", Code.STOPPED_BY_ROBOT, f"{self._cause}; until `ftc start`"
+            )
         if self._order and not self.started:
-            return Status("ok", "stopped", "until `ftc start`")
+            return Status("ok", "stopped", Code.STOPPED, "until `ftc start`")
         return None if self.joined else self._obstacle_to_joining(now)
 
     def gather(self, now: float, misplaced: bool) -> None:
@@ -178,6 +189,7 @@ class Membership:
             level=status.level,
             state=status.state,
             reason=status.reason,
+            code=status.code.value,
             ready=ready and status.state != "refused",
             restarted=self.restarted,
             unheard=[names[j] for j in unheard],
@@ -209,7 +221,7 @@ class Membership:
         if unseen := self._peers.unseen():
             return waiting(f"no pose is known of {names(unseen)}")
         if not (self.started and self.origins and self._own.placed):
-            return Status("ok", "ready", "waiting for the start")
+            return Status("ok", "ready", Code.AWAITING_START, "waiting for the start")
         return None
 
     def _obey(self, order: int, cause: str = "") -> None:
@@ -217,7 +229,3 @@ class Membership:
             self._order, self.news = order, True
             self._cause = "" if self.started else cause
             self.starts += self.started
-
-
-def waiting(reason: str) -> Status:
-    return Status("warning", "waiting", reason)

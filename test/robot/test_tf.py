@@ -141,7 +141,7 @@ def test_a_link_that_stops_is_named_though_the_other_goes_on(periods, within, li
 def test_a_broken_chain_is_explained(links, static, words):
     listener = Listener()
     assert not any(listener.hear(0, *link, static=static) for link in links)
-    assert words in listener.own.fault(0)
+    assert words in listener.own.fault(0).text
 
 
 @pytest.mark.parametrize("broken", [Transform(x=math.nan), Transform(w=0), Transform(y=1e300)])
@@ -149,7 +149,7 @@ def test_a_broken_link_anywhere_is_a_broken_pose(broken):
     listener = Listener()
     listener.hear(0, *LOCALISER, broken)
     listener.hear(0, *WHEELS)
-    assert "not finite" in listener.own.fault(0)
+    assert "not finite" in listener.own.fault(0).text
 
 
 @pytest.mark.parametrize("up", "zy")
@@ -186,7 +186,8 @@ def test_a_localiser_may_step_where_a_tracker_may_not(localised):
         listener.hear(step / 20, *LOCALISER, shift, static=not localised)
         message = listener.hear(step / 20, *WHEELS, planar(2, 1, 0))
     assert message.odometry == (pytest.approx(planar(2, 1, 0)) if localised else None)
-    assert listener.own.fault(0.4) == (None if localised else "its pose is unsteady")
+    fault = listener.own.fault(0.4)
+    assert (fault and fault.text) == (None if localised else "its pose is unsteady")
 
 
 # What each driver publishes, read from its source: a topic, and on tf the links.

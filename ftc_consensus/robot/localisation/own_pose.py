@@ -6,6 +6,7 @@ import numpy as np
 
 from ...fleet.peers import jump_slack
 from ...fleet.pose_filter import PoseFilter
+from ...fleet.status import Cause, Code
 from ...geometry.frames import Pose
 from ...scenario.model import Scenario
 from ..messages import Reading
@@ -48,17 +49,20 @@ class Localisation:
             carried = parked and self.source.kind != "odometry"
             self.filter.offer(self.source.pose, now, anywhere=carried)
 
-    def fault(self, now: float) -> str | None:
+    def fault(self, now: float) -> Cause | None:
+        """Why the pose cannot be driven by, if it cannot."""
         if self._reset and not self.placed:
-            return "its odometry was reset, or it was moved; relaunch all from their starts"
+            text = "its odometry was reset, or it was moved; relaunch all from their starts"
+            return Cause(Code.ODOMETRY_RESET, text)
         if self._lost:
-            return "its pose is at the exact origin, as for a body that the tracker has lost"
+            text = "its pose is at the exact origin, as for a body that the tracker has lost"
+            return Cause(Code.POSE_REJECTED, text)
         if self.filter.fault:
-            return f"its pose {self.filter.fault}"
+            return Cause(Code.POSE_REJECTED, f"its pose {self.filter.fault}")
         if stopped := self.source.stopped_link(now, self._timeout):
-            return stopped
+            return Cause(Code.POSE_SILENT, stopped)
         if now - self.filter.time > self._timeout:
-            return self.source.silence()
+            return Cause(Code.POSE_SILENT, self.source.silence())
         return None
 
     def note_command(self, speed: float) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ...control.controller import Controller
+from ...fleet.status import Cause, Code
 from ...scenario.model import Scenario
 from .deadline import deadline_warning
 
@@ -13,6 +14,8 @@ _PATIENCE = 15.0  # s in which a robot should come nearer to its place
 _PROGRESS = 0.02  # m
 _LEAP = 0.5  # m
 _LEAST_MOUNT = 0.005  # m
+_OBSTRUCTED = "its lidar sees something in its way that is on no map"
+_PAUSED = "lost, one-way, or slower than control.max_delay"
 
 
 class Health:
@@ -45,30 +48,30 @@ class Health:
         in_sight: list[int],
         missing: list[int],
         unheard: list[int],
-    ) -> tuple[str, list[str]]:
+    ) -> tuple[str, list[Cause]]:
         """Its state, and its warnings. A step that is done has no `step_time`."""
         controller, names = self._controller, self._names
-        state, warnings = "resting" if controller.resting[0] else "moving", []
+        state = "resting" if controller.resting[0] else "moving"
+        found: list[tuple[Code, str | None]] = []
         if controller.surroundings and (lost := controller.surroundings.lost).any():
             state = "blocked"
-            warnings.append(f"{names(np.array(in_sight)[lost])} could be anywhere nearby")
+            who = names(np.array(in_sight)[lost])
+            found.append((Code.PEER_UNLOCALISED, f"{who} could be anywhere nearby"))
         if controller.obstructed:
             state = "blocked"
-            warnings.append("its lidar sees something in its way that is on no map")
+            found.append((Code.OBSTRUCTED, _OBSTRUCTED))
         if missing:
-            warnings.append(f"no controller is heard from {names(missing)}")
+            found.append((Code.PEER_SILENT, f"no controller is heard from {names(missing)}"))
         if paused := [other for other in unheard if other not in missing]:
-            warnings.append(
-                f"the link with {names(paused)} is paused: "
-                "lost, one-way, or slower than control.max_delay"
-            )
+            found.append((Code.LINK_PAUSED, f"the link with {names(paused)} is paused: {_PAUSED}"))
         beyond = self._to_go(position) - self._goal.tolerance
         needed = beyond / self._top_speed if self._anchored and self._place is not None else 0.0
         if beyond > 0 or (step_time is not None and not self._stage.plain):
             for deadline, time in self._deadlines(elapsed, step_time):
-                warnings += filter(None, [deadline_warning(deadline, time, max(needed, 0.0))])
-        warnings += filter(None, [self._no_progress(position, elapsed), self._lag_warning()])
-        return state, warnings
+                found.append((Code.DEADLINE, deadline_warning(deadline, time, max(needed, 0.0))))
+        found.append((Code.NO_PROGRESS, self._no_progress(position, elapsed)))
+        found.append((Code.LONG_LAG, self._lag_warning()))
+        return state, [Cause(code, text) for code, text in found if text]
 
     def _deadlines(self, elapsed: float, step_time: float | None) -> list[tuple[float, float]]:
         """The run's and the step's, each with the time that counts against it."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...fleet.presence import ANYWHERE
-from ...fleet.status import Status
+from ...fleet.status import Cause, Code, Status
 from ...geometry.frames import Pose
 from ...scenario.model import Scenario
 from ..messages import STOP, Twist
@@ -74,8 +74,8 @@ class MotionCheck:
         return self._hold.status if self._hold else None
 
     @property
-    def warning(self) -> str | None:
-        return _HELD_UP if self._now - self._held_up_at < 2.0 else None
+    def warning(self) -> Cause | None:
+        return Cause(Code.HELD_UP, _HELD_UP) if self._now - self._held_up_at < 2.0 else None
 
     @property
     def doubt(self) -> float:
@@ -191,7 +191,7 @@ class MotionCheck:
             if self._hold.is_over(now):
                 self.release()
         elif self._blind_at and self._is_boxed_in():
-            status = Status("warning", "blocked", _UNPROVEN)
+            status = Status("warning", "blocked", Code.UNCONFIRMED, _UNPROVEN)
             self._hold = _Hold(status, now, lambda now: not self._blind_at, nudges=True)
         elif envelope:
             self._weigh(pose, envelope)
@@ -233,7 +233,9 @@ class MotionCheck:
             cause = self._causes.stalled(pose, self._first or pose, wheels_turn=witnessed)
             self._stand_blind(f"{cause}. `ftc start` tries again", self._catching_up(pose), True)
         else:
-            status = Status("warning", "blocked", f"{_HELD_UP}, or its odometry is frozen")
+            status = Status(
+                "warning", "blocked", Code.HELD_UP, f"{_HELD_UP}, or its odometry is frozen"
+            )
             self._hold = _Hold(status, now, lambda now: track.has_left(pose), nudges=True)
             self._note_blindness()
 
@@ -279,7 +281,7 @@ class MotionCheck:
             self._latch(cause)
             return False
 
-        self._hold = _Hold(Status("warning", "blocked", _DRIVEN), self._now, is_over)
+        self._hold = _Hold(Status("warning", "blocked", Code.DRIVEN, _DRIVEN), self._now, is_over)
 
     def _catching_up(self, pose: Pose) -> Callable[[float], bool]:
         """A stall is over if the pose comes to show what was commanded: it was only late."""
@@ -315,7 +317,7 @@ class MotionCheck:
         self, cause: str, is_over: Callable[[float], bool], is_stall: bool = False
     ) -> None:
         self._note_blindness()
-        status = Status("error", "holding", cause)
+        status = Status("error", "holding", Code.POSE_STALLED, cause)
         self._hold = _Hold(
             status, self._now, is_over, not self._is_its_own_body(), is_stall=is_stall
         )
@@ -327,7 +329,7 @@ class MotionCheck:
         is_over: Callable[[float], bool] = lambda now: False,
     ) -> None:
         """`known` is whether the pose is at least about where the robot is."""
-        status = Status("error", "holding", f"{cause}. `ftc start` tries again")
+        status = Status("error", "holding", Code.NOT_AS_TOLD, f"{cause}. `ftc start` tries again")
         if self._track.repeated_for > 0:  # at speed, a frozen pose strays before it stalls
             self._note_blindness()
         known = self._is_its_own_body() if known is None else known

@@ -15,7 +15,7 @@ from ...assembly.law_state import LawState
 from ...consensus.agreement import TICK
 from ...control.bodies import AIM
 from ...fleet.presence import Presence
-from ...fleet.status import Status
+from ...fleet.status import Code, Status, waiting
 from ...geometry.frames import Pose
 from ...mission.stage_text import encode_stage
 from ...robot.links import wire
@@ -96,13 +96,13 @@ class LockstepRobot:
         return self._answer()
 
     def diagnostics(self) -> tuple[Status, dict[str, str]]:
-        status = Status("ok", "moving", "in a simulation")
+        status = Status("ok", "moving", Code.OK, "in a simulation")
         if self._tick <= 1:
-            status = Status("warning", "waiting", "for the simulator and the other controllers")
+            status = waiting("for the simulator and the other controllers")
         elif self._controller.resting[0]:
-            status = Status("ok", "resting", "on its target")
+            status = Status("ok", "resting", Code.OK, "on its target")
         time = f"{self._tick / self._scenario.control.rate:.3f}"
-        return status, {"time": time, **self._links.counts()}
+        return status, {"code": status.code.value, "time": time, **self._links.counts()}
 
     def presence(self) -> str:
         """For onlookers only, since the robots of a simulated run take no orders."""

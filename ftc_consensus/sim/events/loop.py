@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ...assembly.law_state import LawStates, stacked
-from ...fleet.status import Status
+from ...fleet.status import Code, Status
 from ...geometry.frames import Pose
 from ...geometry.vectors import rotated
 from ...records.metrics.meter import Sample
@@ -28,7 +28,7 @@ from .terminal import Terminal
 from .timeline import LAUNCH, Timeline
 
 _RELAUNCHES = (*ENDINGS, "file_differs")
-_SILENT = Status("error", "silent", "no controller is running")
+_SILENT = Status("error", "silent", Code.NO_CONTROLLER, "no controller is running")
 
 
 class Listener(Protocol):
