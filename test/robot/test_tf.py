@@ -124,7 +124,7 @@ def test_a_slow_localiser_is_no_fault(period):
 def test_a_link_that_stops_is_named_though_the_other_goes_on(periods, within, link):
     faults = Listener().run(9, periods)
     assert faults[5.25] is None
-    assert all(link in said for now, said in faults.items() if now > 5 + within)
+    assert all(link in said.text for now, said in faults.items() if now > 5 + within)
 
 
 @pytest.mark.parametrize(
