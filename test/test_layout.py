@@ -10,6 +10,7 @@ PACKAGE = Path(__file__).parents[1] / "ftc_consensus"
 FOLDERS = [
     "geometry",
     "consensus",
+    "safety",
     "control",
     "scenario",
     "mission",
@@ -74,7 +75,9 @@ def test_only_the_ros_folder_imports_ros(part):
     assert offenders(files_of(part), is_ros) == []
 
 
-@pytest.mark.parametrize("part", ["geometry", "consensus", "control", "assembly", "fleet", "robot"])
+@pytest.mark.parametrize(
+    "part", ["geometry", "consensus", "safety", "control", "assembly", "fleet", "robot"]
+)
 def test_a_robots_logic_reads_no_clock_file_socket_or_chance(part):
     outside = {"time", "datetime", "os", "sys", "pathlib", "socket", "threading", "random", "uuid"}
     found = offenders(files_of(part), lambda name: name.partition(".")[0] in outside)

@@ -14,12 +14,12 @@ from ..consensus.leaders import Leaders
 from ..consensus.sampled_law import SampledLaw
 from ..consensus.sampling import Sampling
 from ..consensus.second_order import SecondOrder
-from ..control.bodies import Bodies
-from ..control.collision_avoidance import braking_range
 from ..control.controller import Controller, Options
 from ..control.formation_tracker import Guide
 from ..control.traffic.avoidance import sight_range
 from ..mission.course import course_of
+from ..safety.bodies import Bodies
+from ..safety.robots import braking_range
 from ..scenario.checks.dynamics import push_bounds
 from ..scenario.model import Scenario
 from .floor_plans import floor_plan_for, meeting_area_for, meeting_edges
@@ -153,6 +153,8 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         half_track=column(half_tracks),
         lag=column(lambda s: np.nan_to_num(s.robots.lag) * ~s.ideal),
         drift=column(drifts),
+        drift_bound=column(drift_bounds),
+        tracked=column(lambda s: np.array([s.robots.is_tracked(i) for i in range(s.size)])),
         radius=column(lambda s: s.robots.radius),
         response=column(lambda s: s.response_times),
         tolerance=column(lambda s: np.full(s.size, s.goal.tolerance)),
@@ -171,6 +173,12 @@ def drifts(scenario: Scenario) -> np.ndarray:
     for robot, disturbance in scenario.robots.disturbances.items():
         speeds[robot] = math.hypot(*disturbance.amplitude)
     return speeds
+
+
+def drift_bounds(scenario: Scenario) -> np.ndarray:
+    """`drifts`, or the disturbance that `sliding` is set to reject if that is greater."""
+    rejected = scenario.protocol.d if scenario.protocol.name == "sliding" else 0.0
+    return np.maximum(drifts(scenario), rejected)
 
 
 def range_of_sight(scenario: Scenario) -> float:

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..control.bodies import Bodies
 from ..control.controller import FloorPlan
+from ..control.identification.lag import LONGEST_LAG
 from ..control.routes import Routes
-from ..control.walls import wall_range
 from ..geometry.floor import edges_of
 from ..geometry.outlines import Outlines
+from ..safety.bodies import Bodies
+from ..safety.expiry import command_lifetime
+from ..safety.walls import wall_range
 from ..scenario.model import Scenario
 from ..scenario.room.free_space import polygon_corners
 
@@ -26,9 +28,10 @@ def floor_plan_for(fleets: Sequence[Scenario], rows: slice, bodies: Bodies) -> F
     ][rows]
     if not robots:
         return None
-    walls = Outlines([room.walls for room, _ in robots], reach=wall_range(bodies))
-    roadmaps = [room.roadmap(radius) for room, radius in robots]
     step = 1 / fleets[0].control.rate
+    reach = wall_range(bodies, command_lifetime(step), LONGEST_LAG)
+    walls = Outlines([room.walls for room, _ in robots], reach=reach)
+    roadmaps = [room.roadmap(radius) for room, radius in robots]
     return FloorPlan(walls, Routes(roadmaps, bodies, step) if any(roadmaps) else None)
 
 

@@ -11,24 +11,20 @@ from ..consensus.leaders import Leaders
 from ..consensus.second_order import SecondOrder
 from ..geometry.outlines import Outlines
 from ..geometry.vectors import anyone, length, rotated, shortened
-from .bodies import Bodies, Sightings
-from .collision_avoidance import Surroundings
+from ..safety.bodies import Bodies, Sightings
+from ..safety.kernel import Command, Kernel
+from ..safety.occupancy import Poses
+from ..safety.robots import RobotLimit
+from ..safety.scans import ScanPoints
 from .courses import Course
 from .dwell import DwellTimer
 from .formation_tracker import FormationTracker, Guide, Lanes
 from .identification.lag import LONGEST_LAG
 from .identification.predictor import Predictor
-from .obstructions import Obstructions, Seen
 from .routes import Routes
-from .steering import Limit, Steering
+from .steering import Steering, along_walls
 from .tracking import Drift, Rest, approach_speed
 from .traffic.avoidance import Preferences, Traffic
-from .walls import NearWalls
-
-
-class Command(NamedTuple):
-    velocity: np.ndarray  # (dimensions, robots), in the shared frame; or the acceleration u
-    turn_rate: np.ndarray
 
 
 class FloorPlan(NamedTuple):
@@ -64,8 +60,8 @@ class Controller:
         self.resting = np.zeros(len(bodies.rest), dtype=bool)  # never, for ideal robots
         self._gap = np.zeros_like(anchors)
         self._rest = Rest(sampling, bodies.rest)
-        self.surroundings: Surroundings | None = None
-        self.scanned: Seen | None = None  # to be set before each step, by a robot with a lidar
+        self.kernel = Kernel(bodies, sampling, plan.walls if plan else None)
+        self.scanned: ScanPoints | None = None  # set before each step, by a robot with a lidar
         self.obstructed = False  # whether that stops it
         self._sampling, self._bodies, self._plan = sampling, bodies, plan
         self._reaching, self._leaders, self._second_order = options
@@ -128,7 +124,7 @@ class Controller:
 
     def take_over(self, other: "Controller") -> None:
         """Keep what another controller of the same robots has learnt, and their present speed."""
-        self.predictor, self._steering, self._drift = other.predictor, other._steering, other._drift
+        self.predictor, self.kernel, self._drift = other.predictor, other.kernel, other._drift
 
     def unlearn(self, least_lag: float = 0.0) -> None:
         """Begin afresh on the lag, tracked point and dead-band, from a guess of at least this."""
@@ -138,21 +134,37 @@ class Controller:
 
     def idle(self) -> Command:
         """A tick on which the robots must stand still. Their links stay up, with no flow."""
-        agreement = self.agreement
+        self.kernel.halt()
+        return self._hold(self._no_turn)
+
+    def nudge(
+        self, position: np.ndarray, heading: np.ndarray, twist: Command, seen: Sightings | None
+    ) -> Command:
+        """`idle`, but with a small move that the kernel allows. `twist` is in the robot's frame."""
+        if not self.predictor:  # ideal robots have nothing to run into
+            self.idle()
+            return twist._replace(velocity=rotated(twist.velocity, heading))
+        poses = self.predictor.predict(position, heading)
+        self.kernel.survey(poses, self.predictor, seen, self.scanned, None, self.to_go)
+        self.kernel.admit(twist._replace(velocity=rotated(twist.velocity, poses.predicted_heading)))
+        return _as_measured(self._hold(poses.predicted_heading), poses)
+
+    def _hold(self, heading: np.ndarray) -> Command:
+        """Pass a tick without the law, and return the kernel's command for it."""
+        agreement, command = self.agreement, self.kernel.command
         moved = agreement.step(agreement.reference, np.full_like(agreement.gaps, np.nan))
         if not (self._sampling.anchored or self._reaching):  # those make for the reference anyway
             self._owed = moved if self._owed is None else self._owed + moved
         self._lead = np.zeros_like(moved)
-        self._steering.halt()
         self.traffic.idle()
         if self.predictor:
-            self.predictor.idle()
+            self.predictor.idle(command.velocity, heading, command.turn_rate)
         self._drift.forget()
         if self.formation_tracker:
             self.formation_tracker.idle()
         if self.dwell:
             self.dwell.restart(slice(None))
-        return Command(self._steering.velocity, self._no_turn)
+        return command
 
     def step(
         self,
@@ -195,27 +207,29 @@ class Controller:
         seen: Sightings | None,
         push: np.ndarray | None,
     ) -> Command:
+        """The command, worked out from where the robots will be when it takes effect."""
         if not (predictor := self.predictor):
-            return self._command(position, heading, neighbours, seen, push)
-        position, coming = predictor.step(position, heading)
+            return self._command(
+                Poses(position, heading, position, heading), neighbours, seen, push
+            )
+        poses = predictor.step(position, heading)
         if self._reaching:
-            self._drift.step(position, self._steering.velocity - (0.0 if push is None else push))
-            position = position + self._drift.velocity * predictor.lag
-        velocity, turn_rate = self._command(position, coming, neighbours, seen, push)
-        predictor.record(velocity, coming, turn_rate)
-        # The base gets its command in its own frame, by way of the heading that was measured.
-        if predictor.lagging:
-            velocity = rotated(velocity, heading - coming)
-        return Command(velocity, turn_rate)
+            told = self.kernel.command.velocity
+            self._drift.step(poses.predicted, told if push is None else told - push)
+            poses = poses._replace(predicted=poses.predicted + self._drift.velocity * predictor.lag)
+        command = self._command(poses, neighbours, seen, push)
+        predictor.record(command.velocity, poses.predicted_heading, command.turn_rate)
+        return _as_measured(command, poses) if predictor.lagging else command
 
     def _command(
         self,
-        position: np.ndarray,
-        heading: np.ndarray,
+        poses: Poses,
         neighbours: np.ndarray | None,
         seen: Sightings | None,
         push: np.ndarray | None,
     ) -> Command:
+        """Step the law, and drive toward the reference that it gives."""
+        position = poses.predicted
         sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
@@ -244,7 +258,7 @@ class Controller:
             flow = flow + lanes.velocity
         if self._all_ideal:
             return self._unless_passive(Command(_exact(flow, closing, push), self._no_turn))
-        command = self._drive(position, heading, gap, flow, closing, seen, push, lanes)
+        command = self._drive(poses, gap, flow, closing, seen, push, lanes)
         if self._any_ideal:
             exact = _exact(flow, closing, push)
             command = command._replace(
@@ -271,8 +285,7 @@ class Controller:
 
     def _drive(
         self,
-        position: np.ndarray,
-        heading: np.ndarray,
+        poses: Poses,
         gap: np.ndarray,
         flow: np.ndarray,
         closing: np.ndarray,
@@ -293,41 +306,33 @@ class Controller:
         wanted = self._suited(wanted * ~resting, to_go, predictor)
         if lanes:
             wanted = np.where(lanes.kept, lanes.wanted * predictor.pace, wanted)
-        walls = None
-        if self._plan:
-            walls = NearWalls(self._plan.walls, position, bodies, predictor, drift)
         if not self._sampling.anchored:
             gap = wanted * (to_go / (length(wanted) + 1e-300))
-        self.surroundings = None
-        if seen and len(seen.owner):
-            kept = lanes and lanes.kept
-            self.surroundings = Surroundings(
-                position, seen, bodies, self._sampling, drift, to_go, predictor, kept
-            )
+        kernel, in_lane = self.kernel, lanes.kept if lanes else None
+        limits = kernel.survey(poses, predictor, seen, self.scanned, drift, to_go, in_lane)
+        walls = limits.walls.gaps if limits.walls else None
+
         under_way = lanes.under_way if lanes else np.zeros_like(resting)
         # With no pace, a robot tells the others that it will not give way.
         pace = predictor.pace * ~self._leaders.passive if self._leaders else predictor.pace
-        own = Preferences(position, heading, self._steering.velocity, wanted, gap, pace, under_way)
-        wanted = self.traffic.step(own, self.surroundings, walls)
+        position, heading, last = poses.predicted, poses.predicted_heading, kernel.command
+        own = Preferences(position, heading, last.velocity, wanted, gap, pace, under_way)
+        wanted = self.traffic.step(own, limits.robots, walls)
+
         # While it disagrees with a neighbour its target will move on, so it must not back up.
         to_go = np.maximum(to_go, self.agreement.longest_gap())
-        if lanes:  # it must not back up
+        if lanes:  # nor in its lane
             to_go = np.where(lanes.kept, np.inf, to_go)
-        if walls and walls.is_tight:
-            wanted = walls.deflected(wanted)
+        if limits.walls and limits.walls.is_binding:
+            wanted = along_walls(wanted, limits.walls.gaps)
         if drift is not None:
-            wanted, to_go = self._escape(wanted, to_go)
+            wanted, to_go = _escaping(wanted, to_go, limits.robots)
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        limits: list[Limit] = [
-            each for each in (self.surroundings, walls) if each and each.is_tight
-        ]
-        self.obstructed = False
-        if self.scanned:
-            limits.append(Obstructions(self.scanned, position, to_go, bodies, predictor))
-            self.obstructed = limits[-1].allowance(wanted)[0] == 0
-        return Command(*self._steering.step(wanted, heading, to_go, predictor.response, limits))
+        self.obstructed = bool(limits.scan and limits.scan.allowance(wanted)[0] == 0)
+        twist = self._steering.step(wanted, heading, to_go, predictor.response, last)
+        return kernel.admit(self._unless_passive(twist))
 
     def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
         """`wanted`, slow enough for the base's lag, and either zero or beyond its dead-band."""
@@ -337,13 +342,6 @@ class Controller:
             raised = np.maximum(least / (length(wanted) + 1e-100), 1.0)
             wanted = wanted * raised * ((least == 0) | (to_go > self._bodies.rest / 2))
         return wanted
-
-    def _escape(self, wanted: np.ndarray, to_go: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A robot that drifts into another flees instead. With nothing to go, it may reverse."""
-        if self.surroundings is None:
-            return wanted, to_go
-        escaping = (away := self.surroundings.escape()).any(axis=0)
-        return np.where(escaping, away, wanted), to_go * ~escaping
 
     def _track(
         self, gap: np.ndarray, closing: np.ndarray, lanes: Lanes | None
@@ -364,6 +362,23 @@ class Controller:
         distance = agreement.greatest(self._rest.filter(agreement.gaps))
         wanted = shortened(self._lead, approach_speed(distance, bodies))
         return wanted, distance, self._rest.step(distance)
+
+
+def _escaping(
+    wanted: np.ndarray, to_go: np.ndarray, others: RobotLimit | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """A robot that drifts into another flees instead. With nothing to go, it may reverse."""
+    if others is None:
+        return wanted, to_go
+    away = others.escape()
+    escaping = away.any(axis=0)
+    return np.where(escaping, away, wanted), np.where(escaping, 0.0, to_go)
+
+
+def _as_measured(command: Command, poses: Poses) -> Command:
+    """The base gets its command in its own frame, by way of the heading that was measured."""
+    turn = poses.measured_heading - poses.predicted_heading
+    return command._replace(velocity=rotated(command.velocity, turn))
 
 
 def _exact(flow: np.ndarray, closing: np.ndarray, push: np.ndarray | None) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..consensus.sampling import Sampling
 from ..geometry.vectors import length
-from .bodies import Bodies
+from ..safety.bodies import Bodies
 
 LEAST_STAY = 0.2  # s
 _NOISE_FILTER = 0.15  # s

@@ -12,7 +12,7 @@ import numpy as np
 from ..consensus.agreement import Agreement
 from ..consensus.sampling import Sampling
 from ..geometry.vectors import anyone, clipped, dot, length
-from .bodies import Bodies
+from ..safety.bodies import Bodies
 from .courses import USUAL_SPEED, Course, Courses
 from .identification.predictor import Predictor
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.roadmap import Bend, Roadmap, advanced
 from ..geometry.vectors import clipped, indices, length
-from .bodies import Bodies
+from ..safety.bodies import Bodies
 
 _LOOK_EVERY = 0.3  # s, at most
 _MOVED = 0.1  # of its distance: a target that moves so far needs new ways

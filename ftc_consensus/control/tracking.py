@@ -4,7 +4,7 @@ import numpy as np
 
 from ..consensus.sampling import Sampling
 from ..geometry.vectors import length, shortened
-from .bodies import Bodies
+from ..safety.bodies import Bodies
 
 _NOISE_FILTER = 0.25  # s
 _DRIFT_FILTER = 1.0  # s

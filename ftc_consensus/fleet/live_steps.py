@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
 from ..geometry.near_pairs import closest_distance
+from ..safety.robots import MARGIN
 from ..scenario.build.steps import read_step
 from ..scenario.checks.dynamics import LED
 from ..scenario.model import Scenario

@@ -10,17 +10,19 @@ import math
 import numpy as np
 
 from ..assembly.controllers import range_of_sight
-from ..control.bodies import AIM, VELOCITY_WINDOW, Sightings
 from ..geometry.frames import Pose
 from ..geometry.vectors import padded
+from ..safety.bodies import AIM, VELOCITY_WINDOW, Sightings
+from ..safety.occupancy import UNLOCALISED
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from .pose_filter import PoseFilter
-from .presence import ANYWHERE, INTENT_BEATS, Presence, beat_period
+from .presence import INTENT_BEATS, Presence, beat_period
 
 _MATCHING = 1.0  # s for a new subscription to deliver
 _JUDGED_WITHIN = 8  # beats in which a live controller will have said whether its pose has jumped
 _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
+SAME_PLACE = 0.02  # m within which a pose has not moved
 LIVE = 0.3  # s for which a pose counts as the present one
 _HALTING = 3.0  # s after which a robot that was left out has surely come to stand
 _NO_INTENT = [math.nan] * 5
@@ -56,7 +58,10 @@ class Peers:
         self._left_out: tuple[int, ...] = ()
         self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
-        self.doubts: dict[int, float] = {}  # m that each may be from its pose, if any
+        self.bounds: dict[int, float] = {}  # m that each may be from its pose, if any
+        self._bound_at: dict[int, tuple[float, Pose]] = {}  # when each was announced, and where
+        self._renewed_within = 2 * beat_period(scenario.size)
+        self._joining: set[int] = set()
 
     def on_stage(self, now: float, stage: Stage, neighbours: list[int]) -> None:
         """The operator's word is that a robot that is left out stands still."""
@@ -68,20 +73,43 @@ class Peers:
         }
 
     def on_pose(self, now: float, other: int, pose: Pose | None, anywhere: bool = False) -> None:
+        """A message on another robot's `pose`. With `anywhere`, it may leap."""
         self._filters[other].offer(pose, now, anywhere)
+        if other in self.bounds and now - self._bound_at[other][0] > self._renewed_within:
+            self._drop_bound_if_moved(other)
 
     def on_presence(self, now: float, other: int, said: Presence) -> None:
-        if not (said.pose and other in self._filters):
+        """A controller that has yet to join knows nothing of its past, so its bound stands."""
+        if other not in self._filters:
+            return
+        has_joined = said.elapsed is not None
+        (self._joining.discard if has_joined else self._joining.add)(other)
+        if not said.pose:
             return
         until = now + INTENT_BEATS * beat_period(self._scenario.size)
         self._intents[other] = until, said.intent or _NO_INTENT
-        seen, before = self._filters[other], self.doubts.pop(other, 0.0)
-        if said.doubt and other in self._obstacles:
-            self.doubts[other] = said.doubt
-        seen.leeway = max(said.doubt, before)
+        seen = self._filters[other]
+        seen.leeway = max(said.doubt, self.bounds.get(other, 0.0))
         # One that has lost its own pose keeps reporting the last, beyond which it may have coasted.
         if other not in self._left_out or said.pose_age < LIVE:
             seen.accept_reported(Pose(*said.pose), now - said.pose_age)
+        if has_joined:
+            self.bounds.pop(other, None)
+            if said.doubt and other in self._obstacles:
+                self.bounds[other], self._bound_at[other] = said.doubt, (now, Pose(*said.pose))
+        elif other in self.bounds:
+            self._drop_bound_if_moved(other)
+
+    def remembered_bounds(self) -> dict[str, float]:
+        """By name, for the controllers that have restarted and have yet to join."""
+        names = self._scenario.robots.names
+        return {names[other]: self.bounds[other] for other in self._joining & self.bounds.keys()}
+
+    def _drop_bound_if_moved(self, other: int) -> None:
+        """A pose that moves follows a body again, though perhaps not the right one."""
+        pose, (_, announced) = self._filters[other].pose, self._bound_at[other]
+        if pose and pose.distance(announced) > SAME_PLACE and self.bounds[other] < UNLOCALISED:
+            del self.bounds[other]
 
     def last_seen(self, other: int) -> Pose | None:
         return self._filters[other].pose if other in self._filters else None
@@ -130,9 +158,9 @@ class Peers:
             if math.dist(own[:size], pose[:size]) < (radius[j] + radius[self._robot]) / 2
         ]
 
-    def sightings(self, now: float, own: Pose, doubt: float = 0.0) -> Sightings | None:
-        """Each robot is made wider by its own doubt, and by this robot's."""
-        sight = self._range + doubt
+    def sightings(self, now: float, own: Pose, own_bound: float = 0.0) -> Sightings | None:
+        """The robots that could matter to the kernel, each made wider by its bound."""
+        sight = self._range + own_bound
         self.in_sight = [j for j in self._obstacles if self._least_distance(now, own, j) < sight]
         if not self.in_sight:
             return None
@@ -141,18 +169,18 @@ class Peers:
         for other in self.in_sight:
             if self._is_parked(now, other):
                 pose, wider = self._standing(other)
-                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider + doubt, *_NO_INTENT))
+                rows.append((*pose[:3], 0.0, 0.0, 0.0, 0.0, wider, *_NO_INTENT))
                 continue
             seen = self._filters[other]
             assert seen.pose
-            age, wider = now - seen.time + delay, self.doubts.get(other, 0.0)
-            if wider >= ANYWHERE and other in self._left_out:
+            age, wider = now - seen.time + delay, self.bounds.get(other, 0.0)
+            if wider >= UNLOCALISED and other in self._left_out:
                 wider = 0.0
-            elif wider >= ANYWHERE:  # as if it had been silent for ever
-                age, wider = ANYWHERE, 0.0
+            elif wider >= UNLOCALISED:  # as if it had been silent for ever
+                age, wider = UNLOCALISED, 0.0
             until, intent = self._intents.get(other, (-math.inf, _NO_INTENT))
             motion = (*seen.pose[:3], *seen.velocity(VELOCITY_WINDOW), age)
-            rows.append((*motion, wider + doubt, *(intent if now < until else _NO_INTENT)))
+            rows.append((*motion, wider, *(intent if now < until else _NO_INTENT)))
         table, robots, which = np.array(rows).T, self._scenario.robots, np.array(self.in_sight)
         return Sightings(
             owner=np.zeros(len(rows), dtype=np.intp),
@@ -195,8 +223,9 @@ class Peers:
         seen = self._filters[other]
         if not (seen.pose and seen.time > since):
             return pose, doubt
-        own = self.doubts.get(other, 0.0)
-        return seen.pose, max(own * (own < ANYWHERE), doubt * (seen.time < since + _HALTING))
+        reported = self.bounds.get(other, 0.0)
+        coasting = doubt if seen.time < since + _HALTING else 0.0
+        return seen.pose, max(reported if reported < UNLOCALISED else 0.0, coasting)
 
     def _least_distance(self, now: float, own: Pose, other: int) -> float:
         seen, size = self._filters[other], self._size
@@ -205,5 +234,5 @@ class Peers:
             return math.dist(own[:size], pose[:size]) - doubt
         if seen.pose is None:
             return math.inf
-        unseen = seen.speed * (now - seen.time) + self.doubts.get(other, 0.0)
+        unseen = seen.speed * (now - seen.time) + self.bounds.get(other, 0.0)
         return math.dist(own[:size], seen.pose[:size]) - unseen

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..control.bodies import AIM
 from ..mission.origins import first_stage_from
+from ..safety.bodies import AIM
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from .roster import Roster

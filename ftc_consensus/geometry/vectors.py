@@ -46,3 +46,8 @@ def rotated_in_plane(vectors: np.ndarray, cosine: np.ndarray, sine: np.ndarray) 
 
 def padded(vector: np.ndarray) -> list[float]:
     return [*vector.tolist(), 0.0, 0.0][:3]
+
+
+def wrapped(angle: np.ndarray) -> np.ndarray:
+    """The same angles, from −π to π."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi

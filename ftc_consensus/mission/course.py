@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..control.collision_avoidance import MARGIN, following_speed
 from ..control.courses import USUAL_SPEED, Course
 from ..geometry.near_pairs import closest_distance, near_pairs
 from ..geometry.vectors import rotated
+from ..safety.robots import MARGIN, following_speed
 from ..scenario.model import Scenario
 from ..scenario.room.meeting_area import parked_clearance
 from ..scenario.room.room import PLACE_MARGIN

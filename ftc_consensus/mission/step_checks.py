@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..control.collision_avoidance import MARGIN
 from ..errors import ScenarioError
 from ..geometry.overlap import overlapping_pair
+from ..safety.robots import MARGIN
 from ..scenario.build.links import rootless
 from ..scenario.checks.dynamics import LED
 from ..scenario.checks.room import blocker, cut_off, misfit, trespass

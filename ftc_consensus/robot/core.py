@@ -11,17 +11,22 @@ import numpy as np
 
 from ..assembly.law_state import LawState
 from ..background import BackgroundTask
-from ..control.controller import Command, Controller
+from ..control.controller import Controller
 from ..errors import LawError
 from ..fleet.peers import Peers
-from ..fleet.presence import ANYWHERE, beat_period
+from ..fleet.presence import beat_period
 from ..fleet.status import Cause, Code, Status
 from ..geometry.frames import Pose
+from ..safety.bodies import Sightings
+from ..safety.expiry import TIMEOUT
+from ..safety.kernel import Command
+from ..safety.occupancy import UNLOCALISED
 from ..scenario.checks.dynamics import require_first_order
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
 from . import joining
 from .command_topic import CommandTopic
+from .containment import Containment
 from .controller_factory import FINDING_ITS_WAY, ControllerFactory
 from .lidar import Lidar, Scan
 from .links import wire
@@ -29,16 +34,27 @@ from .links.neighbours import Neighbours
 from .localisation.own_pose import POSE_TIMEOUT, Localisation
 from .localisation.placement import Placement
 from .membership import Membership
-from .messages import REAL_TIME, STOP, Connections, Output, Reading, StateMessage, Timing, twist_of
-from .monitor.motion_check import MotionCheck
+from .messages import (
+    REAL_TIME,
+    STOP,
+    Connections,
+    Output,
+    Reading,
+    StateMessage,
+    Timing,
+    Twist,
+    command_of,
+    twist_of,
+)
+from .parking import Parking
 from .reporting import StepReport
 from .target_follower import TargetFollower
-from .watchdog import TIMEOUT, heartbeat
+from .watchdog import heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
 _FARTHEST = 1e4  # m
-_DOUBT_STEP = 0.1  # m: a change of this much is announced at once
+_WIDE_BERTH = 0.2  # m of another robot's bound, from which it is named in a warning
 
 
 class RobotCore:
@@ -74,8 +90,10 @@ class RobotCore:
         )
         self._report = StepReport(robot, self._member.roster)
         self._placement = Placement(scenario, robot)
-        self._motion = MotionCheck(scenario, robot)
-        self._starts, self._doubt = 0, 0.0  # as last acted on, and as last announced
+        self.containment = Containment(scenario, robot, self.own)
+        self._motion = self.containment.motion
+        self._parking = Parking(float(scenario.top_speeds[robot]))
+        self._starts = 0  # as last acted on
         self.law_failure: str | None = None  # the latest of a user's law
         self._woken_at = math.inf
         self._paused_at: float | None = None  # when its time last stood still, until a pose comes
@@ -146,6 +164,7 @@ class RobotCore:
             if self._member.on_presence(now, *heard) and not self._controller:
                 self.neighbours.forget(heard[0])
             self.peers.on_presence(now, *heard)
+            self.containment.on_presence(heard[1])
             self._report.on_presence(now, self._controller)
             if heard[1].stand:
                 self._member.order_handler.move_on(now)
@@ -179,6 +198,7 @@ class RobotCore:
         self.own.compare_clocks(now, stamp)
 
     def wake(self, now: float, timing: Timing = REAL_TIME) -> Output:
+        """Decide on the command, and on all else that is due to be sent."""
         member, output, self._timing = self._member, Output(), timing
         if member.order_handler.task.poll(now):
             self._factory.take_up(now)
@@ -188,35 +208,50 @@ class RobotCore:
             member.gather(now, bool(misplaced))
         fault = Cause(Code.CLOCK_FAILED, timing.fault) if timing.fault else self._fault(now)
         self._check_motion(now)
-        leaderless = self._factory.check_follower(now, self._paused_at is not None)
-        if timing.fault:
-            inhibit: Status | None = Status("warning", "waiting", Code.CLOCK_FAILED, timing.fault)
-        else:
-            inhibit = member.inhibit(now, fault, misplaced)
-        if not (inhibit or self._controller):
-            inhibit = self._factory.join(now, self._position())
-        if not inhibit and self._factory.task.busy:
-            inhibit = FINDING_ITS_WAY
-        if inhibit := inhibit or leaderless:
-            output.command = STOP
-        elif inhibit := self._motion.inhibit:
-            output.command = self._motion.nudge(now)
-        if self._controller and timing.step and self._wakes % self._wakes_per_tick == 0:
-            self._tick(now, self._controller, output)
+        inhibit = self._reason_to_stand(now, fault, misplaced)
+
+        output.command = self._command(now, bool(inhibit), output)
         if output.command:
             self._motion.note(now, output.command)
+        parked = member.parked and self._controller is not None
+        self._parking.update(now, self.own.pose, parked, any(output.command or STOP))
+
         output.pose = self.own.pose_to_share()
         beating = timing.step and self._wakes % self._wakes_per_heartbeat == 0
         if self.base.kind and (beating or timing.heartbeat):
             output.heartbeat = heartbeat(self.base, self.own.skewed)
         self._wakes += timing.step
-        news = member.news or abs(self._motion.doubt - self._doubt) > _DOUBT_STEP
-        news |= self._motion.doubt > 2 * self._doubt + _DOUBT_STEP / 4
-        news |= member.order_handler.news or self._report.has_news(now, self._controller)
-        if news or inhibit != self._inhibit or now >= self._beat_due or timing.presence:
+        inhibit = inhibit or self._motion.inhibit
+        if inhibit != self._inhibit or now >= self._beat_due or self._has_news(now):
             self._inhibit = inhibit
             self._beat(now, not (fault or misplaced), output)
         return output
+
+    def _reason_to_stand(
+        self, now: float, fault: Cause | None, misplaced: str | None
+    ) -> Status | None:
+        """Any but a hold of the motion check. A robot that has none joins its fleet."""
+        leaderless = self._factory.check_follower(now, self._paused_at is not None)
+        if fault and fault.code is Code.CLOCK_FAILED:
+            return Status("warning", "waiting", *fault)
+        if inhibit := self._member.inhibit(now, fault, misplaced):
+            return inhibit
+        if not self._controller:
+            if inhibit := self._factory.join(now, self._position()):
+                return inhibit
+            assert self._controller
+            self.containment.join(self._controller)
+        return FINDING_ITS_WAY if self._factory.task.busy else leaderless
+
+    def _has_news(self, now: float) -> bool:
+        """Whether the fleet should hear from this robot before its next beat."""
+        return (
+            self._timing.presence
+            or self._member.news
+            or self._member.order_handler.news
+            or self.containment.has_news
+            or self._report.has_news(now, self._controller)
+        )
 
     def _misplaced(self, now: float) -> str | None:
         if not (self.own.placed and (pose := self.own.pose)):
@@ -229,30 +264,22 @@ class RobotCore:
         return self._placement.refusal(pose, others)
 
     def _check_motion(self, now: float) -> None:
-        own, motion, misled = self.own, self._motion, self._motion.misled
-        if started := self._member.starts != self._starts:
-            self._starts = self._member.starts
-            motion.release()
-        if self.base.fault():
-            motion.allow_standstill()
+        """Let the occupancy set, and any hold, catch up with what has happened."""
         controller, timing = self._controller, self._timing
+        if self._member.starts != self._starts:
+            self._starts = self._member.starts
+            self.containment.on_start(controller, was_standing=bool(self._inhibit))
+        if self.base.fault():
+            self._motion.allow_standstill()
         if frozen := now - self._woken_at > TIMEOUT + self.period:
-            motion.note(self._woken_at + TIMEOUT, STOP)  # as its watchdog did
+            self.containment.on_expiry(self._woken_at)
         self._woken_at = now
         if controller and (timing.fault or frozen):
             self._paused_at = now
         if timeless := timing.jumped or self._paused_at is not None:
-            motion.allow_reset()
-        motion.judge(now, None if timeless or own.fault(now) else own.pose, own.filter.time)
-        if own.filter.has_jumped:
-            motion.note_jump()
-        if controller and motion.misled > misled:
-            controller.unlearn(motion.shown_lag)
-        elif controller and started and controller.waits_for_lag[0]:
-            controller.unlearn()
-        if controller and controller.predictor and motion.corrected:
-            controller.predictor.note_correction()
-        own.filter.leeway = motion.error  # a frozen pose leaps as it thaws
+            self._motion.allow_reset()
+        believed = None if timeless or self.own.fault(now) else self.own.pose
+        self.containment.update(now, controller, believed)
 
     def _fault(self, now: float) -> Cause | None:
         """The first of its own inputs that has failed."""
@@ -278,28 +305,57 @@ class RobotCore:
         assert self.own.pose
         return np.array(self.own.pose[: self._scenario.dimensions])[:, None]
 
-    def _tick(self, now: float, controller: Controller, output: Output) -> None:
-        """One step of the law. A robot that must stand still keeps its links up all the same."""
+    def _command(self, now: float, inhibited: bool, output: Output) -> Twist | None:
+        """Every command is a zero, or comes out of the kernel. None leaves the last in force."""
+        controller, held = self._controller, inhibited or bool(self._motion.inhibit)
+        if not (controller and self._timing.step and self._wakes % self._wakes_per_tick == 0):
+            is_nudging = not inhibited and self._motion.nudge(now)
+            return STOP if held and not is_nudging else None
+        if self._member.left_out or self._factory.task.busy:
+            controller.idle()  # it was made for an earlier stage, so its links are not kept up
+            return STOP
+        command = self._tick(now, controller, inhibited, output)
+        if not command:
+            return STOP
+        if self._passive:  # whatever else drives such a leader has its cmd_vel to itself
+            return None
         assert self.own.pose
-        if self._member.left_out or self._factory.task.busy:  # it has an earlier stage's
-            controller.idle()
-            return
-        self.neighbours.tell(controller.agreement)
-        # No tick has told the controller of the zeros sent meanwhile, and the pose has not aged.
-        if self._paused_at is not None:
-            output.command = STOP
-            if self.own.filter.time > self._paused_at:
-                self._paused_at = None
-        controller.agreement.time = self._member.elapsed(now)
-        if output.command or not (command := self._step(now, controller, self.own.pose)):
-            command, output.command = controller.idle(), output.command or STOP
-        elif not self._passive:  # whatever else drives such a leader has its cmd_vel to itself
-            output.command = twist_of(command, self.own.pose.yaw, self._differential)
-            self.own.note_command(math.hypot(*output.command[:3]))
-        output.state = self.neighbours.links.message(controller, command)
-        self.neighbours.note_echoes(now, controller.agreement)
+        twist = twist_of(command, self.own.pose.yaw, self._differential)
+        self.own.note_command(math.hypot(*twist[:3]))
+        return twist
 
-    def _step(self, now: float, controller: Controller, pose: Pose) -> Command | None:
+    def _tick(
+        self, now: float, controller: Controller, inhibited: bool, output: Output
+    ) -> Command | None:
+        """One step of the law. None if the robot must stand; it keeps its links up all the same."""
+        self.neighbours.tell(controller.agreement)
+        controller.agreement.time = self._member.elapsed(now)
+        # No tick has told the controller of the zeros sent in a pause, and the pose has not aged.
+        paused = self._paused_at is not None
+        if self._paused_at is not None and self.own.filter.time > self._paused_at:
+            self._paused_at = None
+        command = None if inhibited or paused else self._drive(now, controller)
+        output.state = self.neighbours.links.message(controller, command or controller.idle())
+        self.neighbours.note_echoes(now, controller.agreement)
+        return command
+
+    def _drive(self, now: float, controller: Controller) -> Command | None:
+        """The kernel's command: for the law, or for a held robot's nudge if one is due."""
+        nudge = self._motion.nudge(now)
+        if self._motion.inhibit and not nudge:
+            return None
+        assert self.own.pose
+        seen = self.peers.sightings(now, self.own.pose, self.containment.bound)
+        controller.scanned = self.lidar.seen if self.lidar else None
+        heading = np.array([self.own.pose.yaw])
+        if nudge:
+            wanted = command_of(nudge, self._scenario.dimensions)
+            return controller.nudge(self._position(), heading, wanted, seen)
+        return self._step(now, controller, heading, seen)
+
+    def _step(
+        self, now: float, controller: Controller, heading: np.ndarray, seen: Sightings | None
+    ) -> Command | None:
         """None if a user's law has failed, which stops the whole fleet."""
         neighbours = push = None
         if self.follower and controller.formation_tracker:
@@ -309,12 +365,8 @@ class RobotCore:
             neighbours = self.peers.neighbours(since=now - self._timeout) - offsets
         if self._push and now - self._push[0] < self._timeout:
             push = self._push[1]
-        seen = self.peers.sightings(now, pose, self._motion.leeway)
-        controller.scanned = self.lidar.seen if self.lidar else None
         try:
-            command = controller.step(
-                self._position(), np.array([pose.yaw]), neighbours, seen, push
-            )
+            command = controller.step(self._position(), heading, neighbours, seen, push)
             self._require_bounded(controller)
             return command
         except LawError as error:
@@ -333,13 +385,13 @@ class RobotCore:
         self._beat_due = now + self.beat_period
         unheard = self._unheard(now)
         status = self._inhibit or self._running_status(now, unheard)
-        self._doubt = self._motion.doubt
         member, refusal = self._member, self._member.order_handler.refusal(now)
         more = self._report.fields(now, self._controller)
         if self._controller and self._scenario.has_radii:
             more["intent"] = wire.intent_of(self._controller)
-        doubt = round(self._doubt, 3)
-        output.presence = member.announce(now, status, ready, unheard, doubt=doubt, **more)
+        more["doubt"], more["bounds"] = self.containment.announce(), self.peers.remembered_bounds()
+        more["moved"] = round(self._parking.moved, 2)
+        output.presence = member.announce(now, status, ready, unheard, **more)
         if refusal and refusal != self._refusal:
             output.remark = Status("warning", "order refused", Code.ORDER_REFUSED, refusal[1])
         self._refusal = refusal
@@ -372,9 +424,9 @@ class RobotCore:
         if refusal := self._member.order_handler.refusal(now):
             warnings.append(Cause(Code.ORDER_REFUSED, f"an order was refused: {refusal[1]}"))
         warnings += filter(None, [self._motion.warning])
-        doubts = self.peers.doubts
+        bounds = self.peers.bounds
         if doubted := [
-            j for j in self.peers.in_sight if _DOUBT_STEP * 2 < doubts.get(j, 0) < ANYWHERE
+            j for j in self.peers.in_sight if _WIDE_BERTH < bounds.get(j, 0) < UNLOCALISED
         ]:
             text = f"it keeps well clear of {self._member.roster.names(doubted)}"
             warnings.append(Cause(Code.PEER_UNLOCALISED, text))

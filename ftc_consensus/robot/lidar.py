@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.obstructions import Seen, sensing_range
 from ..fleet.peers import Peers
 from ..geometry.frames import Pose
 from ..geometry.vectors import rotated
+from ..safety.scans import ScanPoints, sensing_range
 from ..scenario.model import Scenario
 
 SCAN_TIMEOUT = 0.45  # s, which lets a lidar at 5 Hz lose a scan
@@ -68,10 +68,10 @@ class Lidar:
         return f"no scan from its lidar on {self.topic}"
 
     @property
-    def seen(self) -> Seen | None:
+    def seen(self) -> ScanPoints | None:
         if not self._unknown:
             return None
-        return Seen(np.hstack([points for _, points in self._unknown]), self._standoff)
+        return ScanPoints(np.hstack([points for _, points in self._unknown]), self._standoff)
 
     def _known(self, now: float, points: np.ndarray, error: np.ndarray, peers: Peers) -> np.ndarray:
         """The other safety limits keep it off these."""

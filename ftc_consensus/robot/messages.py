@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.controller import Command
 from ..fleet.status import Status
 from ..geometry.frames import Pose, turned
 from ..geometry.vectors import padded
+from ..safety.kernel import Command
 
 DEFAULT_FRAME = "map"
 POLL_EVERY = 0.1  # s between a watchdog's checks, and between the copies of an order
@@ -89,3 +89,8 @@ def twist_of(command: Command, yaw: float, differential: bool) -> Twist:
         raise FloatingPointError("the command is not finite")
     forward, left = turned(x, y, -yaw)
     return Twist(forward, 0.0 if differential else left, z, turn)
+
+
+def command_of(twist: Twist, dimensions: int) -> Command:
+    """A twist as one robot's arrays. It stays in the robot's own frame."""
+    return Command(np.array(twist[:dimensions])[:, None], np.array([twist.turn]))

@@ -9,12 +9,12 @@ import math
 import re
 from typing import NamedTuple
 
+from ..safety.expiry import TIMEOUT
 from ..scenario.build.names import TOPIC
 from ..scenario.read.limits import MAX_TOPIC
 from .command_topic import KINDS, CommandTopic
 from .messages import STOP, Twist
 
-TIMEOUT = 0.3  # s
 _ZERO_STAMPS = " zero_stamps"
 _HEARTBEAT = re.compile(rf"({'|'.join(KINDS)}) ({TOPIC.pattern})({_ZERO_STAMPS})?")
 

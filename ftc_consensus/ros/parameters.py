@@ -1,7 +1,7 @@
 """Every node's parameters: the default, which gives the type, and the description."""
 
 from ..robot.localisation.own_pose import POSE_TIMEOUT
-from ..robot.watchdog import TIMEOUT
+from ..safety.expiry import TIMEOUT
 
 _SCENARIO = ("", "A scenario file, or a bundled scenario's name.")
 _LAW = ("", "A Python file of your own laws, or several with `:` between them.")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from ..control.collision_avoidance import MARGIN
+from ..safety.robots import MARGIN
 
 
 def shown(value: Any) -> str:

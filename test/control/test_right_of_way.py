@@ -5,7 +5,7 @@ import pytest
 
 from ftc_consensus import load
 from ftc_consensus.assembly.controllers import controller_for
-from ftc_consensus.control.bodies import Sightings
+from ftc_consensus.safety.bodies import Sightings
 from rigs.fleets import random_fleet
 
 CLAIM = 7.0

@@ -8,8 +8,9 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon
 
 from ftc_consensus import load
+from ftc_consensus.control import controller
 from ftc_consensus.control.controller import Controller
-from ftc_consensus.control.walls import NearWalls
+from ftc_consensus.safety.walls import WallLimit
 from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.fleets import ROOMS, crowded_fleet, fleet_in_room, lagged
 from rigs.simulated import changed, fleet, simulate_all
@@ -82,9 +83,9 @@ def test_the_speed_limit_alone_keeps_a_robot_in(monkeypatch):
     monkeypatch.setattr(
         Controller, "_meeting_point", lambda self: self.agreement.reference + beyond
     )
-    monkeypatch.setattr(NearWalls, "deflected", lambda self, wanted: wanted)
+    monkeypatch.setattr(controller, "along_walls", lambda wanted, walls: wanted)
     assert 0 < clearance(simulate_all([scenario])[0]) < 0.05
-    monkeypatch.setattr(NearWalls, "allowance", lambda self, velocity: np.ones(velocity.shape[1]))
+    monkeypatch.setattr(WallLimit, "allowance", lambda self, velocity: np.ones(velocity.shape[1]))
     assert clearance(simulate_all([scenario])[0]) < 0
 
 

@@ -216,6 +216,6 @@ def test_each_recipe_in_the_guide_finds_its_drivers_pose(driver):
 def test_a_localisers_steps_on_tf_hold_no_one_and_the_others_allow_for_them():
     keys = spread_trio(seed=0, own={"pose_source": "tf"})
     run = Virtual(fault("localiser_steps", "a", 1, 8, by=0.2), keys=keys)
-    run.until(lambda: run.core("b").peers.doubts.get(0, 0) > 0.15)
+    run.until(lambda: run.core("b").peers.bounds.get(0, 0) > 0.15)
     run.assert_formed(within=0.05)
     assert not [said for said in run.said["a"] if said.startswith(("holding", "blocked"))]

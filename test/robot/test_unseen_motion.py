@@ -50,15 +50,15 @@ def test_the_others_allow_for_the_way_that_a_robot_rolls_after_its_last_pose(
     peers, robots = run.core("b").peers, run.scenario.robots
     rolled, top = math.dist(run.position("a"), peers.last_seen(0)[:2]), robots.max_speed[0]
     most = 1.4 * top + top**2 / (2 * robots.max_acceleration[0])
-    assert 0.5 * top < rolled < peers.doubts.get(0, 0) < most
+    assert 0.5 * top < rolled < peers.bounds.get(0, 0) < most
     run.run_to(at + 7)
-    assert not peers.doubts
+    assert not peers.bounds
 
 
 def test_a_robot_that_loses_its_pose_at_rest_is_given_no_more_room():
     run = Virtual(fault("pose_silent", "a", 20))
     run.run_to(23)
-    assert "no pose" in run.status("a") and not run.core("b").peers.doubts
+    assert "no pose" in run.status("a") and not run.core("b").peers.bounds
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ftc_consensus import load, simulate
-from ftc_consensus.control.controller import Command
+from ftc_consensus.safety.kernel import Command
 from ftc_consensus.sim.plant.bases import Bases
 from rigs.fleets import random_fleet
 from rigs.simulated import changed, fleet, simulate_all

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...geometry.vectors import anyone, length
-from ..bodies import Bodies
+from ...safety.bodies import Bodies
 
 _TRIAL = 0.04  # m of slow commands that are judged together
 _RAISE = 1.5

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...geometry.vectors import anyone, clipped, dot
-from ..bodies import Bodies
+from ...safety.bodies import Bodies
 from .dead_reckoning import MOTOR_LAGS
 
 FULL_SPEED_LAG = 0.8  # s: with more, a robot slows down

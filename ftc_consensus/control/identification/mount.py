@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...geometry.vectors import anyone, length, rotated_in_plane, shortened
-from ..bodies import Bodies
+from ...safety.bodies import Bodies
 from .lag import LagEstimator
 
 _FARTHEST = 0.15  # m

@@ -5,7 +5,8 @@ from collections import deque
 import numpy as np
 
 from ...geometry.vectors import anyone, rotated
-from ..bodies import Bodies
+from ...safety.bodies import Bodies
+from ...safety.occupancy import Poses
 from .dead_band import DeadBandEstimator
 from .dead_reckoning import DeadReckoning, move_between
 from .lag import FULL_SPEED_LAG, LONGEST_LAG, LagEstimator
@@ -43,17 +44,22 @@ class Predictor:
     def least_speed(self) -> np.ndarray:
         return self._dead_band.least_speed
 
-    def step(self, position: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pose of the axle, carried forward by the commands that it does not show yet."""
+    def step(self, position: np.ndarray, heading: np.ndarray) -> Poses:
+        """Learn from the measured pose, and `predict` from it."""
         if self._reckoning.on_knot:
             self._learn(np.concatenate([position, heading[None]]))
+        return self.predict(position, heading)
+
+    def predict(self, position: np.ndarray, heading: np.ndarray) -> Poses:
+        """The pose of the axle, carried forward by the commands that it does not show yet."""
+        axle = position
         if self.off_axle:
-            position = position.copy()
-            position[:2] -= rotated(self.mount, heading)
+            axle = position.copy()
+            axle[:2] -= rotated(self.mount, heading)
         if not self.lagging:
-            return position, heading
+            return Poses(position, heading, axle, heading)
         ahead = self._reckoning.to_come(self._lag.delay, self._lag.motor)
-        return position + rotated(ahead[:-1], heading), heading + ahead[-1]
+        return Poses(position, heading, axle + rotated(ahead[:-1], heading), heading + ahead[-1])
 
     def lag_doubt(self) -> np.ndarray:
         """The lag that each robot must allow for until it has seen itself move."""
@@ -76,10 +82,9 @@ class Predictor:
             self._told.append(self._reckoning.pose)
             self._lag.tell(move_between(self._told[0], self._told[-1]))
 
-    def idle(self) -> None:
-        """A tick with a zero command, and no pose that can be trusted."""
-        still = np.zeros_like(self._reckoning.pose[:, 0])
-        self.record(still[:-1], still[-1], still[-1])
+    def idle(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:
+        """`record` a held robot's zero or nudge. It has no pose that it could learn from."""
+        self.record(velocity, heading, turn_rate)
         self._seen.clear()
         self._lag.retry()
         self._adapt()

@@ -1,13 +1,13 @@
-"""Getting past other robots. This only chooses the way: safety rests on collision_avoidance.py."""
+"""Getting past other robots. This only chooses the way: safety rests on the kernel."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry.vectors import anyone, clipped, dot, indices, length, shortened
-from ..bodies import AIM, CLAIM, Bodies, Sightings
-from ..collision_avoidance import MARGIN, Surroundings
-from ..walls import NearWalls
+from ...safety.bodies import AIM, CLAIM, Bodies, Sightings
+from ...safety.robots import MARGIN, RobotLimit
+from ...safety.separation import Gaps
 from . import narrows
 from .right_of_way import RightOfWay
 from .velocity_obstacles import (
@@ -76,9 +76,7 @@ class Traffic:
         self._veer[rows] = self._wander[rows] = self._wanderings[rows] = 0
         self.right_of_way.restart(rows)
 
-    def step(
-        self, own: Preferences, around: Surroundings | None, walls: NearWalls | None
-    ) -> np.ndarray:
+    def step(self, own: Preferences, around: RobotLimit | None, walls: Gaps | None) -> np.ndarray:
         """The wanted velocities, or better ones."""
         self._ticks += 1
         if self._ticks % self._every == 0 and len(own.gap) > 1:
@@ -86,9 +84,7 @@ class Traffic:
             self._aim = np.where(own.pace > 0, self._aim, np.nan)
         return np.where(self._deviates, self._chosen, own.wanted)
 
-    def _choose(
-        self, own: Preferences, around: Surroundings | None, walls: NearWalls | None
-    ) -> None:
+    def _choose(self, own: Preferences, around: RobotLimit | None, walls: Gaps | None) -> None:
         top = np.maximum(self._bodies.max_speed * np.maximum(own.pace, 1e-300), 1e-9)
         narrow = self._nobody
         if walls and self._has_corners:
@@ -123,7 +119,7 @@ class Traffic:
         pairs: Pairs,
         in_lane: np.ndarray,
         seen: Sightings,
-        walls: NearWalls | None,
+        walls: Gaps | None,
     ) -> None:
         owner, robots = pairs.owner, len(in_lane)
         turn = np.exp(-1j * self._veer)
@@ -156,7 +152,7 @@ class Traffic:
             self._wanderings += tries
 
     def _clearance(
-        self, own: Preferences, around: Surroundings, way: np.ndarray, last: np.ndarray
+        self, own: Preferences, around: RobotLimit, way: np.ndarray, last: np.ndarray
     ) -> np.ndarray:
         """The distance at which each pair would like to pass, or that of their places if less."""
         owner = around.owner
@@ -174,7 +170,7 @@ class Traffic:
         return Drivers(self._bodies, axes, directions, speed, length(own.gap), top, self._lookahead)
 
     def _pairs(
-        self, drivers: Drivers, around: Surroundings, way: np.ndarray, clearance: np.ndarray
+        self, drivers: Drivers, around: RobotLimit, way: np.ndarray, clearance: np.ndarray
     ) -> Pairs:
         seen, owner = around.seen, around.owner
         axes, horizon = drivers.axes.take(owner, axis=2), self._lookahead[owner]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...geometry.vectors import clipped, dot, indices
-from ..walls import PASSING, NearWalls
+from ...safety.separation import Gaps
+from ...safety.walls import PASSING
 
 _OPPOSITE = -0.5  # the cosine between two walls' normals
 _PROBE = 1.0  # s of driving
@@ -12,7 +13,7 @@ _ANGLES = np.arange(32) * (np.pi / 16)
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
-def is_narrow(walls: NearWalls, radius: np.ndarray) -> np.ndarray:
+def is_narrow(walls: Gaps, radius: np.ndarray) -> np.ndarray:
     """Whether each robot is between two walls that leave no room for another of its size."""
     owner, nearest = walls.owner, np.zeros(len(radius), dtype=np.intp)
     order = np.argsort(-walls.room, kind="stable")
@@ -23,7 +24,7 @@ def is_narrow(walls: NearWalls, radius: np.ndarray) -> np.ndarray:
     return np.bincount(owner, opposite & tight, len(radius)) > 0
 
 
-def way_out(walls: NearWalls, pushed: np.ndarray, top: np.ndarray, who: np.ndarray) -> np.ndarray:
+def way_out(walls: Gaps, pushed: np.ndarray, top: np.ndarray, who: np.ndarray) -> np.ndarray:
     """The velocity with which each robot backs out, as it is `pushed` in a direction.
 
     It takes the clearest way that does not lead against the push, so it follows a bend.

@@ -9,7 +9,7 @@ behind it make way too.
 import numpy as np
 
 from ...geometry.vectors import anyone, clipped, dot, indices, length
-from ..bodies import CLAIM, HOPS, Bodies, Sightings
+from ...safety.bodies import CLAIM, HOPS, Bodies, Sightings
 
 _PATIENCE, _STRIDES = 0.9, 12.5  # before a claim: s, and the time to drive so many strides
 _HASTE = 3.0  # times as fast, at which patience runs out in a narrow place

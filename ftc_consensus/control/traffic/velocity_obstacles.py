@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.vectors import clipped, indices
-from ..bodies import Bodies
+from ...safety.bodies import Bodies
+from ...safety.separation import Gaps
 from ..steering import REVERSE_WITHIN
-from ..walls import NearWalls
 
 # Tuned on the fleets of test/rigs/traffic.py.
 _SOONEST, _SHORTEST = 0.25, 0.35  # s: the nearest moment that is judged, and the shortest move
@@ -106,7 +106,7 @@ def best_velocities(
     turn: np.ndarray,
     waits: np.ndarray,
     pairs: Pairs,
-    walls: NearWalls | None,
+    walls: Gaps | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For these robots: the velocity in the shared frame, and whether it is not the wanted one.
 
@@ -177,7 +177,7 @@ def _hindrance(pairs: Pairs, tried: np.ndarray, lasting: np.ndarray, top: np.nda
 
 
 def _into_walls(
-    tried: np.ndarray, speed: np.ndarray, axes: np.ndarray, column: np.ndarray, walls: NearWalls
+    tried: np.ndarray, speed: np.ndarray, axes: np.ndarray, column: np.ndarray, walls: Gaps
 ) -> np.ndarray:
     """How far each velocity would carry a robot into a wall. Its route is known to be clear."""
     near = indices(column[walls.owner] >= 0)

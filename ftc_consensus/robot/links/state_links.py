@@ -5,7 +5,8 @@ from collections import Counter
 
 from ...assembly.law_state import state_rows
 from ...consensus.agreement import ECHO, TICK
-from ...control.controller import Command, Controller
+from ...control.controller import Controller
+from ...safety.kernel import Command
 from ...scenario.model import Scenario
 from ..messages import StateMessage
 from . import wire

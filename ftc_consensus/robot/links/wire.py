@@ -18,10 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...consensus.agreement import ECHO, PROGRESS, TICK
-from ...control.bodies import AIM, HOPS
-from ...control.controller import Command, Controller
+from ...control.controller import Controller
 from ...control.dwell import DwellTimer
 from ...geometry.vectors import padded
+from ...safety.bodies import AIM, HOPS
+from ...safety.kernel import Command
 
 _THETA, _REFERENCE, _VELOCITY, _TURN, _LENGTH = 2, 5, 8, 11, 12
 _TARGET, _PROGRESS, _STAND, _STAGED_LENGTH = 12, 15, 16, 21

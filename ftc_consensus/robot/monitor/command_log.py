@@ -4,15 +4,14 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ...assembly.controllers import drifts
+from ...assembly.controllers import drift_bounds
 from ...geometry.frames import turned
+from ...safety.occupancy import GREATEST_GAIN, SPARE_LAG, USUAL_LAG
 from ...scenario.model import Scenario
 from ..messages import STOP, Twist
 
 ALONG, ACROSS, UP, TURN = range(4)
-GAINS = 0.5, 1.15  # what slip, a flat battery and wrong wheel sizes may make of a command
-_USUAL_LAG = 0.9  # s that any base is allowed, from a command to seeing it in the pose
-_SPARE_LAG = 0.3  # s more than the file's `lag`
+GAINS = 0.5, GREATEST_GAIN  # what slip, a flat battery and wrong wheel sizes may make of a command
 _INTERVAL = 0.095  # s
 _DEAD_BAND = 0.135  # m/s: just under the most that the controller raises a slow command to
 _TURN_DEAD_BAND = 0.5  # rad/s
@@ -24,8 +23,7 @@ class Totals(NamedTuple):
     forward: float = 0.0
     left: float = 0.0
     turn: float = 0.0
-    way: float = 0.0  # with what the base needs to brake after each sudden zero
-    net_way: float = 0.0  # without what a disturbance could cancel
+    net_way: float = 0.0  # the path's length, without what a disturbance could cancel
     sure_way: float = 0.0  # without the commands that a dead-band could swallow, too
     sure_turn: float = 0.0
 
@@ -50,9 +48,8 @@ class CommandLog:
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots, top = scenario.robots, float(scenario.top_speeds[robot])
         guess = float(robots.lag[robot])
-        self.lag = _USUAL_LAG if math.isnan(guess) else max(_USUAL_LAG, guess + _SPARE_LAG)
-        bound = scenario.protocol.d * (scenario.protocol.name == "sliding")
-        self.drift = max(float(drifts(scenario)[robot]), bound)
+        self.lag = USUAL_LAG if math.isnan(guess) else max(USUAL_LAG, guess + SPARE_LAG)
+        self.drift = float(drift_bounds(scenario)[robot])
         self.dead_band = min(max(_DEAD_BAND, 0.09 * top), 0.45 * top)
         if top == math.inf:
             self.dead_band = _DEAD_BAND
@@ -87,8 +84,7 @@ class CommandLog:
         elif (last := self._held) is not STOP:
             speed = math.hypot(*last[:3])
             braking = max(speed / self._braking, abs(last.turn) / self._turn_braking)
-            coasted = speed * speed / (2 * self._braking)
-            self._held, self.totals = STOP, self.totals._replace(way=self.totals.way + coasted)
+            self._held = STOP
             if now + braking > self._coasting[0]:
                 self._coasting = now + braking, last
 
@@ -127,7 +123,6 @@ class CommandLog:
             before.forward + forward,
             before.left + left,
             before.turn + turn,
-            before.way + way,
             before.net_way + net,
             before.sure_way + net * (net > self.dead_band * span),
             before.sure_turn + abs(turn) * (abs(turn) > _TURN_DEAD_BAND * span),

@@ -53,7 +53,7 @@ class Health:
         controller, names = self._controller, self._names
         state = "resting" if controller.resting[0] else "moving"
         found: list[tuple[Code, str | None]] = []
-        if controller.surroundings and (lost := controller.surroundings.lost).any():
+        if (others := controller.kernel.limits.robots) and (lost := others.lost).any():
             state = "blocked"
             who = names(np.array(in_sight)[lost])
             found.append((Code.PEER_UNLOCALISED, f"{who} could be anywhere nearby"))

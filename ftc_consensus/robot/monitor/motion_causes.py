@@ -9,6 +9,12 @@ from ...scenario.model import Scenario
 from .command_log import ACROSS, ALONG, GAINS, TURN, UP
 from .motion_track import Excess, Step
 
+HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
+DRIVEN = "something else drives its base, such as a joystick; it carries on when that ends"
+BOXED_IN = (
+    "its pose stood still as it drove, so it nudges itself until its pose shows that; "
+    "if it has no room to, move it by hand"
+)
 _NEAR_START = 0.3  # m
 _LEVEL = 0.03  # rad from 0 or π: a turn about the wrong axis gives no other heading
 _WIRING = "its wheels may be swapped or reversed"
@@ -66,23 +72,23 @@ class Causes:
         )
 
     def astray(
-        self, beyond: Excess, steps: Sequence[Step], first: Pose, told_turn: float, witnessed: bool
+        self, beyond: Excess, steps: Sequence[Step], first: Pose, told_turn: float, base_obeys: bool
     ) -> str:
         """`first` is where it set off. `told_turn` is since then.
 
-        It is `witnessed` if its odometry shows it to obey.
+        `base_obeys` if its odometry shows that.
         """
         if swap := self._swap(first):
             return f"it does not move as told{swap}"
         others = f"another robot's body ({self._key})" if self.tracked else "faulty odometry"
-        if not witnessed:
+        if not base_obeys:
             others += ", or something else that drives it"
         turn = math.remainder(steps[-1].pose.yaw - first.yaw, math.tau)
         if beyond.axis == TURN or (abs(turn) < 0.05 and 0.8 < abs(told_turn) < 5):
             return self._turns_wrongly(steps, others)
         gain = self.gain(steps)
         if gain and abs(angle := -cmath.phase(gain)) > 0.2 and 0.4 < abs(gain) < 1.6:
-            return self._drives_askew(angle)
+            return self.drives_askew(angle)
         if gain and abs(cmath.phase(gain)) < 0.5 and not GAINS[0] < abs(gain) < GAINS[1]:
             return (
                 f"it moves {abs(gain):.2g} times as far as told: its poses may not be in metres, "
@@ -101,7 +107,8 @@ class Causes:
         told = sum(max(low, high, key=abs) / GAINS[1] * span for low, high, span in bounds)
         return moved / told if abs(told) > 0.01 else None
 
-    def _drives_askew(self, angle: float) -> str:
+    def drives_askew(self, angle: float) -> str:
+        """It drives `angle` to the right of where it is told to."""
         backward = abs(_snapped(angle)) == math.pi
         way = "backward when told forward" if backward else f"{abs(math.degrees(angle)):.0f}° askew"
         if not self.tracked:

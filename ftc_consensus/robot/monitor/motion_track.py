@@ -52,6 +52,7 @@ class MotionTrack:
         self.beyond: Excess | None = None  # the first sum that is past its limit
         self.strayed_at: dict[Excess, float] = {}  # when each was last well on its way there
         self.last_turn = self.heading_jump = 0.0  # in the last step
+        self.heading_leapt = False  # in any step, even one that is not judged
         self.unbidden_at = -math.inf  # when it last went on moving in a way that was not told
         self._interrupted = False
         self.obeyed = 0.0  # m driven as told
@@ -62,6 +63,8 @@ class MotionTrack:
         self.still_since = self.changed_at = -math.inf
         self._anchor: Pose | None = None  # where it has stood since then
         self._anchored_at = 0.0
+        self._placed: Pose | None = None  # where its position last moved to
+        self._way_owed_from = log.totals
         self.told = self.due = self._owed_from = self._told_at_change = log.totals
 
     def see(self, time: float, pose: Pose, envelope: Envelope | None) -> None:
@@ -81,6 +84,12 @@ class MotionTrack:
             if last:
                 self._rest_steps.append(last.distance(pose))
                 self._noise = statistics.median_low(self._rest_steps) * (len(self._rest_steps) > 4)
+        judged = envelope and not interrupted
+        turn = math.remainder(pose.yaw - last.yaw, math.tau) if last else 0.0
+        self.heading_leapt |= bool(self.heading_jump) if judged else abs(turn) > _HEADING_JUMP
+        # A heading that turns confirms no position.
+        if not self._placed or pose.distance(self._placed) > self.stillness:
+            self._placed, self._way_owed_from = pose, self._log.totals
         if not self._anchor or self.has_left(self._anchor):
             drifted = self._adrift * (time - self._anchored_at)
             if not self._anchor or self.has_left(self._anchor, drifted):
@@ -103,7 +112,7 @@ class MotionTrack:
         self._sums = dict.fromkeys(self._sums, 0.0)
         self._rising.clear()
         self.steps.clear()
-        self._owed_from = self._told_at_change = self._log.totals
+        self._owed_from = self._way_owed_from = self._told_at_change = self._log.totals
 
     def has_left(self, place: Pose, drifted: float = 0.0) -> bool:
         assert self.pose
@@ -120,11 +129,6 @@ class MotionTrack:
         return self.time - self.changed_at if self.pose else 0.0
 
     @property
-    def unseen_way(self) -> float:
-        """How far it was surely told to drive while its pose has repeated exactly."""
-        return (self._log.totals.sure_way - self._told_at_change.sure_way) * (self.repeated_for > 0)
-
-    @property
     def frozen(self) -> bool:
         """Whether a stream that has always had noise now has none."""
         return self.repeated_for > REPEATS_FOR and self._noise > 0 and not self._has_repeated
@@ -134,6 +138,8 @@ class MotionTrack:
         due, since = self._log.due, self._owed_from
         way = _OWED[0] + _STILL[0] + 4 * self._noise
         if due.sure_way - since.sure_way > way or due.sure_turn - since.sure_turn > _OWED[1]:
+            return True
+        if due.sure_way - self._way_owed_from.sure_way > way:
             return True
         if self.repeated_for < REPEATS_FOR:
             return False

@@ -1,29 +1,34 @@
-"""Small moves that go nowhere, by which odometry shows when a blocked base is free again."""
+"""Small moves to and fro, by which a held robot's pose can show that its base is free again."""
 
 import math
 
 from ...scenario.model import Scenario
 from ..messages import STOP, Twist
 
-_EVERY, _DURATION, _TURN_RATE = 1.5, 0.3, 1.0  # s, s and rad/s
+EVERY = 1.5  # s
+_DURATION, _TURN_RATE = 0.3, 1.0  # s and rad/s
 
 
 class Nudges:
-    """A differential robot turns to and fro. Any other moves along its `last_command` and back."""
+    """A differential robot turns. Any other moves along its `last_command`."""
 
     def __init__(self, scenario: Scenario, robot: int, speed: float) -> None:
-        self._steered = scenario.robots.drive[robot] == "differential"
+        self._differential = scenario.robots.drive[robot] == "differential"
         self._turn_rate = min(_TURN_RATE, float(scenario.robots.max_turn_rate[robot]))
         self._speed = speed
-        self.last_command = STOP
+        self.last_command = Twist(forward=1.0)
 
-    def command(self, held_for: float) -> Twist:
-        count, phase = divmod(held_for, _EVERY)
-        if phase < _EVERY - _DURATION:
+    def wanted(self, held_for: float, must_drive: bool) -> Twist | None:
+        """None until the first is due. With `must_drive`, a differential robot drives an arc."""
+        if held_for < EVERY - _DURATION:
+            return None
+        count, phase = divmod(held_for, EVERY)
+        if phase < EVERY - _DURATION:
             return STOP
         sense = 1.0 if count % 2 else -1.0
-        if self._steered:
-            return Twist(turn=sense * self._turn_rate)
         forward, left, up, _ = self.last_command
         share = sense * self._speed / (math.hypot(forward, left, up) + 1e-9)
-        return Twist(forward * share, left * share, up * share)
+        if not self._differential:
+            return Twist(forward * share, left * share, up * share)
+        speed = math.copysign(self._speed, forward) if must_drive else 0.0
+        return Twist(forward=sense * speed, turn=sense * self._turn_rate)

@@ -7,6 +7,7 @@ from .command_log import CommandLog, Envelope
 from .motion_track import Excess, MotionTrack
 
 _LONGEST_SILENCE = 0.6  # s
+_AT_REST = 0.25  # s
 _ADRIFT = 0.03  # m/s: the most that a disturbance may move a base which is held up
 
 
@@ -33,6 +34,10 @@ class OdometryCheck(MotionTrack):
     def is_heard(self, now: float) -> bool:
         return now - self.time < _LONGEST_SILENCE
 
+    def is_still(self) -> bool:
+        """Whether the wheels have plainly come to rest."""
+        return self.time - self.still_since > _AT_REST
+
     def base_stands(self, now: float, stillness: float) -> bool:
         """Odometry shows the last creep of a braking base, which a tracker's noise hides.
 
@@ -40,7 +45,7 @@ class OdometryCheck(MotionTrack):
         """
         return (
             now - self._stalled_at < self._log.lag
-            or self.time - self.still_since > 0.25
+            or self.is_still()
             or bool(self._at_halt and not self.has_left(self._at_halt, stillness))
         )
 

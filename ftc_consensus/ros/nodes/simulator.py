@@ -14,7 +14,6 @@ from sensor_msgs.msg import JointState
 
 from ...assembly import law_state
 from ...assembly.controllers import controller_for
-from ...control.controller import Command
 from ...geometry.frames import Pose
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Sample
@@ -23,6 +22,7 @@ from ...records.summary import summary
 from ...report.run_plot import save_overview
 from ...robot.links import wire
 from ...robot.localisation.mounting import Mounting
+from ...safety.kernel import Command
 from ...scenario.model import Scenario
 from ...sim.api import runnable
 from ...sim.batched.sequencer import Changes, Sequencer

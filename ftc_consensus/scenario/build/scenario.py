@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...control.collision_avoidance import MARGIN
 from ...errors import ScenarioError
 from ...geometry.overlap import overlapping_pair
+from ...safety.robots import MARGIN
 from ..checks.dynamics import check_double_integrators, check_leaders
 from ..checks.room import check_room
 from ..model import Control, Goal, Scenario, SecondOrderSettings, Simulation

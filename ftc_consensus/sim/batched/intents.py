@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...assembly.controllers import joined
-from ...control.bodies import AIM
 from ...fleet.presence import INTENT_BEATS, beat_period
 from ...geometry.vectors import indices
+from ...safety.bodies import AIM
 from ...scenario.model import Scenario
 
 _STAGGER = 7  # ticks from one robot's beat to the next one's

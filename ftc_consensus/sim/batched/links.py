@@ -11,10 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...assembly.controllers import joined, link_ends, range_of_sight
-from ...control.bodies import VELOCITY_WINDOW, Sightings
-from ...control.controller import Command, Controller
+from ...control.controller import Controller
 from ...geometry.near_pairs import NearPairs
 from ...geometry.vectors import indices
+from ...safety.bodies import VELOCITY_WINDOW, Sightings
+from ...safety.kernel import Command
 from ...scenario.model import Scenario
 from ..plant import random_streams
 from .intents import Intents

@@ -13,7 +13,6 @@ import numpy as np
 from ...assembly.controllers import controller_for
 from ...assembly.law_state import LawState
 from ...consensus.agreement import TICK
-from ...control.bodies import AIM
 from ...fleet.presence import Presence
 from ...fleet.status import Code, Status, waiting
 from ...geometry.frames import Pose
@@ -21,6 +20,7 @@ from ...mission.stage_text import encode_stage
 from ...robot.links import wire
 from ...robot.links.state_links import StateLinks
 from ...robot.messages import StateMessage, Twist, twist_of
+from ...safety.bodies import AIM
 from ...scenario.model import Scenario
 from .links import SimulatedLinks
 from .sequencer import Sequencer

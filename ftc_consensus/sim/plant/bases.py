@@ -6,9 +6,9 @@ import numpy as np
 
 from ...assembly.controllers import half_tracks, joined
 from ...assembly.law_state import LawState
-from ...control.controller import Command
-from ...control.steering import SpeedLimits
 from ...geometry.vectors import anyone, clipped, dot, length, rotated, rotated_in_plane
+from ...safety.drive import SpeedLimits
+from ...safety.kernel import Command
 from ...scenario.model import Scenario
 from .actual import ActualColumns
 from .drivetrains import Declared, Drivetrains, TwistLimits

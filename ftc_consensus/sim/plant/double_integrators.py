@@ -6,7 +6,7 @@ import numpy as np
 
 from ...assembly.controllers import joined
 from ...assembly.law_state import LawState
-from ...control.controller import Command
+from ...safety.kernel import Command
 from ...scenario.model import Scenario
 from .bases import Bases
 from .disturbances import Disturbances

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...control.steering import SpeedLimits
 from ...geometry.vectors import length
+from ...safety.drive import SpeedLimits
 from .actual import ActualColumns
 from .history import History, whole_and_part
 

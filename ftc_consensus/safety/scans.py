@@ -1,39 +1,45 @@
-"""Stopping short of what a lidar sees, and no map or robot explains. It is for one robot."""
+"""Separation from what a lidar sees, and no map or robot explains. It is for one robot."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.vectors import length
-from .bodies import Bodies
-from .identification.predictor import Predictor
-from .walls import stopping_speed
+from .expiry import BASE_LAG, EXPIRY
+from .separation import Situation, stopping_speed
 
 _BESIDE = 0.03  # m that its edge keeps from whatever it passes
-_REACTION = 0.6  # s: a scan's age, and the time for which it drives on if no more come
+_SCAN_AGE = 0.1  # s
 _LEAST = 0.02  # m/s, below which it stops rather than creep
 _BRAKING = 0.7  # of its limit
 
 
-class Seen(NamedTuple):
+class ScanPoints(NamedTuple):
+    """What a lidar has lately seen."""
+
     points: np.ndarray  # (2, n), in the shared frame
-    standoff: float  # m that its edge stops short of them
+    standoff: float  # m that the robot's edge stops short of them
 
 
 def sensing_range(radius: float, speed: float, braking: float, standoff: float) -> float:
     """The distance beyond which nothing slows a robot whose lag is under a second."""
-    return radius + standoff + _BESIDE + speed * (_REACTION + 1 + speed / (2 * _BRAKING * braking))
+    reaction = EXPIRY + BASE_LAG + _SCAN_AGE + 1
+    return radius + standoff + _BESIDE + speed * (reaction + speed / (2 * _BRAKING * braking))
 
 
-class Obstructions:
-    def __init__(
-        self, seen: Seen, position: np.ndarray, to_go: np.ndarray, bodies: Bodies, base: Predictor
-    ) -> None:
-        self._toward, self._standoff, self._to_go = seen.points - position, seen.standoff, to_go[0]
-        self._reach = bodies.radius[0] + _BESIDE
-        self._braking = _BRAKING * bodies.max_acceleration[0]
-        self._reaction = _REACTION + base.lag_doubt()[0] + base.lag[0] / 4
-        self._askew = min(base.heading_doubt()[0], 1.0)
+class ScanLimit:
+    """The points move with the pose that places them, so a wrong pose does not hide them."""
+
+    is_binding = True
+
+    def __init__(self, here: Situation, scanned: ScanPoints) -> None:
+        base, self._radius = here.base, here.bodies.radius[0]
+        self._toward, self._standoff = scanned.points - here.position, scanned.standoff
+        self._to_go, self._reach = here.to_go[0], self._radius + _BESIDE
+        self._braking = _BRAKING * here.bodies.max_acceleration[0]
+        unseen_lag = base.lag_doubt()[0] + base.lag[0] / 4
+        self._reaction = here.lifetime + BASE_LAG + _SCAN_AGE + unseen_lag
+        self._askew = min(here.askew()[0], 1.0)
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which the robot may drive."""
@@ -50,7 +56,11 @@ class Obstructions:
         allowed = beside.min()
         if run < self._to_go + _BESIDE:  # or else it will have arrived first
             allowed = min(allowed, self._allowed(run + _BESIDE - self._standoff))
-        return np.array([min(allowed / speed, 1.0) * (allowed > _LEAST)])
+        return np.array([min(allowed / speed, 1.0) if allowed > _LEAST else 0.0])
+
+    def nearest_gap(self) -> np.ndarray:
+        """From the robot's edge to the nearest point, in m."""
+        return length(self._toward).min(keepdims=True) - self._radius
 
     def _allowed(self, room: np.ndarray) -> np.ndarray:
         return stopping_speed(np.maximum(room, 0.0), self._braking, self._reaction)

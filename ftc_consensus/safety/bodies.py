@@ -1,6 +1,7 @@
-"""What the controller knows of the robots that it drives, and of those around them."""
+"""What is known of the robots that are being driven, and of those around them."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -25,10 +26,36 @@ class Bodies:
     half_track: np.ndarray  # zero where the wheels have no limit of their own
     lag: np.ndarray  # the first guess, in s
     drift: np.ndarray  # the most that its disturbance may move it, in m/s
+    drift_bound: np.ndarray  # the same, or the disturbance that `sliding` is set to reject
+    tracked: np.ndarray  # whether its pose comes from outside, and not from its own wheels
     radius: np.ndarray
     response: np.ndarray  # the time constant with which a gap is closed, in s
     tolerance: np.ndarray
     rest: np.ndarray  # the gap within which the robot stays at rest, in m
+
+
+class BaseModel(Protocol):
+    """What the robots have learnt of their bases."""
+
+    off_axle: bool  # whether any has a `mount`
+
+    @property
+    def lag(self) -> np.ndarray:
+        """From a command to seeing it in the pose, in s."""
+
+    @property
+    def mount(self) -> np.ndarray:
+        """(2, robots): from the axle to the tracked point, in m."""
+
+    @property
+    def least_speed(self) -> np.ndarray:
+        """That the base obeys, in m/s."""
+
+    def lag_doubt(self) -> np.ndarray:
+        """The lag that each robot must allow for until it has seen itself move."""
+
+    def heading_doubt(self) -> np.ndarray:
+        """How far askew each robot may drive, in rad."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,140 @@
+"""Keeping a real robot's occupancy set true, and telling the fleet of it.
+
+The kernel holds the set. This gives it the motion check's evidence, and what the fleet remembers of
+an earlier process. The others keep off the `bound` that the robot announces.
+"""
+
+import cmath
+import math
+
+from ..control.controller import Controller
+from ..fleet.peers import SAME_PLACE
+from ..fleet.presence import Presence
+from ..fleet.status import Code
+from ..geometry.frames import Pose
+from ..geometry.vectors import padded
+from ..safety.expiry import EXPIRY, TIMEOUT
+from ..safety.kernel import Kernel
+from ..safety.occupancy import UNLOCALISED
+from ..scenario.model import Scenario
+from .localisation.own_pose import Localisation
+from .messages import STOP
+from .monitor.motion_check import MotionCheck
+
+# A healthy robot has some unconfirmed travel between its poses, which the others' margins cover.
+_USUAL_TRAVEL = 0.04  # m
+_LEAST_TRAVEL, _OVERDUE = 0.015, 0.5  # m that count once they have gone unconfirmed for so many s
+_GROWTH, _SHRINKAGE = 0.03, 0.1  # m of change in the bound that are announced at once
+
+
+class Containment:
+    """Call `update` at each wake, before the controller steps."""
+
+    def __init__(self, scenario: Scenario, robot: int, own: Localisation) -> None:
+        self._name, self._own = scenario.robots.names[robot], own
+        self.motion = MotionCheck(scenario, robot)
+        self.bound = 0.0  # m that the robot may be from its pose
+        self._announced = 0.0
+        self._remembered: dict[str, tuple[Pose, float]] = {}  # by each other robot: where, and m
+        self._kernel: Kernel | None = None
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the fleet should hear of the bound before the next beat."""
+        change = self.bound - self._announced
+        return change > _GROWTH or change < -_SHRINKAGE or (change < 0 and not self.bound)
+
+    def announce(self) -> float:
+        """The bound, for a presence that is about to be sent."""
+        self._announced = self.bound
+        return round(self.bound, 3)
+
+    def on_presence(self, said: Presence) -> None:
+        """Until it joins, note how far the others remember that it may have driven unseen."""
+        if self._kernel:
+            return
+        self._remembered.pop(said.robot, None)
+        if self._name in said.bounds and self._name in said.last_seen:
+            self._remembered[said.robot] = (
+                Pose(*said.last_seen[self._name]),
+                said.bounds[self._name],
+            )
+
+    def join(self, controller: Controller) -> None:
+        """A restart shrinks no occupancy set: unless its pose has moved, the robot stays held."""
+        self._kernel, pose = controller.kernel, self._own.pose
+        assert pose
+        self._kernel.weigh(self.motion.evidence)
+        remembered = self._remembered.values()
+        bounds = [bound for seen, bound in remembered if pose.distance(seen) < SAME_PLACE]
+        if bound := max(bounds, default=0.0):
+            self.motion.resume_hold(pose, unlocalised=bound >= UNLOCALISED)
+            self._kernel.occupancy.widen(bound if bound < UNLOCALISED else 0.0)
+            self.bound = bound
+
+    def on_start(self, controller: Controller | None, was_standing: bool) -> None:
+        """`ftc start` releases a hold. It confirms nothing, and the robot may have been handled."""
+        misled = self.motion.misled
+        self.motion.release()
+        if not controller:
+            return
+        if was_standing:
+            controller.kernel.direction.reset()
+        if self.motion.misled > misled or controller.waits_for_lag[0]:
+            controller.unlearn(self.motion.shown_lag if self.motion.misled > misled else 0.0)
+
+    def on_expiry(self, last_beat: float) -> None:
+        """The process was frozen, so its watchdog has ended the last command."""
+        self.motion.note(last_beat + TIMEOUT, STOP)
+        if self._kernel:
+            self._kernel.halt(after=EXPIRY)
+
+    def update(self, now: float, controller: Controller | None, pose: Pose | None) -> None:
+        """`pose` is None while it is not believed."""
+        own, motion, misled = self._own, self.motion, self.motion.misled
+        motion.judge(now, pose, own.filter.time)
+        if own.filter.has_jumped:
+            motion.note_jump()
+        if motion.take_heading_leap() and controller:
+            controller.kernel.direction.reset()
+        if controller:
+            self._tell_controller(controller, was_misled=motion.misled > misled)
+            self._tell_motion_check(controller.kernel)
+        self.bound = UNLOCALISED if motion.unlocalised else self._bound(now, is_lost=not pose)
+        own.filter.leeway = self._leeway(controller)
+
+    def _tell_controller(self, controller: Controller, was_misled: bool) -> None:
+        controller.kernel.weigh(self.motion.evidence)
+        if was_misled:
+            controller.unlearn(self.motion.shown_lag)
+        if controller.predictor and self.motion.corrected:
+            controller.predictor.note_correction()
+
+    def _tell_motion_check(self, kernel: Kernel) -> None:
+        """A robot that the kernel keeps standing is held, so that the user gets the cause."""
+        if kernel.occupancy.unconfirmed_travel > _LEAST_TRAVEL:
+            self.motion.note_unconfirmed()
+        if kernel.direction.any_unconfirmed and kernel.direction.refuted[0]:
+            told, moved = (complex(*padded(move[:, 0])[:2]) for move in kernel.direction.refutation)
+            self.motion.note_refuted(cmath.phase(told * moved.conjugate()))
+
+    def _bound(self, now: float, is_lost: bool) -> float:
+        error, confirmed_at = self.motion.evidence.error, self.motion.confirmed_at
+        if not self._kernel:
+            return error
+        travel = self._kernel.occupancy.unconfirmed_travel
+        contradicted = travel > _USUAL_TRAVEL and self._own.filter.time > confirmed_at
+        overdue = travel > _LEAST_TRAVEL and now - confirmed_at > _OVERDUE
+        if is_lost or contradicted or overdue:
+            return float(self._kernel.position_bound()[0])
+        return error
+
+    def _leeway(self, controller: Controller | None) -> float:
+        """How far its pose may leap, as a frozen one does when it thaws."""
+        inhibit = self.motion.inhibit
+        stalled = inhibit and inhibit.code in (Code.POSE_STALLED, Code.HELD_UP)
+        if stalled and controller and not controller.predictor:  # no kernel counts its travel
+            return math.inf
+        if self.motion.unlocalised and not inhibit:  # it has just jumped, which is no thaw
+            return self.motion.evidence.error
+        return self.bound

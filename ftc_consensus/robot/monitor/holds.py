@@ -1,0 +1,68 @@
+"""The ways in which the motion check holds a robot. `MotionCheck._is_over` ends each."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...fleet.status import Code, Status
+from ...geometry.frames import Pose
+
+
+class Kind(Enum):
+    """`ftc start` ends any hold. Each comment says what else does."""
+
+    FROZEN = auto()  # a new pose
+    STALLED = auto()  # a pose that has caught up with the commands
+    HEADING_JUMPED = auto()  # a heading that jumps back
+    ASTRAY = auto()  # nothing
+    HELD_UP = auto()  # odometry that shows a nudge
+    DRIVEN = auto()  # a base that has come to rest
+    BOXED_IN = auto()  # a pose that shows a nudge
+
+
+class _Rule(NamedTuple):
+    level: str
+    state: str
+    code: Code
+    nudges: bool = False
+    advice: str = ""
+
+
+_RETRY = ". `ftc start` tries again"
+RULES = {
+    Kind.FROZEN: _Rule("error", "holding", Code.POSE_STALLED),
+    Kind.STALLED: _Rule("error", "holding", Code.POSE_STALLED, advice=_RETRY),
+    Kind.HEADING_JUMPED: _Rule("error", "holding", Code.NOT_AS_TOLD, advice=_RETRY),
+    Kind.ASTRAY: _Rule("error", "holding", Code.NOT_AS_TOLD, advice=_RETRY),
+    Kind.HELD_UP: _Rule("warning", "blocked", Code.HELD_UP, nudges=True),
+    Kind.DRIVEN: _Rule("warning", "blocked", Code.DRIVEN),
+    Kind.BOXED_IN: _Rule("warning", "blocked", Code.UNCONFIRMED, nudges=True),
+}
+
+
+@dataclass
+class Hold:
+    """One hold, with what is needed to tell when it is over."""
+
+    kind: Kind
+    cause: str
+    since: float
+    pose: Pose | None  # as it began
+    unlocalised: bool = False  # the pose may be that of another body, or in another frame
+
+    jump: float = 0.0  # HEADING_JUMPED: by how much, in rad
+    # STALLED: when, the least and most (forward, left, turn) owed, and when the pose moved again.
+    stalled_at: float = 0.0
+    owed: tuple[tuple[float, ...], ...] = ()
+    moved_at: list[float] = field(default_factory=list)
+    # DRIVEN: the cause to hold for, if the base turns out to have only answered the commands.
+    suspicion: str | None = None
+
+    @property
+    def rule(self) -> _Rule:
+        return RULES[self.kind]
+
+    @property
+    def status(self) -> Status:
+        rule = self.rule
+        return Status(rule.level, rule.state, rule.code, self.cause + rule.advice)

@@ -1,0 +1,188 @@
+"""The last word on every command of a robot with limits. It keeps three invariants.
+
+Containment (occupancy.py)
+    A robot's body is inside its occupancy set: its last confirmed pose, widened by the travel
+    commanded since, and by its stopping path. Only poses that confirm the commands shrink the set.
+    Until they have confirmed which way it drives, its travel counts in every direction
+    (direction.py).
+
+Separation (separation.py)
+    A command is sent only if that set stays within the robot's share of the gap to each other robot
+    (robots.py), on the floor (walls.py), and off what its lidar sees (scans.py). Braking is always
+    allowed.
+
+Expiry (expiry.py)
+    A command is valid for a stated time, after which the watchdog replaces it with a zero. Every
+    stopping distance allows for that time.
+
+The kernel does not know where a robot wants to go, so no fault of a law, a route or the traffic
+rules can cause a contact. docs/explanations/safety.md lists what it assumes.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ..consensus.sampling import Sampling
+from ..geometry.outlines import Outlines
+from ..geometry.vectors import anyone, clipped, dot, length
+from .bodies import BaseModel, Bodies, Sightings
+from .direction import RESOLUTION, CreepLimit, DirectionCheck
+from .drive import SpeedLimits, TurnLimits
+from .expiry import command_lifetime
+from .occupancy import NO_EVIDENCE, Evidence, Occupancy, Poses
+from .robots import RobotLimit
+from .scans import ScanLimit, ScanPoints
+from .separation import Limit, Situation
+from .walls import WallLimit
+
+
+class Command(NamedTuple):
+    """For a double integrator, `velocity` is the acceleration u."""
+
+    velocity: np.ndarray  # (dimensions, robots), in the shared frame
+    turn_rate: np.ndarray
+
+
+@dataclass(frozen=True)
+class Limits:
+    """All that may slow the robots at one tick."""
+
+    robots: RobotLimit | None = None
+    walls: WallLimit | None = None
+    scan: ScanLimit | None = None
+    creep: CreepLimit | None = None
+
+    @property
+    def binding(self) -> list[Limit]:
+        """Those that leave some robot too little room for its top speed."""
+        limits = (self.robots, self.walls, self.scan, self.creep)
+        return [limit for limit in limits if limit and limit.is_binding]
+
+
+class Kernel:
+    """Each tick, call `survey` and then `admit`. On a tick with a zero command, call `halt`."""
+
+    def __init__(self, bodies: Bodies, sampling: Sampling, walls: Outlines | None) -> None:
+        self._bodies, self._sampling, self._walls = bodies, sampling, walls
+        self._lifetime = command_lifetime(sampling.step)
+        self._speed_limits = SpeedLimits(bodies.max_speed, bodies.max_acceleration, sampling.step)
+        self._turn_limits = TurnLimits(bodies, sampling.step)
+        self._any_differential = bodies.differential.any()
+        self._heading = np.zeros(len(bodies.radius))  # as last surveyed
+        self._facing = np.zeros_like(bodies.offset)  # as last commanded
+        self.occupancy = Occupancy(bodies, sampling.step)
+        self.direction = DirectionCheck(bodies, sampling.step)
+        self.limits = Limits()
+        self.command = Command(np.zeros_like(bodies.offset), np.zeros(len(bodies.radius)))
+
+    def weigh(self, evidence: Evidence) -> None:
+        """Take what a real robot's latest pose shows. A simulated tracker never freezes."""
+        self.occupancy.weigh(evidence)
+        if evidence is not NO_EVIDENCE:
+            self.direction.resolution = max(evidence.resolution, RESOLUTION)
+
+    def survey(
+        self,
+        poses: Poses,
+        base: BaseModel,
+        seen: Sightings | None,
+        scanned: ScanPoints | None,
+        drift: np.ndarray | None,
+        to_go: np.ndarray,
+        in_lane: np.ndarray | None = None,
+    ) -> Limits:
+        """Measure the room round each robot's occupancy set. See `Situation` for the arguments."""
+        self._heading = poses.predicted_heading
+        self.direction.observe(poses)
+        overhang = self.occupancy.locate(poses, base.lag)
+        here = Situation(
+            self._bodies, base, poses.predicted, overhang, self._lifetime, drift, to_go
+        )
+        robots = walls = scan = creep = None
+        if seen and len(seen.owner):
+            robots = RobotLimit(here, seen, self._sampling, in_lane)
+        if self._walls:
+            walls = WallLimit(here, self._walls)
+        if scanned:
+            scan = ScanLimit(here, scanned)
+        if self.direction.any_unconfirmed and (robots or walls or scan):
+            gaps = [limit.nearest_gap() for limit in (robots, walls, scan) if limit]
+            # The prediction leads the way that the robot was told, which may be the wrong one.
+            unseen = self.occupancy.unseen_travel() + length(poses.predicted - poses.measured)
+            creep = CreepLimit(here, self.direction, reduce(np.minimum, gaps), unseen)
+        self.limits = Limits(robots, walls, scan, creep)
+        return self.limits
+
+    def admit(self, wanted: Command) -> Command:
+        """The command to send: `wanted`, slowed to the limits, and within what the drive can do.
+
+        A differential robot's wanted velocity must be along its predicted heading.
+        """
+        current, limits = self._current_velocity(), self.limits.binding
+        velocity = self._speed_limits.capped(wanted.velocity)
+        if limits:
+            velocity = velocity * _allowance(limits, velocity)
+        turn_rate = self._allowed_turn_rate(wanted.turn_rate)
+        command = Command(self._speed_limits.reachable(velocity, current), turn_rate)
+        if limits:
+            command = self._braked_if_too_fast(command, current, limits)
+        self._record(command)
+        return command
+
+    def halt(self, after: float = 0.0) -> None:
+        """Note a sudden zero. The base had kept the last command for `after` seconds too long."""
+        velocity, turn_rate = self.command
+        self.occupancy.coast(velocity, after)
+        self.limits = Limits()
+        self._record(Command(np.zeros_like(velocity), np.zeros_like(turn_rate)))
+
+    def position_bound(self) -> np.ndarray:
+        """How far from its last confirmed pose each robot could come to stand, in m."""
+        speed = length(self.command.velocity)
+        stopping = speed * self._lifetime + speed * speed / (2 * self._bodies.max_acceleration)
+        return self.occupancy.radius() + stopping
+
+    def _record(self, command: Command) -> None:
+        self.command = command
+        self.occupancy.record(*command)
+        self.direction.record(*command, self._heading)
+
+    def _allowed_turn_rate(self, wanted: np.ndarray) -> np.ndarray:
+        if creep := self.limits.creep:
+            wanted = clipped(wanted, -creep.turn_rate, creep.turn_rate)
+        return self._turn_limits.reachable(wanted, self.command.turn_rate)
+
+    def _current_velocity(self) -> np.ndarray:
+        """The last command's. A differential robot's velocity has since turned with it."""
+        velocity = self.command.velocity
+        if not self._any_differential:
+            return velocity
+        forward = dot(velocity, self._facing)
+        self._facing = np.array([np.cos(self._heading), np.sin(self._heading)])
+        return np.where(self._bodies.differential, forward * self._facing, velocity)
+
+    def _braked_if_too_fast(
+        self, command: Command, current: np.ndarray, limits: list[Limit]
+    ) -> Command:
+        """A robot that cannot slow enough in one tick brakes straight, or turns only away."""
+        velocity, turn_rate = command
+        share = _allowance(limits, velocity)
+        if not anyone(too_fast := share < 1 - 1e-6):
+            return command
+        # A differential robot is braking along its heading already.
+        braked = self._speed_limits.reachable(np.zeros(current.shape), current)
+        velocity = np.where(too_fast & ~self._bodies.differential, braked, velocity)
+        if self._any_differential:
+            left = np.array([-velocity[1], velocity[0]])
+            turned = velocity + turn_rate * self._sampling.step * left
+            no_better = too_fast & (_allowance(limits, turned) <= share)
+            straightened = self._turn_limits.reachable(0.0, self.command.turn_rate)
+            turn_rate = np.where(no_better, straightened, turn_rate)
+        return Command(velocity, turn_rate)
+
+
+def _allowance(limits: list[Limit], velocity: np.ndarray) -> np.ndarray:
+    return reduce(np.minimum, [limit.allowance(velocity) for limit in limits])
