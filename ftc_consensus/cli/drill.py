@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..records.folder.disk import require_writable
     from ..records.recorder import Recorder
+    from ..scenario.wording import listed
     from ..sim.drills.runs import Drill, run_drills
 
     scenario, failures = common.read(arguments), []
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         Recorder.say(f"seed {failure.seed}: {failure.cause}")
         _save(failure, arguments.out)
 
-    run_drills(scenario, arguments.runs, arguments.seed, keep)
+    untried = run_drills(scenario, arguments.runs, arguments.seed, keep)
     text = f"{scenario.name}: no run of {arguments.runs:,} failed."
     if failures:
         first = shlex.quote(str(_folder(failures[0], arguments.out)))
@@ -53,7 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
         lines += [f"  seed {failure.seed}: {failure.cause}" for failure in failures[:_LISTED]]
         lines += [f"Each is in {arguments.out}. To see the first: ftc report {first}"]
         text = "\n".join(lines)
-    common.show(arguments, Drill(arguments.runs, failures).to_dict(), text)
+    for entry in untried:
+        robots = "any robot" if len(entry["robots"]) == scenario.size else listed(entry["robots"])
+        text += f"\nNot tried on {robots}: {', '.join(entry['kinds'])}; {entry['why']}."
+    common.show(arguments, Drill(arguments.runs, failures, untried).to_dict(), text)
     return 1 if failures else 0
 
 

@@ -13,7 +13,7 @@ from ..fleet.presence import Presence
 from ..fleet.status import Code
 from ..geometry.frames import Pose
 from ..geometry.vectors import padded
-from ..safety.expiry import EXPIRY, TIMEOUT
+from ..safety.expiry import TIMEOUT
 from ..safety.kernel import Kernel
 from ..safety.occupancy import UNLOCALISED
 from ..scenario.model import Scenario
@@ -43,6 +43,11 @@ class Containment:
         """Whether the fleet should hear of the bound before the next beat."""
         change = self.bound - self._announced
         return change > _GROWTH or change < -_SHRINKAGE or (change < 0 and not self.bound)
+
+    @property
+    def radius(self) -> float | None:
+        """Of a disc round its pose that holds its centre, once it has joined."""
+        return float(self._kernel.position_bound()[0]) if self._kernel else None
 
     def announce(self) -> float:
         """The bound, for a presence that is about to be sent."""
@@ -87,7 +92,7 @@ class Containment:
         """The process was frozen, so its watchdog has ended the last command."""
         self.motion.note(last_beat + TIMEOUT, STOP)
         if self._kernel:
-            self._kernel.halt(after=EXPIRY)
+            self._kernel.expire()
 
     def update(self, now: float, controller: Controller | None, pose: Pose | None) -> None:
         """`pose` is None while it is not believed."""
@@ -114,7 +119,8 @@ class Containment:
         """A robot that the kernel keeps standing is held, so that the user gets the cause."""
         if kernel.occupancy.unconfirmed_travel > _LEAST_TRAVEL:
             self.motion.note_unconfirmed()
-        if kernel.direction.any_unconfirmed and kernel.direction.refuted[0]:
+        creep = kernel.limits.creep
+        if creep and creep.speed[0] == 0 and kernel.direction.refuted[0]:
             told, moved = (complex(*padded(move[:, 0])[:2]) for move in kernel.direction.refutation)
             self.motion.note_refuted(cmath.phase(told * moved.conjugate()))
 

@@ -16,12 +16,13 @@ RESOLUTION = 0.015  # m: the shortest move that shows a direction, on a tracker 
 GREATEST_DRIFT = 0.015  # m/s of disturbance, beyond which a creep would show nothing
 _TURN_RESOLUTION = 0.08  # rad
 _CONFIRMS, _REFUTES = 0.7, 0.6  # cosines between the move and the commands: above, and below
-_SWING = 0.12  # m that a tracked point off the axle may move for each radian of a turn
+_SWING = 0.06  # m that a tracked point off the axle may move for each radian of a turn
 _WHEEL_ARM = 0.7  # radii from the centre to a wheel, if the `track` is not known
 _MEMORY = 1.0  # s for which a command counts in the comparison
 _REFUTED_FOR = 3.0  # s
 _SHARE = 0.5  # of the nearest gap
 _CREEP = 0.06  # m/s, at least, so that the base's dead-band does not swallow it
+_LITTLE_ROOM = 0.1  # m
 _PROBE = 1.3  # resolutions that it may drive however little room it has
 _RESERVE = 0.06  # m that it leaves, once refuted, for trying again when it has been mended
 
@@ -40,7 +41,7 @@ class DirectionCheck:
         self.resolution = RESOLUTION
         # The recent commands, in each robot's own frame.
         self._told_move, self.told_turn = np.zeros(bodies.offset.shape), np.zeros(len(bodies.rest))
-        self.turning = np.zeros(len(bodies.rest), dtype=bool)  # so fast that it would hide a creep
+        self.hidden_speed = np.zeros(len(bodies.rest))  # m/s that its present turn would hide
         self.moved = np.zeros(len(bodies.rest))  # m, toward the next verdict
         self.refutation = self._told_move, self._told_move  # the latest: as told, and as it moved
         self.reset()
@@ -65,7 +66,7 @@ class DirectionCheck:
         kept = _MEMORY / (_MEMORY + self._step)
         self._told_move = kept * self._told_move + rotated(velocity, -heading) * self._step
         self.told_turn = kept * self.told_turn + turn_rate * self._step
-        self.turning = _SWING * np.abs(turn_rate) > _CREEP
+        self.hidden_speed = 2 * _SWING * np.abs(turn_rate)
         self._refuted_for = self._refuted_for - self._step
 
     def observe(self, poses: Poses) -> None:
@@ -107,22 +108,28 @@ class CreepLimit:
         probe = _PROBE * direction.resolution
         budget = np.maximum(_SHARE * gap, probe - direction.moved)
         budget = np.where(direction.refuted, _SHARE * gap - _RESERVE, budget)
-        speed = self._fastest(budget - unseen, may_creep=~direction.turning)
-        self.speed = np.where(direction.unconfirmed, speed, np.inf)
-        self.is_binding = anyone(self.speed < here.bodies.max_speed)
+        self.speed = np.where(direction.unconfirmed, self._fastest(budget - unseen), np.inf)
+        self._least = np.where(_SHARE * gap < _LITTLE_ROOM, direction.hidden_speed, 0.0)
+        self._least *= direction.unconfirmed
+        self.is_binding = anyone((self.speed < here.bodies.max_speed) | (self._least > 0))
 
         arm = direction.wheel_arm + 1e-12
         wheel_budget = np.maximum(_SHARE * gap, probe) - arm * np.abs(direction.told_turn)
-        wheel_speed = self._fastest(wheel_budget, may_creep=True)
+        wheel_speed = self._fastest(wheel_budget)
         self.turn_rate = np.where(direction.turn_unconfirmed, wheel_speed / arm, np.inf)
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
-        """The share of `velocity`, up to 1, at which each robot may drive."""
-        return np.minimum((self.speed + 1e-12) / (length(velocity) + 1e-12), 1.0)
+        """The share of `velocity`, up to 1, at which each robot may drive.
 
-    def _fastest(self, room: np.ndarray, may_creep: np.ndarray | bool) -> np.ndarray:
-        """A speed that is too low to move the base is raised to a creep, or else is zero."""
+        One with little room spends none on a move that its turn would hide.
+        """
+        wanted = length(velocity)
+        allowed = np.minimum(wanted, self.speed)
+        return (np.where(allowed < self._least, 0.0, allowed) + 1e-12) / (wanted + 1e-12)
+
+    def _fastest(self, room: np.ndarray) -> np.ndarray:
+        """A speed that is too low to move the base is raised to a creep."""
         bodies, room = self._here.bodies, np.minimum(np.maximum(room, 0.0), 1e100)
         speed = stopping_speed(room, bodies.max_acceleration, self._here.lifetime)
         creep = np.maximum(_CREEP, 1.2 * self._here.base.least_speed)
-        return np.where(speed > creep, speed, np.where(may_creep & (room > 0), creep, 0.0))
+        return np.where(speed > creep, speed, np.where(room > 0, creep, 0.0))

@@ -38,6 +38,8 @@ from .scans import ScanLimit, ScanPoints
 from .separation import Limit, Situation
 from .walls import WallLimit
 
+_NEGLIGIBLE = 1e-9  # of a wanted speed: it is a zero
+
 
 class Command(NamedTuple):
     """For a double integrator, `velocity` is the acceleration u."""
@@ -73,6 +75,8 @@ class Kernel:
         self._any_differential = bodies.differential.any()
         self._heading = np.zeros(len(bodies.radius))  # as last surveyed
         self._facing = np.zeros_like(bodies.offset)  # as last commanded
+        # What the bases do. It is the last command, unless they are rolling on after a sudden zero.
+        self._velocity, self._is_rolling = np.zeros_like(bodies.offset), False
         self.occupancy = Occupancy(bodies, sampling.step)
         self.direction = DirectionCheck(bodies, sampling.step)
         self.limits = Limits()
@@ -124,7 +128,8 @@ class Kernel:
         current, limits = self._current_velocity(), self.limits.binding
         velocity = self._speed_limits.capped(wanted.velocity)
         if limits:
-            velocity = velocity * _allowance(limits, velocity)
+            share = _allowance(limits, velocity)
+            velocity = velocity * np.where(share > _NEGLIGIBLE, share, 0.0)
         turn_rate = self._allowed_turn_rate(wanted.turn_rate)
         command = Command(self._speed_limits.reachable(velocity, current), turn_rate)
         if limits:
@@ -132,22 +137,31 @@ class Kernel:
         self._record(command)
         return command
 
-    def halt(self, after: float = 0.0) -> None:
-        """Note a sudden zero. The base had kept the last command for `after` seconds too long."""
-        velocity, turn_rate = self.command
-        self.occupancy.coast(velocity, after)
-        self.limits = Limits()
-        self._record(Command(np.zeros_like(velocity), np.zeros_like(turn_rate)))
+    def halt(self) -> None:
+        """Note a sudden zero. The base will roll on while it brakes."""
+        self.limits, self._is_rolling = Limits(), True
+        self._record(Command(np.zeros_like(self._velocity), np.zeros_like(self._heading)))
+
+    def expire(self) -> None:
+        """Note that the last command was left in force until the watchdog ended it."""
+        braking_time = length(self._velocity) / self._bodies.max_acceleration
+        self.occupancy.coast(self._velocity, self._lifetime + braking_time / 2)
+        self._velocity = np.zeros_like(self._velocity)
+        self.halt()
 
     def position_bound(self) -> np.ndarray:
         """How far from its last confirmed pose each robot could come to stand, in m."""
-        speed = length(self.command.velocity)
-        stopping = speed * self._lifetime + speed * speed / (2 * self._bodies.max_acceleration)
-        return self.occupancy.radius() + stopping
+        speed = length(self._velocity)
+        stopping = speed * speed / (2 * self._bodies.max_acceleration)
+        return self.occupancy.radius() + length(self.command.velocity) * self._lifetime + stopping
 
     def _record(self, command: Command) -> None:
-        self.command = command
-        self.occupancy.record(*command)
+        self.command, velocity = command, command.velocity
+        if self._is_rolling:
+            velocity = self._speed_limits.reachable(velocity, self._velocity)
+            self._is_rolling = anyone(velocity != command.velocity)
+        self._velocity = velocity
+        self.occupancy.record(velocity, command.turn_rate)
         self.direction.record(*command, self._heading)
 
     def _allowed_turn_rate(self, wanted: np.ndarray) -> np.ndarray:

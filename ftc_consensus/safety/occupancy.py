@@ -120,11 +120,10 @@ class Occupancy:
             self._turned = self._turned + turn_rate * self._step
             self._drive(velocity, speed, self._step)
 
-    def coast(self, velocity: np.ndarray, seconds: float) -> None:
-        """The base keeps this velocity for so long, and then brakes to a halt."""
+    def coast(self, velocity: np.ndarray, seconds: np.ndarray) -> None:
+        """Travel that no tick has recorded."""
         if self._evidence:
-            speed = length(velocity)
-            self._drive(velocity, speed, seconds + speed / (2 * self._bodies.max_acceleration))
+            self._drive(velocity, length(velocity), seconds)
 
     def unseen_travel(self) -> np.ndarray:
         """How far each robot may drive yet, or has driven, that its poses have not shown, in m."""

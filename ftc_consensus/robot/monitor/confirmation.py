@@ -23,12 +23,12 @@ class Confirmation:
         self._yaw = 0.0  # when it last turned
         self._wheels: Pose | None = None  # the odometry when it last moved
         self.anchor: Pose | None = None  # the pose when it last moved
+        self._needs_a_move = False
         self.confirmed_at = -math.inf  # when the pose came that last confirmed the position
 
-    def require_a_move(self, pose: Pose | None) -> None:
+    def require_a_move(self, pose: Pose) -> None:
         """Its wheels have driven on since this pose, so that their standing still shows nothing."""
-        self.anchor, self._wheels = pose, None
-        self._yaw = pose.yaw if pose else self._yaw
+        self.anchor, self._yaw, self._needs_a_move = pose, pose.yaw, True
 
     def weigh(
         self, time: float, pose: Pose, odometry: Pose | None, resolution: float, held_up: bool
@@ -38,15 +38,16 @@ class Confirmation:
             self._changed_at = time
         self._last = pose
         if moved := not self.anchor or pose.distance(self.anchor) > resolution:
-            self.anchor, self._wheels = pose, odometry
+            self.anchor, self._wheels, self._needs_a_move = pose, None, False
+        self._wheels = self._wheels or odometry
         if turned := abs(math.remainder(pose.yaw - self._yaw, math.tau)) > _LEAST_TURN:
             self._yaw = pose.yaw
         wheels_stand = odometry and self._wheels and odometry.distance(self._wheels) < resolution
-        if moved or wheels_stand:
+        if confirmed := moved or (wheels_stand and not self._needs_a_move):
             self.confirmed_at = time
         dead_band = self._dead_band if time - self._changed_at < _LIVE_FOR else 0.0
         return Evidence(
-            position=bool(moved or wheels_stand),
+            position=bool(confirmed),
             heading=turned,
             dead_band=math.inf if held_up else dead_band,
             resolution=resolution,

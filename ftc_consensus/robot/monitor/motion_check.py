@@ -57,7 +57,7 @@ class MotionCheck:
         self._contradicted = False  # by its localiser, since it was last judged
         self._was_rolling = False  # as it set off, so that its commands were not the cause
         self._now = self._released_at = self._unlocalised_until = -math.inf
-        self._held_up_at = self._set_off_at = -math.inf
+        self._held_up_at = self._set_off_at = self._drove_at = -math.inf
         self._caught_up_after = 0.0
         self.evidence: Evidence = NO_EVIDENCE  # of the last wake
         self.misled = 0  # how many holds have ended that make all that it had learnt suspect
@@ -115,7 +115,7 @@ class MotionCheck:
         if any(command) and not self._hold:
             self._first = self._first or self._track.pose
             if any(command[:3]):
-                self._nudges.last_command = command
+                self._nudges.last_command, self._drove_at = command, now
             if self._log.at_rest(now):
                 self._set_off_at = now
                 base = self._odometry_check if self._tracked else self._track
@@ -140,7 +140,9 @@ class MotionCheck:
 
     def note_refuted(self, angle: float) -> None:
         """The kernel has stopped it, because it drove `angle` to the right of its commands."""
-        if not self._hold and self._log.at_rest(self._now):
+        was_driven = self._now - self._odometry_check.unbidden_at < _BOXED_IN_AFTER
+        has_stopped = self._now - self._drove_at > _ROLLING
+        if has_stopped and not (self._hold or was_driven):
             self._begin(Kind.ASTRAY, self._causes.drives_askew(angle))
 
     def resume_hold(self, pose: Pose, unlocalised: bool) -> None:

@@ -1,6 +1,7 @@
 """Judging a run with faults, by where the robots truly are and what their bases receive.
 
-What a robot says of itself plays no part. docs/drills.md gives the rules.
+What a robot says of itself plays no part, except that invariants.py holds it to its occupancy set.
+docs/drills.md gives the rules.
 """
 
 import math
@@ -22,10 +23,12 @@ from ..events.pose_faults import victims
 from ..events.terminal import Terminal
 
 STOP_WITHIN = 0.5  # s
+_RELAUNCHES = (*ENDINGS, "file_differs", "controller_twin")
 _DOWN = (*ENDINGS, "controller_frozen")
 _STOPPERS = (*_DOWN, "pose_silent", "pose_nan", "pose_no_rotation", "file_differs", "clock_stopped")
 RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
 _STANDING = 5.0  # s
+_HARM_WITHIN = 2.0  # s after a broken invariant, in which a contact would say more
 
 
 class Referee:
@@ -63,6 +66,8 @@ class Referee:
         self._leaders = [fault for fault in self._faults if fault.kind == "follow"]
         self._following_since = math.inf
         self._left_out: dict[int, float] = {}  # since when
+        self._breach: tuple[float, int, str] | None = None  # the first of an invariant
+        self._relaunches = [fault for fault in self._faults if fault.kind in _RELAUNCHES]
         self.operator: Terminal | None = None
         self.meter = Meter([scenario])
         self.failure: str | None = None
@@ -72,7 +77,7 @@ class Referee:
     def finished(self) -> bool:
         """Whether the faults have healed, and the fleet has since come to its promised point."""
         assert self._last
-        busy = self.operator and self.operator.busy
+        busy = self._breach or (self.operator and self.operator.busy)
         return (
             self._last.time >= self._healed_at and not busy and bool(self.meter.arrivals.held()[0])
         )
@@ -89,6 +94,10 @@ class Referee:
             self._told_to_stop.setdefault(robot, now)
         elif word == "start":  # it is told to try again
             self._misled.update({key: 0.0 for key in self._misled if key[1] == robot})
+
+    def on_breach(self, now: float, robot: int, what: str) -> None:
+        """Of one of the kernel's invariants. It fails the run, unless harm follows at once."""
+        self._breach = self._breach or (now, robot, what)
 
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
         self._fail(now, robot, f"crashed with {error!r}")
@@ -110,6 +119,8 @@ class Referee:
             self._judge_misled(before or sample, sample)
             self._judge_territory(sample)
             self._judge_obedience(sample.time)
+        if self._breach and sample.time > self._breach[0] + _HARM_WITHIN:
+            self._fail(*self._breach)
 
     def _on_stage(self, now: float, stage: Stage) -> None:
         self._staged = self._scenario.staged(stage)
@@ -135,6 +146,8 @@ class Referee:
         """At the end of the run. Nothing is asked of a fleet whose faults are still in force."""
         last = self._last
         assert last
+        if self._breach:
+            self._fail(*self._breach)
         if last.time < self._healed_at or self.finished:
             return
         lasting = any(last.time < f.end for f in self._faults if f.kind != "left_out")
@@ -195,12 +208,19 @@ class Referee:
         for fault, robot in self._misled:
             if not fault.at <= before.time < fault.end:
                 continue
+            if self._is_retried(fault, robot, before.time, sample.time):
+                self._misled[fault, robot] = 0.0
             step = math.dist(before.position[:, robot], sample.position[:, robot])
             step -= self._drift[robot] * (sample.time - before.time)
             self._misled[fault, robot] += max(step, 0.0)
             if self._misled[fault, robot] > (most := held_within(self._scenario, robot)):
                 what = f"was not held within {most:.2g} m of `{fault.kind}`"
                 self._fail(sample.time, robot, what)
+
+    def _is_retried(self, fault: Fault, robot: int, then: float, now: float) -> bool:
+        """A relaunch is how a wrong set-up is mended. A frozen pose is held through it."""
+        own = (each for each in self._relaunches if each.robot == robot)
+        return fault.kind != "pose_frozen" and any(then < each.end <= now for each in own)
 
     def _reason_to_stand(self, now: float, robot: int) -> str | None:
         if now >= self._left_out.get(robot, math.inf) + self._recovery and not self._felt(

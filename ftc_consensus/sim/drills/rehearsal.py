@@ -10,6 +10,7 @@ from ...scenario.build.faults import fault_keys
 from ...scenario.model import Fault, Scenario
 from ..batched.loop import samples
 from ..events.loop import VirtualFleet
+from .invariants import Invariants
 from .referee import Referee
 
 
@@ -36,6 +37,7 @@ class Rehearsal:
         self.referee = Referee(scenario)
         self.fleet = VirtualFleet(scenario, self.referee)
         self.referee.operator = self.fleet.terminal
+        self._invariants = Invariants(scenario, self.fleet)
         self._said: dict[int, Status] = {}
         faults = scenario.simulation.faults or ()
         script = [(fault.at, self._describe(fault)) for fault in faults]
@@ -48,6 +50,8 @@ class Rehearsal:
             for node in filter(None, self.fleet.controllers):
                 if node.core.law_failure:
                     referee.on_law_failure(sample.time, node.core.law_failure)
+            if not referee.failure and (breach := self._invariants.breach(sample)):
+                referee.on_breach(sample.time, *breach)
             referee.add(sample)
             if tick == self._scenario.steps:
                 referee.judge_finish()

@@ -1,10 +1,11 @@
 """Rehearsing a fleet under random faults, many times. docs/drills.md is its manual."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -17,19 +18,23 @@ from ...records.metrics.meter import Meter
 from ...scenario.model import Scenario
 from ..api import runnable
 from ..batched.loop import samples
-from ..events.excuses import RETRY_AFTER
+from ..events.excuses import MISLEADING, RETRY_AFTER
 from ..workers import map_jobs
-from .fault_mix import random_faults, with_orders
+from .assumptions import has_room_to_show, why_never
+from .fault_mix import WEIGHTS, random_faults, with_orders
 from .rehearsal import Rehearsal
 
 _MOST_RUNS = 1_000_000
 _AFTERMATH = 3.0  # s for which a run goes on after it has failed, to show what came of it
 _RECOVERY = 15.0  # s allowed for the fleet to find itself again, on top of its drive
 _FOR_GOOD = 1000.0  # s: a run does not wait for the end of a longer fault
+_ONLY_IN_MID_RUN = "it is drawn only in mid-run, as the start leaves too little room to show it"
 
 
 @dataclass(frozen=True)
 class Failure:
+    """One run that broke a rule of the referee."""
+
     seed: int
     cause: str
     scenario: Scenario  # replays it exactly
@@ -37,12 +42,15 @@ class Failure:
 
 @dataclass(frozen=True)
 class Drill:
+    """What came of `drill`."""
+
     runs: int
     failures: list[Failure]
+    untried: list[dict[str, Any]] = field(default_factory=list)  # see `untried`
 
     def to_dict(self) -> dict[str, Any]:
         failures = [{"seed": failure.seed, "cause": failure.cause} for failure in self.failures]
-        return {"runs": self.runs, "failures": failures}
+        return {"runs": self.runs, "failures": failures, "untried": self.untried}
 
 
 def drill(
@@ -54,8 +62,8 @@ def drill(
 ) -> Drill:
     """Rehearse a fleet `runs` times, on the seeds from `seed` up."""
     failures: list[Failure] = []
-    run_drills(scenario, runs, seed, failures.append, workers, executor)
-    return Drill(runs, failures)
+    left_out = run_drills(scenario, runs, seed, failures.append, workers, executor)
+    return Drill(runs, failures, left_out)
 
 
 def run_drills(
@@ -65,7 +73,8 @@ def run_drills(
     on_failure: Callable[[Failure], None],
     workers: int | None = None,
     executor: Executor | None = None,
-) -> None:
+) -> list[dict[str, Any]]:
+    """`drill`, with each failure handed over as it comes. Returns what was `untried`."""
     if not (isinstance(runs, Integral) and 1 <= runs <= _MOST_RUNS):
         raise UserError(f"runs must be a whole number from 1 to {_MOST_RUNS:,}, not {runs!r}")
     scenario = runnable(source, seed)
@@ -85,6 +94,22 @@ def run_drills(
                 failed += 1
                 bar.set_postfix_str(f"{failed} failed")
                 on_failure(failure)
+    return untried(scenario)
+
+
+def untried(scenario: Scenario) -> list[dict[str, Any]]:
+    """The `kinds` of fault that are never drawn on some `robots` of this fleet, and `why`."""
+    kinds = defaultdict(list)
+    for kind in WEIGHTS:
+        robots = defaultdict(list)
+        for robot, name in enumerate(scenario.robots.names):
+            if why := why_never(scenario, kind, robot):
+                robots[why].append(name)
+            elif kind in MISLEADING and not has_room_to_show(scenario, kind, robot):
+                robots[_ONLY_IN_MID_RUN].append(name)
+        for why, names in robots.items():
+            kinds[tuple(names), why].append(kind)
+    return [{"kinds": each, "robots": [*names], "why": why} for (names, why), each in kinds.items()]
 
 
 def _driving_time(scenario: Scenario) -> float:

@@ -55,6 +55,7 @@ class VirtualFleet:
         self.controllers: list[ControllerNode | None] = [None] * scenario.size
         self.running: list[list[ControllerNode]] = [[] for _ in robots]  # twins included
         self.commands = [STOP] * scenario.size  # the last that each robot's nodes sent
+        self.commanded_at = [-math.inf] * scenario.size
         self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
         self._law_states = LawStates(scenario)
@@ -89,6 +90,15 @@ class VirtualFleet:
         frozen = self.timeline.fault("controller_frozen", robot)
         return node.status if node and node.alive and not frozen else _SILENT
 
+    def occupancy(self, robot: int) -> tuple[Pose, float, float] | None:
+        """Where a running controller takes its body to be: a pose, a radius, and the pose's age."""
+        node = self.controllers[robot]
+        if not node or self.status(robot) is _SILENT or not node.core.own.pose:
+            return None
+        if (radius := node.core.containment.radius) is None:
+            return None
+        return node.core.own.pose, radius, node.woken_at - node.core.own.filter.time
+
     # What the operator calls.
 
     def send_order(self, robot: int, text: str) -> None:
@@ -115,7 +125,7 @@ class VirtualFleet:
         now = self.timeline.now
         if self.timeline.fault("base_gone", robot):
             return
-        self.commands[robot] = twist
+        self.commands[robot], self.commanded_at[robot] = twist, now
         self._observer.on_command(now, robot, twist)
         late = self.timeline.fault("command_late", robot)
         due = self._due[robot] = max(now + (late.by[0] if late else 0.0), self._due[robot])

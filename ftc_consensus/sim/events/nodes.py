@@ -31,6 +31,7 @@ class ControllerNode:
         self._clock = Clock(self.core.period) if self._timeline.use_sim_time else None
         self._pacer = self._clock and Pacer(self.core, self._clock)
         self.alive = True
+        self.woken_at = self._epoch  # by its own clock
         self.status: Status | None = None
         self.values: dict[str, str] = {}  # as on /diagnostics
         self.subscribed: dict[int, float] = {}  # from when each robot's pose is delivered
@@ -82,7 +83,7 @@ class ControllerNode:
     def _work(self) -> None:
         for topic, (handler, message) in list(self._backlog.items()):
             self.hear(topic, handler, *message)
-        now = self.now()
+        now = self.woken_at = self.now()
         output = self._pacer.poll(self._wall()) if self._pacer else self.core.wake(now)
         if not output:
             return
