@@ -45,7 +45,8 @@ class Confirmation:
         wheels_stand = odometry and self._wheels and odometry.distance(self._wheels) < resolution
         if confirmed := moved or (wheels_stand and not self._needs_a_move):
             self.confirmed_at = time
-        dead_band = self._dead_band if time - self._changed_at < _LIVE_FOR else 0.0
+        may_creep = time - self._changed_at < _LIVE_FOR and (wheels_stand or not odometry)
+        dead_band = self._dead_band if may_creep else 0.0
         return Evidence(
             position=bool(confirmed),
             heading=turned,

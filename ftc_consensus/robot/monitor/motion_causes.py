@@ -32,15 +32,25 @@ class Causes:
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"
 
     def stands_on_its_start(self, pose: Pose) -> bool:
+        """Whether the pose is near this robot's `start` in the file, and nearer than to any other."""
         return self._start_under(pose) == self._robot
 
-    def is_wrong_axis(self, pose: Pose, steps: Sequence[Step]) -> bool:
-        """Whether the heading flips between 0 and π, or the floor seems to be a wall."""
-        if not (self.tracked and self._scenario.dimensions == 2 and self._is_level(pose)):
+    def stands_on_its_start_sideways(self, pose: Pose) -> bool:
+        """Whether it does so only if its height is taken for its y."""
+        swapped = (pose._replace(y=sign * pose.z) for sign in (-1, 1))
+        return not self.stands_on_its_start(pose) and any(map(self.stands_on_its_start, swapped))
+
+    def is_level(self, pose: Pose) -> bool:
+        """Whether a tracker gives a heading of 0 or π, which is all that the wrong axis shows."""
+        if not (self.tracked and self._scenario.dimensions == 2):
             return False
+        return abs(math.remainder(pose.yaw + self._mount[2], math.pi)) < _LEVEL
+
+    def is_tilted(self, steps: Sequence[Step]) -> bool:
+        """Whether the heading flips between 0 and π, or the floor seems to be a wall."""
         flips = any(abs(step.move[TURN]) > math.pi - 2 * _LEVEL for step in steps)
         climbs = abs(sum(step.move[UP] for step in steps)) > 0.015
-        return (flips or climbs) and all(self._is_level(step.pose) for step in steps)
+        return (flips or climbs) and all(self.is_level(step.pose) for step in steps)
 
     def wrong_axis(self) -> str:
         return f"its tracker seems to have another vertical axis: write `up: {self._other_up}`"
@@ -50,7 +60,7 @@ class Causes:
 
     def stalled(self, pose: Pose, first: Pose, wheels_turn: bool) -> str:
         causes = f"its tracker may be frozen, or follow another body ({self._key})"
-        if self._is_level(pose) and self._scenario.dimensions == 2:
+        if self.is_level(pose):
             causes += f", or need `up: {self._other_up}`"
         if wheels_turn:
             return f"its wheels turn, but its pose stands still: {causes}{self._swap(first)}"
@@ -141,9 +151,6 @@ class Causes:
         starts = self._scenario.robots.start.tolist()
         distances = [math.dist(start, pose[: len(start)]) for start in starts]
         return distances.index(least) if (least := min(distances)) < _NEAR_START else None
-
-    def _is_level(self, pose: Pose) -> bool:
-        return abs(math.remainder(pose.yaw + self._mount[2], math.pi)) < _LEVEL
 
 
 def _snapped(angle: float) -> float:

@@ -209,9 +209,9 @@ class MotionCheck:
             self._odometry_check.hear(*self._odometry, envelope)
         if time == track.time:
             return
-        stood_since = track.still_since
+        stood_since, placed = track.still_since, track.placed
         track.see(time, pose, envelope)
-        if track.still_since != stood_since:
+        if track.placed is not placed:
             self._odometry_check.note_tracker_moved()
         if self._hold:
             if self._is_over(self._hold):
@@ -233,7 +233,7 @@ class MotionCheck:
         base_turned = jump and self._base_strays(Excess(TURN, 1 if jump > 0 else -1))
         if track.frozen and self._tracked:
             self._begin(Kind.FROZEN, causes.frozen())
-        elif (track.beyond or jump) and causes.is_wrong_axis(pose, track.steps):
+        elif self._has_wrong_axis(pose):
             hold = self._begin(Kind.ASTRAY, causes.wrong_axis())
             hold.unlocalised = not self._set_off_from_its_start()
         elif jump and not base_turned:
@@ -247,6 +247,15 @@ class MotionCheck:
         elif track.beyond:
             self._on_excess(track.beyond)
 
+    def _has_wrong_axis(self, pose: Pose) -> bool:
+        """A tracker with another vertical axis looks right along x, but never shows a turn."""
+        track = self._track
+        if not self._causes.is_level(pose):
+            return False
+        if self._first and self._causes.stands_on_its_start_sideways(self._first):
+            return self._causes.is_level(self._first) and track.obeyed < _OWN_BODY
+        return bool(track.beyond or track.heading_jump) and self._causes.is_tilted(track.steps)
+
     def _stall(self) -> None:
         """Its pose stands still, and nothing shows that its base does too."""
         track, totals = self._track, self._log.totals
@@ -257,6 +266,7 @@ class MotionCheck:
         wheels_turn = self._odometry_check.is_heard(self._now)
         cause = self._causes.stalled(track.pose, self._first or track.pose, wheels_turn)
         hold = self._begin(Kind.STALLED, cause)
+        hold.anchor = self._confirmation.anchor
         hold.stalled_at = max(track.still_since, self._set_off_at)
         hold.owed = tuple(
             (totals.forward - old.forward, totals.left - old.left, totals.turn - old.turn)
@@ -326,8 +336,10 @@ class MotionCheck:
         """A stall is over if the pose comes to show what was commanded: it was only late."""
         if not (hold.pose and self._track.has_left(hold.pose)):
             return False
+        if self._confirmation.anchor == hold.anchor and hold.owes_a_drive:
+            return False  # a heading that turns confirms no position
         if not hold.owed:  # the commands were an earlier process's
-            return not hold.unlocalised and self._confirmation.anchor != hold.pose
+            return not hold.unlocalised
         hold.moved_at.append(self._now)
         if not self._track.made_good(hold.pose, hold.owed):
             return False

@@ -63,7 +63,7 @@ class MotionTrack:
         self.still_since = self.changed_at = -math.inf
         self._anchor: Pose | None = None  # where it has stood since then
         self._anchored_at = 0.0
-        self._placed: Pose | None = None  # where its position last moved to
+        self.placed: Pose | None = None  # where its position last moved to
         self._way_owed_from = log.totals
         self.told = self.due = self._owed_from = self._told_at_change = log.totals
 
@@ -88,8 +88,8 @@ class MotionTrack:
         turn = math.remainder(pose.yaw - last.yaw, math.tau) if last else 0.0
         self.heading_leapt |= bool(self.heading_jump) if judged else abs(turn) > _HEADING_JUMP
         # A heading that turns confirms no position.
-        if not self._placed or pose.distance(self._placed) > self.stillness:
-            self._placed, self._way_owed_from = pose, self._log.totals
+        if not self.placed or pose.distance(self.placed) > self.stillness:
+            self.placed, self._way_owed_from = pose, self._log.totals
         if not self._anchor or self.has_left(self._anchor):
             drifted = self._adrift * (time - self._anchored_at)
             if not self._anchor or self.has_left(self._anchor, drifted):
