@@ -1,6 +1,6 @@
 """The manual's tables, made from the schema, the profiles and the limits.
 
-`python -m ftc_consensus.loading.reference docs/scenario.md` brings the page up to date.
+`python -m ftc_consensus.loading.reference docs/reference/scenario.md` brings the page up to date.
 """
 
 import re
