@@ -1,6 +1,5 @@
 """The ways in which the motion check holds a robot. `MotionCheck._is_over` ends each."""
 
-import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -29,7 +28,6 @@ class _Rule(NamedTuple):
     advice: str = ""
 
 
-_LEAST_DRIVE = 0.02  # m
 _RETRY = ". `ftc start` tries again"
 RULES = {
     Kind.FROZEN: _Rule("error", "holding", Code.POSE_STALLED),
@@ -55,7 +53,7 @@ class Hold:
     jump: float = 0.0  # HEADING_JUMPED: by how much, in rad
     # STALLED: when, the least and most (forward, left, turn) owed, and when the pose moved again.
     stalled_at: float = 0.0
-    anchor: Pose | None = None  # where its position last moved to
+    anchor: Pose | None = None  # that its position must leave, if it owes a drive
     owed: tuple[tuple[float, ...], ...] = ()
     moved_at: list[float] = field(default_factory=list)
     # DRIVEN: the cause to hold for, if the base turns out to have only answered the commands.
@@ -64,11 +62,6 @@ class Hold:
     @property
     def rule(self) -> _Rule:
         return RULES[self.kind]
-
-    @property
-    def owes_a_drive(self) -> bool:
-        """Whether more than a turn must show before a stall is over."""
-        return not self.owed or all(math.hypot(*move[:2]) > _LEAST_DRIVE for move in self.owed)
 
     @property
     def status(self) -> Status:

@@ -32,7 +32,7 @@ class Causes:
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"
 
     def stands_on_its_start(self, pose: Pose) -> bool:
-        """Whether the pose is near this robot's `start` in the file, and nearer than to any other."""
+        """Whether the pose is near its `start` in the file, and nearer than to any other."""
         return self._start_under(pose) == self._robot
 
     def stands_on_its_start_sideways(self, pose: Pose) -> bool:

@@ -150,7 +150,7 @@ class MotionCheck:
         self._confirmation.require_a_move(pose)
         self._stall()
         assert self._hold
-        self._hold.unlocalised, self._hold.owed = unlocalised, ()
+        self._hold.unlocalised, self._hold.owed, self._hold.anchor = unlocalised, (), pose
 
     def allow_reset(self) -> None:
         """While the clock is at fault, the robot and its odometry may go anywhere. A hold stays."""
@@ -266,7 +266,7 @@ class MotionCheck:
         wheels_turn = self._odometry_check.is_heard(self._now)
         cause = self._causes.stalled(track.pose, self._first or track.pose, wheels_turn)
         hold = self._begin(Kind.STALLED, cause)
-        hold.anchor = self._confirmation.anchor
+        hold.anchor = self._confirmation.anchor if track.owes_a_drive else None
         hold.stalled_at = max(track.still_since, self._set_off_at)
         hold.owed = tuple(
             (totals.forward - old.forward, totals.left - old.left, totals.turn - old.turn)
@@ -336,7 +336,7 @@ class MotionCheck:
         """A stall is over if the pose comes to show what was commanded: it was only late."""
         if not (hold.pose and self._track.has_left(hold.pose)):
             return False
-        if self._confirmation.anchor == hold.anchor and hold.owes_a_drive:
+        if self._confirmation.anchor == hold.anchor:
             return False  # a heading that turns confirms no position
         if not hold.owed:  # the commands were an earlier process's
             return not hold.unlocalised

@@ -133,6 +133,11 @@ class MotionTrack:
         """Whether a stream that has always had noise now has none."""
         return self.repeated_for > REPEATS_FOR and self._noise > 0 and not self._has_repeated
 
+    @property
+    def owes_a_drive(self) -> bool:
+        """Whether it has surely been told to drive since its position last moved."""
+        return self._log.totals.sure_way - self._way_owed_from.sure_way > _OWED[0]
+
     def stalled(self, envelope: Envelope) -> bool:
         """Whether it stands still, though it should have moved whatever the lag."""
         due, since = self._log.due, self._owed_from
