@@ -68,7 +68,7 @@ class Controller:
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._drift = Drift(sampling, anchors.shape)
         self.traffic = Traffic(bodies, sampling.step, bool(plan and plan.routes))
-        self._steering = Steering(bodies, sampling.step)
+        self._steering = Steering(bodies)
         self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
         self._no_turn = np.zeros(len(bodies.rest))
         self._lead = np.zeros_like(anchors)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..geometry.vectors import clipped, indices, length, shortened
-from ..safety.bodies import JUST_UNDER, Bodies
-from ..safety.drive import TurnLimits
+from ..safety.bodies import Bodies
 from ..safety.kernel import Command
 from ..safety.separation import Gaps
 from ..safety.walls import ASKEW
@@ -17,13 +16,8 @@ _SMALL_ERROR = 0.4  # rad, at top speed
 class Steering:
     """Turns differential robots toward their wanted velocities. Other drives need no steering."""
 
-    def __init__(self, bodies: Bodies, step: float) -> None:
-        self._bodies, self._turn_limits = bodies, TurnLimits(bodies, step)
-        self._any_differential = bodies.differential.any()
-        self._top_turn_rate = np.where(bodies.differential, bodies.max_turn_rate * JUST_UNDER, 0.0)
-        self._wheel_speed = bodies.max_speed * JUST_UNDER
-        self._braking = np.minimum(bodies.max_acceleration * (step * JUST_UNDER), 1e300)
-        self._half_track = bodies.half_track + 1e-100
+    def __init__(self, bodies: Bodies) -> None:
+        self._bodies, self._any_differential = bodies, bodies.differential.any()
         self._leniency = _SMALL_ERROR / bodies.max_speed * (bodies.half_track > 0)
 
     def step(
@@ -40,24 +34,16 @@ class Steering:
             return Command(wanted, last.turn_rate)
         facing = np.array([np.cos(heading), np.sin(heading)])
         forward, error = _aim(wanted, facing, to_go < REVERSE_WITHIN)
-        turn_rate = self._turn_rate(error, response, last)
-        # The turn comes first, and the robot drives with what its outer wheel has left.
-        most = self._wheel_speed - np.abs(turn_rate) * self._half_track
-        along_heading = clipped(forward, -most, most) * facing
-        return Command(np.where(self._bodies.differential, along_heading, wanted), turn_rate)
+        velocity = np.where(self._bodies.differential, forward * facing, wanted)
+        return Command(velocity, self._turn_rate(error, response, length(last.velocity)))
 
-    def _turn_rate(self, error: np.ndarray, response: np.ndarray, last: Command) -> np.ndarray:
+    def _turn_rate(self, error: np.ndarray, response: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """The turn rate that closes a heading error without overshoot."""
-        bodies, speed = self._bodies, length(last.velocity)
-        # A turn at speed is an acceleration too, and must not outdo the brakes.
-        most = np.minimum(self._top_turn_rate, bodies.max_acceleration / (speed + 1e-12))
-        most = np.minimum(most, np.sqrt(bodies.max_turn_acceleration * (np.abs(error) + 1e-300)))
-        spare = self._wheel_speed - np.maximum(speed - self._braking, 0.0)
-        most = np.minimum(most, spare / self._half_track)
+        most = np.sqrt(self._bodies.max_turn_acceleration * (np.abs(error) + 1e-300))
         # Where turning costs speed, a small error is closed more slowly, for it may be noise.
         small = self._leniency * speed
         eased = error * (np.abs(error) + small / 3) / (np.abs(error) + small + 1e-300)
-        return self._turn_limits.reachable(clipped(eased / response, -most, most), last.turn_rate)
+        return clipped(eased / response, -most, most)
 
 
 def along_walls(wanted: np.ndarray, walls: Gaps) -> np.ndarray:

@@ -34,7 +34,7 @@ class Containment:
         self._name, self._own = scenario.robots.names[robot], own
         self.motion = MotionCheck(scenario, robot)
         self.bound = 0.0  # m that the robot may be from its pose
-        self._announced = 0.0
+        self._announced, self._unconfirmed_since = 0.0, math.inf
         self._remembered: dict[str, tuple[Pose, float]] = {}  # by each other robot: where, and m
         self._kernel: Kernel | None = None
 
@@ -104,7 +104,7 @@ class Containment:
             controller.kernel.direction.reset()
         if controller:
             self._tell_controller(controller, was_misled=motion.misled > misled)
-            self._tell_motion_check(controller.kernel)
+            self._tell_motion_check(now, controller.kernel)
         self.bound = UNLOCALISED if motion.unlocalised else self._bound(now, is_lost=not pose)
         own.filter.leeway = self._leeway(controller)
 
@@ -115,10 +115,13 @@ class Containment:
         if controller.predictor and self.motion.corrected:
             controller.predictor.note_correction()
 
-    def _tell_motion_check(self, kernel: Kernel) -> None:
+    def _tell_motion_check(self, now: float, kernel: Kernel) -> None:
         """A robot that the kernel keeps standing is held, so that the user gets the cause."""
         if kernel.occupancy.unconfirmed_travel > _LEAST_TRAVEL:
-            self.motion.note_unconfirmed()
+            self._unconfirmed_since = min(self._unconfirmed_since, now)
+            self.motion.note_unconfirmed(self._unconfirmed_since)
+        else:
+            self._unconfirmed_since = math.inf
         creep = kernel.limits.creep
         if creep and creep.speed[0] == 0 and kernel.direction.refuted[0]:
             told, moved = (complex(*padded(move[:, 0])[:2]) for move in kernel.direction.refutation)
@@ -130,7 +133,7 @@ class Containment:
             return error
         travel = self._kernel.occupancy.unconfirmed_travel
         contradicted = travel > _USUAL_TRAVEL and self._own.filter.time > confirmed_at
-        overdue = travel > _LEAST_TRAVEL and now - confirmed_at > _OVERDUE
+        overdue = now - self._unconfirmed_since > _OVERDUE
         if is_lost or contradicted or overdue:
             return float(self._kernel.position_bound()[0])
         return error

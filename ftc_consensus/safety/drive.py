@@ -27,11 +27,26 @@ class SpeedLimits:
 
 
 class TurnLimits:
-    """Each differential robot's limit on its turn acceleration, for steps of one length."""
+    """Each differential robot's limits on its turn rate, its turn acceleration and its wheels."""
 
     def __init__(self, bodies: Bodies, step: float) -> None:
+        self._max_acceleration = bodies.max_acceleration
+        self._rate = np.where(bodies.differential, bodies.max_turn_rate * JUST_UNDER, 0.0)
         self._change = bodies.max_turn_acceleration * (step * JUST_UNDER)
+        self._wheel_speed = bodies.max_speed * JUST_UNDER
+        self._braking = np.minimum(bodies.max_acceleration * (step * JUST_UNDER), 1e300)
+        self._half_track = bodies.half_track + 1e-100
+
+    def fastest(self, speed: np.ndarray) -> np.ndarray:
+        """The greatest turn rate at this speed. A turn is an acceleration, within the brakes'."""
+        most = np.minimum(self._rate, self._max_acceleration / (speed + 1e-12))
+        spare = self._wheel_speed - np.maximum(speed - self._braking, 0.0)
+        return np.minimum(most, spare / self._half_track)
 
     def reachable(self, wanted: np.ndarray | float, current: np.ndarray) -> np.ndarray:
         """The turn rate nearest to `wanted` that the robot can reach in one step."""
         return np.minimum(np.maximum(wanted, current - self._change), current + self._change)
+
+    def speed_left(self, turn_rate: np.ndarray) -> np.ndarray:
+        """The turn comes first, and the robot drives with what its outer wheel has left."""
+        return self._wheel_speed - np.abs(turn_rate) * self._half_track

@@ -121,16 +121,16 @@ class Kernel:
         return self.limits
 
     def admit(self, wanted: Command) -> Command:
-        """The command to send: `wanted`, slowed to the limits, and within what the drive can do.
-
-        A differential robot's wanted velocity must be along its predicted heading.
-        """
-        current, limits = self._current_velocity(), self.limits.binding
-        velocity = self._speed_limits.capped(wanted.velocity)
-        if limits:
+        """The command to send: `wanted`, within what the drive can do and the limits allow."""
+        (velocity, turn_rate), current = wanted, self.command.velocity
+        if self._any_differential:
+            velocity, turn_rate, current = self._on_wheels(wanted)
+        else:
+            turn_rate = self.command.turn_rate  # zero
+        velocity = self._speed_limits.capped(velocity)
+        if limits := self.limits.binding:
             share = _allowance(limits, velocity)
             velocity = velocity * np.where(share > _NEGLIGIBLE, share, 0.0)
-        turn_rate = self._allowed_turn_rate(wanted.turn_rate)
         command = Command(self._speed_limits.reachable(velocity, current), turn_rate)
         if limits:
             command = self._braked_if_too_fast(command, current, limits)
@@ -164,19 +164,26 @@ class Kernel:
         self.occupancy.record(velocity, command.turn_rate)
         self.direction.record(*command, self._heading)
 
-    def _allowed_turn_rate(self, wanted: np.ndarray) -> np.ndarray:
-        if creep := self.limits.creep:
-            wanted = clipped(wanted, -creep.turn_rate, creep.turn_rate)
-        return self._turn_limits.reachable(wanted, self.command.turn_rate)
+    def _on_wheels(self, wanted: Command) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The velocity and turn rate that differential robots can have, and their present velocity.
 
-    def _current_velocity(self) -> np.ndarray:
-        """The last command's. A differential robot's velocity has since turned with it."""
-        velocity = self.command.velocity
-        if not self._any_differential:
-            return velocity
-        forward = dot(velocity, self._facing)
-        self._facing = np.array([np.cos(self._heading), np.sin(self._heading)])
-        return np.where(self._bodies.differential, forward * self._facing, velocity)
+        Such a robot drives along its heading, and its last command has since turned with it.
+        """
+        last, differential = self.command, self._bodies.differential
+        fastest = self._turn_limits.fastest(length(last.velocity))
+        if self.limits.creep:
+            fastest = np.minimum(fastest, self.limits.creep.turn_rate)
+        turn_rate = clipped(wanted.turn_rate, -fastest, fastest)
+        turn_rate = self._turn_limits.reachable(turn_rate, last.turn_rate)
+        was_forward = dot(last.velocity, self._facing)
+        facing = self._facing = np.array([np.cos(self._heading), np.sin(self._heading)])
+        most = self._turn_limits.speed_left(turn_rate)
+        forward = clipped(dot(wanted.velocity, facing), -most, most)
+        return (
+            np.where(differential, forward * facing, wanted.velocity),
+            turn_rate,
+            np.where(differential, was_forward * facing, last.velocity),
+        )
 
     def _braked_if_too_fast(
         self, command: Command, current: np.ndarray, limits: list[Limit]

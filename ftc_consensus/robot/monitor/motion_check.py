@@ -97,7 +97,10 @@ class MotionCheck:
         """What a held robot would like to send, if that is not simply a zero."""
         if not (self._hold and self._hold.rule.nudges):
             return None
-        return self._nudges.wanted(now - self._hold.since, self._hold.kind is Kind.BOXED_IN)
+        is_boxed_in = self._hold.kind is Kind.BOXED_IN
+        if not is_boxed_in and now - self._hold.since < nudges.FIRST_AFTER:
+            return None  # it was driving, and stops at once
+        return self._nudges.wanted(now - self._hold.since, must_drive=is_boxed_in)
 
     # What the robot tells it.
 
@@ -127,13 +130,13 @@ class MotionCheck:
         if not self._is_its_own_body():
             self._unlocalised_until = self._now + _STEADY_FOR
 
-    def note_unconfirmed(self) -> None:
+    def note_unconfirmed(self, since: float) -> None:
         """The kernel has travel that no pose has shown. That may leave it no room to show any."""
         idle = self._log.totals.sure_way == self._log.due.sure_way
-        waited = self._now - max(self._released_at, self.confirmed_at) > _BOXED_IN_AFTER
+        waited = self._now - max(self._released_at, since) > _BOXED_IN_AFTER
         if self._hold or self.warning or not (idle and waited):
             return
-        if self._tracked and self._released_at < self.confirmed_at:
+        if self._tracked and self._released_at < since:
             self._stall()
         else:
             self._begin(Kind.BOXED_IN, BOXED_IN)

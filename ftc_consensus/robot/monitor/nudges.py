@@ -5,8 +5,8 @@ import math
 from ...scenario.model import Scenario
 from ..messages import STOP, Twist
 
-EVERY = 1.5  # s
-_DURATION, _TURN_RATE = 0.3, 1.0  # s and rad/s
+EVERY, FIRST_AFTER = 1.5, 1.2  # s; a nudge takes the rest of each period
+_TURN_RATE = 1.0  # rad/s
 
 
 class Nudges:
@@ -18,12 +18,10 @@ class Nudges:
         self._speed = speed
         self.last_command = Twist(forward=1.0)
 
-    def wanted(self, held_for: float, must_drive: bool) -> Twist | None:
-        """None until the first is due. With `must_drive`, a differential robot drives an arc."""
-        if held_for < EVERY - _DURATION:
-            return None
+    def wanted(self, held_for: float, must_drive: bool) -> Twist:
+        """With `must_drive`, a differential robot drives an arc."""
         count, phase = divmod(held_for, EVERY)
-        if phase < EVERY - _DURATION:
+        if phase < FIRST_AFTER:
             return STOP
         sense = 1.0 if count % 2 else -1.0
         forward, left, up, _ = self.last_command
