@@ -219,7 +219,7 @@ class RobotCore:
         output.pose = self.own.pose_to_share()
         beating = timing.step and self._wakes % self._wakes_per_heartbeat == 0
         if self.base.kind and (beating or timing.heartbeat):
-            output.heartbeat = heartbeat(self.base, self.own.skewed)
+            output.heartbeat = heartbeat(self.base, self.own.skewed, timing.valid_for)
         self._wakes += timing.step
         inhibit = inhibit or self._motion.inhibit
         if inhibit != self._inhibit or now >= self._beat_due or self._has_news(now):

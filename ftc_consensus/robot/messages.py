@@ -9,6 +9,7 @@ import numpy as np
 from ..fleet.status import Status
 from ..geometry.frames import Pose, turned
 from ..geometry.vectors import padded
+from ..safety.expiry import TIMEOUT
 from ..safety.kernel import Command
 
 DEFAULT_FRAME = "map"
@@ -62,6 +63,7 @@ class Timing(NamedTuple):
     presence: bool = False  # likewise
     fault: str | None = None  # of /clock
     jumped: bool = False  # /clock just did, so the simulator may have put the robots elsewhere
+    valid_for: float = TIMEOUT  # s of wall time for which the last command may stay in force
 
 
 REAL_TIME = Timing()

@@ -60,14 +60,17 @@ def case(seed):
         "delay": 1 / rate,
         "loss": 0.6 if hardship == "loss" else 0.1,
         "noise": 0.001,
-        "faults": _faults(hardship, rng),
+        "faults": _faults(hardship, rng, meeting=gap / (2 * speed)),
     }
     return load(keys), aim, hardship
 
 
-def _faults(hardship, rng):
+def _faults(hardship, rng, meeting):
+    """`meeting` is about when the two would meet head-on, in s."""
     at = rng.uniform(0.7, 2.2)
     match hardship:
+        case "kills" if rng.random() < 0.5:  # as when one computer runs both controllers
+            return [fault("controller_killed", name, meeting + 0.3) for name in "ab"]
         case "kills":
             times = (at, at + rng.uniform(2, 3))
             return [fault("controller_killed", "a", time, 0.7) for time in times]

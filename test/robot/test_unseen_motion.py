@@ -1,16 +1,12 @@
 """Motion that a robot's poses hide or feign: braking, a silent tracker and a localiser's steps."""
 
-import itertools
 import math
 
 import numpy as np
 import pytest
 
-from ftc_consensus import load
 from ftc_consensus.control.identification.lag import LONGEST_LAG
-from ftc_consensus.geometry.frames import Pose
-from ftc_consensus.robot.messages import STOP, Twist
-from ftc_consensus.robot.monitor.motion_check import MotionCheck
+from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.misled import lagging, spread_trio
 from rigs.virtual import Virtual, fault
 
@@ -88,29 +84,26 @@ def test_a_localisers_steps_are_not_taken_for_a_tracked_point_off_the_axle(seed)
     run.run_to(10, throughout=lambda: abs(run.core("a")._controller.predictor.mount).max() < 0.01)
 
 
-@pytest.mark.parametrize("profile", ["jackal", "dingo_o"])
+@pytest.mark.parametrize("profile", ["turtlebot3_burger", "dingo_o"])
 def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose_moves(profile):
-    scenario = load(spread_trio(profile))
-    check, clock = MotionCheck(scenario, 0), itertools.count(0, 0.05)
-    pose = Pose(*scenario.robots.start[0], 0, 0)
-
-    def sent(seconds, wanted, pose):
-        commands = []
-        for now in itertools.islice(clock, 20 * seconds):
-            check.judge(now, pose, now)
-            commands.append(check.nudge(now) if check.inhibit else wanted)
-            check.note(now, commands[-1])
-        return np.array(commands)
-
-    sent(2, STOP, pose)
-    sent(5, Twist(forward=1.0), pose)
-    assert check.inhibit.state == "holding" and check.doubt > 1
-    check.release()
-    assert not sent(2, STOP, pose).any()
-    nudges = sent(7, STOP, pose)
-    assert nudges.any() and abs(0.05 * nudges.sum(axis=0)).max() < 0.06 and check.doubt > 1
-    assert not sent(3, STOP, pose._replace(x=pose.x + 0.02, yaw=0.3)).any()
-    assert not check.inhibit and check.doubt == 0
+    """Its motors are off as it makes for a wall, so for all that it knows it is at the wall."""
+    keys = spread_trio(profile, odometry=False)
+    radius, speed = PROFILES[profile]["radius"], PROFILES[profile]["max_speed"]
+    keys["room"] = {"bounds": [[-20 * radius, -20 * radius], [radius + 0.06, 20 * radius]]}
+    keys["robots"] = {
+        name: {"start": [-5 * speed * (name == "a"), y], "offset": [0, y]}
+        for name, y in zip("abc", (0, 12 * radius, -12 * radius), strict=True)
+    }
+    keys["mission"] = [{"form": {"at": [0, 0]}}]
+    sound = Virtual(keys=keys, noise=0)
+    sound.until(lambda: sound.position("a")[0] > -1.1 * speed)
+    run = Virtual(fault("motors_stopped", "a", sound.now, 6), keys=keys, noise=0)
+    run.all_say("holding: it was told to move", "a")
+    run.until(lambda: run.core("b").peers.bounds.get(0, 0) > 0.5 * speed)
+    run.all_say("it nudges itself", "a")
+    assert run.values("a")["code"] == "unconfirmed" and run.core("b").peers.bounds[0] > 0.5 * speed
+    run.assert_formed([0, 0], within=0.03)
+    assert not run.core("b").peers.bounds
 
 
 def test_all_wait_for_a_robot_whose_pose_jumps_before_it_has_been_shown_to_be_its_own():

@@ -3,24 +3,69 @@
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from itertools import permutations
 
 import pytest
 
 from ftc_consensus import UserError, drill, load, save, simulate, to_dict
 from ftc_consensus.sim.drills.fault_mix import WEIGHTS, random_faults, with_orders
+from ftc_consensus.sim.drills.runs import untried
 from rigs import trio
 from rigs.sabotage import disabled
 from rigs.simulated import changed
 from rigs.virtual import fault, with_faults
 
 TRIO = with_faults(duration=20)
+HOLONOMIC = {"drive": "holonomic"}
 
 
 @pytest.mark.parametrize("source", ["pose", "odometry", "amcl"])
 def test_a_sound_fleet_comes_out_clean(source):
     keys = changed(TRIO, defaults={"pose_source": source})
     found = drill(keys, runs=3, seed=10 * len(source), workers=1)
-    assert found.to_dict() == {"runs": 3, "failures": []}
+    assert found.to_dict() == {"runs": 3, "failures": [], "untried": found.untried}
+    kinds = {kind for entry in found.untried for kind in entry["kinds"]}
+    assert ("pose_frozen" in kinds) == (source != "pose")
+    assert ("localiser_steps" in kinds) == (source != "amcl")
+
+
+def test_what_is_untried_is_exactly_what_is_never_drawn():
+    scenario = load(with_faults(keys=trio.scenario(a={"pose_source": "odometry"}, b=HOLONOMIC)))
+    mixes = [random_faults(scenario, seed, driving=10) for seed in range(1500)]
+    drawn = {(fault.kind, fault.robot) for mix in mixes for fault in mix}
+    never = {(kind, robot) for kind in WEIGHTS for robot in range(3) if (kind, None) not in drawn}
+    said = {
+        (kind, "abc".index(name))
+        for entry in untried(scenario)
+        for kind in entry["kinds"]
+        for name in entry["robots"]
+        if "only in mid-run" not in entry["why"]
+    }
+    assert said == never - drawn and ("left_wheel_reversed", 1) in said
+
+
+def test_the_mix_draws_the_combinations_that_the_kernel_covers():
+    row = {name: {"start": [0.3 * i, 1], "offset": [0.5 * i, 0]} for i, name in enumerate("abcd")}
+    scenario = load(TRIO | {"robots": row, "graph": {"shape": "complete"}})
+    drawn = set()
+    for seed in range(2500):
+        faults = with_orders(scenario, random_faults(scenario, seed, 10), seed, 10)
+        drawn |= {(f.kind, "from the launch") for f in faults if f.at == -3}
+        for a, b in permutations(faults, 2):
+            if a.at <= b.at < a.end:
+                drawn.add((a.kind, b.kind, a.robot == b.robot))
+    assert drawn >= {
+        ("pose_turned", "from the launch"),
+        ("wheels_reversed", "from the launch"),
+        ("controller_killed", "controller_killed", False),
+        ("pose_frozen", "controller_killed", True),
+        ("pose_frozen", "stop", False),
+        ("pose_frozen", "pose_silent", True),
+        ("pose_turned", "partition", False),
+        ("pose_frozen", "clock_jump", False),
+        ("left_out", "pose_silent", True),
+        ("left_out", "left_out", False),
+    }
 
 
 @pytest.mark.parametrize(

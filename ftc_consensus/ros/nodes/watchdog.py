@@ -11,6 +11,7 @@ from ...robot.command_topic import KINDS, CommandTopic
 from ...robot.messages import POLL_EVERY, Twist
 from ...robot.timing.clock import Timer
 from ...robot.watchdog import Watchdog
+from ...safety.expiry import TIMEOUT
 from ..base import CommandPublisher, command_stamp, listeners
 from ..clock import NodeClock, uses_sim_time
 from ..runtime import LATEST, Session
@@ -29,6 +30,11 @@ class WatchdogNode:
         self._clock = NodeClock(node, POLL_EVERY, uses_sim_time(node))
         self._first = CommandTopic(node.resolve_topic_name(self._given), parameters["command"])
         self._watchdog = Watchdog(self._first, parameters["timeout"])
+        if parameters["timeout"] > TIMEOUT:
+            node.get_logger().warning(
+                f"the timeout is over the {TIMEOUT:g} s that the controller allows for, "
+                "so a robot whose controller fails may not stop short of others or of walls"
+            )
         self._commands = CommandPublisher(node)
         self._looked_at = -math.inf
         self._news: str | None = None
