@@ -120,6 +120,7 @@ def as_saved(scenario: Scenario, map_name: str | None) -> dict[str, Any]:
 
 
 def write(keys: dict[str, Any], path: str | PathLike[str]) -> None:
+    """Write a scenario's keys as a YAML file."""
     with _collector_paused():
         text = to_yaml(keys)
     try:
@@ -147,8 +148,8 @@ def _parsed(path: Path) -> Any:
     try:
         return parse(text)
     except ScenarioError as error:
-        if stated := _VERSION_LINE.search(text):
-            require_known_version(stated[1], text.count("\n", 0, stated.start()) + 1)
+        if stated := _VERSION_LINE.search(text.plain):
+            require_known_version(stated[1], text.plain.count("\n", 0, stated.start()) + 1)
         raise _in_the_schemas_words(error) if isinstance(error, MisfitsError) else error from None
 
 

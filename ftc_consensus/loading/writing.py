@@ -37,7 +37,7 @@ def _inline(value: Any) -> str:
         return text.removesuffix(".0") if "." in text else text.replace("e", ".0e")
     if isinstance(value, str):
         plain = _WORD.fullmatch(value) and value.lower() not in _RESERVED
-        return value if plain else json.dumps(value)
+        return value if plain else _quoted(value)
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, dict):
@@ -45,3 +45,9 @@ def _inline(value: Any) -> str:
             "{" + ", ".join(f"{_inline(key)}: {_inline(item)}" for key, item in value.items()) + "}"
         )
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _quoted(text: str) -> str:
+    """In ASCII, with JSON's escapes. YAML has its own for what JSON writes as a surrogate pair."""
+    escaped = (f"\\U{ord(c):08x}" if ord(c) > 0xFFFF else json.dumps(c)[1:-1] for c in text)
+    return f'"{"".join(escaped)}"'

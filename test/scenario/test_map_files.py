@@ -188,3 +188,25 @@ def test_a_run_folder_keeps_its_map(lab, tmp_path):
     Image.new("1", (140, 100), 1).save(moved / "run_map.png")
     with pytest.warns(UserWarning, match="run_map.png was changed"):
         read_run(moved)
+
+
+def file_with_map(folder, name):
+    keys = in_room(None, [[-2, 0], [-1, 0]]) | {"room": {"map": "NAME"}}
+    (path := folder / "fleet.yaml").write_text(yaml.safe_dump(keys).replace("NAME", name), "utf-8")
+    return path
+
+
+@pytest.mark.parametrize("name", ["lab – floor 2", "Bob’s\u00a0“new” lab", "lab\u200e 🤖"])
+def test_a_maps_folder_may_have_any_characters_in_its_name(tmp_path, name):
+    for folder in (name, "lab - floor 2"):
+        (tmp_path / folder).mkdir()
+        two_rooms_map(tmp_path / folder)
+    scenario = load(file_with_map(tmp_path, f"{name}/lab.yaml"))
+    assert scenario.room.grid.path == tmp_path / name / "lab.yaml"
+    save(scenario, tmp_path / "saved.yaml")
+    assert load(tmp_path / "saved.yaml").room.grid.path == scenario.room.grid.path
+
+
+def test_a_pasted_name_finds_the_map_whose_name_it_looks_like(tmp_path):
+    path = two_rooms_map(tmp_path, name="Bob's lab-2")
+    assert load(file_with_map(tmp_path, "“Bob’s\u00a0lab–2.yaml”")).room.grid.path == path

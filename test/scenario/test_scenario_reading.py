@@ -1,6 +1,7 @@
 """Correct scenarios, however they are spelt, give the same clean values."""
 
 import json
+import re
 import subprocess
 import sys
 from dataclasses import astuple
@@ -51,7 +52,8 @@ def assert_is_the_example(scenario):
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    "encoding",
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252"],
 )
 def test_encodings_and_line_ends(read, encoding, end):
     assert_is_the_example(read(TEXT.replace("\n", end).encode(encoding)))
@@ -85,6 +87,25 @@ def test_encodings_and_line_ends(read, encoding, end):
 def test_spellings(read, old, new):
     assert old in TEXT
     assert_is_the_example(read(TEXT.replace(old, new)))
+
+
+FREE_TEXTS = ["lab–2", "1−2", "a\u00a0b", "Bob’s", "the“new”one", "a\u200bb", "a\u2028b", "a\tb"]
+
+
+@pytest.mark.parametrize("form", ["{}", "'{}'", '"{}"', "“{}”", "&name {}", ">-\n      {}"])
+def test_free_text_keeps_its_characters_in_a_file_that_was_pasted(read, form):
+    pasted = TEXT.replace("[-1]", "[\u200b−1]").replace("  c:", "\u00a0\u00a0c:")
+    for text in FREE_TEXTS:
+        parameters = f"\n  parameters:\n    k: −2\n    note: {form.format(text)}\ngraph:"
+        protocol = "protocol:\n  name: “linear”" + parameters
+        scenario = read(re.sub("protocol: .*\ngraph:", protocol, pasted))
+        assert scenario.document["protocol"]["parameters"] == {"k": -2, "note": text}
+        assert scenario.robots.start.tolist() == [[-1], [10], [4]]
+
+
+def test_a_frame_keeps_its_characters(read):
+    scenario = read(TEXT + "defaults: {frames: {<<: {shared: “lab–1”}, body: it’s}}\n")
+    assert scenario.document["defaults"]["frames"] == {"shared": "lab–1", "body": "it’s"}
 
 
 def test_json(read):

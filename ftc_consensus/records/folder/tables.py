@@ -1,6 +1,7 @@
 """Reading our CSV files, also after an editor or a spreadsheet has saved them in its own way."""
 
 import csv
+import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import TextIO
 
 from ...errors import UserError
-from ...scenario.read.decoding import encoding_of
 from ...scenario.wording import listed, shown
 
 _SEPARATORS = ",;\t|"
@@ -45,7 +45,7 @@ class Table:
     def _opened(self) -> Iterator[TextIO]:
         try:
             with self._path.open("rb") as start:
-                encoding = encoding_of(start.read(64))
+                encoding = json.detect_encoding(start.read(4))
             with self._path.open(encoding=encoding, errors="replace", newline="") as file:
                 yield file
         except OSError as error:
@@ -54,6 +54,7 @@ class Table:
             raise self.refusal(f"this is not CSV: {error}") from None
 
     def refusal(self, cause: str) -> UserError:
+        """An error that names the file, and the line that was read last."""
         return UserError(f"{self._path}:{self.line}: {cause}")
 
     def _rows(self, file: TextIO) -> Iterator[tuple[str, ...]]:

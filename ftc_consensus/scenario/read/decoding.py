@@ -1,61 +1,111 @@
-"""From a file's bytes to plain text, however an editor saved it."""
+"""From a file's bytes to text that YAML can read, however it was saved or pasted."""
 
-import codecs
+import json
 import re
+from functools import cached_property
+
+import numpy as np
 
 from ...errors import ScenarioError
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-# What pasting from a page or a word processor brings. Every legal key and value is ASCII, so
-# these replacements cannot change the meaning of a correct file.
+# What pasting from a page or a word processor brings.
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _LOOKALIKES = {
-    "[\ufeff\u200b\u200e\u200f\u2060]": "",
     "[\u00a0\u2000-\u200a\u2028\u2029\u202f\u3000]": " ",
     "[\u2212\u2013]": "-",
-    "[\u2018\u2019]": "'",
-    "[\u201c\u201d]": '"',
     "[\x80-\x9f\ufffe\uffff]": "\ufffd",
 }
+_CURLY_QUOTES = "\u2018\u2019\u201c\u201d"
+_STRAIGHTENED = str.maketrans(_CURLY_QUOTES, "''\"\"")
+# A curly quote is no delimiter inside straight quotes, nor inside a word.
+_NOT_DELIMITERS = re.compile(
+    r"""(?<![^\s\[{,:])(?:"[^"\n]*"|'[^'\n]*')(?=[\s\]},:]|$)"""
+    rf"|(?<=\w)[{_CURLY_QUOTES}](?=\w)"
+)
+# What may stand before a scalar's text: an anchor, a tag, and a quote or a block's header.
+_OPENING = re.compile(r"""(?:[&!]\S*\s+)*(?:["']|[|>].*\s+)?""")
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # of a Markdown block, copied with it
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _TABBED_INDENT = re.compile(r"(\n *\t[ \t]*)(?=[^ \t\n#])")
 
 
-def decode(data: bytes) -> str:
-    """Text with LF line ends, on the file's own lines, and with tabs only where they indent.
+class FileText:
+    """A file's text in two forms: as it was `written`, and `plain`, for the parser.
+
+    The plain form has no invisible characters. Each of the others keeps its place there, with
+    ASCII standing in for a look-alike, so that free text can be given back as it was written.
+    """
+
+    def __init__(self, written: str) -> None:
+        self.written = written
+        text = _FENCE.sub(lambda fence: " " * len(fence[0]), _without_lookalikes(written))
+        self.plain = _without_idle_tabs(text) if "\t" in text else text
+        self._differs = self.plain != written
+
+    def as_written(self, value: str, start: int, end: int) -> str:
+        """The value that the parser read from `plain[start:end]`, in the file's own characters."""
+        if not self._differs:
+            return value
+        if opening := _OPENING.match(self.plain, start, end):
+            start = opening.end()
+        pieces: list[str] = []
+        for character in value:
+            at = self.plain.find(character, start, end)
+            if at < 0:  # an escape sequence or a folded line gave it
+                pieces.append(character)
+                continue
+            # Invisible characters belong to the value only if they are inside it.
+            first = self._places[at - 1] + 1 if pieces else self._places[at]
+            pieces.append(self.written[first : self._places[at] + 1])
+            start = at + 1
+        return "".join(pieces)
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """For each character of `plain`, its index in `written`."""
+        codes = np.frombuffer(self.written.encode("utf-32-le"), "<u4")
+        return np.flatnonzero(~np.isin(codes, [ord(character) for character in _INVISIBLE]))
+
+
+def decode(data: bytes) -> FileText:
+    """The text of a file, with LF line ends.
 
     Bytes of a legacy code page become U+FFFD, which is harmless in a comment and refused anywhere
     else, so the code page is never guessed.
     """
-    text = data.decode(encoding_of(data), errors="replace")
+    text = data.decode(json.detect_encoding(data), errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")  # DOS's end of file
-    if not text.isascii():
-        for pattern, plain in _LOOKALIKES.items():
-            text = re.sub(pattern, plain, text)
-    if "```" in text:  # the fence of a Markdown block, copied with it
-        text = re.sub(r"(?m)^```\w* *$", "", text)
     if control := _CONTROL.search(text):
         raise ScenarioError(
             f"this is binary, not YAML text: it holds the control character {control[0]!r}",
             line=text.count("\n", 0, control.start()) + 1,
         )
-    return _without_idle_tabs(text) if "\t" in text else text
+    return FileText(text)
 
 
-def encoding_of(data: bytes) -> str:
-    """Of a file that is, or starts with, `data`."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Text that is mostly ASCII has a zero in every other byte of its UTF-16.
-    even, odd = data[0::2].count(0), data[1::2].count(0)
-    if max(even, odd) > len(data) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def retyped(name: str) -> str:
+    """What a pasted name stands for, if none of its look-alikes was meant."""
+    return _without_lookalikes(name).translate(_STRAIGHTENED)
+
+
+def _without_lookalikes(text: str) -> str:
+    """The text with no invisible characters, and with ASCII for what only looks like it."""
+    if text.isascii():
+        return text
+    text = re.sub(f"[{_INVISIBLE}]", "", text)
+    for pattern, plain in _LOOKALIKES.items():
+        text = re.sub(pattern, plain, text)
+    if any(quote in text for quote in _CURLY_QUOTES):
+        return _with_straight_delimiters(text)
+    return text
+
+
+def _with_straight_delimiters(text: str) -> str:
+    pieces, done = [], 0
+    for kept in _NOT_DELIMITERS.finditer(text):
+        pieces += [text[done : kept.start()].translate(_STRAIGHTENED), kept[0]]
+        done = kept.end()
+    return "".join(pieces) + text[done:].translate(_STRAIGHTENED)
 
 
 def _without_idle_tabs(text: str) -> str:

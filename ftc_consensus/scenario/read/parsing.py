@@ -1,8 +1,10 @@
 """From YAML text to dictionaries and lists that know their lines.
 
 Scalars stay text, for the schema to type: YAML's own rules make `no` a boolean and `1e-6` a string.
-Reading events, not nodes, needs no recursion and stops as soon as a limit is passed,
-or as soon as so many values are out of place that reading on would only keep the user waiting.
+
+It reads events, and so stops as soon as a limit is passed, or so many values are out of place that
+reading on would only keep the user waiting. `yaml.compose` would first build every node of a file,
+and libyaml's composer overflows the stack on one that is deeply nested.
 """
 
 from collections.abc import Callable
@@ -12,7 +14,8 @@ import yaml
 
 from ...errors import ScenarioError
 from ..wording import shown
-from .coercion import Misfit
+from .coercion import Misfit, as_number
+from .decoding import FileText
 from .limits import (
     COUNTED,
     MAX_BYTES,
@@ -32,6 +35,7 @@ Key = tuple[str | int, ...]
 
 _MOST_NESTED_MERGES = 1000
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
+_FREE_TEXT = {("room", "map"), ("frames", "shared"), ("frames", "body")}
 _NAME = Shape({"type": "string"}, lambda text: True)
 _PLAIN_TAGS = {"!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map", "python/tuple")
@@ -61,13 +65,13 @@ class _Items(list):
     lines: dict[Any, int] | None
 
 
-def parse(text: str) -> Any:
+def parse(text: FileText) -> Any:
     """The one document in `text`."""
     try:
-        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)(text)
-        return _Reader(loader.get_event, len(text)).document()
+        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)(text.plain)
+        return _Reader(loader.get_event, text).document()
     except yaml.MarkedYAMLError as error:
-        raise _bad_yaml(error, text) from None
+        raise _bad_yaml(error, text.plain) from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         if isinstance(error, ScenarioError):
             raise
@@ -88,14 +92,17 @@ def line_of(node: Any, key: Key) -> int | None:
 
 
 class _Reader:
-    def __init__(self, next_event: Callable[[], Any], size: int) -> None:
-        self._next = next_event
-        self._size = size  # of the text, with the aliases met so far written out
+    """Builds a document from the parser's events, and holds it to the limits as it grows."""
+
+    def __init__(self, next_event: Callable[[], Any], text: FileText) -> None:
+        self._next, self._text = next_event, text
+        self._size = len(text.plain)  # with the aliases met so far written out
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._misfits, self._first_misfit = 0, MisfitsError("")
         self._nested_merges = 0
 
     def document(self) -> Any:
+        """The stream's one document that is not empty."""
         found, empty = None, 0
         while type(event := self._next()) is not yaml.StreamEndEvent:
             if type(event) is not yaml.DocumentStartEvent:
@@ -127,6 +134,8 @@ class _Reader:
             node, last = event.value, event
             if not shape.takes(node) and (shape is NOWHERE or node not in _NULLS):
                 self._misfit(event, key, shape, shown(node))
+            elif _is_free_text(key, node):
+                node = self._text.as_written(node, event.start_mark.index, event.end_mark.index)
         elif kind is yaml.SequenceStartEvent:
             node, last = self._items(event, key, shape)
         else:
@@ -224,6 +233,15 @@ class _Reader:
             _merge(section, lines, key)
         section.lines = lines or None
         return section, event
+
+
+def _is_free_text(key: Key, value: str) -> bool:
+    """Whether a scalar names something outside the file, and so may hold any character."""
+    if "<<" in key:  # what is merged in belongs to the section round it
+        key = tuple(part for part in key if isinstance(part, str) and part != "<<")
+    if key[:2] == ("protocol", "parameters"):
+        return as_number(value) is None
+    return key[-2:] in _FREE_TEXT
 
 
 def _longest_list(key: Key, each: Shape) -> tuple[int, str]:

@@ -51,6 +51,7 @@ def validate(document: Any) -> None:
 
 
 def validate_part(key: Key, value: Any, rule: Rule) -> None:
+    """Raise if the value at `key` breaks its rule."""
     # A misspelt key is also a missing one, and its spelling is the better news.
     errors = Draft7Validator(rule).iter_errors(value)
     if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
@@ -167,8 +168,10 @@ def expected(rule: Rule) -> str:
     if isinstance(rule["items"], list):
         return "`[a, b]` or `[a, b, weight]`"
     count = " to ".join(dict.fromkeys(f"{rule[k]}" for k in ("minItems", "maxItems") if k in rule))
-    count = "up to " * ("minItems" not in rule and bool(count)) + count
-    count += " or more" * ("minItems" in rule and "maxItems" not in rule)
+    if "maxItems" in rule and "minItems" not in rule:
+        count = f"up to {count}"
+    elif "minItems" in rule and "maxItems" not in rule:
+        count = f"{count} or more"
     kind = _PLURALS[rule["items"].get("type", "number")]
     return f"a list of {count} {kind}" if count else f"a list of {kind}"
 

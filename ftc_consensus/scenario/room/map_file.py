@@ -14,6 +14,7 @@ import numpy as np
 
 from ...errors import ScenarioError
 from ..read.coercion import as_number
+from ..read.decoding import retyped
 from ..read.limits import MAX_CELLS, MAX_IMAGE_BYTES
 from ..wording import shown
 
@@ -31,6 +32,8 @@ _PGM = re.compile(rb"P([25])" + 3 * _FIELD + rb"(?:#[^\n\r]*)?\s")
 
 @dataclass(frozen=True, eq=False)
 class GridMap:
+    """The free cells of a map, and where they lie."""
+
     path: Path  # absolute
     relative: bool  # as the scenario gave it
     free: np.ndarray  # row 0 is at the origin
@@ -49,7 +52,7 @@ def read_map(given: str, folder: Path) -> GridMap:
     """`given` is absolute, or relative to `folder`."""
     if "\0" in given:
         raise ScenarioError(f"{shown(given)} cannot name a file", KEY)
-    path = Path(os.path.abspath(folder / os.path.expanduser(given)))
+    path, relative = _located(given, folder)
     try:
         keys = _keys(_contents(path, _MOST_TEXT, "a map's YAML file; name that, not its image"))
         resolution, origin = _frame(keys)
@@ -65,7 +68,6 @@ def read_map(given: str, folder: Path) -> GridMap:
     if not free.any():
         hint = "check `negate`, `mode` and `free_thresh`"
         raise ScenarioError(f"{_printable(path)}: no cell of the map is free; {hint}", KEY)
-    relative = not os.path.isabs(os.path.expanduser(given))
     doubtful = mode == "trinary" and bool((free & (grey == _UNKNOWN)).any())
     return GridMap(path, relative, free[::-1], resolution, origin, doubtful)
 
@@ -79,6 +81,13 @@ def map_files(grid: GridMap, image: str) -> tuple[bytes, bytes]:
     frame = f"resolution: {grid.resolution!r}\norigin: [{origin}]"
     text = f"image: {image}\n{frame}\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     return text.encode(), png.getvalue()
+
+
+def _located(given: str, folder: Path) -> tuple[Path, bool]:
+    """The file, and whether its name is relative. A pasted name may have a dash for a hyphen."""
+    names = [os.path.expanduser(name) for name in (given, retyped(given).strip())]
+    name = next((name for name in names if os.path.isfile(folder / name)), names[0])
+    return Path(os.path.abspath(folder / name)), not os.path.isabs(name)
 
 
 def _contents(path: Path, most: int, what: str) -> bytes:
@@ -160,7 +169,7 @@ def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray | bool]:
 def _check_size(width: int, height: int) -> None:
     if not 0 < width * height <= MAX_CELLS:
         cause = f"it has {width:,} by {height:,} cells, and a map may have 1 to {MAX_CELLS:,}"
-        raise ScenarioError(cause + "; crop it, or make it coarser" * bool(width * height))
+        raise ScenarioError(f"{cause}; crop it, or make it coarser" if width and height else cause)
 
 
 def _pgm(data: bytes) -> np.ndarray:
