@@ -15,9 +15,10 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from importlib import import_module
+from typing import NoReturn
 
 from .. import __version__
-from ..errors import UserError
+from ..errors import UserError, printable
 from . import streams
 
 _COMMANDS = (
@@ -39,7 +40,16 @@ _COMMANDS = (
 )
 
 
+class _Parser(argparse.ArgumentParser):
+    """argparse's parser, whose complaints repeat what was typed."""
+
+    def error(self, message: str) -> NoReturn:
+        """Print the usage and the message, and exit with status 2."""
+        super().error(printable(message))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     # Our arrays are too small for BLAS to help, and its idle threads would spin on a robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A fifth of a short command's time would go on collecting garbage among its modules.
@@ -86,7 +96,7 @@ def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="ftc",
         description="Make robots meet or form up at a known point by a known time.",
         epilog="Exit status: 0 success; 1 not settled, late or infeasible; "

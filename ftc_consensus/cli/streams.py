@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TextIO
 
-from ..errors import UserError
+from ..errors import UserError, printable
 
 _answers: list[TextIO] = []  # standard output, while it is kept for them
 
@@ -16,7 +16,7 @@ _answers: list[TextIO] = []  # standard output, while it is kept for them
 def say(text: str, end: str = "\n") -> None:
     """Log a line. A log that cannot be written does not end the command."""
     try:
-        print(text, end=end, file=sys.stderr, flush=True)
+        print(printable(text), end=end, file=sys.stderr, flush=True)
     except OSError:
         _abandon(sys.stderr)
 
@@ -33,8 +33,9 @@ def kept_for_answers() -> Iterator[None]:
 
 
 def answer(text: str, end: str = "\n") -> None:
+    """Print on standard output. An answer that cannot be written is an error."""
     with redirect_stdout(_answers[-1] if _answers else sys.stdout), _output():
-        print(text, end=end, flush=True)
+        print(printable(text), end=end, flush=True)
 
 
 def require_output() -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from ..errors import ScenarioWarning
+from ..errors import ScenarioWarning, printable
 from ..scenario.bounds import theorem_warnings
 from ..scenario.model import Scenario
 from . import files
@@ -24,11 +24,13 @@ def load(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
     scenario = files.load(source)
     broken = theorem_warnings(scenario) if scenario.size <= _MOST_FOR_THEOREMS else []
     for doubt in cautions(scenario) + broken:
-        warnings.warn(f"{scenario.name}: {doubt}", ScenarioWarning, stacklevel=_callers_level())
+        message = printable(f"{scenario.name}: {doubt}")
+        warnings.warn(message, ScenarioWarning, stacklevel=_callers_level())
     return scenario
 
 
 def loaded(source: Source) -> Scenario:
+    """The scenario itself, or the one that `load` reads from the source."""
     return source if isinstance(source, Scenario) else load(source)
 
 

@@ -145,6 +145,11 @@ def test_half_a_sample_from_a_killed_run_is_left_out(copy):
     [
         (".ftc_run.json", '"format": 1', '"format": 2', "upgrade"),
         ("result.json", "{", "", "not a run's result"),
+        ("result.json", '"seed": 0', '"seed": 0.5', "`seed` cannot be 0.5"),
+        ("result.json", '"seed": 0', '"seed": true', "`seed` cannot be True"),
+        ("result.json", '"spread": ', '"spread": NaN, "was": ', "`spread` cannot be nan"),
+        ("result.json", '"final": [', '"final": [1e999, ', "`final` cannot be a list"),
+        ("result.json", '"effort"', '"work"', "it lacks `effort`"),
         ("trace.csv", "t,robot", "time,robot", "first line"),
         ("trace.csv", "bob", "cy", "not the scenario's"),
         ("trace.csv", "0,ada,-0.7", "0,ada,west", "sample 1"),

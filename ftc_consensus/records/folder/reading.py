@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import numpy as np
 
-from ...errors import UserError
+from ...errors import UserError, printable
 from ...loading.files import load_recorded
 from ...loading.writing import to_yaml
 from ...scenario.model import Scenario
@@ -21,6 +20,7 @@ from ..metrics.history import Change
 from ..metrics.meter import Result
 from .events import events_text, read_events
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
+from .result_schema import as_result, schema_fault
 from .run_folder import (
     EVENTS,
     MAP,
@@ -36,7 +36,6 @@ from .run_folder import (
 )
 from .steps_file import read_steps, steps_text
 from .trace import (
-    LARGEST,
     TARGET,
     Trace,
     as_table,
@@ -45,19 +44,7 @@ from .trace import (
     read_samples,
     trace_text,
 )
-from .upgrade import LATER_KEYS, OPTIONAL_KEYS, with_arrival
-
-_RESULT_TYPES = get_type_hints(Result)
-_STEP_TYPES = {
-    "kind": str,
-    **dict.fromkeys(["began", "ended"], float | None),
-    "on_time": bool | None,
-    **dict.fromkeys(["deadline", "travel_limit"], float | None),
-    **dict.fromkeys(["expected", "final"], list[float] | None),
-    "without": list[str],
-    "number": int | None,
-    **dict.fromkeys(["fresh", "ordered"], bool),
-}
+from .upgrade import LATER_KEYS, with_arrival
 
 
 def read_run(folder: str | PathLike[str]) -> Run:
@@ -67,7 +54,7 @@ def read_run(folder: str | PathLike[str]) -> Run:
     """
     run, changes = open_run(Path(folder))
     for change in changes:
-        warnings.warn(f"{folder}: {change}", stacklevel=2)
+        warnings.warn(printable(f"{folder}: {change}"), stacklevel=2)
     return run
 
 
@@ -99,6 +86,7 @@ class _Reader:
         self.suspects: list[str] = []  # the files read so far that may have been changed
 
     def run(self) -> Run:
+        """Read every file of the folder."""
         scenario = self._scenario()
         result, complete = self._result(scenario)
         trace = self._trace(scenario, result)
@@ -226,58 +214,21 @@ def _stored_result(path: Path) -> dict[str, Any] | None:
         raise UserError(f"{path} cannot be read: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not a run's result: {error}") from None
-    if not isinstance(stored, dict):
-        raise UserError(f"{path} is not a run's result: it is not a JSON object")
+    if fault := schema_fault(stored):
+        raise UserError(f"{path} is not a run's result: {fault}")
     return stored
 
 
 def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
-    """The result in its own types, since a JSON tool may save 4.0 as 4."""
-    values = {}
-    for key, kind in _RESULT_TYPES.items():
-        if key not in stored and key not in LATER_KEYS | OPTIONAL_KEYS:
-            raise UserError(f"{path} is not a run's result: it lacks `{key}`")
-        try:
-            values[key] = _typed(stored.get(key), kind)
-        except ValueError:
-            cause = f"`{key}` cannot be {shown(stored[key])}"
-            raise UserError(f"{path} is not a run's result: {cause}") from None
-    if values["steps"] is not None:
-        values["steps"] = [
-            _checked_step(step, k, path) for k, step in enumerate(values["steps"], 1)
-        ]
-    result = Result(**values)
+    """The result, after the checks that a schema cannot make."""
+    result, wrong = as_result(stored), f"{path} is not a run's result"
+    for place, step in enumerate(result.steps or (), 1):
+        if step["ended"] is not None and (step["began"] is None or step["ended"] < step["began"]):
+            raise UserError(f"{wrong}: entry {place} of `steps` ends before it begins")
     if result.settled and result.settling_time is None:
-        raise UserError(f"{path} is not a run's result: it has settled, with no `settling_time`")
+        raise UserError(f"{wrong}: it has settled, with no `settling_time`")
     points = [result.final, result.expected, result.shift]
     points += [step[key] for step in result.steps or () for key in ("expected", "final")]
     if any(len(point) != scenario.dimensions for point in points if point is not None):
         raise UserError(f"{path} is not the result of a run in {scenario.dimensions}-D")
     return result
-
-
-def _checked_step(stored: dict[str, Any], place: int, path: Path) -> dict[str, Any]:
-    wrong, step = f"{path} is not a run's result: entry {place} of `steps`", dict(stored)
-    for key, kind in _STEP_TYPES.items():
-        if key not in stored:
-            raise UserError(f"{wrong} lacks `{key}`")
-        try:
-            step[key] = _typed(stored[key], kind)
-        except ValueError:
-            raise UserError(f"{wrong} cannot have {shown(stored[key])} as `{key}`") from None
-    if step["ended"] is not None and (step["began"] is None or step["ended"] < step["began"]):
-        raise UserError(f"{wrong} ends before it begins")
-    return step
-
-
-def _typed(value: Any, kind: Any) -> Any:
-    if isinstance(kind, UnionType):  # a type, or None
-        return None if value is None else _typed(value, get_args(kind)[0])
-    if get_origin(kind) is list and type(value) is list:
-        return [_typed(item, get_args(kind)[0]) for item in value]
-    if kind in (float, int):
-        if type(value) in (float, int) and abs(value) <= LARGEST and kind(value) == value:
-            return kind(value)
-    elif type(value) is (get_origin(kind) or kind):
-        return value
-    raise ValueError(value)
