@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from ..errors import printable
 from ..scenario.model import Scenario
 from .folder import run_folder as folder
 from .folder.disk import writing
@@ -45,7 +46,12 @@ class Recorder:
             self._log(folder.Event._fields)
         layout = "{l_bar}{bar}| {remaining} to go{postfix}" if samples else "{desc}{postfix}"
         self._bar = tqdm(
-            desc=scenario.name, total=samples, bar_format=layout, delay=1, leave=False, disable=None
+            desc=printable(scenario.name),
+            total=samples,
+            bar_format=layout,
+            delay=1,
+            leave=False,
+            disable=None,
         )
         self._live, self._next_line = live and self._bar.disable, _LINE_EVERY
 
@@ -77,7 +83,7 @@ class Recorder:
     @staticmethod
     def say(text: str) -> None:
         with suppress(OSError):  # a log that cannot be written does not end the run
-            tqdm.write(text, file=sys.stderr)
+            tqdm.write(printable(text), file=sys.stderr)
 
     def _status(self, time: float) -> str:
         parts = [f"t = {time:.1f} s", self._step, f"spread {self._meter.spread[0]:.3g} m"]

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...errors import FleetError, UserError
+from ...errors import FleetError, UserError, printable
 from ...fleet.live_steps import live_step
 from ...fleet.operator import Link, Operator, Reply
 from ...loading.api import Source, loaded
@@ -215,4 +215,4 @@ def _require(reply: Reply, failure: str) -> None:
     if not reply.succeeded:
         raise FleetError(f"{failure}. {text}")
     if text:
-        _log.warning("%s", text)
+        _log.warning("%s", printable(text))

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ...errors import printable
 from ...fleet.status import Status
 from ...geometry.floor import edges_of
 from ...geometry.frames import Pose
@@ -39,14 +40,14 @@ class Display:
         self._markers = node.create_publisher(MarkerArray, MARKERS, 1)
 
     def log(self, status: Status) -> None:
-        logger = self._node.get_logger()
+        logger, text = self._node.get_logger(), printable(str(status))
         # rclpy wants one line of code for each severity.
         if status.level == "ok":
-            logger.info(str(status))
+            logger.info(text)
         elif status.level == "warning":
-            logger.warning(str(status))
+            logger.warning(text)
         else:
-            logger.error(str(status))
+            logger.error(text)
 
     def diagnose(self, status: Status, values: Mapping[str, str]) -> None:
         entry = DiagnosticStatus(level=_LEVELS[status.level], message=str(status))

@@ -15,6 +15,7 @@ from sensor_msgs.msg import JointState
 from ...assembly import law_state
 from ...assembly.controllers import controller_for
 from ...control.controller import Command
+from ...errors import printable
 from ...geometry.frames import Pose
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Sample
@@ -53,10 +54,8 @@ def run(session: Session) -> int:
         cause = None if simulator.finished else simulator.fault or session.shutdown.cause
     finally:
         if result := recorder.finish(save_overview, cause):
-            print(
-                summary(result) if parameters["summary"] else json.dumps(result.to_dict()),
-                flush=True,
-            )
+            text = summary(result) if parameters["summary"] else json.dumps(result.to_dict())
+            print(printable(text), flush=True)
     return 1 if simulator.fault else 0
 
 
