@@ -8,6 +8,7 @@ from ..errors import ScenarioError
 from ..geometry.overlap import overlapping_pair
 from ..mission.least_times import least_times
 from ..scenario.checks.dynamics import push_bounds, require_first_order
+from ..scenario.checks.workload import excess_work, require_bounded_work
 from ..scenario.model import Scenario
 from ..scenario.read.limits import MAX_WHOLE_ROBOTS
 from ..scenario.read.schema import defaults
@@ -60,17 +61,20 @@ def cautions(scenario: Scenario) -> list[str]:
         found += _room(scenario, scenario.room)
     if overlap := _overlapping_starts(scenario):
         found.append(f"start: {overlap[1]}; this cannot be simulated until they are moved apart")
+    if simulation.faults is not None and (refusal := excess_work(scenario)):
+        found.append(f"{'.'.join(map(str, refusal.key))}: {refusal.cause}")
     return found
 
 
 def require_simulable(scenario: Scenario) -> None:
-    """Refuse a scenario that has no gains yet, or whose robots start inside each other."""
+    """Refuse a scenario that has no gains yet, is too much work, or whose starts overlap."""
     scenario.require_gains()
     if scenario.simulation.faults is not None:
         require_first_order(scenario)
-    if scenario.simulation.faults is not None and scenario.size > MAX_WHOLE_ROBOTS:
-        cause = f"faults and drills are for fleets of up to {MAX_WHOLE_ROBOTS} robots"
-        raise ScenarioError(f"{cause}, and this has {scenario.size:,}", (), scenario.name)
+        if scenario.size > MAX_WHOLE_ROBOTS:
+            cause = f"faults and drills are for fleets of up to {MAX_WHOLE_ROBOTS} robots"
+            raise ScenarioError(f"{cause}, and this has {scenario.size:,}", (), scenario.name)
+        require_bounded_work(scenario)
     if overlap := _overlapping_starts(scenario):
         name, cause = overlap
         raise ScenarioError(f"{cause}; move them apart", ("robots", name, "start"), scenario.name)
