@@ -7,6 +7,7 @@ from ...fleet.status import Status
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Sample
 from ...scenario.build.faults import fault_keys
+from ...scenario.checks.workload import require_bounded_work
 from ...scenario.model import Fault, Scenario
 from ..batched.loop import samples
 from ..events.loop import VirtualFleet
@@ -32,6 +33,7 @@ class Rehearsal:
     """`note` is called with each event."""
 
     def __init__(self, scenario: Scenario, note: Callable[[Event], None]) -> None:
+        require_bounded_work(scenario)  # a drill makes its run as long as its faults need
         self._scenario, self._note = scenario, note
         self.referee = Referee(scenario)
         self.fleet = VirtualFleet(scenario, self.referee)

@@ -4,13 +4,12 @@ import numpy as np
 
 from ...robot.messages import STOP, Twist
 from ...scenario.model import Scenario
+from ...scenario.read.limits import LEAST_BASE_RATE
 from ..plant.bases import Bases
 from ..plant.disturbances import Disturbances
 from .sensors import poses
 from .timeline import Timeline
 from .wiring import Wiring
-
-_LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
 
 
 class Motors:
@@ -18,7 +17,7 @@ class Motors:
 
     def __init__(self, scenario: Scenario, now: float, timeline: Timeline | None = None) -> None:
         self._timeline = timeline or Timeline(())
-        self.steps_per_tick = int(np.ceil(_LEAST_RATE / scenario.control.rate))
+        self.steps_per_tick = int(np.ceil(LEAST_BASE_RATE / scenario.control.rate))
         self.rate = scenario.control.rate * self.steps_per_tick
         self.bases = Bases([scenario], self.rate)
         self._disturbances = Disturbances([scenario])

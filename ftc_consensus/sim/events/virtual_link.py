@@ -13,13 +13,14 @@ from ...scenario.model import Scenario
 from .loop import VirtualFleet
 
 _ENDLESS = 1e9  # s
+_SESSION = 60.0  # s by which its work is judged, since it lasts as long as its caller likes
 
 
 class VirtualLink:
     def __init__(self, scenario: Scenario) -> None:
         faults = scenario.simulation.faults or ()
+        require_simulable(scenario.revised(simulation={"duration": _SESSION, "faults": faults}))
         scenario = scenario.revised(simulation={"duration": _ENDLESS, "faults": faults})
-        require_simulable(scenario)
         self.roster, self._names = Roster(scenario), scenario.robots.names
         self._crash: tuple[int, Exception] | None = None
         self._fleet = VirtualFleet(scenario, self, scripted=False)
