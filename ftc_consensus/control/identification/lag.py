@@ -55,6 +55,14 @@ class LagEstimator:
         """The displacement that the pose should show over the last window."""
         return self._present(self._told)[:-1]
 
+    def due_turn(self) -> np.ndarray:
+        """The turn that a differential robot's pose should show over the last window."""
+        return self._present(self._told)[-1] / (self._scale[-1] + 1e-12)
+
+    def due_without_lag(self) -> np.ndarray:
+        """The displacement that the pose would show over the last window if there were no lag."""
+        return self._told[0, :-1, 0]
+
     def see(self, move: np.ndarray) -> None:
         """The move that the pose showed over the last window."""
         seen = move * self._scale
