@@ -11,6 +11,8 @@ from .sensors import poses
 from .timeline import Timeline
 from .wiring import Wiring
 
+_LONGEST_CATCH_UP = 0.3  # s without poses, after which a controller has sent a zero
+
 
 class Motors:
     """Commands may come at any time. A step drives each base at its mean command since the last."""
@@ -24,6 +26,7 @@ class Motors:
         self._wiring = Wiring(scenario, self._timeline)
         self._held = [STOP] * scenario.size
         self._stepped_at = now
+        self._began, self._steps_due = now, 0
         self._owed = np.zeros((scenario.size, 4))  # of the integral, by commands that were replaced
 
     def command(self, now: float, robot: int, twist: Twist) -> None:
@@ -44,6 +47,16 @@ class Motors:
         self.bases.drive(mean.T[:3], mean[:, 3], push)
         if self._wiring.robots:
             self._reverse_wheels(now, adrift, heading)
+
+    def catch_up(self, now: float, since_start: float | None) -> None:
+        """In real time, make the steps that have come due, however late the call.
+
+        A process that was paused has not yet read the zeros sent meanwhile. So its bases drive on
+        only for as long as their controllers would have let them.
+        """
+        before, self._steps_due = self._steps_due, round((now - self._began) * self.rate)
+        for _ in range(min(self._steps_due - before, round(_LONGEST_CATCH_UP * self.rate))):
+            self.step(now, since_start, [])
 
     def _hold_up(self, twists: np.ndarray) -> None:
         for robot in range(len(twists)):
