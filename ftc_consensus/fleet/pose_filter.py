@@ -61,6 +61,12 @@ class PoseFilter:
         elif self.pose:
             self.fault = self.fault or "is unsteady"
 
+    def offer_after_reset(self, pose: Pose | None, now: float) -> None:
+        """Take a pose that may be anywhere, even on a start at the exact origin."""
+        if pose and pose.at_origin:
+            self.pose = pose
+        self.offer(pose, now, anywhere=True)
+
     def accept_reported(self, pose: Pose, time: float) -> None:
         """Believe a pose that the robot's own controller has judged, if it is clearly the newer."""
         lost = self.pose and pose.at_origin and not self.pose.at_origin
@@ -110,5 +116,6 @@ class PoseFilter:
         return bool(self._astray and new.distance(self._astray) < new.distance(old))
 
     def possible(self, then: float, old: Pose, now: float, new: Pose) -> bool:
+        """Whether the robot can have gone from one pose to the other between those times."""
         driving = min(now - then, self._coasting) + _BUNCHING
         return old.distance(new) <= self._slack + self.leeway + self.speed * driving

@@ -11,6 +11,7 @@ _LIKELY = 0.03  # m
 _LEAST_SWING = 0.1  # rad
 _NOISE = 0.003  # m
 _MISTRUST = np.array([[0.08], [0.25]])  # of the way driven: sideways, and ahead
+_MISTIMED = np.array([[0.3], [1.0]])  # of the travel that wrong timing could explain, likewise
 _MEMORY = 0.99
 _CERTAIN = 4.0  # standard errors; overlapping windows make them seem smaller than they are
 
@@ -19,7 +20,7 @@ class MountEstimator:
     """In a turn of θ, a point at (x, y) moves by x·s sideways and by −y·s ahead; s = 2 sin(θ/2).
 
     Each is a weighted least-squares fit. `mount` is (2, robots), and a coordinate is zero until it
-    is more than noise, slip and drift could explain.
+    is more than noise, slip, drift and wrong timing could explain.
     """
 
     def __init__(self, bodies: Bodies, interval: float, window: float) -> None:
@@ -41,6 +42,7 @@ class MountEstimator:
         ahead, left = rotated_in_plane(move[:2] - due[:2], np.cos(move[-1] / 2), -sine)
         miss, swing = np.array([left, -ahead]), 2 * sine
         doubt = _MISTRUST * (length(due) + 3 * self._unsteady) + self._drift
+        doubt += _MISTIMED * _mistimed_travel(move[-1], due, timing)
         doubt[1] += 2 * timing.shortfall * length(due)
         weight = telling / (_NOISE**2 + doubt * doubt)
         weighted = weight * swing
@@ -54,3 +56,16 @@ class MountEstimator:
         # A point that is off the axle one way is likely off the other way too.
         likely = certain[::-1] * _LIKELY**2 / (_LIKELY**2 + (least / 2) ** 2)
         self.mount = shortened(fitted * np.maximum(certain, likely), _FARTHEST)
+
+
+def _mistimed_travel(turn: np.ndarray, due: np.ndarray, timing: LagEstimator) -> np.ndarray:
+    """How far from `due` a robot may have driven, if its poses are not as old as is thought.
+
+    Poses that pause are taken for a long lag, so the robot may already have obeyed commands that
+    are not yet due. A window in which they pause or leap spans too little or too much time, and
+    the travel is then off by the same factor as the turn.
+    """
+    early = length(timing.due_without_lag() - due)
+    due_turn = timing.due_turn()
+    smaller_turn = np.maximum(np.minimum(np.abs(turn), np.abs(due_turn)), _LEAST_SWING)
+    return early + length(due) * np.abs(turn - due_turn) / smaller_turn

@@ -14,10 +14,13 @@ from .pose_source import PoseSource
 
 POSE_TIMEOUT = 0.3  # s
 _COASTING = 0.3  # s from a zero command to standing still
+_AT_FIX = 0.02  # m from its start or its last fix, within which a robot has not yet moved
 _SKEW = 0.4  # s: `diff_drive_controller` drops commands stamped half a second off its clock
 
 
 class Localisation:
+    """Turns one robot's readings into the pose that it drives by, or the cause of having none."""
+
     def __init__(self, scenario: Scenario, robot: int, timeout: float) -> None:
         disturbance = scenario.robots.disturbances.get(robot)
         self._drift = float(np.linalg.norm(disturbance.amplitude)) if disturbance else 0.0
@@ -32,7 +35,10 @@ class Localisation:
         # After a restart, odometry's place in the shared frame must first come back from the fleet.
         self.placed = self.source.kind != "odometry"
         self.skewed = False  # whether the base's clock differs from the controller's
+        self.simulator_reset = False  # whether /clock has just jumped back
         self._reset = self._lost = False
+        self._mark_is_final = False  # once the fleet relies on where odometry puts the robot
+        self._latest: tuple[float, Pose] | None = None  # the last that was not broken, and when
         self._shared_at = -math.inf
 
     @property
@@ -41,13 +47,27 @@ class Localisation:
         return self.filter.pose
 
     def take(self, now: float, key: str, reading: Reading, parked: bool) -> None:
-        """Someone may carry a `parked` robot elsewhere, though odometry would not notice."""
-        if self.source.take(now, key, reading):
-            if reading.odometry and not self.pose and self._slack != self._localiser_slack:
-                self._slack = self._localiser_slack
-                self.filter = self._new_filter()
-            carried = parked and self.source.kind != "odometry"
-            self.filter.offer(self.source.pose, now, anywhere=carried)
+        """Take a message from one of the source's topics.
+
+        Someone may carry a `parked` robot elsewhere, though odometry would not notice. Only a
+        simulator's reset moves a robot and its odometry together.
+        """
+        source = self.source
+        if not source.take(now, key, reading):
+            return
+        if reading.odometry and not self.pose and self._slack != self._localiser_slack:
+            self._slack = self._localiser_slack
+            self.filter = self._new_filter()
+        if source.pose and self._mark_is_doubtful(now, source.pose):
+            source.mark_again()
+        if source.pose:
+            self._latest = now, source.pose
+        if source.kind != "odometry":
+            self.filter.offer(source.pose, now, anywhere=parked)
+        elif self.simulator_reset:
+            self.filter.offer_after_reset(source.pose, now)
+        else:
+            self.filter.offer(source.pose, now)
 
     def fault(self, now: float) -> Cause | None:
         """Why the pose cannot be driven by, if it cannot."""
@@ -79,7 +99,8 @@ class Localisation:
         return self.pose
 
     def origin(self) -> list[float]:
-        """Its pose at rest, and then what odometry read at the fix."""
+        """Its pose at rest, and then what odometry read at the fix. The fleet will rely on it."""
+        self._mark_is_final = True
         return [*self.filter.steady(), *(self.source.mark or (0.0,) * 4)]
 
     def trust_start(self) -> None:
@@ -88,6 +109,7 @@ class Localisation:
 
     def recall(self, origin: list[float], last_seen: list[list[float]]) -> None:
         """Place odometry as it was at the start, if that puts it where it was last seen."""
+        self._mark_is_final |= self.source.kind == "odometry" or bool(self.pose)
         # A new controller has no earlier pose to judge a tracker's by, but the fleet has.
         self._lost = bool(self.pose and self.pose.at_origin and any(origin[:3]))
         if self.source.kind == "odometry" and self.source.mark != (mark := Pose(*origin[4:])):
@@ -104,6 +126,22 @@ class Localisation:
         odometry, age = self.source.odometry, now - self.source.odometry_time
         if odometry and odometry.stamp and age <= self._timeout:
             self.skewed = abs(stamp - odometry.stamp) > _SKEW
+
+    def _mark_is_doubtful(self, now: float, pose: Pose) -> bool:
+        """Whether the odometry message that was paired with the fix may have been a stray one.
+
+        A driver's first messages can hold anything. So a start is paired with the last of those
+        that the filter waits for, and odometry that leaps before the robot has moved begins anew.
+        """
+        fix = self.source.fix
+        if self._mark_is_final or not (fix and self._latest):
+            return False
+        if self.source.kind == "odometry" and not self.pose:
+            return True
+        then, before = self._latest
+        # In a silence, the robot may really have been driven away.
+        unmoved = before.distance(fix) < _AT_FIX and (now - then <= self._timeout or not self.pose)
+        return unmoved and not self.filter.possible(then, before, now, pose)
 
     def _fastest(self) -> float:
         speed = self._top_speed if self._top_speed < math.inf else max(1.0, self._told_speed)

@@ -15,6 +15,8 @@ _NOISE = 0.03  # m by which the centre of a robot with no radius may seem to be 
 
 
 class Placement:
+    """Judges one robot's pose against its fleet and its room."""
+
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots = scenario.robots
         span = max(math.hypot(*np.ptp(table, axis=0)) for table in (robots.start, robots.offset))
@@ -34,6 +36,7 @@ class Placement:
         return None
 
     def outside(self, pose: Pose) -> str | None:
+        """Why it cannot drive on from here, if it is off the room's floor."""
         if not (self._room and self._is_outside(pose)):
             return None
         if (key := blocker(self._room, np.array(pose[:2]), self._least)) == "room.bounds":

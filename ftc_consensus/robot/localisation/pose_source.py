@@ -43,7 +43,13 @@ class PoseSource:
         """The key of the topic to blame when no pose comes."""
         return "amcl_pose" if self.kind == "amcl" and not self._fix else POSE_INPUTS[self.kind][0]
 
+    @property
+    def fix(self) -> Pose | None:
+        """The pose from which odometry carries on: the start, or the localiser's latest."""
+        return self._fix.pose if self._fix else None
+
     def mounting(self, key: str) -> Mounting:
+        """Where the frame of that topic's messages sits on the robot."""
         return self._mountings[key]
 
     def silence(self) -> str:
@@ -74,6 +80,10 @@ class PoseSource:
     def place_odometry(self, mark: Pose) -> None:
         """Say what odometry read when the robot stood on its start."""
         self.mark = mark
+
+    def mark_again(self) -> None:
+        """Say that the robot is at the fix, with odometry as it last read."""
+        self.mark, self.pose = self._odometry[-1][1], self.fix
 
     def _take_odometry(self, reading: Reading) -> bool:
         if reading.pose:

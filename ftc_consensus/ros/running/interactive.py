@@ -41,10 +41,11 @@ def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
 
 
 class SimulatedBases:
+    """Obeys each robot's `cmd_vel`, and publishes its poses and scans, on the given node."""
+
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario = node, scenario
-        self._began = time.monotonic()
-        self._motors, self._sensors = Motors(scenario, self._began), Sensors(scenario)
+        self._motors, self._sensors = Motors(scenario, time.monotonic()), Sensors(scenario)
         self._started_at: float | None = None
         self._publishers = {
             (robot, key): node.create_publisher(
@@ -88,10 +89,8 @@ class SimulatedBases:
             self._started_at = now
 
     def _step(self) -> None:
-        """A timer that is late skips its calls, so make up for those."""
         now, motors = time.monotonic(), self._motors
-        while motors.bases.tick < round((now - self._began) * motors.rate):
-            motors.step(now, None if self._started_at is None else now - self._started_at, [])
+        motors.catch_up(now, None if self._started_at is None else now - self._started_at)
         stamp = self._node.get_clock().now().to_msg()
         for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
             self._publishers[robot, key].publish(self._message(robot, key, reading, stamp))
