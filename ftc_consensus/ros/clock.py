@@ -14,6 +14,7 @@ _POLLS = 4  # in a period, to fill in a /clock whose steps are longer
 
 
 def uses_sim_time(node: Node) -> bool:
+    """Whether the node was told to follow /clock."""
     return bool(node.get_parameter("use_sim_time").value)
 
 
@@ -28,6 +29,7 @@ class NodeClock:
             node.create_subscription(rosgraph_msgs.msg.Clock, "/clock", self._on_clock, LATEST)
 
     def now(self) -> float:
+        """The time in seconds, which only runs forward."""
         wall = time.monotonic()
         return self.simulated.now(wall) if self.simulated else wall
 
@@ -41,6 +43,7 @@ class NodeClock:
         self._by_wall(self._period / _POLLS, call)
 
     def each_period(self, call: Callable[[], None]) -> None:
+        """Call it once in each period of this clock's time."""
         if self.simulated:
             timer = Timer(self._period)
             self.poll(lambda: call() if timer.due(self.now()) else None)

@@ -41,6 +41,100 @@ def test_a_reset_that_puts_the_robots_back_on_their_starts_begins_the_drive_agai
     run.assert_formed()
 
 
+def reset_simulator(run):
+    """Put the robots back on their starts, with their odometry at zero."""
+    bases, robots = run.fleet._motors.bases, run.scenario.robots
+    bases.position, bases.heading = robots.start.T.copy(), robots.heading.copy()
+    bases._readings = None
+    for robot in range(run.scenario.size):
+        run.fleet._sensors.reset_odometry(robot)
+
+
+def on_odometry(**own):
+    keys = trio.scenario(**own)
+    keys["defaults"] |= {"pose_source": "odometry", "actual": {"lag": 0.04}}
+    return keys
+
+
+@pytest.mark.parametrize("start", [[2.0, 1.0], [0.0, 0.0]])
+@pytest.mark.parametrize("clock_at", [5.9, 6.01, 6.2])
+def test_on_odometry_a_reset_of_the_simulator_begins_the_drive_again(start, clock_at):
+    run = Virtual(fault("clock_jump", at=clock_at, by=-6), keys=on_odometry(a={"start": start}))
+    run.run_to(6)
+    assert np.linalg.norm(run.position("a") - start) > 0.5
+    reset_simulator(run)
+    run.assert_formed(run.scenario.expected, within=0.03)
+
+
+def test_odometry_that_is_reset_as_the_clock_jumps_forward_is_not_believed():
+    faults = fault("clock_jump", at=6, by=100), fault("odometry_reset", "a", 6.2)
+    run = Virtual(*faults, keys=on_odometry())
+    run.run_to(10)
+    assert "its pose jumped" in run.status("a") and run.zero_since("a") < 6.5
+
+
+def stall(run, seconds):
+    """Wall time passes for the controllers, while the simulator and its /clock stand."""
+    for _ in range(round(seconds / 0.05)):
+        for node in run.fleet.controllers:
+            node._epoch += 0.05
+            node._work()
+    for node in run.fleet.controllers:  # a real node is also polled at each message on /clock
+        run.fleet.timeline.at(run.now + 0.001, node._work)
+
+
+def drive_with_stalls(keys, every, seconds, until):
+    """The run, and each of a's statuses in turn, on a /clock that stalls `every` so often."""
+    run, statuses = Virtual(fault("clock_stopped", at=80, span=1), keys=keys), []
+    for time in np.arange(0.15, until, every):
+        run.run_to(time)
+        stall(run, seconds)
+        if seconds:
+            assert not any(any(run.commands[name][-1][1]) for name in "abc")
+        statuses.append(run.status("a"))
+    return run, statuses
+
+
+@pytest.mark.parametrize(("every", "seconds"), [(0.15, 0.35), (0.5, 0.35), (0.25, 1.5)])
+@pytest.mark.parametrize(("profile", "until"), [("turtlebot3_burger", 5), ("jackal", 3)])
+def test_a_clock_that_keeps_stalling_costs_no_simulated_time_and_warns_once(
+    profile, until, every, seconds
+):
+    keys = spread_trio(profile, 0, **lagging(0.2))
+    (smooth, _), (run, statuses) = (drive_with_stalls(keys, every, s, until) for s in (0, seconds))
+    assert sum("/clock" in status for status in statuses) == 1
+    start = run.scenario.robots.start[0]
+    driven = [np.linalg.norm(each.position("a") - start) for each in (smooth, run)]
+    assert driven[1] > 0.95 * driven[0] > 0.3
+    run.assert_formed(run.scenario.expected, within=0.03)
+
+
+def test_after_brief_stalls_a_long_pause_is_reported_and_a_stop_is_obeyed():
+    run, _ = drive_with_stalls(trio.scenario(), 0.5, 0.35, until=3)
+    run.run_to(3)
+    stall(run, 2.5)
+    assert run.status("a") == "waiting: /clock has stopped"
+    for time in (3.5, 4.0):
+        run.run_to(time)
+        stall(run, 0.35)
+    run.core("a").on_order(run.fleet.controllers[0].now(), "stop")
+    run.run_to(5, throughout=lambda: not any(run.commands["a"][-1][1]))
+
+
+def test_a_pose_that_falls_silent_in_a_second_stall_is_not_driven_on():
+    stalls = [fault("clock_stopped", at=at, span=0.6) for at in (1, 4)]
+    run = Virtual(*stalls, fault("pose_silent", "a", 4, 2))
+    run.assert_stops("a", 4, lasting=1.4)
+    run.assert_formed()
+
+
+def test_a_base_that_drives_on_through_a_second_stall_is_stopped_and_named():
+    run = Virtual(*(fault("clock_stopped", at=at, span=0.6) for at in (1, 4)))
+    run.assert_stops("a", 4, lasting=0.5)
+    assert run.status("a") == "waiting: /clock had stopped while the robot moved"
+    run.assert_formed()
+
+
 def test_a_reset_that_turns_a_driving_robot_is_no_fault_of_its_tracker():
     run = Virtual(fault("clock_jump", at=3, by=-3))
     run.run_to(3)
