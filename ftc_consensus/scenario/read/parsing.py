@@ -4,7 +4,7 @@ Scalars stay text, for the schema to type: YAML's own rules make `no` a boolean 
 
 It reads events, and so stops as soon as a limit is passed, or so many values are out of place that
 reading on would only keep the user waiting. `yaml.compose` would first build every node of a file,
-and libyaml's composer overflows the stack on one that is deeply nested.
+which takes seconds and hundreds of megabytes for each million values.
 """
 
 from collections.abc import Callable
