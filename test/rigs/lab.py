@@ -7,10 +7,11 @@ import faulthandler
 import math
 import os
 import random
+import re
 import signal
-import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -29,14 +30,19 @@ from rclpy.signals import SignalHandlerOptions
 
 from ftc_consensus.ros.environment import isolated
 from ftc_consensus.ros.runtime import Executor
+from rigs.discovery import Process, cut_off
 from rigs.simulated import FTC
 from rigs.trio import zero_since
 
 NODE = (sys.executable, "-m", "ftc_consensus.ros.executables")
+_PATIENCE = 60  # s for a condition to hold
+_REDISCOVERY = 15  # s in which DDS, which tries every 3 s, connects what it ever will
 
 
 @dataclass
 class Robot:
+    """A base and its sensors, with the commands and the status that the lab has heard."""
+
     name: str
     x: float
     y: float
@@ -76,7 +82,11 @@ class Robot:
 
 
 class Lab:
-    """A context. Nothing happens in it except during `until`."""
+    """A context. Nothing happens in it except during `until`.
+
+    With `retry_discovery`, a process that DDS has left unconnected is started again, once, where
+    the test would otherwise fail before any robot has moved.
+    """
 
     def __init__(
         self,
@@ -84,6 +94,7 @@ class Lab:
         environment: dict[str, str] | None = None,
         rate: float = 20,
         noise: float = 0.001,
+        retry_discovery: bool = False,
     ) -> None:
         self.folder, self.noise = folder, noise
         outside = {key: value for key, value in os.environ.items() if key != "ROS_DOMAIN_ID"}
@@ -103,7 +114,9 @@ class Lab:
         self.node = Node("lab", context=self._context)
         self._executor = Executor(context=self._context)
         self._executor.add_node(self.node)
-        self._children: dict[subprocess.Popen, Path] = {}
+        self._children: list[Process] = []
+        self._retry_discovery = retry_discovery
+        self._restarted: set[Process] = set()
         self._publishers: dict[str, dict[str, Any]] = {}
         self._fixed_at: dict[str, tuple[float, float]] = {}
         self._ticks, self._ticked_at = 0, time.monotonic()
@@ -127,6 +140,7 @@ class Lab:
             faulthandler.cancel_dump_traceback_later()
 
     def add(self, robot: Robot) -> Robot:
+        """Put a robot's sensors and base on their topics."""
         self.robots[robot.name] = robot
         prefix = robot.prefix or f"/{robot.name}"
         qos = QoSProfile(
@@ -165,20 +179,21 @@ class Lab:
         return robot
 
     def write(self, scenario: dict[str, Any], name: str = "fleet.yaml") -> str:
+        """Save a scenario in the lab's folder, and return its path."""
         (self.folder / name).write_text(yaml.safe_dump(scenario, sort_keys=False))
         return str(self.folder / name)
 
-    def start(self, *command: str) -> subprocess.Popen:
-        log = self.folder / f"process{len(self._children)}"
-        with log.with_suffix(".out").open("w") as out, log.with_suffix(".err").open("w") as err:
-            child = subprocess.Popen(command, env=self.environment, stdout=out, stderr=err)
-        self._children[child] = log
+    def start(self, *command: str) -> Process:
+        """Start a process in the lab's domain. It is killed as the lab closes."""
+        child = Process(command, self.environment, self.folder / f"process{len(self._children)}")
+        self._children.append(child)
         return child
 
-    def start_node(self, executable: str, robot: str, *arguments: str) -> subprocess.Popen:
+    def start_node(self, executable: str, robot: str, *arguments: str) -> Process:
+        """Start one of the package's nodes in a robot's namespace."""
         return self.start(*NODE, executable, "--ros-args", "-r", f"__ns:=/{robot}", *arguments)
 
-    def finish(self, child: subprocess.Popen, interrupt: bool = False) -> tuple[int, str, str]:
+    def finish(self, child: Process, interrupt: bool = False) -> tuple[int, str, str]:
         """Its exit status, standard output and standard error."""
         if interrupt:
             child.send_signal(signal.SIGINT)
@@ -186,24 +201,37 @@ class Lab:
         return child.returncode, self.said(child, ".out"), self.said(child)
 
     def ftc(self, *arguments: str) -> tuple[int, str, str]:
-        return self.finish(self.start(*FTC, *arguments))
+        """Run a command to its end, and return what `finish` does."""
+        if not (self._may_retry() and (arguments[0] == "start" or "--live" in arguments)):
+            return self.finish(self.start(*FTC, *arguments))
+        ending, connected = self._run_ftc(arguments)
+        if ending[0] != 1 or not self._may_retry():
+            return ending
+        if (
+            not self._wait(lambda: not self._cut_off(), _REDISCOVERY)
+            and self._restart_unconnected()
+        ):
+            self._wait(lambda: not self._cut_off(), _PATIENCE)
+        elif connected:
+            return ending
+        warnings.warn(f"DDS did not connect `ftc {arguments[0]}`; running it again", stacklevel=2)
+        return self._run_ftc(arguments)[0]
 
-    def said(self, child: subprocess.Popen, stream: str = ".err") -> str:
-        return self._children[child].with_suffix(stream).read_text()
+    def said(self, child: Process, stream: str = ".err") -> str:
+        """What a process has printed so far."""
+        return child.log.with_suffix(stream).read_text()
 
-    def until(self, condition: Callable[[], object], timeout: float = 60) -> None:
-        give_up = time.monotonic() + timeout
-        while not condition():
-            if time.monotonic() > give_up:
-                logs = "\n".join(self.said(child)[-3000:] for child in self._children)
-                robots = "\n".join(
-                    f"{r.name} ({r.x:.3f}, {r.y:.3f}) {r.command} {r.status}"
-                    for r in self.robots.values()
-                )
-                raise TimeoutError(f"the condition never held\n{robots}\n{logs}")
-            ticks = self._ticks
-            while self._ticks == ticks:
-                self._executor.spin_once(timeout_sec=0.1)
+    def until(self, condition: Callable[[], object], timeout: float = _PATIENCE) -> None:
+        """Run the lab until the condition holds, or raise TimeoutError with all that is known."""
+        if self._wait(condition, timeout):
+            return
+        if self._restart_unconnected() and self._wait(condition, max(timeout, _PATIENCE)):
+            return
+        logs = "\n".join(self.said(child)[-3000:] for child in self._children)
+        robots = "\n".join(
+            f"{r.name} ({r.x:.3f}, {r.y:.3f}) {r.command} {r.status}" for r in self.robots.values()
+        )
+        raise TimeoutError(f"the condition never held\n{robots}\n{logs}")
 
     def throughout(self, seconds: float, condition: Callable[[], object] = lambda: True) -> None:
         """Run for a while, during which the condition must hold at every tick.
@@ -215,9 +243,65 @@ class Lab:
         assert condition()
 
     def subscribed_by(self, namespace: str, node: str) -> list[str]:
+        """The topics that a node subscribes to."""
         return [
             topic for topic, _ in self.node.get_subscriber_names_and_types_by_node(node, namespace)
         ]
+
+    def _wait(self, condition: Callable[[], object], timeout: float) -> bool:
+        give_up = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > give_up:
+                return False
+            ticks = self._ticks
+            while self._ticks == ticks:
+                self._executor.spin_once(timeout_sec=0.1)
+        return True
+
+    def _may_retry(self) -> bool:
+        moved = any(robot.ever_moved for robot in self.robots.values())
+        return self._retry_discovery and bool(self.robots) and not moved
+
+    def _running(self) -> list[str]:
+        """The robot of each live node that the test has started."""
+        return [name for child in self._children for name in child.robots() if name in self.robots]
+
+    def _cut_off(self) -> set[str]:
+        served = set()
+        for robot in self.robots.values():
+            if robot.fault != "silent":
+                served |= {each.topic_name for each in self._publishers[robot.name].values()}
+        served |= {each.topic_name for each in self.node.subscriptions}
+        discovered = [space.strip("/") for _, space in self.node.get_node_names_and_namespaces()]
+        statuses = {robot.name: robot.status for robot in self.robots.values()}
+        return cut_off(self._running(), discovered, statuses, served)
+
+    def _restart_unconnected(self) -> bool:
+        """Start again what DDS has left unconnected. Returns whether there was any."""
+        names = self._cut_off() if self._may_retry() else set()
+        children = [child for child in self._children if names.intersection(child.robots())]
+        children = [child for child in children if child not in self._restarted]
+        for child in children:
+            warnings.warn(f"DDS did not connect {child.args}; starting it again", stacklevel=3)
+            for name in self.robots.keys() & child.robots():
+                self.robots[name].status = ""
+            self._restarted.add(child)
+            child.restart()
+        return bool(children)
+
+    def _run_ftc(self, arguments: tuple[str, ...]) -> tuple[tuple[int, str, str], bool]:
+        """As `ftc`, and whether the command and the fleet discovered each other."""
+        child, nodes = self.start(*FTC, *arguments), set()
+
+        def has_ended() -> bool:
+            nodes.update(self.node.get_node_names())
+            return child.poll() is not None
+
+        self.until(has_ended)
+        ending = self.finish(child)
+        unheard = re.findall(r'(\w+)"?: "?no controller is heard', ending[1])
+        seen = any(name.startswith("ftc_") and name != "ftc_monitor" for name in nodes)
+        return ending, seen and not set(unheard).intersection(self._running())
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
