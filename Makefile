@@ -5,39 +5,56 @@ VENV ?= .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
 JOBS ?= 4
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+HAS_ROS := [ -n "$(ROS_DISTRO)" ] && $(BIN)/python -c "import rclpy" 2>/dev/null
+# The tests start hundreds of Python processes, which must not each compile the package.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadgroup
 # The wheels' marker from another environment would keep this one from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test install lint bench
+.PHONY: demo test test-long test-all install lint bench half-made
+.NOTPARALLEL:
 
-demo: install
+demo: $(VENV)/has-package
 	$(BIN)/ftc run mission_demo --until-settled --watch --out runs/demo
 
-# The tests start hundreds of Python processes, which must not each compile the package.
-test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadgroup -m "not slow"
+# test/selection.py says which tests are long.
+test: $(VENV)/has-test-tools
+	$(PYTEST) -m "not slow and not long"
 
-install: $(VENV)/installed
+test-long: $(VENV)/has-test-tools
+	$(PYTEST) -m "not slow and long"
 
-# An environment that lacks `ftc` is only half made, so it is installed again.
-$(BIN)/ftc:
+test-all: $(VENV)/has-test-tools
+	$(PYTEST) -m "not slow"
 
-# Ubuntu 22.04's pip would build with the system's old setuptools, which leaves `ftc` out of bin/.
-$(VENV)/installed: setup.py $(BIN)/ftc
-	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
-	@echo "Installing into $(VENV); this takes a minute or two, once."
-	@$(PIP) "pip>=23.1"
-	@if [ -n "$(ROS_DISTRO)" ] && $(BIN)/python -c "import rclpy" 2>/dev/null; \
-	then $(PIP) --editable ".[bags,test,browser]"; \
-	else $(PIP) --editable ".[ros,bags,irsim,mujoco,test,browser]"; fi
-	@$(PIP) ruff mypy types-PyYAML
-	@touch $@
-
-lint: install
+lint: $(VENV)/has-linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: install
+bench: $(VENV)/has-test-tools
 	@$(PIP) pyrvo
 	$(BIN)/python -m benchmarks
+
+install: $(VENV)/has-test-tools $(VENV)/has-linters
+
+# An environment that lacks `ftc` is only half made, so it is installed again.
+# Ubuntu 22.04's pip would build with the system's old setuptools, which leaves `ftc` out of bin/.
+$(VENV)/has-package: setup.py $(if $(wildcard $(BIN)/ftc),,half-made)
+	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
+	@echo "Installing into $(VENV); this takes about a minute, once."
+	@$(PIP) "pip>=23.1"
+	@if $(HAS_ROS); then $(PIP) --editable .; else $(PIP) --editable ".[ros]"; fi
+	@touch $@
+
+$(VENV)/has-test-tools: $(VENV)/has-package
+	@echo "Adding what the tests need to $(VENV), once."
+	@if $(HAS_ROS); then $(PIP) --editable ".[bags,test,browser]"; \
+	else $(PIP) --editable ".[bags,test,browser,irsim,mujoco]"; fi
+	@touch $@
+
+# mypy reads the types of rosbags.
+$(VENV)/has-linters: $(VENV)/has-package
+	@echo "Adding the linters to $(VENV), once."
+	@$(PIP) --editable ".[bags,lint]"
+	@touch $@

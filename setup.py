@@ -50,6 +50,7 @@ setup(
         "mujoco": ["mujoco>=3.1"],
         "test": ["pytest>=6.2", "hypothesis", "psutil", "pytest-xdist", "distributed", "networkx"],
         "browser": ["playwright"],
+        "lint": ["ruff", "mypy", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

@@ -11,9 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from _pytest.runner import runtestprotocol
 
 from ftc_consensus.ros.environment import isolated
+from selection import long_tests
 
 # What the tests start stays on this machine, out of the user's domain, and finds this checkout.
 os.environ.pop("ROS_DOMAIN_ID", None)
@@ -49,6 +49,8 @@ def _kind(item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """One worker runs the real-time tests in turn. They mostly wait, and the rest fill the gaps."""
+    for item in long_tests(items):
+        item.add_marker(pytest.mark.long)
     items.sort(key=_kind)
     if hasattr(config, "workerinput"):
         for item in items:
@@ -66,32 +68,6 @@ def pytest_handlecrashitem(crashitem, report):
         report.outcome = "rerun"
 
 
-@pytest.hookimpl(hookwrapper=True)
-def pytest_runtest_makereport(item, call):
-    report = (yield).get_result()
-    if call.when == "call" and report.failed and (lab := item.funcargs.get("lab")):
-        robots = lab.robots.values()
-        report.never_set_off = bool(robots) and not any(robot.ever_moved for robot in robots)
-
-
-def pytest_runtest_protocol(item, nextitem):
-    """Fast DDS now and then leaves a new process deaf to another for good, so that no robot starts.
-
-    A test that fails before any robot of its lab has moved runs again, once.
-    """
-    if "lab" not in getattr(item, "fixturenames", ()):
-        return None
-    item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
-    reports = runtestprotocol(item, log=False, nextitem=nextitem)
-    if failed := [report for report in reports if getattr(report, "never_set_off", False)]:
-        failed[0].outcome = "rerun"
-        reports = failed + runtestprotocol(item, log=False, nextitem=nextitem)
-    for report in reports:
-        item.ihook.pytest_runtest_logreport(report=report)
-    item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
-    return True
-
-
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and find_spec("rclpy") is None:
         pytest.skip("needs rclpy: source ROS 2, or install the `ros` extra")
@@ -106,5 +82,5 @@ def pytest_runtest_setup(item):
 def lab(tmp_path):
     from rigs.lab import Lab
 
-    with Lab(tmp_path) as room:
+    with Lab(tmp_path, retry_discovery=True) as room:
         yield room
