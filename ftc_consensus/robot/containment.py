@@ -125,7 +125,7 @@ class Containment:
         creep = kernel.limits.creep
         if creep and creep.speed[0] == 0 and kernel.direction.refuted[0]:
             told, moved = (complex(*padded(move[:, 0])[:2]) for move in kernel.direction.refutation)
-            self.motion.note_refuted(cmath.phase(told * moved.conjugate()))
+            self.motion.note_refuted(cmath.phase(told * moved.conjugate()) if told else None)
 
     def _bound(self, now: float, is_lost: bool) -> float:
         error, confirmed_at = self.motion.evidence.error, self.motion.confirmed_at

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry.vectors import anyone, dot, length, rotated, wrapped
 from .bodies import Bodies
-from .occupancy import Poses
+from .occupancy import Poses, Unseen
 from .separation import Situation, stopping_speed
 
 RESOLUTION = 0.015  # m: the shortest move that shows a direction, on a tracker with little noise
@@ -17,6 +17,8 @@ GREATEST_DRIFT = 0.015  # m/s of disturbance, beyond which a creep would show no
 _TURN_RESOLUTION = 0.08  # rad
 _CONFIRMS, _REFUTES = 0.7, 0.6  # cosines between the move and the commands: above, and below
 _SWING = 0.06  # m that a tracked point off the axle may move for each radian of a turn
+_WIDEST_SWING = 0.16  # the same, for the farthest point that a robot can learn
+_EXPLAINS = 0.3  # of a move: a command that is shorter did not cause it
 _WHEEL_ARM = 0.7  # radii from the centre to a wheel, if the `track` is not known
 _MEMORY = 1.0  # s for which a command counts in the comparison
 _REFUTED_FOR = 3.0  # s
@@ -43,7 +45,7 @@ class DirectionCheck:
         self._told_move, self.told_turn = np.zeros(bodies.offset.shape), np.zeros(len(bodies.rest))
         self.hidden_speed = np.zeros(len(bodies.rest))  # m/s that its present turn would hide
         self.moved = np.zeros(len(bodies.rest))  # m, toward the next verdict
-        self.refutation = self._told_move, self._told_move  # the latest: as told, and as it moved
+        self.refutation = self._told_move, self._told_move  # the latest: as told, and as moved
         self.reset()
 
     @property
@@ -78,45 +80,50 @@ class DirectionCheck:
         turn = wrapped(heading - start_heading)
         self.turn_unconfirmed &= turn * np.sign(self.told_turn) < _TURN_RESOLUTION
         move = rotated(position - start, -(start_heading + turn / 2))
-        moved, told, swing = length(move), length(self._told_move), _SWING * np.abs(turn)
+        moved, swing = length(move), _SWING * np.abs(turn)
         is_over = np.maximum(moved, swing) > self.resolution
-        # A move that a turn explains, or that no command does, says nothing of the direction.
-        telling = is_over & (moved > swing) & (told > 1e-3) & self.unconfirmed
-        if anyone(telling):
-            self._judge(telling, move, dot(move, self._told_move) / (moved * told + 1e-300))
+        if anyone(judged := is_over & (moved > swing) & self.unconfirmed):
+            self._judge(judged, move, turn)
         self._since = np.where(is_over, position, start), np.where(is_over, heading, start_heading)
         self.moved = np.where(is_over, 0.0, moved)
 
-    def _judge(self, who: np.ndarray, move: np.ndarray, cosine: np.ndarray) -> None:
-        self.unconfirmed &= ~(who & (cosine > _CONFIRMS))
+    def _judge(self, who: np.ndarray, move: np.ndarray, turn: np.ndarray) -> None:
+        """A move that no command explains was a push, and says nothing."""
+        moved, told = length(move), length(self._told_move)
+        cosine = dot(move, self._told_move) / (moved * told + 1e-300)
+        was_told_to_drive = told > _EXPLAINS * moved
+        was_told_to_turn = self.wheel_arm * np.abs(self.told_turn) > _EXPLAINS * moved
+        drove_for_a_turn = was_told_to_turn & (moved > _WIDEST_SWING * np.abs(turn))
+        self.unconfirmed &= ~(who & was_told_to_drive & (cosine > _CONFIRMS))
         self.turn_unconfirmed &= self.unconfirmed
         self.any_unconfirmed = anyone(self.unconfirmed)
-        refuted = who & (cosine < _REFUTES)
+        refuted = who & np.where(was_told_to_drive, cosine < _REFUTES, drove_for_a_turn)
         self._refuted_for = np.where(refuted, _REFUTED_FOR, self._refuted_for) * self.unconfirmed
         if anyone(refuted):
-            self.refutation = self._told_move, move
+            self.refutation = self._told_move * was_told_to_drive, move
 
 
 class CreepLimit:
     """The `speed` and `turn_rate` from which a robot could stop, whichever way it goes."""
 
     def __init__(
-        self, here: Situation, direction: DirectionCheck, gap: np.ndarray, unseen: np.ndarray
+        self, here: Situation, direction: DirectionCheck, gap: np.ndarray, unseen: Unseen
     ) -> None:
-        """`gap` is to the nearest obstacle, and `unseen` the travel that no pose has shown yet."""
+        """`gap` is to the nearest obstacle."""
         self._here = here
-        probe = _PROBE * direction.resolution
-        budget = np.maximum(_SHARE * gap, probe - direction.moved)
-        budget = np.where(direction.refuted, _SHARE * gap - _RESERVE, budget)
-        self.speed = np.where(direction.unconfirmed, self._fastest(budget - unseen), np.inf)
-        self._least = np.where(_SHARE * gap < _LITTLE_ROOM, direction.hidden_speed, 0.0)
-        self._least *= direction.unconfirmed
-        self.is_binding = anyone((self.speed < here.bodies.max_speed) | (self._least > 0))
-
-        arm = direction.wheel_arm + 1e-12
-        wheel_budget = np.maximum(_SHARE * gap, probe) - arm * np.abs(direction.told_turn)
-        wheel_speed = self._fastest(wheel_budget)
-        self.turn_rate = np.where(direction.turn_unconfirmed, wheel_speed / arm, np.inf)
+        share, probe = _SHARE * gap, _PROBE * direction.resolution
+        turned = direction.wheel_arm * np.abs(direction.told_turn)
+        room = np.maximum(share - unseen.overall, probe - direction.moved - unseen.in_flight)
+        wheel_room = np.maximum(share, probe) - turned
+        if anyone(refuted := direction.refuted):
+            room = np.where(refuted, share - _RESERVE - unseen.overall, room)
+            wheel_room = np.where(refuted, share - _RESERVE - turned, wheel_room)
+        self.speed = np.where(direction.unconfirmed, self._fastest(room), np.inf)
+        turn_rate = self._fastest(wheel_room) / (direction.wheel_arm + 1e-12)
+        self.turn_rate = np.where(direction.turn_unconfirmed | refuted, turn_rate, np.inf)
+        is_cramped = direction.unconfirmed & (share < _LITTLE_ROOM)
+        self._least = np.where(is_cramped, direction.hidden_speed, 0.0)
+        self.is_binding = anyone(is_cramped | (self.speed < here.bodies.max_speed))
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which each robot may drive.

@@ -114,8 +114,7 @@ class Kernel:
             scan = ScanLimit(here, scanned)
         if self.direction.any_unconfirmed and (robots or walls or scan):
             gaps = [limit.nearest_gap() for limit in (robots, walls, scan) if limit]
-            # The prediction leads the way that the robot was told, which may be the wrong one.
-            unseen = self.occupancy.unseen_travel() + length(poses.predicted - poses.measured)
+            unseen = self.occupancy.unseen_travel(poses)
             creep = CreepLimit(here, self.direction, reduce(np.minimum, gaps), unseen)
         self.limits = Limits(robots, walls, scan, creep)
         return self.limits

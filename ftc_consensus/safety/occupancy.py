@@ -57,6 +57,13 @@ class Overhang(NamedTuple):
         return np.maximum(ahead, 0.0) + self.spread[owner]
 
 
+class Unseen(NamedTuple):
+    """Commanded travel that no pose has shown yet, in m."""
+
+    in_flight: np.ndarray  # so recent that the lag may explain that
+    overall: np.ndarray
+
+
 class Occupancy:
     """Each tick: `weigh` any evidence, `locate` the set, and `record` the command.
 
@@ -125,10 +132,12 @@ class Occupancy:
         if self._evidence:
             self._drive(velocity, length(velocity), seconds)
 
-    def unseen_travel(self) -> np.ndarray:
-        """How far each robot may drive yet, or has driven, that its poses have not shown, in m."""
+    def unseen_travel(self, poses: Poses) -> Unseen:
+        """How far each robot may be from its predicted pose, if its direction is not known."""
         in_flight = self._odometer.within(self._allowed_lag())
-        return np.maximum(in_flight, self.radius()) if self.unconfirmed_travel else in_flight
+        travel = np.maximum(in_flight, self.radius()) if self.unconfirmed_travel else in_flight
+        # The prediction leads the way that the robot was told, which may be the wrong one.
+        return Unseen(in_flight, travel + length(poses.predicted - poses.measured))
 
     def radius(self) -> np.ndarray:
         """Of a disc round the last confirmed pose that holds the body's centre, in m."""

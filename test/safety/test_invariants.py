@@ -1,9 +1,16 @@
 """The referee notices each broken invariant, also where nothing comes to harm."""
 
-from ftc_consensus import simulate
+import numpy as np
+import pytest
+
+from ftc_consensus import load, simulate
+from ftc_consensus.records.metrics.meter import Sample
 from ftc_consensus.robot.watchdog import Watchdog
-from ftc_consensus.safety import separation
 from ftc_consensus.safety.kernel import Kernel
+from ftc_consensus.sim.drills.invariants import Invariants
+from ftc_consensus.sim.drills.referee import Referee
+from ftc_consensus.sim.events.loop import VirtualFleet
+from rigs import trio
 from rigs.virtual import fault, with_faults
 
 
@@ -19,24 +26,24 @@ def test_containment(monkeypatch):
 
 
 def test_expiry(monkeypatch):
-    """A killed controller would also break the rule of half a second, which says more."""
-    frozen = fault("controller_frozen", "a", 2, 0.48)
-    lasting = fault("outage", "c", 0)  # so that no finish is asked for
-    assert failure(frozen, lasting) is None
+    """It thaws before the half second in which it must be stopped, which would say more."""
+    frozen = fault("controller_frozen", "a", 2.005, 0.48)
+    keys = trio.scenario() | {"control": {"rate": 50, "max_delay": 0.1}}
+    assert failure(frozen, keys=keys, duration=3) is None
     monkeypatch.setattr(Watchdog, "check", lambda *_: None)
-    assert "a kept a command beyond its expiry" in failure(frozen, lasting)
+    assert "a kept a command beyond its expiry" in failure(frozen, keys=keys, duration=3)
 
 
-def test_separation(monkeypatch):
-    """a swerves past b, which it could not have stopped short of."""
-    keys = with_faults()
-    keys["defaults"] = {"drive": "holonomic", "radius": 0.2, "max_speed": 2, "max_acceleration": 1}
-    keys["robots"] = {
-        "a": {"start": [-6, 0], "offset": [6, 0]},
-        "b": {"start": [0, 0.1], "offset": [0, 0.1]},
-        "c": {"start": [6, 9], "offset": [-6, 9]},
-    }
-    lasting = fault("motors_stopped", "b", 0)
-    assert failure(lasting, keys=keys, duration=7) is None
-    monkeypatch.setattr(separation, "stopping_speed", lambda room, *_: 100 * room)
-    assert "a could no longer stop short of b" in failure(lasting, keys=keys, duration=7)
+@pytest.mark.parametrize(
+    ("speed", "breach"), [(0.4, None), (0.5, "could no longer stop short of b")]
+)
+def test_separation(speed, breach):
+    """Two Burgers close head-on, with 0.2 m between them. Each needs v² / 2 to brake."""
+    scenario = load(with_faults())
+    invariants = Invariants(scenario, VirtualFleet(scenario, Referee(scenario)))
+    still = np.zeros((2, 3))
+    for time in (0.0, 0.1):
+        x = 0.205 + speed * (0.1 - time)
+        position = np.array([[-x, x, 5], [0, 0, 5]])
+        found = invariants.breach(Sample(time, position, still[0], still, still[0], still))
+    assert found == (breach and (0, breach))

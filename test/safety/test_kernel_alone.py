@@ -46,26 +46,25 @@ def as_measured(predictor, position, heading):
     return Poses(position, heading, position, heading)
 
 
-# What takes each term out, and the seeds on which something then touches.
+# What takes each term out, and a seed to try first.
 TERMS = {
-    "other robots": ([(RobotLimit, "allowance", allow_all)], []),
-    "walls": ([(WallLimit, "allowance", allow_all)], []),
-    "braking distance": ([(separation, "stopping_speed", without_braking)], []),
-    "half of the gap": ([(robots, "_SHARE", 1.0)], []),
-    "lag": ([(Predictor, "predict", as_measured)], []),
-    "overdue poses": ([(robots, "_stretches", never_overdue)], []),
-    "expiry": ([(kernel, "command_lifetime", lambda step: 0.01)], []),
-    "watchdog": ([(Watchdog, "check", lambda *_: None)], []),
-    "unconfirmed travel": ([(Occupancy, "locate", lambda *_: None)], []),
-    "unconfirmed direction": ([(DirectionCheck, "reset", trust_the_direction)], []),
-    "announced bound": ([(Containment, "announce", lambda _: 0.0)], []),
-    "memory of a restarted robot": ([(Peers, "remembered_bounds", lambda _: {})], []),
+    "other robots": ((RobotLimit, "allowance", allow_all), 0),
+    "walls": ((WallLimit, "allowance", allow_all), 7),
+    "braking distance": ((separation, "stopping_speed", without_braking), 2),
+    "half of the gap": ((robots, "_SHARE", 1.0), 72),
+    "lag": ((Predictor, "predict", as_measured), 7),
+    "overdue poses": ((robots, "_stretches", never_overdue), 3),
+    "expiry": ((kernel, "command_lifetime", lambda step: 0.01), 100),
+    "watchdog": ((Watchdog, "check", lambda *_: None), 16),
+    "unconfirmed travel": ((Occupancy, "locate", lambda *_: None), 4),
+    "unconfirmed direction": ((DirectionCheck, "reset", trust_the_direction), 34),
+    "announced bound": ((Containment, "announce", lambda _: 0.0), 12),
+    "memory of a restarted robot": ((Peers, "remembered_bounds", lambda _: {}), 12),
 }
 
 
 @pytest.mark.parametrize("term", TERMS)
 def test_without_any_one_term_something_touches(term, monkeypatch):
-    changes, likely = TERMS[term]
-    for change in changes:
-        monkeypatch.setattr(*change)
-    assert any(least_gap(seed) < 0 for seed in [*likely, *SEEDS])
+    change, likely = TERMS[term]
+    monkeypatch.setattr(*change)
+    assert any(least_gap(seed) < 0 for seed in [likely, *SEEDS])

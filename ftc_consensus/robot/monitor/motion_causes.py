@@ -18,6 +18,7 @@ BOXED_IN = (
 _NEAR_START = 0.3  # m
 _LEVEL = 0.03  # rad from 0 or π: a turn about the wrong axis gives no other heading
 _WIRING = "its wheels may be swapped or reversed"
+DRIVES_FOR_A_TURN = f"it drives when it is told to turn: {_WIRING}"
 _QUARTER = math.pi / 2
 _SNAP = 0.15  # rad: a body is nearly always defined along one of the robot's axes
 

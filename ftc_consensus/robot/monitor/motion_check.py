@@ -18,7 +18,7 @@ from .command_log import ACROSS, TURN, UP, CommandLog, Envelope
 from .confirmation import Confirmation
 from .corrections import Corrections
 from .holds import Hold, Kind
-from .motion_causes import BOXED_IN, DRIVEN, HELD_UP, Causes
+from .motion_causes import BOXED_IN, DRIVEN, DRIVES_FOR_A_TURN, HELD_UP, Causes
 from .motion_track import Excess, MotionTrack
 from .odometry_check import OdometryCheck
 
@@ -141,12 +141,16 @@ class MotionCheck:
         else:
             self._begin(Kind.BOXED_IN, BOXED_IN)
 
-    def note_refuted(self, angle: float) -> None:
-        """The kernel has stopped it, because it drove `angle` to the right of its commands."""
+    def note_refuted(self, angle: float | None) -> None:
+        """The kernel has stopped it, because it drove `angle` to the right of its commands.
+
+        With no angle, it drove when it was told to turn.
+        """
         was_driven = self._now - self._odometry_check.unbidden_at < _BOXED_IN_AFTER
         has_stopped = self._now - self._drove_at > _ROLLING
         if has_stopped and not (self._hold or was_driven):
-            self._begin(Kind.ASTRAY, self._causes.drives_askew(angle))
+            cause = DRIVES_FOR_A_TURN if angle is None else self._causes.drives_askew(angle)
+            self._begin(Kind.ASTRAY, cause)
 
     def resume_hold(self, pose: Pose, unlocalised: bool) -> None:
         """Before its restart, it had driven on while its pose stood here. That still holds."""

@@ -19,7 +19,7 @@ class Nudges:
         self.last_command = Twist(forward=1.0)
 
     def wanted(self, held_for: float, must_drive: bool) -> Twist:
-        """With `must_drive`, a differential robot drives an arc."""
+        """With `must_drive`, a differential robot takes turns at turning and at driving."""
         count, phase = divmod(held_for, EVERY)
         if phase < FIRST_AFTER:
             return STOP
@@ -28,5 +28,6 @@ class Nudges:
         share = sense * self._speed / (math.hypot(forward, left, up) + 1e-9)
         if not self._differential:
             return Twist(forward * share, left * share, up * share)
-        speed = math.copysign(self._speed, forward) if must_drive else 0.0
-        return Twist(forward=sense * speed, turn=sense * self._turn_rate)
+        if must_drive and count % 4 >= 2:
+            return Twist(forward=sense * math.copysign(self._speed, forward))
+        return Twist(turn=sense * self._turn_rate)

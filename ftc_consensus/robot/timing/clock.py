@@ -80,6 +80,10 @@ class Clock:
         """Whether its next reading is overdue."""
         return self._reading is not None and self._is_too_long(wall - self._changed_at)
 
+    def overdue_in(self, wall: float) -> float:
+        """Seconds until it would count as stopped, if no reading came."""
+        return self._changed_at + self._longest_gap() - wall
+
     def stopped(self, wall: float) -> bool:
         """Once it is seen to have stopped, one new reading does not show that it runs again."""
         self._paused |= self.silent(wall)
@@ -105,8 +109,11 @@ class Clock:
         self._last_gap = gap
 
     def _is_too_long(self, gap: float) -> bool:
+        return gap > self._longest_gap()
+
+    def _longest_gap(self) -> float:
         """A simulator whose steps are further apart would be sent a zero before each of them."""
-        return gap > max(STOPPED_AFTER, min(1.5 * self._gap, STOPPED_AFTER / self.rate))
+        return max(STOPPED_AFTER, min(1.5 * self._gap, STOPPED_AFTER / self.rate))
 
     def _jump(self, why: str) -> None:
         self._jumped_at = self._time

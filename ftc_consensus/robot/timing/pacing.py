@@ -6,6 +6,7 @@ from collections import deque
 from itertools import pairwise
 
 from ...geometry.frames import Pose
+from ...safety.expiry import TIMEOUT
 from ..core import RobotCore
 from ..messages import POLL_EVERY, STOP, Output, Timing
 from .clock import Clock, Timer
@@ -15,6 +16,7 @@ _MISSING = 1.9  # periods from one step to the next, at which every other one is
 _MOVED = 0.02  # m, beyond a tracker's noise
 _TURNED = 0.1  # rad, likewise
 _STRIDES = 2  # steps' worth of motion that may yet show in the poses when /clock stops
+_GRACE = 0.08  # s in which this process sends its own zero, before the watchdog does
 _SLOW = 0.5  # of real time, below which a base may be outrunning the clock
 _WINDOW = 0.3  # s over which that is judged
 
@@ -64,13 +66,20 @@ class Pacer:
         if not (step or chores or self._core_fault != before or self._holding != was_holding):
             return None
         report = wall - self._reported_at >= core.beat_period
-        output = core.wake(now, Timing(step, chores, report, self._core_fault, clock.just_jumped))
+        timing = Timing(step, chores, report, self._core_fault, clock.just_jumped)
+        output = core.wake(now, timing._replace(valid_for=self._valid_for(wall)))
         self._command = output.command or self._command
         if any(self._command) and (self._holding or was_holding):
             output.command = STOP if self._holding else self._command
         if output.presence:
             self._reported_at = wall
         return output
+
+    def _valid_for(self, wall: float) -> float:
+        """A command expires as /clock becomes overdue, even if this process has failed by then."""
+        if self._holding or not any(self._command):
+            return TIMEOUT
+        return min(max(self._clock.overdue_in(wall), 0.0) + _GRACE, TIMEOUT)
 
     def _hold_while_stalled(self, silent: bool) -> None:
         """From when /clock is overdue, until it has moved on and the pose can be trusted.
