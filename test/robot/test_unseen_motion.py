@@ -99,8 +99,9 @@ def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose
     sound.until(lambda: sound.position("a")[0] > -0.6 * speed)
     run = Virtual(fault("motors_stopped", "a", sound.now, 6), keys=keys, noise=0)
     run.all_say("holding: it was told to move", "a")
+    run.run_to(run.now + 2)
     occupancy = run.core("a")._controller.kernel.occupancy
-    occupancy.coast(np.array([[speed], [0]]), 0.5)  # as if the stall had been noticed later
+    occupancy.coast(np.array([[speed], [0]]), 1.0)  # as if the stall had been noticed later
     run.all_say("it nudges itself", "a")
     assert run.values("a")["code"] == "unconfirmed" and run.core("b").peers.bounds[0] > 0.3 * speed
     run.assert_formed([0, 0], within=0.03)
