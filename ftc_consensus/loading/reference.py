@@ -81,6 +81,8 @@ def _limits() -> str:
         ["A map's image", f"{limits.MAX_IMAGE_BYTES // 2**20} MB"],
         ["Faults", f"{limits.MAX_FAULTS:,}"],
         ["Robots, with faults or in a drill", f"{limits.MAX_WHOLE_ROBOTS}"],
+        ["Steps of all those robots together, at 20 Hz or more", f"{limits.MAX_ROBOT_STEPS:,}"],
+        ["Their `control.rate`", f"at least {limits.LEAST_WHOLE_RATE:g} Hz"],
         ["Any number but the seed", f"±{limits.LARGEST:g}"],
         ["A link's weight, or any number that must be above 0", f"at least {limits.SMALLEST:g}"],
         ["A robot's name", f"{limits.MAX_NAME} characters"],

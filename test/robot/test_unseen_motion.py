@@ -102,8 +102,11 @@ def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose
     run.run_to(run.now + 2)
     occupancy = run.core("a")._controller.kernel.occupancy
     occupancy.coast(np.array([[speed], [0]]), 1.0)  # as if the stall had been noticed later
-    run.all_say("it nudges itself", "a")
-    assert run.values("a")["code"] == "unconfirmed" and run.core("b").peers.bounds[0] > 0.3 * speed
+    run.all_say("moving", "a")
+    assert run.core("b").peers.bounds[0] > speed
+    if profile != "dingo_o":  # which simply backs off the wall
+        run.all_say("it nudges itself", "a")
+        assert run.values("a")["code"] == "unconfirmed" and run.core("b").peers.bounds[0] > speed
     run.assert_formed([0, 0], within=0.03)
     assert not run.core("b").peers.bounds
 
