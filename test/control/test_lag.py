@@ -1,9 +1,12 @@
 """Bases that are late, slow, tracked off the axle or deaf to small commands, and never say so."""
 
+import itertools
+import math
+
 import numpy as np
 import pytest
 
-from ftc_consensus import load
+from ftc_consensus import load, sweep
 from ftc_consensus.assembly.controllers import controller_for
 from ftc_consensus.control.identification.lag import LagEstimator
 from ftc_consensus.geometry.vectors import rotated
@@ -172,3 +175,14 @@ def test_noise_does_not_choose_a_long_lag_before_the_pose_answers():
         else:
             predictor.idle()
     assert predictor.lag.min() > 0.3 and predictor.lag.max() < 1.2
+
+
+def test_late_robots_still_learn_a_tracked_point_that_is_5_cm_off():
+    """Without it, about half of these fleets would rest outside their tolerance."""
+    fleets = [random_fleet(seed) for seed in range(100, 120)]
+    for seed, keys in enumerate(fleets):
+        for robot, angle in zip(keys["robots"].values(), itertools.count(seed, 2.4)):
+            robot["actual"] = {"mount": [0.05 * math.cos(angle), 0.05 * math.sin(angle), 0]}
+        keys["simulation"]["duration"] = 35
+    results = sweep([lagged(keys, 0.65) for keys in fleets], workers=1)
+    assert sum(result.settled for result in results) >= 17

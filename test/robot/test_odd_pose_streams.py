@@ -55,7 +55,7 @@ def assert_arrives_with_no_mount(run):
         assert np.abs(run.core(name)._controller.predictor.mount).max() < 0.005
 
 
-@pytest.mark.parametrize("at", [0.2, 0.7])
+@pytest.mark.parametrize("at", [0.2, 0.28, 0.7])
 def test_poses_that_pause_and_leap_are_not_taken_for_a_mount(at):
     frozen = [fault("pose_frozen", name, at, 0.5) for name in "abc"]
     keys = without_lag([1.2, 1.8, -1.4])

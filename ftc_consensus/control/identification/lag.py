@@ -59,6 +59,10 @@ class LagEstimator:
         """The turn that a differential robot's pose should show over the last window."""
         return self._present(self._told)[-1] / (self._scale[-1] + 1e-12)
 
+    def greatest_turn(self) -> np.ndarray:
+        """The most that a differential robot could have turned in a window, whatever its lag."""
+        return np.maximum.reduce(np.abs(self._told[:, -1, 0])) / (self._scale[-1] + 1e-12)
+
     def due_without_lag(self) -> np.ndarray:
         """The displacement that the pose would show over the last window if there were no lag."""
         return self._told[0, :-1, 0]

@@ -12,6 +12,8 @@ _LEAST_SWING = 0.1  # rad
 _NOISE = 0.003  # m
 _MISTRUST = np.array([[0.08], [0.25]])  # of the way driven: sideways, and ahead
 _MISTIMED = np.array([[0.3], [1.0]])  # of the travel that wrong timing could explain, likewise
+_LEAP = 0.7  # of a window's turn: poses at 5 Hz or more bring less than this at once
+_MISTIMED_FOR = 4.0  # s after a leap, in which the lag may be mistaken
 _MEMORY = 0.99
 _CERTAIN = 4.0  # standard errors; overlapping windows make them seem smaller than they are
 
@@ -28,6 +30,7 @@ class MountEstimator:
         self._interval = interval
         self._due, self._unsteady = np.zeros_like(bodies.offset), np.zeros(len(bodies.radius))
         self.mount = np.zeros((2, len(bodies.radius)))
+        self._turn, self._mistimed_for = np.zeros((2, len(bodies.radius)))
         self._sums = np.zeros((5, *self.mount.shape))
 
     def see(self, move: np.ndarray, due: np.ndarray, timing: LagEstimator) -> None:
@@ -36,13 +39,15 @@ class MountEstimator:
         # Slow motors take about the lag to follow a change, and until then `due` is a poor guide.
         self._unsteady = self._unsteady * (lag / (lag + self._interval)) + length(due - self._due)
         self._due = due
+        self._note_leaps(move[-1], timing)
         sine = np.sin(move[-1] / 2)
         if not anyone(telling := (2 * np.abs(sine) > _LEAST_SWING) & learns):
             return
         ahead, left = rotated_in_plane(move[:2] - due[:2], np.cos(move[-1] / 2), -sine)
         miss, swing = np.array([left, -ahead]), 2 * sine
         doubt = _MISTRUST * (length(due) + 3 * self._unsteady) + self._drift
-        doubt += _MISTIMED * _mistimed_travel(move[-1], due, timing)
+        if anyone(mistimed := self._mistimed_for > 0):
+            doubt += _MISTIMED * _mistimed_travel(move[-1], due, timing) * mistimed
         doubt[1] += 2 * timing.shortfall * length(due)
         weight = telling / (_NOISE**2 + doubt * doubt)
         weighted = weight * swing
@@ -56,6 +61,16 @@ class MountEstimator:
         # A point that is off the axle one way is likely off the other way too.
         likely = certain[::-1] * _LIKELY**2 / (_LIKELY**2 + (least / 2) ** 2)
         self.mount = shortened(fitted * np.maximum(certain, likely), _FARTHEST)
+
+    def _note_leaps(self, turn: np.ndarray, timing: LagEstimator) -> None:
+        """Poses that have paused leap as they catch up, and what was learnt meanwhile is false."""
+        step, self._turn = np.abs(turn) - np.abs(self._turn), turn
+        self._mistimed_for = self._mistimed_for - self._interval
+        if not anyone(step > _LEAST_SWING):
+            return
+        leapt = step > np.maximum(_LEAP * timing.greatest_turn() + _LEAST_SWING / 2, _LEAST_SWING)
+        self._sums = self._sums * ~leapt
+        self._mistimed_for = np.where(leapt, _MISTIMED_FOR, self._mistimed_for)
 
 
 def _mistimed_travel(turn: np.ndarray, due: np.ndarray, timing: LagEstimator) -> np.ndarray:
