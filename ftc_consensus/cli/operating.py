@@ -65,12 +65,14 @@ def give_step(arguments: argparse.Namespace, scenario: Scenario, given: Any) -> 
             return show_reply(
                 arguments, "accepted", reply, kept=kept, **unmet if arguments.wait else {}
             )
-        common.say(_words("accepted", reply) + f"\nWaiting. {_UNDISTURBED}" * (not kept))
+        accepted = _words("accepted", reply)
+        common.say(accepted if kept else f"{accepted}\nWaiting. {_UNDISTURBED}")
         cause = fleet.wait(reply.number)
         keys = _keys("accepted", reply) | {"kept": kept, "arrived": not cause, "cause": cause}
         ending = "Ended" if step.kind == "follow" else "Not arrived"
         text = f"{ending}: {cause}." if cause else "Arrived."
-        text += f"\n{_UNDISTURBED}" * bool(cause and fleet.interrupted())
+        if cause and fleet.interrupted():
+            text += f"\n{_UNDISTURBED}"
         common.show(arguments, keys, text)
     return 1 if cause else 0
 

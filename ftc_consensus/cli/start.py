@@ -28,5 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     left_out(scenario, arguments.without)  # refuses before ROS is started
     with operating.operator(arguments, scenario) as fleet:
         reply = fleet.start(arguments.fresh, arguments.without, arguments.timeout)
-        roster = {"without": reply.left_out, "shift": reply.shift} if arguments.without else {}
-        return operating.show_reply(arguments, "started", reply, **roster)
+        more: dict[str, object] = {"moved": reply.moved} if reply.moved else {}
+        if arguments.without:
+            more |= {"without": reply.left_out, "shift": reply.shift}
+        return operating.show_reply(arguments, "started", reply, **more)

@@ -1,19 +1,30 @@
-"""The orders that give a fleet another step or other robots, as text on a robot's `order` topic."""
+"""The texts on a robot's `order` topic.
+
+start, stop                     as a user may publish them
+start SWITCH, stop SWITCH       from the operator, with what its order makes of the `Switch`
+a `Directive`, as JSON          another step, or other robots
+"""
 
 import json
 from typing import Any, NamedTuple
 
+from .state import FleetState, Switch
+from .state_text import decode_state, encode_state
+
+_COMPACT = (",", ":")
+
 
 class Directive(NamedTuple):
-    """The greater `number` is the newer. It has a `step`, or else it names the roster."""
+    """An order that a robot must plan for. It has a `step`, or else it names the roster."""
 
-    number: int
+    number: int  # the greater is the newer
     step: Any = None  # a step's keys, not yet checked
     without: tuple[str, ...] = ()
     fresh: bool = False
 
     def encode(self) -> str:
-        return json.dumps(self._asdict(), separators=(",", ":"))
+        """The text that `decode` reads."""
+        return json.dumps(self._asdict(), separators=_COMPACT)
 
 
 def decode(text: str) -> Directive | None:
@@ -26,3 +37,16 @@ def decode(text: str) -> Directive | None:
     except (ValueError, TypeError, RecursionError):
         return None
     return given._replace(without=tuple(given.without)) if sound else None
+
+
+def encode_switch(word: str, switch: Switch) -> str:
+    """The operator's `start` or `stop`."""
+    return f"{word} {json.dumps(encode_state(FleetState(switch)), separators=_COMPACT)}"
+
+
+def decode_switch(text: str) -> Switch:
+    """From what follows the word. Anything that is not sound gives a switch that says nothing."""
+    try:
+        return decode_state(json.loads(text)).switch
+    except (ValueError, TypeError, RecursionError):
+        return Switch()

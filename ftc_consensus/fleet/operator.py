@@ -10,8 +10,7 @@ from ..mission.step_checks import roster_refusal
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
 from ..scenario.wording import listed, metres, point
-from . import presence
-from .orders import UNHEARD, Order, StepOrder
+from .orders import UNHEARD, Order, StartOrder, StepOrder, StopOrder
 from .roster import Roster
 from .step_wait import StepWait
 
@@ -22,11 +21,19 @@ class Link(Protocol):
     """The way to a fleet: ROS, or whole robots in virtual time."""
 
     roster: Roster
+    terminal: str  # names the computer that `wall_time` is read on
 
-    def now(self) -> float: ...
-    def wall_time(self) -> float: ...
-    def send(self, robot: int, text: str) -> None: ...
-    def close(self) -> None: ...
+    def now(self) -> float:
+        """Seconds, on a clock that only runs forward."""
+
+    def wall_time(self) -> float:
+        """Seconds since 1970, by which orders are numbered."""
+
+    def send(self, robot: int, text: str) -> None:
+        """Publish on a robot's `order` topic."""
+
+    def close(self) -> None:
+        """Release what it holds. The fleet carries on."""
 
     def until(self, condition: Callable[[], object]) -> None:
         """Poll it until it holds. `roster` is up to date, and may be read, only during a poll."""
@@ -47,6 +54,7 @@ class Reply:
     stopped: bool = False  # so that a step is only kept
     left_out: dict[str, list[float] | None] = field(default_factory=dict)  # and where they stand
     shift: list[float] | None = None  # of the formation, to keep clear of those
+    moved: dict[str, float] = field(default_factory=dict)  # m, by robots that were stopped
     notes: list[str] = field(default_factory=list)
 
 
@@ -62,9 +70,11 @@ class Operator:
     def start(
         self, fresh: bool = False, without: Iterable[str] = (), timeout: float = START_TIMEOUT
     ) -> Reply:
+        """Start or resume the fleet with all its robots but those in `without`."""
         without, now = list(without), self._link.now()
-        order = Order(self._scenario, "start", now, timeout, without, fresh, self._roster)
+        order = StartOrder(self._scenario, now, timeout, without, fresh, self._roster)
         reply = self._give(order)
+        reply.moved, reply.notes = order.moved, order.notes
         if reply.succeeded and without:
             self._tell_of_the_left_out(reply, order.number or 0)
         elif set(reply.problems.values()) == {UNHEARD} and not self.interrupted():
@@ -72,8 +82,11 @@ class Operator:
         return reply
 
     def stop(self, timeout: float = STOP_TIMEOUT) -> Reply:
-        now = self._link.now()
-        reply = self._give(Order(self._scenario, "stop", now, timeout, roster=self._roster))
+        """Stop the fleet until the next start."""
+        link = self._link
+        reply = self._give(
+            StopOrder(self._scenario, link.now(), timeout, self._roster, link.terminal)
+        )
         # The robots that stopped pass the order on, so one that is away now is no failure.
         if reply.obeyed and set(reply.problems.values()) == {UNHEARD}:
             reply.succeeded = True
@@ -83,6 +96,7 @@ class Operator:
         return reply
 
     def give_step(self, step: Step, timeout: float = STEP_TIMEOUT) -> Reply:
+        """Replace the present step, and the rest of any mission."""
         reply = self._give(StepOrder(self._scenario, step, self._link.now(), timeout, self._roster))
         reply.succeeded = bool(reply.obeyed)
         if reply.obeyed and reply.problems:
@@ -103,7 +117,7 @@ class Operator:
         self._link.until(lambda: self._link.now() >= end - 1e-9 or self.interrupted())
         return self.interrupted() and f"interrupted by {self.interrupted()}"
 
-    def _give(self, order: Order | StepOrder) -> Reply:
+    def _give(self, order: Order) -> Reply:
         link, replies = self._link, []
 
         def poll() -> bool:
@@ -117,9 +131,9 @@ class Operator:
         link.until(poll)
         return replies[0]
 
-    def _reply(self, now: float, order: Order | StepOrder) -> Reply:
+    def _reply(self, now: float, order: Order) -> Reply:
         obeyed, problems = order.outcome(now)
-        stopped = not presence.is_started(self._roster.latest_order(now))
+        stopped = not self._roster.state.switch.is_running
         return Reply(obeyed, problems, not problems, order.refusal, order.number, stopped)
 
     def _hint_at_without(self, names: list[str]) -> list[str]:
@@ -136,7 +150,7 @@ class Operator:
         give_up = link.now() + 2 * roster.patience
 
         def poll() -> bool:
-            if roster.stage and roster.stage.order >= number:
+            if roster.stage and roster.stage.roster >= number:
                 found.append(roster.stage)
             return bool(found or link.now() > give_up or self.interrupted())
 
@@ -152,8 +166,9 @@ def _describe_roster(scenario: Scenario, stage: Stage, reply: Reply) -> None:
         reply.left_out[name] = spot.tolist() if robot in doubts else None
         where = "be off the floor, as its place is not known"
         if robot in doubts:
-            give_or_take = f", give or take {doubts[robot]:.2f} m" * (doubts[robot] >= 0.01)
-            where = f"stand still at {point(spot.round(2))}{give_or_take}"
+            where = f"stand still at {point(spot.round(2))}"
+            if doubts[robot] >= 0.01:
+                where += f", give or take {doubts[robot]:.2f} m"
         reply.notes.append(f"{name} is left out, and is taken to {where}.")
     centre, free = (scenario.staged(s).expected for s in (stage, replace(stage, parked=())))
     if centre is not None and free is not None and (way := math.dist(centre, free)) >= 0.001:

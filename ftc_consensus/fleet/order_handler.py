@@ -1,7 +1,7 @@
-"""One robot's part in choosing the fleet's stage.
+"""One robot's part in planning for the fleet.
 
-Any robot may begin a stage: on an order, or when it hears that all have finished a step. It passes
-the stage on in its presence, and every robot takes up the one with the greatest key.
+Any robot may plan a stage: for a new order, for orders that have crossed, or when it hears that all
+have finished a step. It passes the stage on in its presence, and the greatest key wins.
 """
 
 import math
@@ -12,23 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..background import BackgroundTask
-from ..control.dwell import LEAST_STAY, is_finished
 from ..errors import ScenarioError
 from ..geometry.frames import Pose
 from ..mission import stages
-from ..mission.containment import Containment
+from ..mission.advance import has_ended
+from ..mission.course import dynamics_of
 from ..mission.origins import first_stage_from
 from ..mission.stage_text import encode_stage
 from ..mission.step_checks import refusal
 from ..scenario.build.steps import read_step
 from ..scenario.model import Scenario
-from ..scenario.steps import Stage, Step
+from ..scenario.steps import Orders, Stage, Step
 from .directives import Directive
 from .orders import left_out
 from .peers import Peers
-from .presence import Presence
 from .roster import Roster
-from .snapshot import snapshot
+from .snapshot import reported_dynamics, snapshot
 
 _SEARCH = 2.0  # s in which a tracker would have shown a robot whose controller is not heard
 _REFUSAL_SHOWN = 5.0  # s
@@ -42,63 +41,103 @@ class _Verdict(NamedTuple):
     refusal: str | None
 
 
+class _Refusal(NamedTuple):
+    time: float
+    number: int
+    cause: str
+
+
+class _Goal(NamedTuple):
+    time: float
+    step: Step
+
+
 class OrderHandler:
+    """Judges orders and plans stages, on `task`. What it accepts goes into `roster`."""
+
     def __init__(
         self, scenario: Scenario, robot: int, roster: Roster, peers: Peers, task: BackgroundTask
     ) -> None:
-        self.task, self._judging = task, 0  # the number of the last order that it took on
-        self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
         self._scenario, self._robot, self._roster, self._peers = scenario, robot, roster, peers
-        self._refused: tuple[float, int, str] | None = None
+        self.task = task
+        self.news = False  # whether the fleet should hear from this robot before the next beat
+        self._judging = 0  # the number of the order that `task` is for, if it is for one
+        self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
+        self._refused: _Refusal | None = None
+        self._impossible: tuple[Orders, str] | None = None  # orders that crossed, and the cause
+        self._goal: _Goal | None = None
         self._searching_since = math.inf
         self._beats = robot
-        self.news = False  # whether the fleet should hear from this robot before the next beat
+        self._dynamics = dynamics_of(scenario)[robot].tolist()
 
     @property
     def searching(self) -> bool:
         """Whether it wants the pose of any robot that is not known by its presence."""
         return self._searching_since < math.inf
 
+    @property
+    def conflict(self) -> str | None:
+        """Why there is no plan for the present orders, each of which was sound by itself."""
+        state = self._roster.state
+        if state.is_planned or not self._impossible:
+            return None
+        orders, cause = self._impossible
+        return cause if orders == state.orders else None
+
     def refusal(self, now: float) -> tuple[int, str] | None:
         """The number of an order that it has lately refused, and the cause."""
-        refused = self._refused
-        return refused[1:] if refused and now - refused[0] < _REFUSAL_SHOWN else None
+        if self._refused and now - self._refused.time < _REFUSAL_SHOWN:
+            return self._refused.number, self._refused.cause
+        return None
 
     def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
         given = [*origins]
         if not (self._roster.stage or self.task.busy or self._first[0] == given):
-            draft = partial(first_stage_from, self._scenario, given)
+            dynamics = reported_dynamics(self._scenario, self._roster)
+            draft = partial(first_stage_from, self._scenario, given, dynamics)
             judge = partial(self._judge, draft, ordered=False)
             self.task.begin(now, judge, partial(self._on_first_verdict, given))
-        return None if self._roster.stage or self._first[0] != given else self._first[1]
+        judged, cause = self._first
+        return cause if judged == given and not self._roster.stage else None
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
-        """From `fleet_goal`. No clock is shared, so it is numbered by the last stage's age."""
-        stage, size = self._roster.stage, self._scenario.dimensions
-        number = (stage.order if stage else 0) + int(1000 * (self._roster.step_time(now) or 0)) + 1
-        if not stage:
-            self._refuse(now, number, "the fleet has not been started")
-        elif not goal:
-            self._refuse(now, number, "the goal is not finite, or has no rotation")
-        elif frame.lstrip("/") not in ("", "map", own_frame.lstrip("/")):
-            self._refuse(now, number, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
-        else:
-            step = Step("form", at=list(goal[:size]), heading=goal.yaw if size > 1 else None)
-            if step != stage.step or stage.scripted:
-                self.on_directive(now, Directive(number, step.to_dict()), started=True)
+        """From `fleet_goal`. It is kept until another robot is next heard.
 
-    def on_directive(self, now: float, given: Directive, started: bool) -> None:
+        A robot that has been cut off thus learns that it is left out before it acts on a goal.
+        """
+        size = self._scenario.dimensions
+        if not self._roster.stage:
+            self._refuse_goal(now, "the fleet has not been started")
+        elif not goal:
+            self._refuse_goal(now, "the goal is not finite, or has no rotation")
+        elif frame.lstrip("/") not in ("", "map", own_frame.lstrip("/")):
+            self._refuse_goal(now, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
+        else:
+            heading = goal.yaw if size > 1 else None
+            self._goal = _Goal(now, Step("form", at=list(goal[:size]), heading=heading))
+
+    def on_fleet_heard(self, now: float) -> None:
+        """Another robot's presence has been merged, so plan for whatever has no plan yet."""
+        if self._goal:
+            self._give_goal(now)
+        if not self._roster.state.is_planned:
+            self._plan_again(now)
+
+    def on_directive(self, now: float, given: Directive) -> None:
         """The sender repeats it, so one that cannot be judged yet is just let pass."""
-        stage, refused = self._roster.stage, self.refusal(now)
-        if (stage and given.number <= stage.order) or (refused and refused[0] == given.number):
+        orders, refused = self._roster.state.orders, self._refused
+        if given.number <= (orders.roster if given.step is None else orders.step):
+            return
+        if refused and refused.number == given.number and self.refusal(now):
             return
         if self.task.busy and given.number <= self._judging:
             return
         try:
-            draft = self._staffed(now, given) if given.step is None else self._ordered(now, given)
-            if not (draft or stage or started or given.step is None):
-                raise ScenarioError("the fleet has not been started")
+            if given.step is None:
+                draft = self._draft_for_roster(now, given)
+            else:
+                draft = self._draft_for_step(now, given)
         except ScenarioError as error:
             self._refuse(now, given.number, str(error))
             return
@@ -109,49 +148,124 @@ class OrderHandler:
 
     def move_on(self, now: float) -> None:
         """Begin the next step, if every robot that takes part has said that it is there."""
-        stage, present = self._roster.stage, self._roster.present(now)
-        if not stage or stage.done or self.task.busy:
+        roster, size = self._roster, self._scenario.dimensions
+        stage = roster.stage
+        if not stage or stage.done or self.task.busy or not roster.state.is_planned:
             return
-        table = np.column_stack([stage.start, stage.yaw, np.full(len(stage.yaw), math.inf)])
-        size = self._scenario.dimensions
-        for robot in np.flatnonzero(stage.active).tolist():
-            said = present.get(robot)
-            if not (said and said.stand and said.key == stage.key):
-                return
-            table[robot] = *said.stand[:size], *said.stand[3:]
-        start, yaw = table[:, :size].copy(), table[:, size].copy()
-        if self._is_finished(stage, (start - stage.offset).T, table[:, -1].min()):
-            self._judging = stage.order
-            draft = partial(stages.next_stage, self._scenario, stage, start, yaw)
+        stands = {robot: said.stand for robot, said in roster.on_stage(now).items() if said.stand}
+        if len(stands) < len(roster.active):
+            return
+        position, yaw, least_stay = stage.start.copy(), stage.yaw.copy(), math.inf
+        for robot, (*point, own_yaw, stay) in stands.items():
+            position[robot], yaw[robot] = point[:size], own_yaw
+            least_stay = min(least_stay, stay)
+        if has_ended(self._scenario, stage, position, least_stay):
+            self._judging = 0
+            draft = partial(stages.next_stage, self._scenario, stage, position, yaw)
             self.task.begin(now, draft, self._adopt)
-
-    def _is_finished(self, stage: Stage, own: np.ndarray, least_stay: float) -> bool:
-        if (
-            self._scenario.is_containment
-            and (staged := self._scenario.staged(stage)).is_containment
-        ):
-            return least_stay >= LEAST_STAY and Containment(staged).holds(own)
-        return is_finished(own[:, stage.active], least_stay, self._scenario.goal.tolerance)
 
     def announce(self, now: float) -> dict[str, Any]:
         """Its fields of a Presence.
 
-        The whole stage goes out while a robot lacks it, and from each robot in turn for onlookers.
+        The whole stage goes out while a robot lacks it, and from each robot in turn for observers.
         """
-        roster, stage, refused = self._roster, self._roster.stage, self.refusal(now)
-        fields: dict[str, Any] = {"refusal": refused and [*refused]}
+        self._expire_goal(now)
+        stage, refused = self._roster.stage, self.refusal(now)
+        fields: dict[str, Any] = {"refusal": refused and [*refused], "dynamics": self._dynamics}
         self._beats, self.news = self._beats + 1, False
         if not stage:
             return fields
-        whole = self._beats % self._scenario.size == 0 or any(
-            self._is_behind(said) for said in roster.present(now).values()
-        )
-        return fields | {
-            "step": list(stage.key),
-            "stage": encode_stage(stage) if whole and not stage.is_gathering else None,
-            "step_time": round(roster.step_time(now) or 0.0, 3),
-            "without": [self._scenario.robots.names[robot] for robot in stage.without],
-        }
+        fields["step_time"] = round(self._roster.step_time(now) or 0.0, 3)
+        is_its_turn = self._beats % self._scenario.size == 0
+        if not stage.is_gathering and (is_its_turn or self._anyone_lacks(now, stage)):
+            fields["stage"] = encode_stage(stage)
+        return fields
+
+    def _anyone_lacks(self, now: float, stage: Stage) -> bool:
+        plans = (said.fleet.plan for said in self._roster.compatible(now).values())
+        return any(not plan or (plan < stage.key and plan.tag != stage.tag) for plan in plans)
+
+    # Goals.
+
+    def _give_goal(self, now: float) -> None:
+        self._expire_goal(now)
+        goal, stage = self._goal, self._roster.stage
+        self._goal = None
+        if goal and stage and (goal.step != stage.step or stage.scripted):
+            self.on_directive(now, Directive(self._goal_number(now), goal.step.to_dict()))
+
+    def _expire_goal(self, now: float) -> None:
+        if self._goal and now - self._goal.time > self._roster.patience:
+            self._goal = None
+            self._refuse_goal(now, "no other robot is heard")
+
+    def _goal_number(self, now: float) -> int:
+        """The operator numbers orders in ms. No clock is shared, so this adds the stage's age."""
+        roster = self._roster
+        began = roster.stage.orders.newest if roster.stage else 0
+        age = int(1000 * (roster.step_time(now) or 0.0))
+        return max(began + age, roster.state.orders.newest) + 1
+
+    def _refuse_goal(self, now: float, cause: str) -> None:
+        self._refuse(now, self._goal_number(now), cause)
+
+    # Drafts, which may be slow to work out. None is for an order that must wait.
+
+    def _draft_for_step(self, now: float, given: Directive) -> Draft | None:
+        scenario, roster, before = self._scenario, self._roster, self._roster.stage
+        step = read_step(given.step, scenario.size, scenario.dimensions)
+        if not (before or roster.state.switch.is_running):
+            raise ScenarioError("the fleet has not been started")
+        if not before:
+            return None
+        orders = roster.state.orders._replace(step=given.number)
+        here = snapshot(now, scenario, roster, self._peers, orders.without)
+        points = np.array([here.start[self._robot], *filter(None, [step.at, *step.through])])
+        if np.ptp(points, axis=0).max() > _FARTHEST:
+            raise ScenarioError(
+                f"it leads over {_FARTHEST / 1000:g} km away; give points in metres"
+            )
+        progress = roster.progress(now)
+        return partial(stages.ordered_stage, scenario, before, progress, step, here, orders)
+
+    def _draft_for_roster(self, now: float, given: Directive) -> Draft | None:
+        scenario, roster = self._scenario, self._roster
+        without = left_out(scenario, given.without)
+        if any(robot not in roster.last and self._peers.lacks(robot) for robot in without):
+            self._searching_since = min(self._searching_since, now)
+            if now - self._searching_since < _SEARCH + roster.patience / 5:
+                return None
+        if not roster.stage and roster.elapsed(now) is not None:
+            return None  # the fleet is on a stage that this robot has yet to learn
+        if given.fresh:
+            here = snapshot(now, scenario, roster, self._peers, without)
+            return partial(stages.first_stage, scenario, here, given.number)
+        orders = roster.state.orders._replace(roster=given.number, without=without)
+        return self._draft_of_the_rest(now, orders)
+
+    def _draft_of_the_rest(self, now: float, orders: Orders) -> Draft | None:
+        """What is left of the present step, for the roster and the run of `orders`."""
+        scenario, roster = self._scenario, self._roster
+        if not (before := roster.stage):
+            return None
+        here = snapshot(now, scenario, roster, self._peers, orders.without)
+        progress = roster.progress(now)
+        return partial(stages.stage_for_roster, scenario, before, progress, here, orders)
+
+    def _plan_again(self, now: float) -> None:
+        """Orders have crossed. A robot that is left out may have been away, so it leaves this."""
+        orders = self._roster.state.orders
+        if self.task.busy or self.conflict or self._robot in orders.without:
+            return
+        plans = (said.fleet.plan for said in self._roster.compatible(now).values())
+        if any(plan and plan.orders >= orders for plan in plans):
+            return  # another robot has a plan, and will send its stage
+        if draft := self._draft_of_the_rest(now, orders):
+            self._judging = 0
+            judge = partial(self._judge, draft, ordered=False)
+            self.task.begin(now, judge, self._on_new_plan_verdict)
+
+    # Verdicts.
 
     def _judge(self, draft: Draft, ordered: bool) -> _Verdict:
         stage = draft()
@@ -168,46 +282,18 @@ class OrderHandler:
         else:
             self._adopt(now, verdict.stage)
 
+    def _on_new_plan_verdict(self, now: float, verdict: _Verdict) -> None:
+        if verdict.refusal:
+            self._impossible = verdict.stage.orders, verdict.refusal
+        else:
+            self._adopt(now, verdict.stage)
+
     def _adopt(self, now: float, stage: Stage) -> None:
-        """Another robot may have begun that step, or a later one, while this one worked it out."""
-        if not self._roster.stage or stage.key[:3] > self._roster.stage.key[:3]:
+        """If another robot has planned the same step meanwhile, its plan is left in force."""
+        plan = self._roster.state.plan
+        if not (plan and plan.is_same_step(stage.key) and plan.done >= stage.done):
             self._roster.adopt(stage, now)
-
-    def _is_behind(self, said: Presence) -> bool:
-        stage = self._roster.stage
-        same_file = said.fingerprint == self._roster.fingerprint
-        return bool(stage and same_file and said.key < (stage.order, stage.index, False, stage.tag))
-
-    def _ordered(self, now: float, given: Directive) -> Draft | None:
-        scenario, before = self._scenario, self._roster.stage
-        step = read_step(given.step, scenario.size, scenario.dimensions)
-        if not before:
-            return None
-        here = snapshot(now, scenario, self._roster, self._peers, before.without)
-        points = np.array([here.start[self._robot], *filter(None, [step.at, *step.through])])
-        if np.ptp(points, axis=0).max() > _FARTHEST:
-            raise ScenarioError(
-                f"it leads over {_FARTHEST / 1000:g} km away; give points in metres"
-            )
-        progress = self._roster.progress(now)
-        return partial(stages.ordered_stage, scenario, before, progress, step, here, given.number)
-
-    def _staffed(self, now: float, given: Directive) -> Draft | None:
-        scenario, roster, before = self._scenario, self._roster, self._roster.stage
-        without = left_out(scenario, given.without)
-        if any(robot not in roster.last and self._peers.lacks(robot) for robot in without):
-            self._searching_since = min(self._searching_since, now)
-            if now - self._searching_since < _SEARCH + roster.patience / 5:
-                return None
-        if not before and roster.elapsed(now) is not None:
-            return None  # the fleet is on a stage that this robot has yet to learn
-        here = snapshot(now, scenario, roster, self._peers, without)
-        if given.fresh or not before:
-            return partial(stages.first_stage, scenario, here, given.number)
-        return partial(
-            stages.stage_for_roster, scenario, before, roster.progress(now), here, given.number
-        )
 
     def _refuse(self, now: float, number: int, cause: str) -> None:
         printable = "".join(letter if letter.isprintable() else "?" for letter in cause[:500])
-        self._refused, self.news = (now, number, printable), True
+        self._refused, self.news = _Refusal(now, number, printable), True

@@ -2,20 +2,21 @@
 
 The law uses none of it. It serves to start, stop and change steps together, to notice who is
 missing, and to tell who gives way.
-
-The fleet's `order` is a counter that only grows, so the larger of two is the newer whatever the
-clocks say: 0 is not yet started, odd is started, and even is stopped.
 """
 
 import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..mission.stage_text import is_sound_dynamics
+from .state import FleetState
+from .state_text import decode_format_1, decode_state, encode_state
+
 TOPIC = "/ftc/presence"
 ORDER_TOPIC, GOAL_TOPIC = "order", "fleet_goal"  # under each robot's namespace
 ANYWHERE = 1e9  # m: the `doubt` of a robot whose pose may not be its own
 INTENT_BEATS = 4  # for which an intent holds
-_FORMAT = 1
+FORMAT = 2
 _LARGEST = 1e30  # beyond any pose that is believed, and safe to square
 
 
@@ -24,24 +25,14 @@ def beat_period(robots: int) -> float:
     return min(max(robots / 16, 0.5), 2.0)
 
 
-def is_started(order: int) -> bool:
-    return order % 2 == 1
-
-
-def after_stop(order: int) -> int:
-    return max(2, order + order % 2)
-
-
-def after_start(order: int) -> int:
-    return order + 1 - order % 2
-
-
 @dataclass(frozen=True)
 class Presence:
+    """One robot's word to all the others."""
+
     robot: str
     session: str  # differs each time a controller is launched
     fingerprint: str
-    order: int
+    fleet: FleetState  # its copy
     level: str
     state: str
     reason: str
@@ -59,10 +50,9 @@ class Presence:
     # The rest are sent only when they say something.
     target: list[float] | None = None  # x, y, z
     intent: list[float] | None = None  # its claim, the hops from the claimant, and its aim (3)
-    step: list[Any] | None = None  # its stage's key
-    stage: Any = None  # see stage_text.py
+    stage: Any = None  # that of its plan, now and then; see stage_text.py
     step_time: float = 0.0  # s since that stage began
-    without: list[str] = field(default_factory=list)
+    dynamics: list[float] | None = None  # its own row of `course.dynamics_of`
     progress: float = 0.0  # s of its course
     halt: float | None = None  # the progress at which it holds the fleet up
     stand: list[float] | None = None  # x, y, z, yaw, and for how long it has been on its place
@@ -72,21 +62,18 @@ class Presence:
     code: str = ""  # of its status; earlier releases send none
     moved: float = 0.0  # m that its pose has moved since it was stopped
     bounds: dict[str, float] = field(default_factory=dict)  # as it remembers those who restarted
-
-    @property
-    def key(self) -> tuple[Any, ...]:
-        return tuple(self.step or (0, -1, False, ""))
+    format: int = FORMAT
 
     def encode(self) -> str:
+        """As JSON."""
         fields = {k: v for k, v in vars(self).items() if k not in _UNSAID or v != _UNSAID[k]}
-        return json.dumps({"format": _FORMAT, **fields}, separators=(",", ":"))
+        return json.dumps(fields | {"fleet": encode_state(self.fleet)}, separators=(",", ":"))
 
 
 _UNSAID: dict[str, Any] = dict.fromkeys(
-    ["target", "step", "stage", "halt", "stand", "refusal", "intent"], None
+    ["target", "dynamics", "stage", "halt", "stand", "refusal", "intent"], None
 ) | {
     "step_time": 0.0,
-    "without": [],
     "progress": 0.0,
     "cause": "",
     "lockstep": False,
@@ -100,6 +87,10 @@ def decode(text: str) -> Presence | None:
     """None for anything that is not a sound presence."""
     try:
         fields = {"doubt": 0.0} | _UNSAID | json.loads(text)  # earlier releases send no doubt
+        if fields["format"] == 1:
+            fields["fleet"] = decode_format_1(fields)
+        else:
+            fields["fleet"] = decode_state(fields["fleet"])
         p = Presence(**{name: fields[name] for name in Presence.__dataclass_fields__})
         sound = _has_sound_words(p) and _has_sound_numbers(p) and _has_sound_step(p)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
@@ -110,23 +101,18 @@ def decode(text: str) -> Presence | None:
 def _has_sound_words(p: Presence) -> bool:
     """They end up in logs and on terminals."""
     words = [p.robot, p.session, p.fingerprint, p.level, p.state, p.reason, p.cause, p.code]
-    words += [*p.unheard, *p.without, *(p.refusal or ())[1:]]
-    lists = type(p.unheard) is type(p.without) is list
-    return lists and all(type(w) is str and w.isprintable() for w in words)
+    words += [*p.unheard, *(p.refusal or ())[1:]]
+    return type(p.unheard) is list and all(type(w) is str and w.isprintable() for w in words)
 
 
 def _has_sound_step(p: Presence) -> bool:
-    def fits(values: Any, *types: type) -> bool:
-        return values is None or (type(values) is list and [*map(type, values)] == [*types])
-
     return (
-        fits(p.step, int, int, bool, str)
-        and 0 <= p.key[0] < 2**53
-        and fits(p.refusal, int, str)
+        (p.refusal is None or (type(p.refusal) is list and [*map(type, p.refusal)] == [int, str]))
         and _numbers([p.step_time, p.progress, 0.0 if p.halt is None else p.halt], 3)
         and (p.target is None or _numbers(p.target, 3))
         and (p.intent is None or _numbers(p.intent, 5))
         and (p.stand is None or _numbers(p.stand, 5))
+        and (p.dynamics is None or (_numbers(p.dynamics, 3) and is_sound_dynamics(p.dynamics)))
     )
 
 
@@ -134,9 +120,7 @@ def _has_sound_numbers(p: Presence) -> bool:
     poses = [*p.last_seen.values(), *([] if p.pose is None else [p.pose])]
     origins = [origin for origin in [*(p.origins or []), p.origin] if origin is not None]
     return (
-        type(p.order) is int
-        and 0 <= p.order < 2**53
-        and _numbers([p.pose_age, p.doubt, 0.0 if p.elapsed is None else p.elapsed], 3)
+        _numbers([p.pose_age, p.doubt, 0.0 if p.elapsed is None else p.elapsed], 3)
         and _numbers([p.moved, *p.bounds.values()], 1 + len(p.bounds))
         and min(p.pose_age, p.doubt, p.moved, *p.bounds.values()) >= 0
         and all(_numbers(pose, 4) for pose in poses)

@@ -39,7 +39,7 @@ class ProgressChecker:
         position = np.array([each.pose for each in said])[:, :size]
         targets = np.array([(each.target or each.pose or [])[:size] for each in said])
         stage = self._roster.stage
-        key = (max(each.key for each in said), stage and stage.key)
+        key = (self._roster.state.plan, stage and stage.key)
         if key != self._key or not self._staged:
             stage = stage or self._gathering(now)
             self._staged = self._scenario.staged(stage) if stage else None

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..geometry.frames import Pose
+from ..mission.course import dynamics_of
 from ..mission.stages import PoseSnapshot
 from ..scenario.model import Scenario
 from .peers import LIVE, Peers
@@ -35,7 +36,16 @@ def snapshot(
             parked += [(robot, doubts[robot])] if robot in doubts else []
         elif _is_meant(scenario, start, robot):
             parked.append((robot, 0.0))
-    return PoseSnapshot(start, yaw, without, tuple(parked))
+    return PoseSnapshot(start, yaw, without, tuple(parked), reported_dynamics(scenario, roster))
+
+
+def reported_dynamics(scenario: Scenario, roster: Roster) -> np.ndarray:
+    """The table for a timetable, in which each robot's own file has the last word on that robot."""
+    table = dynamics_of(scenario)
+    for robot, said in roster.last.items():
+        if said.dynamics and roster.is_compatible(said):
+            table[robot] = said.dynamics
+    return table
 
 
 def _latest(robot: int, roster: Roster, peers: Peers) -> Pose | None:

@@ -1,7 +1,7 @@
 """The operator's wait for a fleet to finish what it was told."""
 
 from ..scenario.model import Scenario
-from . import presence
+from ..scenario.steps import PlanKey
 from .presence import Presence
 from .progress import ProgressChecker
 from .roster import Roster
@@ -20,50 +20,45 @@ class StepWait:
         self._names, self._roster, self._number = scenario.robots.names, roster, number
         self._progress = ProgressChecker(scenario, roster)
         self._troubled_since: dict[int, float] = {}
-        self._seen_under_way: tuple[object, ...] = ()
+        self._seen_under_way: PlanKey | None = None
         self.arrived = False
         self.cause: str | None = None
 
     def poll(self, now: float) -> bool:
         """Whether the wait is over."""
-        roster = self._roster
-        present = roster.present(now)
-        heard = [said for said in present.values() if said.fingerprint == roster.fingerprint]
-        if heard:
+        present = self._roster.present(now)
+        if heard := list(self._roster.compatible(now).values()):
             self.cause = self._judge(heard)
         if not (self.arrived or self.cause):
             self.cause = self._trouble(now, present) or self._progress.lack(now)
         return self.arrived or bool(self.cause)
 
     def _judge(self, heard: list[Presence]) -> str | None:
-        newest = max(heard, key=lambda said: said.key)
-        number, _, done, _ = newest.key
-        self._number = number if self._number is None else self._number
-        if number > self._number:
+        state = self._roster.state
+        if self._number is None:
+            self._number = state.orders.newest
+        if state.orders.newest > self._number:
             return "the fleet was given a newer order"
-        if number == self._number:
-            if late := self._lateness(heard, newest):
+        if state.orders.newest == self._number and state.plan and state.is_planned:
+            if late := self._lateness(heard, state.plan):
                 return late
-            if done:
+            if state.plan.done:
                 self.arrived = True
                 return None
-        latest = max(heard, key=lambda said: said.order)
-        if not latest.order:
-            return "the fleet has not been started"
-        if not presence.is_started(latest.order):
-            why = f": {latest.cause}" if latest.cause else ""
+        if state.switch.is_stopped:
+            why = next((f": {said.cause}" for said in heard if said.cause), "")
             return f"the fleet is stopped{why}; it carries on with the step when it is started"
-        return None
+        return None if state.switch.is_running else "the fleet has not been started"
 
-    def _lateness(self, heard: list[Presence], newest: Presence) -> str | None:
+    def _lateness(self, heard: list[Presence], plan: PlanKey) -> str | None:
         """A step's time runs on after it is done, so only one that was seen under way is judged."""
-        stage = self._roster.stage
-        if not newest.key[2]:
-            self._seen_under_way = newest.key[:2]
-        if not (stage and stage.key[:2] == newest.key[:2] == self._seen_under_way):
+        if not plan.done:
+            self._seen_under_way = plan
+        stage, seen = self._roster.stage, self._seen_under_way
+        if not (stage and seen and plan.is_same_step(stage.key) and plan.is_same_step(seen)):
             return None
-        times = [said.step_time for said in heard if said.key == newest.key]
-        time = min(times) if newest.key[2] else max(times)
+        times = [said.step_time for said in heard if said.fleet.plan == plan] or [0.0]
+        time = min(times) if plan.done else max(times)
         if stage.step.deadline and time > stage.step.deadline:
             return f"{stage.label} has missed its deadline of {stage.step.deadline:g} s"
         return None
@@ -78,6 +73,6 @@ class StepWait:
             return "no controller is heard, so the fleet may still be driving"
         gone = [j for j in troubled if j not in present]
         held = sorted(set(troubled) - set(gone), key=lambda j: present[j].level != "error")
-        causes = [f"no controller is heard from {roster.names(gone)}"] * bool(gone)
+        causes = [f"no controller is heard from {roster.names(gone)}"] if gone else []
         causes += [f"{self._names[j]} is {present[j].state}: {present[j].reason}" for j in held[:3]]
         return "; ".join(causes)

@@ -22,6 +22,7 @@ _NEAR, _MOST_PAIRS = 1.5, 200  # times the closest two places: the pairs that ma
 _CLEAR, _WORTH_FORMING = 4.0, 4.0  # radii beyond a gap, and times that of a stretch in shape
 _CRAWL = 0.05  # of the top speed
 _SAMPLE, _FEWEST, _MOST = 0.02, 20, 20_000  # m between samples, and their number
+_UNLIMITED = 1e29  # rad/s²; JSON has no infinity
 _SKIP = 10  # samples
 _MOST_POINTS = 4_000_000  # samples times robots
 _NUDGE = 0.01  # of a sample: the way that is driven while the robots turn to face their paths
@@ -50,6 +51,19 @@ def course_of(staged: Scenario) -> Course:
     leaps[-1] |= not np.allclose(point, stage.path[-1], rtol=0, atol=1e-6)
     seconds = _seconds(staged, centre, angle, leaps)
     return Course(np.r_[0, np.cumsum(seconds)], (centre - point).T, angle, leaps, legs)
+
+
+def dynamics_of(scenario: Scenario) -> np.ndarray:
+    """A row for each robot: its `lag`, `track` and `max_turn_acceleration`, all finite.
+
+    A timetable depends on these, but robots whose files differ in them may run together. So a
+    stage carries the table that it was planned with.
+    """
+    if scenario.stage and scenario.stage.dynamics is not None:
+        return scenario.stage.dynamics
+    robots = scenario.robots
+    turning = np.minimum(robots.max_turn_acceleration, _UNLIMITED)
+    return np.column_stack([np.nan_to_num(robots.lag), np.nan_to_num(robots.track), turning])
 
 
 def misfit_waypoints(staged: Scenario) -> np.ndarray:
@@ -206,30 +220,34 @@ def _seconds(
     """The time from each sample to the next, for the robot that needs longest."""
     assert staged.stage
     robots, active = staged.robots, staged.active
+    lag, track, turn_acceleration = dynamics_of(staged).T
     moves = np.diff(_places(staged, centre, angle), axis=1)
     way = np.linalg.norm(moves, axis=0) + 1e-12
     steered = robots.drive[active] == "differential"
     bend = _bends(moves / way, robots.heading[active], steered, leaps)
     turn = bend * steered
     acceleration = _ACCELERATION_SHARE * np.minimum(robots.max_acceleration[active], 1e9)
-    wheel = way + np.nan_to_num(robots.track[active]) / 2 * turn
+    wheel = way + track[active] / 2 * turn
     needs = [
         wheel / (_SHARE * _top_speeds(staged)),
         turn / (_TURN_SHARE * robots.max_turn_rate[active]),
         np.sqrt(way * bend / acceleration),
     ]
     seconds = np.max(needs, axis=(0, 2))
-    seconds = np.maximum(seconds, way.max(axis=1) / _spaced_speeds(staged, centre, angle))
+    spaced = _spaced_speeds(staged, centre, angle, max(_USUAL_LAG, *lag))
+    seconds = np.maximum(seconds, way.max(axis=1) / spaced)
     if speed := staged.stage.step.speed:
         seconds = np.maximum(seconds, np.linalg.norm(np.diff(centre, axis=0), axis=1) / speed)
     from_rest = np.r_[True, leaps[:-1]]
-    spin = 2 * np.sqrt(turn / robots.max_turn_acceleration[active]).max(axis=1)
+    spin = 2 * np.sqrt(turn / turn_acceleration[active]).max(axis=1)
     aiming = np.maximum(seconds, spin) + _SETTLING * (not staged.ideal[active].all())
     seconds = np.where(from_rest, aiming, seconds)
     return np.where(leaps, 1e-6, _ramped(seconds, way.max(axis=1), leaps, acceleration.min()))
 
 
-def _spaced_speeds(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray | float:
+def _spaced_speeds(
+    staged: Scenario, centre: np.ndarray, angle: np.ndarray, lag: float
+) -> np.ndarray | float:
     """For each move, the speed at which no robot has to hang back from the one ahead of it."""
     if not staged.has_radii:
         return math.inf
@@ -242,7 +260,6 @@ def _spaced_speeds(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> n
     cosine = np.abs(way.T @ (offset[:, a] - offset[:, b])) / apart
     room = np.maximum(apart - MARGIN * (radius[a] + radius[b]), 0.0)
     top, braking = float(_top_speeds(staged).min()), float(robots.max_acceleration[active].min())
-    lag = max(_USUAL_LAG, *np.nan_to_num(robots.lag))
     speeds = following_speed(room, cosine, 1 / control.rate, control.max_delay, lag, top, braking)
     return np.maximum(speeds.min(axis=1), _CRAWL * top)
 

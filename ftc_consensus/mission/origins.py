@@ -21,6 +21,8 @@ def _starts(scenario: Scenario, origins: list[list[float] | None]) -> tuple[np.n
     return start, heading
 
 
-def first_stage_from(scenario: Scenario, origins: list[list[float] | None]) -> Stage:
+def first_stage_from(
+    scenario: Scenario, origins: list[list[float] | None], dynamics: np.ndarray | None = None
+) -> Stage:
     """For a fleet that has started with all its robots."""
-    return first_stage(scenario, PoseSnapshot(*_starts(scenario, origins)))
+    return first_stage(scenario, PoseSnapshot(*_starts(scenario, origins), dynamics=dynamics))

@@ -12,12 +12,14 @@ from ..scenario.steps import Formation, Stage
 from .step_checks import roster_refusal
 
 _TABLES = ("start", "offset", "anchors", "shape")
-_COUNTS, _FLAGS = ("order", "run", "index"), ("scripted", "plain", "done")
+_COUNTS, _FLAGS = ("order", "run", "roster", "index"), ("scripted", "plain", "done")
+_LATER_KEYS = {"roster": 0, "dynamics": None}  # which earlier releases did not write
 _LARGEST = 1e30
 _MOST_CORNERS = 1000
 
 
 def encode_stage(stage: Stage) -> dict[str, Any]:
+    """The keys that `decode_stage` reads."""
     return {
         "step": stage.step.to_dict(),
         **{name: getattr(stage, name).tolist() for name in (*_TABLES, "yaw", "path")},
@@ -25,6 +27,7 @@ def encode_stage(stage: Stage) -> dict[str, Any]:
         "formation": stage.formation and [stage.formation.shape, stage.formation.spacing],
         "without": list(stage.without),
         "parked": [list(pair) for pair in stage.parked],
+        "dynamics": None if stage.dynamics is None else stage.dynamics.tolist(),
     }
 
 
@@ -32,6 +35,7 @@ def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:
     """None for anything that is not a sound stage of this fleet."""
     size, dimensions = scenario.size, scenario.dimensions
     try:
+        keys = _LATER_KEYS | keys
         fields = {name: keys[name] for name in (*_COUNTS, *_FLAGS)}
         fields |= {name: _numbers(keys[name], size, dimensions) for name in _TABLES}
         stage = Stage(
@@ -43,10 +47,17 @@ def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:
             formation=Formation(*keys["formation"]) if keys["formation"] else None,
             without=tuple(keys["without"]),
             parked=tuple((robot, doubt) for robot, doubt in keys["parked"]),
+            dynamics=None if keys["dynamics"] is None else _numbers(keys["dynamics"], size, 3),
         )
         return stage if _is_sound(stage, scenario) else None
     except (ValueError, KeyError, TypeError, OverflowError):
         return None
+
+
+def is_sound_dynamics(row: list[float]) -> bool:
+    """Whether a timetable can be made with this row of `course.dynamics_of`."""
+    lag, track, turn_acceleration = row
+    return lag >= 0 and track >= 0 and turn_acceleration > 1 / _LARGEST
 
 
 def _numbers(given: Any, *shape: int) -> np.ndarray:
@@ -72,5 +83,6 @@ def _is_sound(stage: Stage, scenario: Scenario) -> bool:
             type(robot) is int and robot in stage.without and 0 <= doubt < math.inf
             for robot, doubt in stage.parked
         )
+        and (stage.dynamics is None or all(map(is_sound_dynamics, stage.dynamics.tolist())))
         and not roster_refusal(scenario, stage.without)
     )

@@ -13,19 +13,20 @@ from ..geometry.near_pairs import closest_distance
 from ..geometry.vectors import rotated
 from ..scenario.formation import places
 from ..scenario.model import Scenario
-from ..scenario.steps import Formation, Stage, Step
+from ..scenario.steps import Formation, Orders, Stage, Step
 from .course import course_of, turns_of
 
 _SAME_POINT = 0.5  # tolerances, within which a waypoint adds no leg
 
 
 class PoseSnapshot(NamedTuple):
-    """Where every robot stands, and who is left out. `parked` is as in a Stage."""
+    """Where every robot stands, and who is left out. The fields are those of a Stage."""
 
     start: np.ndarray
     yaw: np.ndarray
     without: tuple[int, ...] = ()
     parked: tuple[tuple[int, float], ...] = ()
+    dynamics: np.ndarray | None = None
 
 
 def first_stage(scenario: Scenario, snapshot: PoseSnapshot | None = None, order: int = 0) -> Stage:
@@ -47,6 +48,7 @@ def first_stage(scenario: Scenario, snapshot: PoseSnapshot | None = None, order:
         path=np.zeros((0, scenario.dimensions)),
         order=order,
         run=order,
+        roster=order,
         scripted=bool(mission),
         plain=not mission,
     )
@@ -58,7 +60,7 @@ def next_stage(scenario: Scenario, before: Stage, start: np.ndarray, yaw: np.nda
     """What follows once the fleet has finished `before`: the next step, or `before` as done."""
     if not (before.scripted and before.index + 1 < len(scenario.mission)):
         return replace(before, done=True)
-    snapshot = PoseSnapshot(start, yaw, before.without, before.parked)
+    snapshot = PoseSnapshot(start, yaw, before.without, before.parked, before.dynamics)
     step, centre = scenario.mission[before.index + 1], scenario.staged(before).expected
     return _begun(scenario, replace(before, index=before.index + 1), step, snapshot, centre)
 
@@ -69,16 +71,17 @@ def ordered_stage(
     progress: float,
     step: Step,
     snapshot: PoseSnapshot,
-    order: int,
+    orders: Orders,
 ) -> Stage:
     """A live order's step, in place of `before` and the rest of any mission."""
     centre = scenario.staged(before).expected if before.done and not before.plain else None
-    kept = replace(_as_far_as(scenario, before, progress), order=order, index=0)
-    return _begun(scenario, replace(kept, scripted=False, plain=False), step, snapshot, centre)
+    kept = _made_for(_as_far_as(scenario, before, progress), orders)
+    kept = replace(kept, index=0, scripted=False, plain=False)
+    return _begun(scenario, kept, step, snapshot, centre)
 
 
 def stage_for_roster(
-    scenario: Scenario, before: Stage, progress: float, snapshot: PoseSnapshot, order: int
+    scenario: Scenario, before: Stage, progress: float, snapshot: PoseSnapshot, orders: Orders
 ) -> Stage:
     """What is left of `before`, for other robots."""
     step = before.step
@@ -89,8 +92,13 @@ def stage_for_roster(
     elif step.kind == "travel":
         ahead = course_of(scenario.staged(before)).legs_left(progress)
         step = replace(step, through=[*before.path[-ahead:-1].tolist(), step.through[-1]])
-    kept = replace(_as_far_as(scenario, before, progress), order=order)
+    kept = _made_for(_as_far_as(scenario, before, progress), orders)
     return _begun(scenario, kept, step, snapshot, None, first=before.plain)
+
+
+def _made_for(stage: Stage, orders: Orders) -> Stage:
+    """Who is left out comes with the snapshot."""
+    return replace(stage, order=orders.step, run=orders.run, roster=orders.roster)
 
 
 def _as_far_as(scenario: Scenario, stage: Stage, progress: float) -> Stage:
@@ -114,7 +122,7 @@ def _begun(
     roster_changed, active = snapshot.without != before.without, stage.active
     shape, formation, heading = _shape(stage, roster_changed)
     # The file's own offsets keep their origin, which is what its anchors are given for.
-    middle = shape[active].mean(axis=0) * (not stage.plain)
+    middle = np.zeros(scenario.dimensions) if stage.plain else shape[active].mean(axis=0)
     stage = replace(stage, shape=shape - middle, formation=formation, heading=heading)
     mean = snapshot.start[active].mean(axis=0)
     here = mean if centre is None else centre
@@ -182,11 +190,12 @@ def _with_path(scenario: Scenario, stage: Stage) -> Stage:
     assert staged.expected is not None
     path, least = [staged.expected], _SAME_POINT * scenario.goal.tolerance
     for point in np.array(step.through[:-1]):
-        path += [point] * bool(np.linalg.norm(point - path[-1]) > least)
+        if np.linalg.norm(point - path[-1]) > least:
+            path.append(point)
     end = np.array(step.through[-1])
     if len(path) > 1 and np.linalg.norm(end - path[-1]) <= least:
         path.pop()
-    angle = float(turns_of(np.array([*path, end])).sum()) * step.turn
+    angle = float(turns_of(np.array([*path, end])).sum()) if step.turn else 0.0
     shape, anchors = _turned(stage.shape, angle), np.tile(end, (len(stage.start), 1))
     stage = replace(stage, shape=shape, offset=shape, anchors=anchors)
     return replace(stage, heading=stage.heading + angle, path=np.array([*path, end]))

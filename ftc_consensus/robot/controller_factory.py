@@ -51,7 +51,7 @@ class ControllerFactory:
         self.task.drop()
         if self.controller and self.controller.dwell:  # until it has a new one, it is not there
             self.controller.dwell.restart(slice(None))
-        if not member.left_out:
+        if self._robot not in stage.without:
             self.task.begin(now, partial(_prepared, staged, self._robot, now), self._set_off)
 
     def _set_off(self, now: float, prepared: tuple[Controller, TargetFollower | None]) -> None:

@@ -9,6 +9,7 @@ from ..fleet.order_handler import OrderHandler
 from ..fleet.peers import Peers
 from ..fleet.presence import Presence
 from ..fleet.roster import Roster
+from ..fleet.state import FleetState, Switch
 from ..fleet.status import Cause, Code, Status, waiting
 from ..scenario.model import Scenario
 from .localisation.own_pose import Localisation
@@ -17,7 +18,10 @@ _HELD_AGE = 0.5  # s: a robot without a pose has stopped within this long of its
 
 
 class Membership:
-    """`session` must differ each time that a controller is launched."""
+    """A robot's copy of the fleet's state, and what follows from it for this robot.
+
+    `session` must differ each time that a controller is launched, for it names this one's stops.
+    """
 
     def __init__(
         self,
@@ -36,22 +40,22 @@ class Membership:
         self.news = False  # whether the fleet should hear from this robot before the next beat
         self.starts = 0  # how many times it has been told to start
         self.origins: list[list[float] | None] | None = None
-        self._order = int(start)
-        self._cause = ""  # of that order, if it is a stop that a robot gave
+        if start:
+            self.roster.merge_switch(Switch().started())
+        self._cause = ""  # of the stop in force, if a robot gave it
         self._origin: list[float] | None = None
         self._offered: list[list[float]] = []
         self._started_at: float | None = None
         self._twin_at = -math.inf
-        self._files = "scenario file" + " or the map" * bool(scenario.room and scenario.room.grid)
-        self._files += f" or the law `{scenario.protocol.name}`" * scenario.protocol.is_users
 
     @property
     def started(self) -> bool:
-        """Whether the latest order is to drive."""
-        return presence.is_started(self._order)
+        """Whether the fleet has been started, and every stop is released."""
+        return self.roster.state.switch.is_running
 
     @property
     def joined(self) -> bool:
+        """Whether this process has taken up its place in the run."""
         return self._started_at is not None
 
     @property
@@ -61,7 +65,8 @@ class Membership:
 
     @property
     def left_out(self) -> bool:
-        return bool(self.roster.stage and self._robot in self.roster.stage.without)
+        """Whether the fleet goes on without it, so that it must stand."""
+        return self.roster.state.leaves_out(self._robot)
 
     @property
     def parked(self) -> bool:
@@ -69,6 +74,7 @@ class Membership:
         return self.left_out or not (self.started and self._origin)
 
     def elapsed(self, now: float) -> float:
+        """Seconds since the run began, once it has joined."""
         assert self._started_at is not None
         return now - self._started_at
 
@@ -77,30 +83,34 @@ class Membership:
         self._started_at = began_at if self.joined else None
 
     def stop_fleet(self, cause: str) -> None:
-        self._obey(presence.after_stop(self._order), cause)
+        """Give a stop of this robot's own."""
+        self._obey(self.roster.state.switch.stopped_by(self._session), cause)
 
     def on_order(self, now: float, text: str) -> None:
-        if directive := directives.decode(text):
-            self.order_handler.on_directive(now, directive, self.started)
-        word, _, number = text.strip().lower().partition(" ")
-        given = int(number) if number.isdecimal() and len(number) < 16 else 0
-        if word == "stop":
-            self._obey(presence.after_stop(max(self._order, given)))
-        elif word == "start":
-            # `ftc start` numbers it, so that a late copy cannot undo a newer stop.
-            self._obey(given if number else presence.after_start(self._order))
-            self.starts += not number
+        """A text on this robot's `order` topic."""
+        word, _, rest = text.strip().partition(" ")
+        if word.lower() == "stop":
+            self._on_stop(directives.decode_switch(rest))
+        elif word.lower() == "start" and rest:
+            self._obey(directives.decode_switch(rest))
+        elif word.lower() == "start" and self.started:
+            self.starts += 1  # which releases this robot alone, if it is held
+        elif word.lower() == "start":
+            self._obey(self.roster.state.switch.started())
+        elif directive := directives.decode(text):
+            self.order_handler.on_directive(now, directive)
 
     def on_presence(self, now: float, other: int, said: Presence) -> bool:
         """Returns whether the sender is another robot's controller that is new to this one."""
-        if said.fingerprint == self.roster.fingerprint or not presence.is_started(said.order):
-            self._obey(said.order, said.cause)
-        before = self.roster.last.get(other)
+        before, state = self.roster.last.get(other), self.roster.state
         self.roster.note(now, other, said)
+        self._note_change(state, said.cause)
         if other == self._robot:
             if said.session != self._session:
                 self._twin_at = now
             return False
+        if self.roster.is_compatible(said):
+            self.order_handler.on_fleet_heard(now)
         is_new = not before or before.session != said.session
         self.news |= is_new
         if self.joined and self.origins and said.elapsed is not None:
@@ -118,8 +128,7 @@ class Membership:
             reason = "it is left out, until `ftc start` takes it back"
             return Status("warning", "holding", Code.LEFT_OUT, reason)
         if not self.joined and (others := roster.disagreeing(now)):
-            reason = f"the {self._files} of {roster.names(others)} differs from this robot's"
-            return Status("error", "refused", Code.FILES_DIFFER, reason)
+            return Status("error", "refused", Code.FILES_DIFFER, self._difference(others))
         if fault:
             return (
                 Status("error", "holding", *fault)
@@ -134,8 +143,11 @@ class Membership:
             return Status(
                 "error", "stopped", Code.STOPPED_BY_ROBOT, f"{self._cause}; until `ftc start`"
             )
-        if self._order and not self.started:
+        if roster.state.switch.is_stopped:
             return Status("ok", "stopped", Code.STOPPED, "until `ftc start`")
+        if conflict := self.order_handler.conflict:
+            reason = f"its step and its roster cannot both be carried out: {conflict}"
+            return Status("error", "holding", Code.ORDER_REFUSED, reason)
         return None if self.joined else self._obstacle_to_joining(now)
 
     def gather(self, now: float, misplaced: bool) -> None:
@@ -169,6 +181,7 @@ class Membership:
             self._offered.append(self._origin)
 
     def join(self, now: float) -> None:
+        """The robot has its first controller, and its clock is the run's from now on."""
         assert self.origins
         self._origin, self.news = self.origins[self._robot], True
         self._started_at = now - (self.roster.elapsed(now) or 0.0)
@@ -185,7 +198,7 @@ class Membership:
             robot=names[self._robot],
             session=self._session,
             fingerprint=self.roster.fingerprint,
-            order=self._order,
+            fleet=self.roster.state,
             level=status.level,
             state=status.state,
             reason=status.reason,
@@ -224,8 +237,41 @@ class Membership:
             return Status("ok", "ready", Code.AWAITING_START, "waiting for the start")
         return None
 
-    def _obey(self, order: int, cause: str = "") -> None:
-        if order > self._order:
-            self._order, self.news = order, True
-            self._cause = "" if self.started else cause
-            self.starts += self.started
+    def _difference(self, others: list[int]) -> str:
+        """Why this robot cannot run with those."""
+        roster, scenario = self.roster, self._scenario
+        if outdated := [j for j in others if roster.last[j].format != presence.FORMAT]:
+            return f"another release of ftc_consensus runs on {roster.names(outdated)}"
+        files = "scenario file"
+        if scenario.room and scenario.room.grid:
+            files += " or the map"
+        if scenario.protocol.is_users:
+            files += f" or the law `{scenario.protocol.name}`"
+        return f"the {files} of {roster.names(others)} differs from this robot's"
+
+    def _on_stop(self, given: Switch) -> None:
+        """Every stop counts. One with no number, or with a spent one, becomes this robot's own."""
+        known, given = self.roster.state.switch, given.stops_in_force()
+        if any(stops.given > known.stops_of(stops.giver).released for stops in given.stops):
+            self._obey(given)
+        else:
+            self.stop_fleet("")
+
+    def _obey(self, switch: Switch, cause: str = "") -> None:
+        before = self.roster.state
+        self.roster.merge_switch(switch)
+        self._note_change(before, cause)
+
+    def _note_change(self, before: FleetState, cause: str) -> None:
+        """After a merge. `cause` came with it, and is that of any stop which it has brought."""
+        state = self.roster.state
+        if state == before:
+            return
+        self.news = True
+        restarted = state.switch.starts > before.switch.starts
+        if self.started:
+            self._cause = ""
+            if restarted or not before.switch.is_running:
+                self.starts += 1
+        elif state.switch != before.switch:
+            self._cause = cause if restarted else self._cause or cause

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,9 +40,40 @@ class Step:
         return {self.kind: value} | ({"deadline": self.deadline} if self.deadline else {})
 
 
+class Orders(NamedTuple):
+    """The number of the newest order of each kind, or 0 if there has been none.
+
+    A newer order has a greater number. A fresh run is an order of all three kinds, since it goes
+    back to the file's first step and names the roster.
+    """
+
+    step: int = 0
+    run: int = 0
+    roster: int = 0
+    without: tuple[int, ...] = ()  # the robots that the roster leaves out
+
+    @property
+    def newest(self) -> int:
+        """The number of the last order of any kind."""
+        return max(self.step, self.run, self.roster)
+
+
+class PlanKey(NamedTuple):
+    """Names a stage, and ranks it: the fleet takes up the one with the greatest key."""
+
+    orders: Orders  # that it was made for
+    mission_index: int
+    done: bool
+    tag: str  # decides between two robots that planned one step at the same moment
+
+    def is_same_step(self, other: "PlanKey") -> bool:
+        """Whether both are plans for one step, whoever made them and whether or not it is done."""
+        return self.orders == other.orders and self.mission_index == other.mission_index
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A step with all its choices made, from where the robots stood when it began.
+    """The plan for a step: all its choices, made from where the robots stood when it began.
 
     It holds all that a robot needs to join in, so the fleet agrees by passing on the one with the
     greatest `key`. Arrays have a row for every robot of the file. The offsets and the heading are
@@ -58,14 +89,17 @@ class Stage:
     heading: float
     formation: Formation | None  # if the shape has a name, and so can be drawn again
     path: np.ndarray  # of the centre, for `travel`
-    order: int = 0  # the number of the operator's order that led to it; 0 for the first start
-    run: int = 0  # the number of the last `--fresh`
+    order: int = 0  # this, `run` and `roster` are the numbers of the `Orders` that it was made for
+    run: int = 0
+    roster: int = 0
     index: int = 0  # in the file's mission, if it is `scripted`
     scripted: bool = False
     plain: bool = False  # the one gathering of a file with no mission
     without: tuple[int, ...] = ()
     parked: tuple[tuple[int, float], ...] = ()  # of those, who is on the floor, and the doubt in m
     done: bool = False  # the fleet has finished it, and there is no next step
+    # For the timetable; see `course.dynamics_of`. None where all the robots run from one file.
+    dynamics: np.ndarray | None = None
 
     @cached_property
     def tag(self) -> str:
@@ -73,24 +107,38 @@ class Stage:
 
         The first has none: each robot derives it from the same starts, perhaps rounded otherwise.
         """
-        if not (self.order or self.index):
+        if not (self.orders.newest or self.index):
             return ""
-        arrays = b"".join(array.tobytes() for array in (self.start, self.offset, self.anchors))
-        return hashlib.sha256(arrays + f"{self.order} {self.index}".encode()).hexdigest()[:8]
+        # Recordings hold these tags, so a stage with no later field must keep the tag it had.
+        digest = hashlib.sha256()
+        for array in (self.start, self.offset, self.anchors):
+            digest.update(array.tobytes())
+        digest.update(f"{self.order} {self.index}".encode())
+        if self.roster:
+            digest.update(f" {self.run} {self.roster} {list(self.without)}".encode())
+        if self.dynamics is not None:
+            digest.update(self.dynamics.tobytes())
+        return digest.hexdigest()[:8]
 
-    @property
-    def key(self) -> tuple[int, int, bool, str]:
-        """The tag decides between two robots that began one step at the same moment."""
-        return self.order, self.index, self.done, self.tag
+    @cached_property
+    def orders(self) -> Orders:
+        """The orders that it carries out."""
+        return Orders(self.order, self.run, self.roster, self.without)
+
+    @cached_property
+    def key(self) -> PlanKey:
+        """Its name and rank in the fleet's state."""
+        return PlanKey(self.orders, self.index, self.done, self.tag)
 
     @cached_property
     def active(self) -> np.ndarray:
+        """Which robots take part."""
         return ~np.isin(np.arange(len(self.start)), self.without)
 
     @property
     def is_gathering(self) -> bool:
         """Whether it is all that a fleet with no mission does, unless it is given an order."""
-        return self.plain and not self.order
+        return self.plain and not self.orders.newest
 
     @property
     def is_ordered(self) -> bool:
@@ -109,5 +157,6 @@ class Stage:
 
     @property
     def label(self) -> str:
+        """Its name in a sentence."""
         kind = self.step.kind
         return f"step {self.index + 1} ({kind})" if self.scripted else f"the `{kind}` step"

@@ -157,11 +157,11 @@ def test_an_onlooker_follows_the_stages_as_they_come(name):
     watch, seen = StageWatch(truth.scenario, roster), []
     for now, _, message in (row for row in rows if "presence" in row[1]):
         roster.on_presence(now, message.data)
-        watch.look(now)
-        if not watch.stage and roster.elapsed(now) is not None and watch.is_informed(now):
+        watch.look()
+        if not watch.stage and roster.elapsed(now) is not None and watch.is_informed():
             watch.begin(truth.scenario)
         seen += [(now, stage) for _, stage in watch.news()]
-    began = {stage.key[:2]: now for now, stage in reversed(seen)}
+    began = {(stage.orders, stage.index): now for now, stage in reversed(seen)}
     steps = truth.result.steps
     assert sorted(began.values()) == pytest.approx([step["began"] for step in steps], abs=0.3)
     assert seen[-1][1].done and seen[-1][0] == pytest.approx(steps[-1]["ended"], abs=0.3)

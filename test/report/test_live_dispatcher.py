@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from ftc_consensus import load
-from ftc_consensus.fleet.orders import Order
+from ftc_consensus.fleet.directives import decode_switch, encode_switch
+from ftc_consensus.fleet.orders import ANY_TERMINAL, StartOrder
+from ftc_consensus.fleet.state import FleetState, Switch, merge
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.report.live.dispatcher import Dispatcher
 from ftc_consensus.report.live.view import FleetView
@@ -119,12 +121,15 @@ def test_a_stop_goes_at_once_and_ends_any_other_order(before):
 
 def test_a_stop_outranks_a_start_on_its_way_when_this_clock_is_behind_the_fleets():
     page = Operator()
-    page.fleet.send_order(0, f"stop {int(2000 * WALL)}")
+    page.fleet.send_order(
+        0, encode_switch("stop", Switch().stopped_by(ANY_TERMINAL, int(2000 * WALL)))
+    )
     page.until(lambda: page.states == ["stopped"] * 3)
     page.press("start")
     page.press("stop")
-    start, stop = (int(page.sent[k].split()[1]) for k in (0, -1))
-    assert stop > start and page.dispatcher.notice(page.now).text == "Stopping…"
+    start, stop = (FleetState(decode_switch(page.sent[k].split()[1])) for k in (0, -1))
+    assert start.switch.is_running and merge(start, stop).switch.is_stopped
+    assert page.dispatcher.notice(page.now).text == "Stopping…"
 
 
 def test_a_silent_robot_is_named_and_stays_left_out_once_it_is():
@@ -134,7 +139,7 @@ def test_a_silent_robot_is_named_and_stays_left_out_once_it_is():
     assert page.states[1] == "silent" and page.frame["robots"][1]["position"]
     assert page.outcome("stop").endswith("may be driving:\nb: no controller is heard")
 
-    order = Order(page.scenario, "start", page.now, 20, ["b"], roster=page.view.roster)
+    order = StartOrder(page.scenario, page.now, 20, ["b"], roster=page.view.roster)
 
     def has_started():
         for sending in order.poll(page.now, WALL + page.now):

@@ -10,6 +10,7 @@ import pytest
 
 from ftc_consensus import load
 from ftc_consensus.fleet.presence import Presence
+from ftc_consensus.fleet.state import FleetState
 from ftc_consensus.report.live.address import listen, url_of
 from ftc_consensus.report.live.dispatcher import Dispatcher
 from ftc_consensus.report.live.server import PageServer
@@ -29,7 +30,8 @@ needs_chromium = pytest.mark.skipif(
 def presence(scenario, name, **fields):
     """Of a robot that is ready at its start, but for `fields`."""
     x, y, yaw = trio.STARTS[name]
-    usual = {"session": "s", "fingerprint": scenario.fingerprint(), "order": 0, "level": "ok"}
+    usual = {"session": "s", "fingerprint": scenario.fingerprint(), "level": "ok"}
+    usual |= {"fleet": FleetState()}
     usual |= {"state": "ready", "reason": "waiting", "ready": True, "restarted": False}
     usual |= {"unheard": [], "pose": [x, y, 0.0, yaw], "pose_age": 0.0, "last_seen": {}}
     usual |= dict.fromkeys(["origin", "origins", "elapsed"])

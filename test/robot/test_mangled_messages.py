@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ftc_consensus.fleet import presence
-from ftc_consensus.fleet.orders import Order
+from ftc_consensus.fleet.orders import StartOrder
 from ftc_consensus.robot.command_topic import CommandTopic
 from ftc_consensus.robot.messages import STOP, Reading, StateMessage
 from ftc_consensus.robot.watchdog import Watchdog
@@ -81,7 +81,7 @@ def test_a_presence_with_wrong_fields(scene, data):
         fields[key] = data.draw(values if data.draw(st.booleans()) else PLAUSIBLE.get(key, values))
     text = json.dumps(fields)
     scene.each_survives(lambda core, now: core.on_presence(now, text))
-    order = Order(scene.scenario, "start", 0.0, 1.0)
+    order = StartOrder(scene.scenario, 0.0, 1.0)
     order.on_presence(0.0, text)
     assert not order.poll(0.0, 0.0) and order.outcome(0.0).problems
     if said := presence.decode(text):

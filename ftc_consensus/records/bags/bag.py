@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,14 @@ _FLEET = -1
 _TAGGED = re.compile(r"[0-9a-f]{12}([0-9a-f]{8})")  # a fingerprint, and a stage's tag
 
 
+class GivenStage(NamedTuple):
+    """A stage, as a presence first gave it in full."""
+
+    received: float
+    age: float  # s for which it had gone on
+    stage: Stage
+
+
 @dataclass
 class Recording:
     """Times of receipt are in seconds from the first message read."""
@@ -54,9 +62,9 @@ class Recording:
     unreadable: int = 0
     widths: dict[str, int] = field(default_factory=dict)  # of each of the law's own quantities
     lockstep: bool = False  # whether any presence says so
-    keys: dict[tuple[Any, ...], float] = field(default_factory=dict)  # of stages, as first heard
-    # By `tag_number`: when it was first given in full, for how long it had gone on, and the stage.
-    stages: dict[float, tuple[float, float, Stage]] = field(default_factory=dict)
+    has_presence: bool = False
+    stages: dict[float, GivenStage] = field(default_factory=dict)  # by `tag_number`
+    done_at: dict[str, float] = field(default_factory=dict)  # by tag: when a robot first said so
     rows: dict[tuple[str, int], array] = field(
         default_factory=lambda: defaultdict(lambda: array("d"))
     )
@@ -203,11 +211,15 @@ def _note_stage(recording: Recording, scenario: Scenario, time: float, text: str
     said = presence.decode(text)
     if not (said and said.robot in scenario.robots.names):
         return
-    known = any(stage.tag == said.key[3] for _, _, stage in recording.stages.values())
+    recording.has_presence = True
     recording.lockstep |= bool(said.lockstep)
-    recording.keys.setdefault(said.key, time)
+    if not (plan := said.fleet.plan):
+        return
+    if plan.done:
+        recording.done_at.setdefault(plan.tag, time)
+    known = any(given.stage.tag == plan.tag for given in recording.stages.values())
     if said.stage and not known and (stage := decode_stage(said.stage, scenario)):
-        given = time, said.step_time, replace(stage, done=False)
+        given = GivenStage(time, said.step_time, replace(stage, done=False))
         recording.stages.setdefault(tag_number(stage.tag), given)
 
 

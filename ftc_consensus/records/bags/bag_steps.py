@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...consensus.agreement import link_lag
-from ...control.dwell import LEAST_STAY, is_finished
+from ...control.dwell import LEAST_STAY
 from ...fleet.presence import TOPIC
+from ...mission.advance import has_ended
 from ...mission.course import course_of
 from ...mission.stages import first_stage, next_stage
 from ...scenario.formation import assign_places
 from ...scenario.model import Scenario
-from ...scenario.steps import Stage, Step
+from ...scenario.steps import PlanKey, Stage, Step
 from ..metrics.history import Change, has_steps
 from .bag import Recording
 
@@ -67,17 +68,17 @@ class _Reader:
     ) -> None:
         self._scenario, self._recording, self._heard = scenario, recording, heard
         self._run_time, self._posed = run_time, posed
-        self._by_poses = not (recording.keys or np.isfinite(heard.tag).any())
+        self._by_poses = not (recording.has_presence or np.isfinite(heard.tag).any())
         self._unknown: list[float] = []  # when the stages began that could not be worked out
 
     def notes(self, first: Stage) -> list[str]:
         notes = []
-        if first.index or (first.order != first.run and self._recording.keys):
+        if first.index or (first.orders.newest != first.run and self._recording.has_presence):
             notes.append(
                 f"The recording begins during {first.label}. Earlier steps are not judged, and "
                 "this one may have taken longer than is shown."
             )
-        if not self._recording.keys:
+        if not self._recording.has_presence:
             source = "poses, so their times are rough" if self._by_poses else "robots' states"
             notes.append(
                 f"No {TOPIC} was recorded. The steps are worked out from the scenario and the "
@@ -109,7 +110,7 @@ class _Reader:
     def _is_lockstep(self) -> bool:
         """Such robots change steps on one tick, so their states carry no tags."""
         recording, tag = self._recording, self._heard.tag
-        unsaid = not recording.keys and len(recording.table("clock")) > 0
+        unsaid = not recording.has_presence and len(recording.table("clock")) > 0
         return (recording.lockstep or unsaid) and bool((tag == 0).any() and not (tag > 0).any())
 
     def _replayed(self, period: _Period) -> list[Change]:
@@ -150,23 +151,24 @@ class _Reader:
         for tag in senders if 0.0 not in senders else ():
             firsts[tag] *= bool(heard.t[firsts[tag]] - heard.t[0] > LEAST_STAY)
 
-        def key(tag: float) -> tuple[int, int, bool, str] | None:
-            return given[tag][2].key if tag in given else None
+        def key(tag: float) -> PlanKey | None:
+            return given[tag].stage.key if tag in given else None
 
         def loses(tag: float, other: float) -> bool:
             """Of two robots that begin one step, one gives up its stage for the other's."""
             if (own := key(tag)) and (theirs := key(other)):
-                return own[:2] == theirs[:2] and own < theirs
+                return own.is_same_step(theirs) and own < theirs
             close = abs(heard.t[firsts[tag]] - heard.t[firsts[other]]) < _RACE
             return close and bool(tag) and not own and senders[tag] < senders.get(other, set())
 
         tags = [tag for tag in firsts if firsts[tag] < len(heard.t)]
         kept = [tag for tag in tags if not any(loses(tag, other) for other in tags)]
-        kept.sort(key=lambda tag: (firsts[tag], key(tag) or (bool(tag), -1)))
+        # The first stage ranks lowest, and then any that presence does not give.
+        kept.sort(key=lambda tag: (firsts[tag], bool(tag), key(tag) or ()))
         # Of those that begin at one sample, as before the start, only the last was ever in force.
         latest = {firsts[tag]: tag for tag in kept}
         return [
-            _Period(first, tag, given[tag][2] if tag in given else None)
+            _Period(first, tag, given[tag].stage if tag in given else None)
             for first, tag in latest.items()
         ]
 
@@ -228,7 +230,7 @@ class _Reader:
     def _done_at(self, stage: Stage, period: _Period, after: int) -> int:
         """The first sample at which a robot said so, or their stands showed it; else `after`."""
         heard, scenario, active = self._heard, self._scenario, stage.active
-        said = self._recording.keys.get((*stage.key[:2], True, stage.tag))
+        said = self._recording.done_at.get(stage.tag)
         done = after if said is None else max(self._sample_at(said), period.first)
         samples = slice(period.first, min(done, after))
         stays = np.where(heard.tag[samples] == period.tag, heard.there_for[samples], 0.0)
@@ -239,8 +241,8 @@ class _Reader:
         latency = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
         least = stays[:, active].min(axis=1) - latency
         for k in np.flatnonzero(least >= LEAST_STAY).tolist():
-            own = heard.stand[period.first + k, :, : scenario.dimensions] - stage.offset
-            if is_finished(own[active].T, least[k], scenario.goal.tolerance):
+            position = heard.stand[period.first + k, :, : scenario.dimensions]
+            if has_ended(scenario, stage, position, least[k]):
                 return period.first + k
         return done
 

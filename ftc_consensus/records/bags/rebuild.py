@@ -93,11 +93,11 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
 
 def _left_out(scenario: Scenario, recording: Recording) -> dict[int, np.ndarray]:
     """The robots that need no pose, since they never took part, and where they are said to be."""
-    stages = [stage for _, _, stage in recording.stages.values()]
+    stages = [given.stage for given in recording.stages.values()]
     robots = range(scenario.size)
     if stages:
         return {j: stages[-1].start[j] for j in robots if all(j in s.without for s in stages)}
-    if recording.keys or not any(recording.table("target", j)[:, 5].any() for j in robots):
+    if recording.has_presence or not any(recording.table("target", j)[:, 5].any() for j in robots):
         return {}
     silent = (j for j in robots if not len(recording.table("consensus_state", j)))
     return {j: scenario.robots.start[j] for j in silent}

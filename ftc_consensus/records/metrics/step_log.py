@@ -67,13 +67,14 @@ class StepLog:
         last, staged = self._entries[-1] if self._entries else None, self._scenario.staged(stage)
         if fresh := bool(last and stage.run != last.stage.run):
             self.run_began = time
-        if last and last.ended is None and stage.key[:2] != last.stage.key[:2]:
+        same_step = last and stage.key.is_same_step(last.stage.key)
+        if last and last.ended is None and not same_step:
             last.final = less_offsets(last.stage, position).mean(axis=1)
-            if stage.order == last.stage.order:
+            if stage.orders == last.stage.orders:
                 last.ended = time
             else:
                 last.replaced_at = time
-        if last and stage.key[:2] == last.stage.key[:2]:
+        if last and same_step:
             last.staged = staged
         else:
             self._entries.append(last := _Entry(staged, time, fresh))

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import UserError
-from ...fleet.orders import Order, Outcome, StepOrder
-from ...fleet.presence import is_started
+from ...fleet.orders import ANY_TERMINAL, Order, StartOrder, StepOrder, StopOrder
 from ...fleet.roster import Roster
 from ...scenario.build.steps import read_step
 from ...scenario.model import Scenario
@@ -28,11 +27,16 @@ class Dispatcher:
     """`publish` puts a text on a robot's `order` topic. Call `poll` every `POLL_EVERY`."""
 
     def __init__(
-        self, scenario: Scenario, roster: Roster, publish: Callable[[int, str], None]
+        self,
+        scenario: Scenario,
+        roster: Roster,
+        publish: Callable[[int, str], None],
+        terminal: str = ANY_TERMINAL,
     ) -> None:
+        self._terminal = terminal
         self._scenario, self._roster, self._publish = scenario, roster, publish
         self._word = ""
-        self._order: Order | StepOrder | None = None
+        self._order: Order | None = None
         self._notice, self._noted_at = Notice("ok", ""), -math.inf
 
     def notice(self, now: float) -> Notice:
@@ -58,38 +62,42 @@ class Dispatcher:
         self.poll(now, wall_time)
 
     def poll(self, now: float, wall_time: float) -> None:
+        """Publish the order under way again, or say how it has ended."""
         if not (order := self._order):
             return
         for robot, text in order.poll(now, wall_time):
             self._publish(robot, text)
         if order.over:
             self._order = None
-            self._note(now, self._verdict(now, order.refusal, order.outcome(now)))
+            self._note(now, self._verdict(now, order))
 
-    def _make(self, now: float, word: Any, at: Any) -> Order | StepOrder:
+    def _make(self, now: float, word: Any, at: Any) -> Order:
         scenario, roster = self._scenario, self._roster
         if word == "stop":
-            return Order(scenario, word, now, _TIMEOUT, roster=roster)
+            return StopOrder(scenario, now, _TIMEOUT, roster, self._terminal)
         if word == "start":
             # Someone may be holding a robot that is left out, so only `ftc start` takes it back.
-            return Order(scenario, word, now, _TIMEOUT, roster.left_out(now), roster=roster)
+            return StartOrder(scenario, now, _TIMEOUT, roster.left_out, roster=roster)
         if word == "send" and at:
             step = read_step({"form": {"at": at}}, scenario.size, scenario.dimensions)
             return StepOrder(scenario, step, now, _TIMEOUT, roster)
         raise UserError("an order is `start`, `stop`, or `send` with a point")
 
-    def _verdict(self, now: float, refusal: str | None, outcome: Outcome) -> Notice:
+    def _verdict(self, now: float, order: Order) -> Notice:
         _, success, failure = _WORDS[self._word]
-        if refusal:
-            return Notice("error", f"Refused: {refusal}.")
+        if order.refusal:
+            return Notice("error", f"Refused: {order.refusal}.")
+        outcome = order.outcome(now)
         if outcome.problems:
             names: dict[str, list[str]] = {}
             for name, problem in outcome.problems.items():
                 names.setdefault(problem, []).append(name)
             lines = [f"{', '.join(robots)}: {problem}" for problem, robots in names.items()]
             return Notice("error", "\n".join([failure, *lines]))
-        if self._word == "send" and not is_started(self._roster.latest_order(now)):
+        if self._word == "send" and not self._roster.state.switch.is_running:
             return Notice("warning", f"{success} The fleet is stopped, and sets off on Start.")
+        if isinstance(order, StartOrder) and order.notes:
+            return Notice("warning", "\n".join([success, *order.notes]))
         return Notice("ok", success)
 
     def _note(self, now: float, notice: Notice) -> None:

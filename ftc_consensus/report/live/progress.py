@@ -13,11 +13,11 @@ def progress(scenario: Scenario, roster: Roster, now: float) -> dict[str, Any]:
     joined = {robot: said for robot, said in present.items() if said.elapsed is not None}
     if not joined:
         return {"step": "not started" if present else "no step is known", "clocks": []}
-    order, _, done, _ = max(said.key for said in joined.values())
-    if not stage and (order or scenario.mission):
+    plan = roster.state.plan
+    if not stage and (roster.state.orders.newest or scenario.mission):
         return {"step": "no step is known", "clocks": []}
     title = _title(scenario, stage)
-    if stage.done if stage else done:
+    if stage.done if stage else plan and plan.done:
         return {"step": f"{title}, done", "clocks": []}
     # A simulation keeps its own pace, so its clocks are not carried forward.
     age = {j: 0.0 if said.lockstep else now - roster.heard_at(j) for j, said in joined.items()}

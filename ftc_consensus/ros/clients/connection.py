@@ -68,7 +68,7 @@ class Fleet:
             atexit.register(self._at_exit)
 
     def __repr__(self) -> str:
-        return f"<Fleet {self._scenario.name}{', simulated' * self._simulated}>"
+        return f"<Fleet {self._scenario.name}{', simulated' if self._simulated else ''}>"
 
     def __enter__(self) -> Fleet:
         self._require_open()
@@ -211,7 +211,7 @@ def _require(reply: Reply, failure: str) -> None:
     if reply.refusal:
         raise FleetError(f"the order was refused: {reply.refusal}")
     problems = "; ".join(f"{robot}: {problem}" for robot, problem in reply.problems.items())
-    text = " ".join([f"{problems}."] * bool(problems) + reply.notes)
+    text = " ".join([f"{problems}.", *reply.notes] if problems else reply.notes)
     if not reply.succeeded:
         raise FleetError(f"{failure}. {text}")
     if text:

@@ -74,7 +74,7 @@ class Monitor:
     def _begin(self) -> None:
         now = self._now()
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
-        if not (origins and elapsed is not None and self._stages.is_informed(now)):
+        if not (origins and elapsed is not None and self._stages.is_informed()):
             return
         if not all(map(self._seen.pose, self._roster.active)):
             return
@@ -157,6 +157,6 @@ class Monitor:
     def _on_presence(self, text: str) -> None:
         now = self._now()
         if self._seen.on_presence(now, text):
-            self._stages.look(now)
+            self._stages.look()
             if self._recorder:  # no samples are taken while /clock stands
                 self._note_changes()

@@ -5,8 +5,10 @@ rclpy itself. It sets no signal handler.
 """
 
 import os
+import platform
 import threading
 import time
+import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -34,6 +36,11 @@ _DISCOVERY = 5.0  # s in which a new node has heard all that there is to hear
 _REFRESH = 0.25  # s between looks for the pose topics' types
 
 
+def terminal_name() -> str:
+    """A short name for this computer, under which the fleet counts its stops."""
+    return f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
+
+
 class RosLink:
     """rclpy's signal handler, if the program has it, shuts down every context in the process.
 
@@ -44,7 +51,7 @@ class RosLink:
         self, scenario: Scenario, name: str, on_signal: Callable[[], object] = lambda: None
     ) -> None:
         self._scenario, self._name, self._on_signal = scenario, name, on_signal
-        self.roster = Roster(scenario)
+        self.roster, self.terminal = Roster(scenario), terminal_name()
         self._inbox: deque[tuple[float, str]] = deque(maxlen=_KEPT_BEATS * scenario.size)
         self._seen: dict[int, tuple[float, Pose]] = {}
         self._poses_wanted_since: float | None = None

@@ -15,6 +15,7 @@ from ...scenario.model import Scenario
 from ..pose_topics import follow_pose
 from ..runtime import RELIABLE, Session
 from ..topics import subscribe_to_presence
+from .orders import terminal_name
 
 _LOOK_EVERY = 0.25  # s, for pose topics that have appeared
 
@@ -34,7 +35,8 @@ def watch(
         publishers[robot].publish(String(data=text))
 
     view = FleetView(scenario)
-    with PageServer(listener, view, Dispatcher(scenario, view.roster, publish)) as server:
+    dispatcher = Dispatcher(scenario, view.roster, publish, terminal_name())
+    with PageServer(listener, view, dispatcher) as server:
         subscribe_to_presence(node, scenario, partial(server.post, view.on_presence))
         poses = [
             follow_pose(node, scenario, robot, partial(server.post, view.on_pose, robot))

@@ -15,6 +15,7 @@ from ...assembly.law_state import LawState
 from ...consensus.agreement import TICK
 from ...control.bodies import AIM
 from ...fleet.presence import Presence
+from ...fleet.state import FleetState, Switch
 from ...fleet.status import Code, Status, waiting
 from ...geometry.frames import Pose
 from ...mission.stage_text import encode_stage
@@ -105,15 +106,16 @@ class LockstepRobot:
         return status, {"code": status.code.value, "time": time, **self._links.counts()}
 
     def presence(self) -> str:
-        """For onlookers only, since the robots of a simulated run take no orders."""
+        """For observers only, since the robots of a simulated run take no orders."""
         scenario, (status, _) = self._scenario, self.diagnostics()
         stage, rate = self._sequencer and self._sequencer.stages[0], scenario.control.rate
         pose = self.poses.get(self._robot)
+        running = FleetState(Switch().started())
         return Presence(
             robot=scenario.robots.names[self._robot],
             session="lockstep",
             fingerprint=self._fingerprint,
-            order=1,
+            fleet=running.with_plan(stage.key) if stage else running,
             **status._asdict(),
             ready=True,
             restarted=False,
@@ -125,7 +127,6 @@ class LockstepRobot:
             last_seen={},
             elapsed=self._tick / rate,
             target=wire.padded(self.target),
-            step=list(stage.key) if stage else None,
             stage=encode_stage(stage) if stage else None,
             step_time=(self._tick - self._began) / rate,
             lockstep=True,

@@ -7,8 +7,9 @@ import numpy as np
 from ...assembly.controllers import begin_stage
 from ...consensus.agreement import link_lag
 from ...control.controller import Controller
-from ...control.dwell import LEAST_STAY, is_finished
+from ...control.dwell import LEAST_STAY
 from ...geometry.vectors import indices
+from ...mission.advance import has_ended
 from ...mission.stages import first_stage, next_stage
 from ...scenario.model import Scenario
 from ...scenario.steps import Stage
@@ -43,6 +44,7 @@ class Sequencer:
 
     @property
     def current(self) -> Changes:
+        """Every fleet's present stage."""
         return tuple(enumerate(self.stages))
 
     def step(self, position: np.ndarray, yaw: np.ndarray, there_for: np.ndarray) -> Changes:
@@ -52,7 +54,7 @@ class Sequencer:
         for index in indices(self._open & (stays >= LEAST_STAY)).tolist():
             fleet, stage = self._fleets[index], self.stages[index]
             rows = slice(*self._first[index : index + 2])
-            if is_finished(position[:, rows] - stage.offset.T, stays[index], fleet.goal.tolerance):
+            if has_ended(fleet, stage, position[:, rows].T, stays[index]):
                 stage = next_stage(fleet, stage, position[:, rows].T.copy(), yaw[rows].copy())
                 self.stages[index], self._open[index] = stage, not stage.done
                 changes.append((index, stage))

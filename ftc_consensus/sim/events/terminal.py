@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...fleet.operator import STOP_TIMEOUT
-from ...fleet.orders import UNHEARD, Order, StepOrder
-from ...fleet.presence import is_started
+from ...fleet.orders import StartOrder, StepOrder, StopOrder
 from ...fleet.roster import Roster
 from ...robot.messages import POLL_EVERY
 from ...scenario.model import Fault, Scenario
@@ -35,9 +34,8 @@ class Terminal:
         self, scenario: Scenario, timeline: Timeline, send: Callable[[int, str], None]
     ) -> None:
         self._scenario, self._timeline, self._send = scenario, timeline, send
-        self._order: Order | None = None
+        self._order: StartOrder | StopOrder | None = None
         self._step: _GivenStep | None = None
-        self._taken: StepOrder | None = None  # that of `last_step`
         self._fresh = False
         self._watched: Roster | None = None  # from the first `follow` on
         self.last_step: Step | None = None  # that was taken up, unless a fresh run followed
@@ -52,14 +50,15 @@ class Terminal:
 
     @property
     def busy(self) -> bool:
-        starting = self._order and self._order.word == "start"
+        """Whether an order has yet to take effect."""
+        starting = isinstance(self._order, StartOrder)
         return bool(self._step or starting or self._timeline.now < self.stopped_at + _PATIENCE)
 
     def on_fault(self, fault: Fault) -> None:
         """Give the order that a scripted fault stands for, if it stands for one."""
         scenario, timeline = self._scenario, self._timeline
         if fault.kind == "stop":
-            self._order = Order(scenario, "stop", timeline.now, STOP_TIMEOUT)
+            self._order = StopOrder(scenario, timeline.now, STOP_TIMEOUT)
             timeline.at(fault.end, self._resume)
         elif fault.step:
             self._give(fault.step, fault.robot)
@@ -74,7 +73,8 @@ class Terminal:
                 timeline.at(fault.end, self._resume)
 
     def on_presence(self, text: str) -> None:
-        for order in filter(None, (self._order, self._step and self._step.order, self._taken)):
+        """Each order listens by itself, as each command does."""
+        for order in filter(None, (self._order, self._step and self._step.order)):
             order.on_presence(self._timeline.now, text)
         if self._watched:
             self._watched.on_presence(self._timeline.now, text)
@@ -93,18 +93,18 @@ class Terminal:
         if step and step.kind == "follow":
             self._give(Step("form"))
         said = roster.present(timeline.now).values()
-        if not self._order and any(not is_started(each.order) for each in said):
+        if not self._order and any(not each.fleet.switch.is_running for each in said):
             self._retry()
 
     def _start(self) -> None:
         scenario, timeline = self._scenario, self._timeline
         names = enumerate(scenario.robots.names)
         without = [name for robot, name in names if timeline.fault("left_out", robot)]
-        self._order = Order(scenario, "start", timeline.now, math.inf, without, self._fresh)
+        self._order = StartOrder(scenario, timeline.now, math.inf, without, self._fresh)
 
     def _resume(self) -> None:
         """As at a real prompt, `ftc start` waits until `ftc stop` has returned."""
-        if self._order and self._order.word == "stop":
+        if isinstance(self._order, StopOrder):
             self._timeline.at(self._timeline.now + POLL_EVERY, self._resume)
         elif not self._timeline.fault("stop"):
             self._start()
@@ -114,11 +114,11 @@ class Terminal:
         now = self._timeline.now
         if any(fault.at <= now < fault.end + RETRY_AFTER for fault in self._holding):
             return
-        if not (self._timeline.fault("stop") or (self._order and self._order.word == "stop")):
+        if not (self._timeline.fault("stop") or isinstance(self._order, StopOrder)):
             self._start()
             self._timeline.at(now + _PATIENCE, self._accept_jump, self._order)
 
-    def _accept_jump(self, start: Order) -> None:
+    def _accept_jump(self, start: StartOrder) -> None:
         """A wrong pose may be believed, and its return not. The manual's cure is a stop."""
         timeline, now = self._timeline, self._timeline.now
         if start is not self._order:
@@ -131,7 +131,7 @@ class Terminal:
             timeline.at(now + _PATIENCE, self._accept_jump, start)
         elif jumped:
             self.stopped_at = now
-            self._order = Order(self._scenario, "stop", now, STOP_TIMEOUT)
+            self._order = StopOrder(self._scenario, now, STOP_TIMEOUT)
             timeline.at(now + RETRY_AFTER, self._resume)
 
     def _poll(self) -> None:
@@ -142,21 +142,17 @@ class Terminal:
         if self._step:
             self._poll_step(now, *self._step)
 
-    def _poll_order(self, now: float, order: Order) -> None:
-        numbered, sendings = order.number, order.poll(now, self._timeline.wall_time)
-        if order.number and not numbered and self._taken:
-            problems = set(self._taken.outcome(now).problems.values())
-            if problems - {UNHEARD}:  # a robot that lacks the step may be given the newer order
-                self.last_step = None
+    def _poll_order(self, now: float, order: StartOrder | StopOrder) -> None:
+        sendings = order.poll(now, self._timeline.wall_time)
         for robot, text in sendings:
             self._send(robot, text)
         if order.refusal:  # the fleet is started as it was, so that the run can go on
             self.refusals.append((now, order.refusal))
-            self._order = Order(self._scenario, "start", now, math.inf)
+            self._order = StartOrder(self._scenario, now, math.inf)
             self.roster_refused = True
         elif sendings and order.over:
             self._order = None
-            if self._fresh and order.word == "start":
+            if self._fresh and isinstance(order, StartOrder):
                 self._fresh, self.last_step = False, None
 
     def _poll_step(self, now: float, order: StepOrder, step: Step, alone: int | None) -> None:
@@ -165,7 +161,7 @@ class Terminal:
         if order.refusal:
             self.refusals.append((now, order.refusal))
         elif order.outcome(now).obeyed:
-            self.last_step, self._taken = step, order
+            self.last_step = step
         else:
             return
         self._step = None

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from ...errors import FleetError
+from ...fleet.orders import ANY_TERMINAL
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...geometry.vectors import padded
@@ -16,6 +17,10 @@ _ENDLESS = 1e9  # s
 
 
 class VirtualLink:
+    """An `operator.Link`, which makes the fleet that it leads to."""
+
+    terminal = ANY_TERMINAL
+
     def __init__(self, scenario: Scenario) -> None:
         faults = scenario.simulation.faults or ()
         scenario = scenario.revised(simulation={"duration": _ENDLESS, "faults": faults})
