@@ -85,7 +85,7 @@ class Survey:
     def left_out(self, now: float) -> list[str]:
         """The robots that the fleet runs without. One whose controller is back is checked again."""
         heard = {said.robot for said in self.roster.present(now).values()}
-        return [name for name in self.roster.left_out(now) if name not in heard]
+        return [name for name in self.roster.left_out if name not in heard]
 
     def clock_pace(self, now: float, over: float = LISTEN) -> float:
         """How many seconds /clock has lately gone in one."""
