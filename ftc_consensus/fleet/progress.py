@@ -8,7 +8,10 @@ from ..control.bodies import AIM
 from ..mission.origins import first_stage_from
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
+from ..scenario.wording import metres
+from .presence import Presence
 from .roster import Roster
+from .straggler import straggler
 
 _STANDING, _WANDERING = 30.0, 180.0  # s without headway: at rest, and on what may be a detour
 _GAIN = 0.01  # m, or s of a course
@@ -32,34 +35,43 @@ class ProgressChecker:
     def lack(self, now: float) -> str | None:
         """The complaint, once there has been no headway for long."""
         present, active = self._roster.present(now), self._roster.active
-        said = [present[j] for j in active if j in present and present[j].pose]
-        if len(said) < len(active):
+        reports = {j: present[j] for j in active if j in present and present[j].pose}
+        if len(reports) < len(active):
             return None
-        time, size = max(each.elapsed or 0.0 for each in said), self._scenario.dimensions
-        position = np.array([each.pose for each in said])[:, :size]
-        targets = np.array([(each.target or each.pose or [])[:size] for each in said])
-        stage = self._roster.stage
-        key = (self._roster.state.plan, stage and stage.key)
-        if key != self._key or not self._staged:
+        time = max(said.elapsed or 0.0 for said in reports.values())
+        self._measure(now, time, list(reports.values()))
+        if time - self._moved_at < _STANDING and time - self._gained_at < _WANDERING:
+            return None
+        robot, distance = straggler(reports, self._staged.stage if self._staged else None)
+        said = reports[robot]
+        return (
+            f"the fleet has come no nearer for {time - self._gained_at:.0f} s; {said.robot} holds "
+            f"it up, {metres(distance)} from its place, and is {said.state}: {said.reason}"
+        )
+
+    def _measure(self, now: float, time: float, reports: list[Presence]) -> None:
+        """Note when the fleet last gained anything, and when it last moved."""
+        size, stage = self._scenario.dimensions, self._roster.stage
+        position = np.array([said.pose for said in reports])[:, :size]
+        targets, aims = position.copy(), position.copy()
+        for row, said in enumerate(reports):
+            if said.target:
+                targets[row] = said.target[:size]
+            if said.intent:
+                aims[row] = said.intent[AIM : AIM + size]
+        key = self._roster.state.plan, stage and stage.key
+        is_new_step = key != self._key
+        if is_new_step or not self._staged:
             stage = stage or self._gathering(now)
             self._staged = self._scenario.staged(stage) if stage else None
-        aims = np.array([(each.intent or [0, 0, *(each.pose or [])])[AIM:][:size] for each in said])
-        left = self._left(position, targets, max(each.progress for each in said))
-        left = np.hstack([left, self._ways(position, aims, key != self._key)])
-        if key != self._key:
+        left = self._left(position, targets, max(said.progress for said in reports))
+        left = np.hstack([left, self._ways(position, aims, is_new_step)])
+        if is_new_step:
             self._key, self._best = key, np.full(len(left), math.inf)
         if (gained := left < self._best - self._gain).any():
             self._best, self._gained_at = np.where(gained, left, self._best), time
         if gained.any() or np.abs(position - self._stood).max() > _DETOUR:
             self._stood, self._moved_at = position, time
-        if time - self._moved_at < _STANDING and time - self._gained_at < _WANDERING:
-            return None
-        farthest = said[left[: len(said)].argmax()]
-        worried = next((each for each in said if each.level != "ok"), farthest)
-        return (
-            f"the fleet has come no nearer for {time - self._gained_at:.0f} s; "
-            f"{worried.robot} is {worried.state}: {worried.reason}"
-        )
 
     def _left(self, position: np.ndarray, targets: np.ndarray, progress: float) -> np.ndarray:
         """Each robot's way to its last place and to its target, and then the course's."""

@@ -79,8 +79,9 @@ class ControllerFactory:
         if not (controller := self._fresh):
             return FINDING_ITS_WAY
         states = [state if j in running else None for j, state in heard.items()]
-        past = [present[j].restarted for j in neighbours.robots] if member.restarted else None
-        joining.join(controller, self.staged, self._robot, states, position, past, self.follower)
+        joining.join(
+            controller, self.staged, self._robot, states, position, member.restarted, self.follower
+        )
         self._drive_with(controller)
         member.join(now)
         return None

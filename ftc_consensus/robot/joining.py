@@ -38,12 +38,13 @@ def join(
     robot: int,
     states: list[State | None],
     position: np.ndarray,
-    restarted: list[bool] | None,
+    restarted: bool,
     follower: TargetFollower | None,
 ) -> None:
     """Let a new controller carry on from what its neighbours' latest `states` remember of it.
 
-    `restarted` is None unless this robot was, and then says which of its neighbours were too.
+    If a neighbour was restarted too, both ends of their link begin again from totals of zero. That
+    takes the link's flow back from both, so the mean of the references is kept.
     """
     agreement = controller.agreement
     packets, totals = agreement.heard.copy(), agreement.totals.copy()
@@ -51,17 +52,15 @@ def join(
         if state:
             packets[:, link], totals[:, link] = state
     remembered = packets[ECHO] >= 0
-    if restarted is None and not remembered.any():
+    if not (restarted or remembered.any()):
         return
     reference = None
-    # A neighbour that was never restarted and never heard it shows that their link had no past.
-    forgotten = restarted is not None and (~remembered & restarted).any()
     pinned = bool(placed.stage and placed.stage.is_pinned)
     heeded = placed.graph.end_weights.sum(axis=0)[placed.graph.ends[0] == robot] > 0
     # A root's reference never moves, unless it is a leader's.
     integrated = not placed.keeps_mean and (heeded.any() or placed.robots.leader[robot])
-    if not pinned and ((forgotten and placed.keeps_mean) or integrated):
-        # Part of its past is gone, so it takes up the neighbours' view rather than pull them away.
+    if integrated and not pinned:
+        # No totals hold its past, so it takes up the neighbours' view rather than pull them away.
         heard = [link for link, state in enumerate(states) if state and heeded[link]]
         reference = position - placed.robots.offset[robot][:, None]
         if heard and placed.feedback == "anchored":

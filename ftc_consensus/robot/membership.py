@@ -268,10 +268,14 @@ class Membership:
         if state == before:
             return
         self.news = True
-        restarted = state.switch.starts > before.switch.starts
-        if self.started:
+        switch, earlier = state.switch, before.switch
+        if switch.is_running:
             self._cause = ""
-            if restarted or not before.switch.is_running:
+            if switch.starts > earlier.starts or not earlier.is_running:
                 self.starts += 1
-        elif state.switch != before.switch:
-            self._cause = cause if restarted else self._cause or cause
+        elif switch != earlier:
+            same_stop = any(
+                old.given > switch.stops_of(old.giver).released for old in earlier.stops
+            )
+            if not (same_stop and self._cause):
+                self._cause = cause

@@ -12,6 +12,8 @@ from ftc_consensus.cli import operating
 from ftc_consensus.cli.main import main
 from ftc_consensus.fleet.live_steps import live_step
 from ftc_consensus.fleet.operator import Operator
+from ftc_consensus.fleet.presence import Presence
+from ftc_consensus.robot import membership
 from ftc_consensus.sim.events.virtual_link import VirtualLink
 from rigs.operated import centre, gaps, scenario
 from rigs.virtual import fault
@@ -82,6 +84,20 @@ def test_a_stopped_fleet_keeps_a_step_and_carries_it_out_on_the_start(terminal):
     assert status == 1 and answer["kept"] and not answer["arrived"] and "stopped" in answer["cause"]
     assert ftc("start")[0] == 0 and Operator(load(scenario()), link).wait() is None
     assert centre(link.poses().values()) == pytest.approx([1, -0.1], abs=0.03)
+
+
+def test_a_start_names_a_robot_that_has_moved_while_stopped(terminal, monkeypatch):
+    def said(**fields):
+        moved = 0.4 if (fields["robot"], fields["state"]) == ("r2", "stopped") else 0.0
+        return Presence(**fields | {"moved": moved})
+
+    monkeypatch.setattr(membership, "Presence", said)
+    ftc, _ = terminal(scenario())
+    assert ftc("start")[0] == ftc("stop")[0] == 0
+    assert ftc("start --json")[1]["moved"] == {"r2": 0.4}
+    ftc("stop")
+    status, words = ftc("start")
+    assert status == 0 and "r2 has moved 0.40 m while it was stopped" in words
 
 
 def test_a_newer_order_ends_the_wait_for_an_older(terminal):

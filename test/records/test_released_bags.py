@@ -11,6 +11,7 @@ import lzma
 import numpy as np
 import pytest
 
+from ftc_consensus.fleet import presence
 from ftc_consensus.records.source import read_source
 from rigs import bags
 from rigs.bags import header, new
@@ -31,7 +32,7 @@ def saved(release, name):
 
 
 def message(time, topic, content):
-    if topic == "/ftc/presence":
+    if topic == presence.TOPIC:
         return new("std_msgs/String", content)
     if topic.endswith("/consensus_state"):
         fingerprint, *arrays = content
@@ -50,6 +51,20 @@ def assert_includes(found, expected):
             assert_includes(one, other)
     else:
         assert found == pytest.approx(expected, abs=1e-9, nan_ok=True)
+
+
+def test_the_last_releases_presence_is_read_with_its_stop():
+    said = [
+        presence.decode(text)
+        for _, topic, text in recorded("bag_release2")
+        if topic == presence.TOPIC
+    ]
+    assert all(
+        each.fleet.switch.is_stopped == (each.state == "stopped")
+        for each in said
+        if each.state != "holding"
+    )
+    assert {"stopped", "moving"} < {each.state for each in said}
 
 
 @pytest.mark.parametrize("release", ["bag_release1", "bag_release2"])
