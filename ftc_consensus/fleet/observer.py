@@ -19,9 +19,11 @@ class Observer:
         ]
 
     def pose(self, robot: int) -> Pose | None:
+        """The last that is believed."""
         return self._filters[robot].pose
 
     def on_presence(self, now: float, text: str) -> Presence | None:
+        """Returns what was said, if it is a sound presence of this fleet."""
         if not (heard := self._roster.on_presence(now, text)):
             return None
         robot, said = heard

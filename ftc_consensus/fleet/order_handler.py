@@ -50,6 +50,7 @@ class _Refusal(NamedTuple):
 class _Goal(NamedTuple):
     time: float
     step: Step
+    replaces: int  # the number of the step that was in force when it came
 
 
 class OrderHandler:
@@ -115,7 +116,8 @@ class OrderHandler:
             self._refuse_goal(now, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
         else:
             heading = goal.yaw if size > 1 else None
-            self._goal = _Goal(now, Step("form", at=list(goal[:size]), heading=heading))
+            step = Step("form", at=list(goal[:size]), heading=heading)
+            self._goal = _Goal(now, step, self._roster.state.orders.step)
 
     def on_fleet_heard(self, now: float) -> None:
         """Another robot's presence has been merged, so plan for whatever has no plan yet."""
@@ -191,7 +193,12 @@ class OrderHandler:
         self._expire_goal(now)
         goal, stage = self._goal, self._roster.stage
         self._goal = None
-        if goal and stage and (goal.step != stage.step or stage.scripted):
+        if not (goal and stage):
+            return
+        began_since = (self._roster.step_time(now) or 0.0) < now - goal.time
+        if stage.order > goal.replaces and began_since:
+            return  # a newer step has come meanwhile
+        if goal.step != stage.step or stage.scripted:
             self.on_directive(now, Directive(self._goal_number(now), goal.step.to_dict()))
 
     def _expire_goal(self, now: float) -> None:

@@ -93,7 +93,12 @@ class Roster:
 
     def compatible(self, now: float) -> dict[int, Presence]:
         """Those present that can run with this file."""
-        return {j: said for j, said in self.present(now).items() if self.is_compatible(said)}
+        lately = now - self.patience
+        return {
+            robot: said
+            for robot, said in self.last.items()
+            if self._when[robot] > lately and self.is_compatible(said)
+        }
 
     def disagreeing(self, now: float) -> list[int]:
         """Those present that should take part, but cannot run with this file."""

@@ -19,8 +19,12 @@ _MOST_CORNERS = 1000
 
 
 def encode_stage(stage: Stage) -> dict[str, Any]:
-    """The keys that `decode_stage` reads."""
-    return {
+    """The keys that `decode_stage` reads.
+
+    A run folder's manifest has a digest of these. So later keys are left out at their defaults,
+    and a stage of an earlier release gives the text that it was read from.
+    """
+    keys = {
         "step": stage.step.to_dict(),
         **{name: getattr(stage, name).tolist() for name in (*_TABLES, "yaw", "path")},
         **{name: getattr(stage, name) for name in (*_COUNTS, *_FLAGS, "heading")},
@@ -29,6 +33,10 @@ def encode_stage(stage: Stage) -> dict[str, Any]:
         "parked": [list(pair) for pair in stage.parked],
         "dynamics": None if stage.dynamics is None else stage.dynamics.tolist(),
     }
+    for name, default in _LATER_KEYS.items():
+        if keys[name] == default:
+            del keys[name]
+    return keys
 
 
 def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:

@@ -50,6 +50,7 @@ class Recorder:
         self._live, self._next_line = live and self._bar.disable, _LINE_EVERY
 
     def add(self, sample: Sample) -> None:
+        """Measure and save the next sample."""
         self._meter.add(sample)
         if sample.stages:  # before the trace, so that a killed run has each sample's stage
             self._note_stages(sample)
@@ -69,6 +70,7 @@ class Recorder:
         return bool(self._meter.arrivals.held(seconds)[0])
 
     def event(self, event: folder.Event, show: bool = True) -> None:
+        """Put it in events.csv, and with `show` on the terminal too."""
         if show:
             self.say(f"{event.t:7.1f} s  {event.robot or 'fleet'}: {event.message}")
         if self._out:
@@ -76,6 +78,7 @@ class Recorder:
 
     @staticmethod
     def say(text: str) -> None:
+        """Print a line above the progress bar."""
         with suppress(OSError):  # a log that cannot be written does not end the run
             tqdm.write(text, file=sys.stderr)
 
@@ -134,7 +137,9 @@ class Recorder:
                 self._over += 1
                 until = time if step["ended"] is None else step["ended"]
                 self._tell(until, step_words.ending(step, until))
-            self._step = step_words.mention(step) + " is done" * log.stage.done
+            self._step = step_words.mention(step)
+            if log.stage.done:
+                self._step += " is done"
 
     def _tell(self, time: float, news: str) -> None:
         self.event(folder.Event(time, "", "ok", news), self._shows_steps)

@@ -19,7 +19,7 @@ def is_bag(source: Path) -> bool:
         return False
     if source.suffix in SUFFIXES if source.is_file() else storage(source):
         return True
-    hint = f"; did you mean {source.parent}?" * (source.parent / folder.TRACE).is_file()
+    hint = f"; did you mean {source.parent}?" if (source.parent / folder.TRACE).is_file() else ""
     raise UserError(
         f"{source} is neither an --out folder (with {folder.TRACE}) "
         f"nor a rosbag2 recording (with .mcap or .db3 files){hint}"

@@ -13,12 +13,16 @@ TRAVEL_KEYS = ("through", "speed", "turn")
 
 @dataclass(frozen=True)
 class Formation:
+    """A shape that has a name, and so can be drawn for any number of robots."""
+
     shape: str
     spacing: float
 
 
 @dataclass(frozen=True)
 class Step:
+    """What a file or an order asks for. Each `kind` uses only its own fields."""
+
     kind: str  # form, travel, wait or follow
     deadline: float | None = None
     shape: str | None = None

@@ -185,6 +185,17 @@ def test_a_goal_to_a_robot_that_hears_no_other_is_refused_and_not_kept(fleet):
     assert fleet["a"].roster.stage.is_gathering
 
 
+@pytest.mark.parametrize(("step_at", "at"), [(0.0, [4, 3]), (1.2, [5, 2])])
+def test_a_goal_that_is_kept_replaces_only_a_step_that_came_before_it(fleet, step_at, at):
+    fleet["c"].order_handler.on_goal(1.0, Pose(4, 3, 0, 0), "map", "map")
+    fleet.now = step_at
+    fleet.order("a", Directive(10**12, GO))
+    fleet.now = 1.4
+    fleet.meet()
+    assert_agree(fleet)
+    assert fleet["b"].roster.stage.step.at == at
+
+
 def timetable(fleet, name, keys):
     return course_of(load(keys).staged(fleet[name].roster.stage)).time
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 from ftc_consensus import ScenarioError, load
 from ftc_consensus.mission import stages
-from ftc_consensus.mission.course import course_of
+from ftc_consensus.mission.course import course_of, dynamics_of
 from ftc_consensus.mission.stage_text import decode_stage, encode_stage
 from ftc_consensus.mission.step_checks import refusal, rehearsed, roster_refusal
 from ftc_consensus.scenario.build.steps import read_step
 from ftc_consensus.scenario.formation import places
-from ftc_consensus.scenario.steps import Step
+from ftc_consensus.scenario.steps import Orders, Step
 from rigs.missions import distances, on_mission
 
 DATA = Path(__file__).parents[1] / "data"
@@ -146,7 +146,7 @@ def test_a_fleet_does_not_follow_one_of_its_own():
     first = stages.first_stage(scenario)
     here, step = stages.PoseSnapshot(first.start, first.yaw), read_step({"follow": "b/pose"}, 4, 2)
     assert "chase itself" in refusal(
-        scenario, stages.ordered_stage(scenario, first, 0, step, here, 1)
+        scenario, stages.ordered_stage(scenario, first, 0, step, here, Orders(step=1))
     )
 
 
@@ -175,7 +175,7 @@ def test_the_formation_closes_up_clear_of_a_robot_that_stands_on_a_place(room):
     first = stages.first_stage(scenario)
     start = np.array([[0, 0], *first.start[1:]])
     here = stages.PoseSnapshot(start, first.yaw, (0,), ((0, 0.0),))
-    stage = stages.stage_for_roster(scenario, first, 0, here, 1)
+    stage = stages.stage_for_roster(scenario, first, 0, here, Orders(roster=1))
     rest = scenario.staged(stage).expected + stage.offset[1:]
     assert np.sort(distances(rest)) == pytest.approx([0.5, 0.5, 1])
     assert 0.3 < np.linalg.norm(rest, axis=1).min() < 0.32
@@ -194,13 +194,18 @@ def test_a_stage_comes_through_json_whole():
     for stage in [
         *STAGES,
         replace(STAGES[1], order=5, without=(1,), parked=((1, 0.2),), done=True),
+        replace(STAGES[1], order=5, roster=6, dynamics=dynamics_of(SCENARIO)),
     ]:
         copy = decode_stage(json.loads(json.dumps(encode_stage(stage))), SCENARIO)
         assert copy.key == stage.key and encode_stage(copy) == encode_stage(stage)
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=100)
-@given(st.sampled_from(STAGES), st.sampled_from(list(encode_stage(STAGES[0]))), values)
+@given(
+    st.sampled_from(STAGES),
+    st.sampled_from([*encode_stage(STAGES[0]), "roster", "dynamics"]),
+    values,
+)
 def test_a_mangled_stage_is_dropped_or_can_be_carried_out(stage, key, value):
     if copy := decode_stage(encode_stage(stage) | {key: value}, SCENARIO):
         assert np.isfinite(course_of(SCENARIO.staged(copy)).time).all()

@@ -142,14 +142,13 @@ class _Reader:
         senders = {}
         for tag in np.unique(heard.tag[np.isfinite(heard.tag)]).tolist():
             samples, robots = np.nonzero(heard.tag == tag)
-            firsts[tag], senders[tag] = (
-                max(int(samples[0]) - 1, 0) * bool(tag),
-                set(robots.tolist()),
-            )
+            firsts[tag] = max(int(samples[0]) - 1, 0) if tag else 0
+            senders[tag] = set(robots.tolist())
 
-        # A recording that began late has nothing of the first stage.
-        for tag in senders if 0.0 not in senders else ():
-            firsts[tag] *= bool(heard.t[firsts[tag]] - heard.t[0] > LEAST_STAY)
+        if 0.0 not in senders:  # a recording that began late has nothing of the first stage
+            for tag in senders:
+                if heard.t[firsts[tag]] - heard.t[0] <= LEAST_STAY:
+                    firsts[tag] = 0
 
         def key(tag: float) -> PlanKey | None:
             return given[tag].stage.key if tag in given else None
@@ -235,9 +234,8 @@ class _Reader:
         samples = slice(period.first, min(done, after))
         stays = np.where(heard.tag[samples] == period.tag, heard.there_for[samples], 0.0)
         if period.first:  # a longer stay is an earlier stage's, whose successor was not recorded
-            stays *= (
-                stays <= heard.t[samples, None] - heard.t[period.first] + 2 / scenario.control.rate
-            )
+            age = heard.t[samples, None] - heard.t[period.first]
+            stays = np.where(stays > age + 2 / scenario.control.rate, 0.0, stays)
         latency = link_lag(1 / scenario.control.rate, scenario.control.max_delay)
         least = stays[:, active].min(axis=1) - latency
         for k in np.flatnonzero(least >= LEAST_STAY).tolist():

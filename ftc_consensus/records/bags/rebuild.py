@@ -196,7 +196,7 @@ def _start(
         if simulated and abs(time - age) < 0.5 / rate:
             return 0.0, []
         late = "The recording began after the fleet had started; times count from its first state."
-        return time, [late] * bool(age > _LATE)
+        return time, [late] if age > _LATE else []
     moving = [table[table[:, 1:].any(axis=1), 0] for table in commands]
     moved = [times[0] for times in moving if len(times)]
     time = min(moved) if moved else max(table[0, 0] for table in poses)

@@ -43,6 +43,7 @@ class _Entry:
 
     @property
     def stage(self) -> Stage:
+        """The newest."""
         assert self.staged.stage
         return self.staged.stage
 
@@ -57,6 +58,7 @@ class StepLog:
 
     @property
     def staged(self) -> Scenario:
+        """The gathering that the newest stage amounts to."""
         return self._entries[-1].staged
 
     @property
@@ -64,6 +66,7 @@ class StepLog:
         return self._entries[-1].stage
 
     def add(self, time: float, stage: Stage, position: np.ndarray) -> None:
+        """The fleet takes up this stage. `position` is (dimensions, robots)."""
         last, staged = self._entries[-1] if self._entries else None, self._scenario.staged(stage)
         if fresh := bool(last and stage.run != last.stage.run):
             self.run_began = time

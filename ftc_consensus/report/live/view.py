@@ -20,11 +20,15 @@ _OPEN_FLOOR = 1.0  # m shown round a fleet that has no room, to click in
 
 
 class Notice(NamedTuple):
+    """A line on the page. `level` is ok, warning or error."""
+
     level: str
     text: str
 
 
 class FleetView:
+    """An observer of the fleet, which gives the page its layout and its frames."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.roster = Roster(scenario)
@@ -32,10 +36,12 @@ class FleetView:
         self._seen = Observer(scenario, self.roster)
 
     def on_presence(self, now: float, text: str) -> None:
+        """A text on the presence topic."""
         if said := self._seen.on_presence(now, text):
             self._lockstep = said.lockstep
 
     def on_pose(self, now: float, robot: int, pose: Pose | None) -> None:
+        """A message on a robot's pose topic, or None for a broken one."""
         self._seen.on_pose(now, robot, pose, anywhere=self._lockstep)  # which may run fast
 
     def layout(self) -> dict[str, Any]:
@@ -57,6 +63,7 @@ class FleetView:
         }
 
     def frame(self, now: float) -> dict[str, Any]:
+        """All that changes, as it is now."""
         scenario, stage, present = self._scenario, self.roster.stage, self.roster.present(now)
         return {
             "live": bool(present),

@@ -16,6 +16,8 @@ _LONGEST_RUN = 365 * 86400  # s: all that a link's first tick can be held agains
 
 
 class Neighbours:
+    """One robot's links on one stage. `robots` are at their far ends."""
+
     def __init__(self, scenario: Scenario, robot: int, fingerprint: str | None = None) -> None:
         self.links = StateLinks(scenario, robot, fingerprint)
         self.robots = self.links.neighbours
@@ -49,6 +51,7 @@ class Neighbours:
             agreement.hear(np.array(packets).T, np.ones(len(packets), dtype=bool))
 
     def note_echoes(self, now: float, agreement: Agreement) -> None:
+        """After a tick: note which neighbours have shown that they hear this robot."""
         if self._two_way_at is None:
             self._two_way_at = np.full(len(self.robots), now)
         self._two_way_at[agreement.two_way()] = now

@@ -31,6 +31,7 @@ class StateLinks:
         self._dropped: Counter[str] = Counter()
 
     def message(self, controller: Controller, command: Command) -> StateMessage:
+        """What to send after the tick that gave this command."""
         own, sent, heard = wire.encode(controller, command)
         own += wire.encode_step(controller) if self._staged else []
         return StateMessage(self._fingerprint, self._mine, own, sent, heard)
@@ -58,6 +59,7 @@ class StateLinks:
         return state
 
     def counts(self) -> dict[str, str]:
+        """Of the dropped messages, as values for /diagnostics."""
         return {f"dropped_{why}": str(self._dropped[why]) for why in _DROPS}
 
     def forget(self, link: int) -> None:

@@ -32,6 +32,8 @@ _STALE = 0.5  # s after which a silent controller's watchdog has stopped its rob
 
 
 class Monitor:
+    """It records from when the fleet has started and every robot's pose is known."""
+
     def __init__(
         self, node: Node, scenario: Scenario, out: Path | None, use_sim_time: bool = False
     ) -> None:

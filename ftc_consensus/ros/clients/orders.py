@@ -62,16 +62,20 @@ class RosLink:
         self._thread.start()
 
     def now(self) -> float:
+        """Seconds, on a clock that only runs forward."""
         return time.monotonic()
 
     def wall_time(self) -> float:
+        """Seconds since 1970."""
         return time.time()
 
     def send(self, robot: int, text: str) -> None:
+        """Publish on a robot's `order` topic."""
         with suppress(Exception):  # while the context is replaced; every order is repeated
             self._publishers[robot].publish(String(data=text))
 
     def until(self, condition: Callable[[], object], period: float = POLL_EVERY) -> None:
+        """Poll it until it holds, with `roster` brought up to date before each poll."""
         while True:
             with self._polling:
                 while self._inbox:
@@ -108,6 +112,7 @@ class RosLink:
         return dict(sorted(poses.items()))
 
     def close(self) -> None:
+        """End the thread and its node. The fleet carries on."""
         self._closing = True
         with suppress(Exception):
             self._executor.wake()

@@ -28,6 +28,8 @@ from .sequencer import Sequencer
 
 
 class Answer(NamedTuple):
+    """All that a robot sends for one tick."""
+
     tick: int
     state: StateMessage
     command: Twist
@@ -61,15 +63,18 @@ class LockstepRobot:
 
     @property
     def target(self) -> np.ndarray:
+        """Where it makes for."""
         return self._controller.target[:, 0]
 
     def on_pose(self, robot: int, tick: int, pose: Pose | None) -> Answer | None:
+        """A tick's pose. Whichever message completes the tick gives the answer."""
         if not (pose and self._tick <= tick <= self._tick + 1):
             return None
         self._poses[tick][robot] = pose
         return self._answer()
 
     def on_state(self, other: int, message: StateMessage) -> Answer | None:
+        """Another robot's `consensus_state` of the tick before."""
         whole = self._sequencer and wire.is_whole(message.position)
         if (
             whole
@@ -86,6 +91,7 @@ class LockstepRobot:
         return self._answer()
 
     def on_intent(self, text: str) -> Answer | None:
+        """Another robot's intent, as `Answer.intent` gives it."""
         try:
             robot, tick, *values = map(float, text.split())
         except ValueError:
@@ -97,6 +103,7 @@ class LockstepRobot:
         return self._answer()
 
     def diagnostics(self) -> tuple[Status, dict[str, str]]:
+        """Its status and values for /diagnostics."""
         status = Status("ok", "moving", Code.OK, "in a simulation")
         if self._tick <= 1:
             status = waiting("for the simulator and the other controllers")
@@ -175,6 +182,7 @@ class LockstepRobot:
         state = self._links.message(self._controller, command)
         if stand := wire.stand_of(state.position):
             self._stands[tick][self._robot] = stand
-        yaw = poses[3, self._robot] * (scenario.order == 1)  # cmd_accel is in the shared frame
+        # cmd_accel is in the shared frame.
+        yaw = poses[3, self._robot] if scenario.order == 1 else 0.0
         twist = twist_of(command, yaw, differential)
         return Answer(tick, state, twist, self._intent(tick), self._controller.law_state)

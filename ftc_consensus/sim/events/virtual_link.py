@@ -35,15 +35,19 @@ class VirtualLink:
         self._worker = ThreadPoolExecutor(1, "ftc_simulation")
 
     def now(self) -> float:
+        """The simulation's time."""
         return self._fleet.timeline.now
 
     def wall_time(self) -> float:
+        """What the operator's clock reads in the simulation."""
         return self._fleet.timeline.wall_time
 
     def send(self, robot: int, text: str) -> None:
+        """Put a text on the simulated network, for a robot's `order` topic."""
         self._fleet.send_order(robot, text)
 
     def until(self, condition: Callable[[], object]) -> None:
+        """Run the simulation until it holds."""
         while not self._worker.submit(self._poll, condition).result():
             pass
 
@@ -54,6 +58,7 @@ class VirtualLink:
         return {robot: Pose._make([*padded(at), yaw]) for robot, (at, yaw) in enumerate(pairs)}
 
     def close(self) -> None:
+        """End the simulation's thread."""
         self._worker.shutdown()
 
     def _poll(self, condition: Callable[[], object]) -> bool:
@@ -70,10 +75,11 @@ class VirtualLink:
     # As the fleet's observer.
 
     def on_command(self, now: float, robot: int, twist: Twist) -> None:
-        pass
+        """Of no interest to an operator."""
 
     def on_order(self, now: float, robot: int, word: str) -> None:
-        pass
+        """Of no interest to an operator."""
 
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
+        """Keep the first, for the next poll to raise."""
         self._crash = self._crash or (robot, error)
