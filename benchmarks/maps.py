@@ -17,7 +17,7 @@ from ftc_consensus import Scenario, connect, load
 from ftc_consensus.mission.stages import PoseSnapshot, first_stage, ordered_stage
 from ftc_consensus.mission.step_checks import refusal
 from ftc_consensus.robot.joining import on_stage
-from ftc_consensus.scenario.steps import Step
+from ftc_consensus.scenario.steps import Orders, Step
 from ftc_consensus.sim.batched.batches import run_all
 from rigs import trio
 from rigs.buildings import corridor_fleet, random_building
@@ -60,7 +60,7 @@ def _order_costs(scenario: Scenario) -> None:
     )
     for step in _STEPS:
         began = time.process_time()
-        stage = ordered_stage(scenario, first, 0.0, step, here, 1)
+        stage = ordered_stage(scenario, first, 0.0, step, here, Orders(step=1))
         assert not refusal(scenario, stage)
         on_stage(scenario.staged(stage), 0, None)
         seconds = time.process_time() - began
