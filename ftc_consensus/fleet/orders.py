@@ -157,7 +157,7 @@ class StopOrder(Order):
 
 
 class StartOrder(Order):
-    """It leaves out those that are named in `without`, and no others.
+    """It leaves out those that are named in `without`, and no others. None keeps the roster.
 
     The start is sent only once all the rest are ready and on a plan for that roster. So a start
     that fails leaves no robot armed, and none sets off on an old plan.
@@ -168,16 +168,23 @@ class StartOrder(Order):
         scenario: Scenario,
         now: float,
         timeout: float,
-        without: Iterable[str] = (),
+        without: Iterable[str] | None = (),
         fresh: bool = False,
         roster: Roster | None = None,
     ) -> None:
         super().__init__(scenario, now, timeout, roster)
         self._timeout, self._fresh = timeout, fresh
-        self._without = left_out(scenario, without)
-        self._robots = [robot for robot in range(scenario.size) if robot not in self._without]
+        self._named = None if without is None else left_out(scenario, without)
         self._start: Switch | None = None  # once it is sent
         self.moved: dict[str, float] = {}  # m since their stop, as the start was sent
+
+    @property
+    def _without(self) -> tuple[int, ...]:
+        return self.roster.state.orders.without if self._named is None else self._named
+
+    @property
+    def _robots(self) -> list[int]:
+        return [robot for robot in range(len(self._names)) if robot not in self._without]
 
     @property
     def notes(self) -> list[str]:

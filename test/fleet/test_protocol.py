@@ -18,6 +18,7 @@ from ftc_consensus.fleet.status import Code
 from ftc_consensus.fleet.straggler import straggler
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.mission.course import course_of
+from ftc_consensus.report.live.dispatcher import Dispatcher
 from rigs import trio
 from rigs.members import KEYS, Members
 from rigs.simulated import changed
@@ -175,6 +176,21 @@ def test_a_goal_to_a_robot_that_does_not_know_it_is_left_out_moves_only_the_othe
     fleet.meet()
     assert_agree(fleet)
     assert fleet.driving() == "ab" and fleet["a"].roster.stage.step.at == [5, 2]
+
+
+def test_the_pages_start_takes_no_robot_back_though_it_had_heard_only_that_one(fleet):
+    start(fleet, "ab", without=["c"])
+    stop(fleet, "ab")
+    roster = Roster(fleet.scenario)
+    page = Dispatcher(fleet.scenario, roster, lambda robot, text: fleet.order("abc"[robot], text))
+    roster.on_presence(0, fleet.presence("c"))
+    page.on_request(0, 2e9, json.dumps({"order": "start"}))
+    for _ in range(4):
+        fleet.meet()
+        for name in "abc":
+            roster.on_presence(0, fleet.presence(name))
+        page.poll(0, 2e9)
+    assert page.notice(0).text == "Started." and fleet.driving() == "ab"
 
 
 def test_a_goal_to_a_robot_that_hears_no_other_is_refused_and_not_kept(fleet):

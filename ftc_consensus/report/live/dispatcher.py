@@ -77,7 +77,7 @@ class Dispatcher:
             return StopOrder(scenario, now, _TIMEOUT, roster, self._terminal)
         if word == "start":
             # Someone may be holding a robot that is left out, so only `ftc start` takes it back.
-            return StartOrder(scenario, now, _TIMEOUT, roster.left_out, roster=roster)
+            return StartOrder(scenario, now, _TIMEOUT, without=None, roster=roster)
         if word == "send" and at:
             step = read_step({"form": {"at": at}}, scenario.size, scenario.dimensions)
             return StepOrder(scenario, step, now, _TIMEOUT, roster)
