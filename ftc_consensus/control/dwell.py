@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..consensus.sampling import Sampling
-from .bodies import Bodies
+from ..safety.bodies import Bodies
 
 LEAST_STAY = 0.2  # s on its place before a robot counts as there
 _NOISE_FILTER = 0.15  # s

@@ -217,7 +217,7 @@ def timetable(fleet, name, keys):
 
 
 @pytest.mark.parametrize(
-    "own", [{"lag": 0.9}, {"track": 0.5}, {"max_turn_acceleration": 0.2}], ids=str
+    "own", [{"lag": 0.9}, {"track": 1.5}, {"max_turn_acceleration": 0.2}], ids=str
 )
 @pytest.mark.parametrize("planner", [None, "a", "b"], ids=["first step", "a", "b"])
 def test_files_that_differ_in_a_robots_dynamics_give_one_timetable(own, planner):

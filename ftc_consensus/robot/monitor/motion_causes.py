@@ -9,6 +9,12 @@ from ...scenario.model import Scenario
 from .command_log import ACROSS, ALONG, GAINS, TURN, UP
 from .motion_track import Excess, Step
 
+HELD_UP = "its base does not follow its commands, as under a collision monitor or with motors off"
+DRIVEN = "something else drives its base, such as a joystick; it carries on when that ends"
+BOXED_IN = (
+    "its pose stood still as it drove, so it nudges itself until its pose shows that; "
+    "if it has no room to, move it by hand"
+)
 _NEAR_START = 0.3  # m
 _LEVEL = 0.03  # rad from 0 or π: a turn about the wrong axis gives no other heading
 _WIRING = "its wheels may be swapped or reversed"
@@ -26,15 +32,25 @@ class Causes:
         self._key = "`frames`" if robots.pose_source[robot] == "tf" else "`topics.pose`"
 
     def stands_on_its_start(self, pose: Pose) -> bool:
+        """Whether the pose is near its `start` in the file, and nearer than to any other."""
         return self._start_under(pose) == self._robot
 
-    def is_wrong_axis(self, pose: Pose, steps: Sequence[Step]) -> bool:
-        """Whether the heading flips between 0 and π, or the floor seems to be a wall."""
-        if not (self.tracked and self._scenario.dimensions == 2 and self._is_level(pose)):
+    def stands_on_its_start_sideways(self, pose: Pose) -> bool:
+        """Whether it does so only if its height is taken for its y."""
+        swapped = (pose._replace(y=sign * pose.z) for sign in (-1, 1))
+        return not self.stands_on_its_start(pose) and any(map(self.stands_on_its_start, swapped))
+
+    def is_level(self, pose: Pose) -> bool:
+        """Whether a tracker gives a heading of 0 or π, which is all that the wrong axis shows."""
+        if not (self.tracked and self._scenario.dimensions == 2):
             return False
+        return abs(math.remainder(pose.yaw + self._mount[2], math.pi)) < _LEVEL
+
+    def is_tilted(self, steps: Sequence[Step]) -> bool:
+        """Whether the heading flips between 0 and π, or the floor seems to be a wall."""
         flips = any(abs(step.move[TURN]) > math.pi - 2 * _LEVEL for step in steps)
         climbs = abs(sum(step.move[UP] for step in steps)) > 0.015
-        return (flips or climbs) and all(self._is_level(step.pose) for step in steps)
+        return (flips or climbs) and all(self.is_level(step.pose) for step in steps)
 
     def wrong_axis(self) -> str:
         return f"its tracker seems to have another vertical axis: write `up: {self._other_up}`"
@@ -44,7 +60,7 @@ class Causes:
 
     def stalled(self, pose: Pose, first: Pose, wheels_turn: bool) -> str:
         causes = f"its tracker may be frozen, or follow another body ({self._key})"
-        if self._is_level(pose) and self._scenario.dimensions == 2:
+        if self.is_level(pose):
             causes += f", or need `up: {self._other_up}`"
         if wheels_turn:
             return f"its wheels turn, but its pose stands still: {causes}{self._swap(first)}"
@@ -66,23 +82,23 @@ class Causes:
         )
 
     def astray(
-        self, beyond: Excess, steps: Sequence[Step], first: Pose, told_turn: float, witnessed: bool
+        self, beyond: Excess, steps: Sequence[Step], first: Pose, told_turn: float, base_obeys: bool
     ) -> str:
         """`first` is where it set off. `told_turn` is since then.
 
-        It is `witnessed` if its odometry shows it to obey.
+        `base_obeys` if its odometry shows that.
         """
         if swap := self._swap(first):
             return f"it does not move as told{swap}"
         others = f"another robot's body ({self._key})" if self.tracked else "faulty odometry"
-        if not witnessed:
+        if not base_obeys:
             others += ", or something else that drives it"
         turn = math.remainder(steps[-1].pose.yaw - first.yaw, math.tau)
         if beyond.axis == TURN or (abs(turn) < 0.05 and 0.8 < abs(told_turn) < 5):
             return self._turns_wrongly(steps, others)
         gain = self.gain(steps)
         if gain and abs(angle := -cmath.phase(gain)) > 0.2 and 0.4 < abs(gain) < 1.6:
-            return self._drives_askew(angle)
+            return self.drives_askew(angle)
         if gain and abs(cmath.phase(gain)) < 0.5 and not GAINS[0] < abs(gain) < GAINS[1]:
             return (
                 f"it moves {abs(gain):.2g} times as far as told: its poses may not be in metres, "
@@ -101,7 +117,8 @@ class Causes:
         told = sum(max(low, high, key=abs) / GAINS[1] * span for low, high, span in bounds)
         return moved / told if abs(told) > 0.01 else None
 
-    def _drives_askew(self, angle: float) -> str:
+    def drives_askew(self, angle: float) -> str:
+        """It drives `angle` to the right of where it is told to."""
         backward = abs(_snapped(angle)) == math.pi
         way = "backward when told forward" if backward else f"{abs(math.degrees(angle)):.0f}° askew"
         if not self.tracked:
@@ -134,9 +151,6 @@ class Causes:
         starts = self._scenario.robots.start.tolist()
         distances = [math.dist(start, pose[: len(start)]) for start in starts]
         return distances.index(least) if (least := min(distances)) < _NEAR_START else None
-
-    def _is_level(self, pose: Pose) -> bool:
-        return abs(math.remainder(pose.yaw + self._mount[2], math.pi)) < _LEVEL
 
 
 def _snapped(angle: float) -> float:

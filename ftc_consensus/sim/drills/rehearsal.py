@@ -7,9 +7,11 @@ from ...fleet.status import Status
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Sample
 from ...scenario.build.faults import fault_keys
+from ...scenario.checks.workload import require_bounded_work
 from ...scenario.model import Fault, Scenario
 from ..batched.loop import samples
 from ..events.loop import VirtualFleet
+from .invariants import Invariants
 from .referee import Referee
 
 
@@ -32,10 +34,12 @@ class Rehearsal:
     """`note` is called with each event."""
 
     def __init__(self, scenario: Scenario, note: Callable[[Event], None]) -> None:
+        require_bounded_work(scenario)  # a drill makes its run as long as its faults need
         self._scenario, self._note = scenario, note
         self.referee = Referee(scenario)
         self.fleet = VirtualFleet(scenario, self.referee)
         self.referee.operator = self.fleet.terminal
+        self._invariants = Invariants(scenario, self.fleet)
         self._said: dict[int, Status] = {}
         faults = scenario.simulation.faults or ()
         script = [(fault.at, self._describe(fault)) for fault in faults]
@@ -48,6 +52,8 @@ class Rehearsal:
             for node in filter(None, self.fleet.controllers):
                 if node.core.law_failure:
                     referee.on_law_failure(sample.time, node.core.law_failure)
+            if not referee.failure and (breach := self._invariants.breach(sample)):
+                referee.on_breach(sample.time, *breach)
             referee.add(sample)
             if tick == self._scenario.steps:
                 referee.judge_finish()

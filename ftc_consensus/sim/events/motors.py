@@ -4,13 +4,14 @@ import numpy as np
 
 from ...robot.messages import STOP, Twist
 from ...scenario.model import Scenario
+from ...scenario.read.limits import LEAST_BASE_RATE
 from ..plant.bases import Bases
 from ..plant.disturbances import Disturbances
 from .sensors import poses
 from .timeline import Timeline
 from .wiring import Wiring
 
-_LEAST_RATE = 20.0  # Hz: trackers are no slower, whatever the control rate
+_LONGEST_CATCH_UP = 0.3  # s without poses, after which a controller has sent a zero
 
 
 class Motors:
@@ -18,13 +19,14 @@ class Motors:
 
     def __init__(self, scenario: Scenario, now: float, timeline: Timeline | None = None) -> None:
         self._timeline = timeline or Timeline(())
-        self.steps_per_tick = int(np.ceil(_LEAST_RATE / scenario.control.rate))
+        self.steps_per_tick = int(np.ceil(LEAST_BASE_RATE / scenario.control.rate))
         self.rate = scenario.control.rate * self.steps_per_tick
         self.bases = Bases([scenario], self.rate)
         self._disturbances = Disturbances([scenario])
         self._wiring = Wiring(scenario, self._timeline)
         self._held = [STOP] * scenario.size
         self._stepped_at = now
+        self._began, self._steps_due = now, 0
         self._owed = np.zeros((scenario.size, 4))  # of the integral, by commands that were replaced
 
     def command(self, now: float, robot: int, twist: Twist) -> None:
@@ -45,6 +47,16 @@ class Motors:
         self.bases.drive(mean.T[:3], mean[:, 3], push)
         if self._wiring.robots:
             self._reverse_wheels(now, adrift, heading)
+
+    def catch_up(self, now: float, since_start: float | None) -> None:
+        """In real time, make the steps that have come due, however late the call.
+
+        A process that was paused has not yet read the zeros sent meanwhile. So its bases drive on
+        only for as long as their controllers would have let them.
+        """
+        before, self._steps_due = self._steps_due, round((now - self._began) * self.rate)
+        for _ in range(min(self._steps_due - before, round(_LONGEST_CATCH_UP * self.rate))):
+            self.step(now, since_start, [])
 
     def _hold_up(self, twists: np.ndarray) -> None:
         for robot in range(len(twists)):
