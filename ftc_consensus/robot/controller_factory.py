@@ -51,7 +51,7 @@ class ControllerFactory:
         self.task.drop()
         if self.controller and self.controller.dwell:  # until it has a new one, it is not there
             self.controller.dwell.restart(slice(None))
-        if not member.left_out:
+        if self._robot not in stage.without:
             self.task.begin(now, partial(_prepared, staged, self._robot, now), self._set_off)
 
     def _set_off(self, now: float, prepared: tuple[Controller, TargetFollower | None]) -> None:
@@ -79,8 +79,9 @@ class ControllerFactory:
         if not (controller := self._fresh):
             return FINDING_ITS_WAY
         states = [state if j in running else None for j, state in heard.items()]
-        past = [present[j].restarted for j in neighbours.robots] if member.restarted else None
-        joining.join(controller, self.staged, self._robot, states, position, past, self.follower)
+        joining.join(
+            controller, self.staged, self._robot, states, position, member.restarted, self.follower
+        )
         self._drive_with(controller)
         member.join(now)
         return None

@@ -43,6 +43,7 @@ class _Entry:
 
     @property
     def stage(self) -> Stage:
+        """The newest."""
         assert self.staged.stage
         return self.staged.stage
 
@@ -57,6 +58,7 @@ class StepLog:
 
     @property
     def staged(self) -> Scenario:
+        """The gathering that the newest stage amounts to."""
         return self._entries[-1].staged
 
     @property
@@ -64,16 +66,18 @@ class StepLog:
         return self._entries[-1].stage
 
     def add(self, time: float, stage: Stage, position: np.ndarray) -> None:
+        """The fleet takes up this stage. `position` is (dimensions, robots)."""
         last, staged = self._entries[-1] if self._entries else None, self._scenario.staged(stage)
         if fresh := bool(last and stage.run != last.stage.run):
             self.run_began = time
-        if last and last.ended is None and stage.key[:2] != last.stage.key[:2]:
+        same_step = last and stage.key.is_same_step(last.stage.key)
+        if last and last.ended is None and not same_step:
             last.final = less_offsets(last.stage, position).mean(axis=1)
-            if stage.order == last.stage.order:
+            if stage.orders == last.stage.orders:
                 last.ended = time
             else:
                 last.replaced_at = time
-        if last and stage.key[:2] == last.stage.key[:2]:
+        if last and same_step:
             last.staged = staged
         else:
             self._entries.append(last := _Entry(staged, time, fresh))

@@ -32,6 +32,8 @@ _STALE = 0.5  # s after which a silent controller's watchdog has stopped its rob
 
 
 class Monitor:
+    """It records from when the fleet has started and every robot's pose is known."""
+
     def __init__(
         self, node: Node, scenario: Scenario, out: Path | None, use_sim_time: bool = False
     ) -> None:
@@ -74,7 +76,7 @@ class Monitor:
     def _begin(self) -> None:
         now = self._now()
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
-        if not (origins and elapsed is not None and self._stages.is_informed(now)):
+        if not (origins and elapsed is not None and self._stages.is_informed()):
             return
         if not all(map(self._seen.pose, self._roster.active)):
             return
@@ -157,6 +159,6 @@ class Monitor:
     def _on_presence(self, text: str) -> None:
         now = self._now()
         if self._seen.on_presence(now, text):
-            self._stages.look(now)
+            self._stages.look()
             if self._recorder:  # no samples are taken while /clock stands
                 self._note_changes()

@@ -14,6 +14,7 @@ from ...assembly.controllers import controller_for
 from ...assembly.law_state import LawState
 from ...consensus.agreement import TICK
 from ...fleet.presence import Presence
+from ...fleet.state import FleetState, Switch
 from ...fleet.status import Code, Status, waiting
 from ...geometry.frames import Pose
 from ...mission.stage_text import encode_stage
@@ -27,6 +28,8 @@ from .sequencer import Sequencer
 
 
 class Answer(NamedTuple):
+    """All that a robot sends for one tick."""
+
     tick: int
     state: StateMessage
     command: Twist
@@ -60,15 +63,18 @@ class LockstepRobot:
 
     @property
     def target(self) -> np.ndarray:
+        """Where it makes for."""
         return self._controller.target[:, 0]
 
     def on_pose(self, robot: int, tick: int, pose: Pose | None) -> Answer | None:
+        """A tick's pose. Whichever message completes the tick gives the answer."""
         if not (pose and self._tick <= tick <= self._tick + 1):
             return None
         self._poses[tick][robot] = pose
         return self._answer()
 
     def on_state(self, other: int, message: StateMessage) -> Answer | None:
+        """Another robot's `consensus_state` of the tick before."""
         whole = self._sequencer and wire.is_whole(message.position)
         if (
             whole
@@ -85,6 +91,7 @@ class LockstepRobot:
         return self._answer()
 
     def on_intent(self, text: str) -> Answer | None:
+        """Another robot's intent, as `Answer.intent` gives it."""
         try:
             robot, tick, *values = map(float, text.split())
         except ValueError:
@@ -96,6 +103,7 @@ class LockstepRobot:
         return self._answer()
 
     def diagnostics(self) -> tuple[Status, dict[str, str]]:
+        """Its status and values for /diagnostics."""
         status = Status("ok", "moving", Code.OK, "in a simulation")
         if self._tick <= 1:
             status = waiting("for the simulator and the other controllers")
@@ -105,15 +113,16 @@ class LockstepRobot:
         return status, {"code": status.code.value, "time": time, **self._links.counts()}
 
     def presence(self) -> str:
-        """For onlookers only, since the robots of a simulated run take no orders."""
+        """For observers only, since the robots of a simulated run take no orders."""
         scenario, (status, _) = self._scenario, self.diagnostics()
         stage, rate = self._sequencer and self._sequencer.stages[0], scenario.control.rate
         pose = self.poses.get(self._robot)
+        running = FleetState(Switch().started())
         return Presence(
             robot=scenario.robots.names[self._robot],
             session="lockstep",
             fingerprint=self._fingerprint,
-            order=1,
+            fleet=running.with_plan(stage.key) if stage else running,
             **status._asdict(),
             ready=True,
             restarted=False,
@@ -125,7 +134,6 @@ class LockstepRobot:
             last_seen={},
             elapsed=self._tick / rate,
             target=wire.padded(self.target),
-            step=list(stage.key) if stage else None,
             stage=encode_stage(stage) if stage else None,
             step_time=(self._tick - self._began) / rate,
             lockstep=True,
@@ -174,6 +182,7 @@ class LockstepRobot:
         state = self._links.message(self._controller, command)
         if stand := wire.stand_of(state.position):
             self._stands[tick][self._robot] = stand
-        yaw = poses[3, self._robot] * (scenario.order == 1)  # cmd_accel is in the shared frame
+        # cmd_accel is in the shared frame.
+        yaw = poses[3, self._robot] if scenario.order == 1 else 0.0
         twist = twist_of(command, yaw, differential)
         return Answer(tick, state, twist, self._intent(tick), self._controller.law_state)
