@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- An SROS2 policy for robots r1 to r6 and an operator. docs/robots.md says how to use it. -->
+<!-- An SROS2 policy for robots r1 to r6 and an operator. See docs/guides/real-robots.md. -->
 <!DOCTYPE policy [
   <!ENTITY node '
     <topics publish="ALLOW"><topic>/rosout</topic><topic>/parameter_events</topic></topics>

@@ -1,4 +1,4 @@
-"""Two laws of your own. docs/laws.md explains them."""
+"""Two laws of your own. docs/guides/your-own-law.md explains them."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Fixed-time consensus for robot fleets.
 
-The names in `__all__` are the public Python API; docs/python.md describes them. Every submodule
-is private. The names load on first use, so that `ftc --help` and the nodes start quickly.
+The names in `__all__` are the public Python API; docs/reference/python.md describes them. Every
+submodule is private. The names load on first use, so that `ftc --help` and the nodes start quickly.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""Imports run one way, as docs/architecture.md lists the folders."""
+"""Imports run one way, as docs/explanations/architecture.md lists the folders."""
 
 import ast
 from importlib.util import resolve_name

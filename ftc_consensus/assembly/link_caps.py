@@ -1,4 +1,4 @@
-"""The most gain that the sampled law may put on each link. docs/protocols.md gives the reasons."""
+"""The most gain that the sampled law may put on each link: see docs/explanations/paper.md."""
 
 import math
 

@@ -2,7 +2,7 @@
 
 Where the law keeps the mean, it does so by running totals on the links. Totals, unlike increments,
 survive loss, delay and repeats, so Σ p z always returns to its first value. Elsewhere z is the
-integral of the command. docs/protocols.md derives each step.
+integral of the command. docs/explanations/paper.md derives each step.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""How a law is written: the paper's, the baselines and a user's. docs/laws.md is the manual."""
+"""How a law is written, whether ours or a user's. docs/guides/your-own-law.md is the manual."""
 
 import re
 from collections.abc import Callable, Mapping

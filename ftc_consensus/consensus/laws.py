@@ -1,4 +1,4 @@
-"""The laws of Chen, Wang and Wang, and three baselines. docs/protocols.md states them.
+"""The laws of Chen, Wang and Wang, and three baselines. docs/explanations/paper.md states them.
 
 The paper's gains are columns with a row for each robot, so that fleets with different gains can be
 stepped side by side. A baseline's gain k is applied to it as to any user's law.

@@ -1,7 +1,7 @@
 """Holding a double integrator on its reference in a fixed time, despite disturbances.
 
 The agent is x' = v + d₁, v' = u + d₂, and only x is measured. So x'' = u + δ, with δ = d₁' + d₂.
-Each axis is on its own. docs/second_order.md gives the laws and their proofs.
+Each axis is on its own. docs/explanations/double-integrators.md gives the laws and their proofs.
 
 Every step is linearly implicit: each power is written as a gain times its argument, with the gain
 taken at the present value and the argument at the next. No gain, however high, then overshoots.

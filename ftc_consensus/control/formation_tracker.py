@@ -2,7 +2,7 @@
 
 Progress is in seconds of the timetable. What a robot allows grows by a second each second, unless
 it has fallen behind its place, and never outgrows what a neighbour allows. So time that one robot
-loses is lost to all. docs/missions.md gives the rules.
+loses is lost to all. docs/explanations/driving.md gives the rules.
 """
 
 from typing import NamedTuple, Protocol

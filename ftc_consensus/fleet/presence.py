@@ -14,7 +14,6 @@ from .state_text import decode_format_1, decode_state, encode_state
 
 TOPIC = "/ftc/presence"
 ORDER_TOPIC, GOAL_TOPIC = "order", "fleet_goal"  # under each robot's namespace
-ANYWHERE = 1e9  # m: the `doubt` of a robot whose pose may not be its own
 INTENT_BEATS = 4  # for which an intent holds
 FORMAT = 2
 _LARGEST = 1e30  # beyond any pose that is believed, and safe to square
@@ -37,7 +36,6 @@ class Presence:
     state: str
     reason: str
     ready: bool  # it has a pose, and a base that listens
-    restarted: bool  # the fleet knows it by an origin that this process did not give
     unheard: list[str]
     pose: list[float] | None  # x, y, z, yaw
     pose_age: float

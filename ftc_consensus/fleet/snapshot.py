@@ -7,9 +7,10 @@ import numpy as np
 from ..geometry.frames import Pose
 from ..mission.course import dynamics_of
 from ..mission.stages import PoseSnapshot
+from ..safety.occupancy import UNLOCALISED
 from ..scenario.model import Scenario
 from .peers import LIVE, Peers
-from .presence import ANYWHERE, Presence
+from .presence import Presence
 from .roster import Roster
 
 _COASTING = 0.8  # s from a robot's last pose until its watchdog has stopped it, with a usual lag
@@ -62,7 +63,7 @@ def _doubt(scenario: Scenario, robot: int, said: Presence | None, speed: float |
     if speed is None:
         stands = said and said.state in _AT_REST and said.pose_age < LIVE
         speed = 0.0 if stands or not said or math.isinf(top) else top
-    own = said.doubt if said and said.doubt < ANYWHERE else 0.0
+    own = said.doubt if said and said.doubt < UNLOCALISED else 0.0
     return own + speed * _COASTING + float(speed**2 / (2 * braking))
 
 

@@ -1,4 +1,7 @@
-"""The planner and the comparison as Python programs call them. docs/python.md is the manual."""
+"""The planner and the comparison as Python programs call them.
+
+docs/reference/python.md is the manual.
+"""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor

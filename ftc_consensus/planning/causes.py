@@ -16,7 +16,10 @@ _SPEED, _SILENCES = 0.9, 0.75  # likewise
 
 
 def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) -> str:
-    """One of the causes in docs/planning.md. `fastest` are the best gains that are known."""
+    """One of the causes in docs/guides/deadlines.md.
+
+    `fastest` are the best gains that are known.
+    """
     fleet, index = simulator.scenario, trial.step
     step = None if index is None else fleet.mission[index]
     if step and step.kind == "wait" and _is_its_own_limit(step, trial.worst):

@@ -1,6 +1,6 @@
 """The laws side by side on one fleet, each tuned to spend the same effort.
 
-docs/comparison.md states the tuning and gives its reasons.
+docs/guides/your-own-law.md states the tuning and gives its reasons.
 """
 
 import math
@@ -32,7 +32,7 @@ _PAPERS_GAINS = {"lam": 2.0, "rho": 8.0}  # Example 2's, for a file that runs an
 
 @dataclass(frozen=True)
 class Entry:
-    """One law's figures. docs/comparison.md defines each."""
+    """One law's figures. docs/reference/results.md defines each."""
 
     protocol: str
     gains: dict[str, Any]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ..scenario.build.robots import actual_from, origin
 from ..scenario.model import Scenario
 
-LIKELY_LAG = 0.2  # s from a command to seeing it in the pose; docs/planning.md gives the reason
+# s from a command to seeing it in the pose; docs/guides/deadlines.md gives the reason
+LIKELY_LAG = 0.2
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ _WORTH_STEPPING = 3  # times the longest run: a fleet guessed to need more is no
 
 @dataclass(frozen=True)
 class Plan:
-    """docs/planning.md defines each field."""
+    """docs/reference/results.md defines each field."""
 
     scenario: Scenario  # with the gains, and a duration that covers the deadline
     feasible: bool

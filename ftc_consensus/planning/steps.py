@@ -11,7 +11,7 @@ from .judge import Verdict
 
 
 class PlannedStep(TypedDict):
-    """docs/planning.md defines each key."""
+    """docs/reference/results.md defines each key."""
 
     kind: str
     deadline: float | None

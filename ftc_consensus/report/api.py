@@ -1,4 +1,4 @@
-"""Figures as Python programs ask for them. docs/reports.md is their manual."""
+"""Figures as Python programs ask for them. docs/reference/commands.md is their manual."""
 
 from numbers import Real
 

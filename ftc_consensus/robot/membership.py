@@ -204,7 +204,6 @@ class Membership:
             reason=status.reason,
             code=status.code.value,
             ready=ready and status.state != "refused",
-            restarted=self.restarted,
             unheard=[names[j] for j in unheard],
             pose=[round(value, 4) for value in pose] if pose else None,
             pose_age=round(min(now - own.filter.time, _HELD_AGE), 3),

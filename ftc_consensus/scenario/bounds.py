@@ -1,4 +1,4 @@
-"""Settling-time bounds for the ideal laws: as published, and as proved in docs/bounds.md.
+"""Settling-time bounds for the ideal laws: published, and proved in docs/explanations/paper.md.
 
 Each has the form π / √(kρ − λ²/4), where the stiffness k depends on the law and the graph.
 """

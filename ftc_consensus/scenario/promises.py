@@ -1,4 +1,4 @@
-"""What a law promises on a scenario's graph. docs/graphs.md has the table."""
+"""What a law promises on a scenario's graph. docs/explanations/paper.md has the table."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The simulator as Python programs call it. docs/python.md is its manual."""
+"""The simulator as Python programs call it. docs/reference/python.md is its manual."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor

@@ -193,7 +193,7 @@ def test_the_plot_takes_any_name_and_runs_that_never_settled(pair):
 
 
 def test_the_manual_names_every_key(printed):
-    data, manual = printed[0], (ROOT / "docs" / "comparison.md").read_text(encoding="utf-8")
+    data, manual = printed[0], (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     assert {*data, *data["protocols"][0]} <= set(re.findall("`([a-z_]+)`", manual))
 
 

@@ -290,7 +290,8 @@ def test_a_run_that_ends_early_does_not_depend_on_its_batch():
 
 def test_the_public_plan_takes_any_source_and_has_the_manuals_keys():
     found = ftc_consensus.plan(document(15), workers=1)
-    manual = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8").partition("## `--json`")[2]
+    manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
+    manual = manual.partition("## Plan keys")[2].partition("\n## ")[0]
     keys = set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.+?) \|", manual, re.MULTILINE))))
     assert keys - {"written"} == set(found.to_dict()) <= set(vars(found))
     assert isinstance(found, ftc_consensus.Plan) and sweep(found.scenario)[0].on_time

@@ -57,7 +57,7 @@ def test_a_folder_of_format_1_always_opens():
 
 
 def test_the_manual_names_every_key_column_and_file():
-    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     names = [field.name for field in dataclasses.fields(Result)] + trace.COLUMNS.split(",")
     assert {*names, *folder.Event._fields, *folder.FILES} <= set(re.findall("`(.+?)`", manual))
 

@@ -269,7 +269,7 @@ def test_damaged_steps_are_refused_with_the_cause(copy, name, old, new, cause):
 
 
 def test_the_manual_names_every_key_of_a_step(patrol):
-    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     assert patrol[0].result.steps[0].keys() <= set(re.findall(r"\| `(\w+)` \|", manual))
 
 

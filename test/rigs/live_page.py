@@ -32,7 +32,7 @@ def presence(scenario, name, **fields):
     x, y, yaw = trio.STARTS[name]
     usual = {"session": "s", "fingerprint": scenario.fingerprint(), "level": "ok"}
     usual |= {"fleet": FleetState()}
-    usual |= {"state": "ready", "reason": "waiting", "ready": True, "restarted": False}
+    usual |= {"state": "ready", "reason": "waiting", "ready": True}
     usual |= {"unheard": [], "pose": [x, y, 0.0, yaw], "pose_age": 0.0, "last_seen": {}}
     usual |= dict.fromkeys(["origin", "origins", "elapsed"])
     return Presence(robot=name, **usual | fields).encode()

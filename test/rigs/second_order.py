@@ -17,7 +17,7 @@ def widened(width, **sections):
 
 
 def continuous(scenario, times, bounds, layer=1e-4):
-    """The positions at `times`, by the equations of docs/second_order.md and a stiff solver.
+    """The positions at `times`, from a stiff solver and docs/explanations/double-integrators.md.
 
     Each sign and low power is smoothed within about `layer`.
     """

@@ -203,7 +203,7 @@ DRIVERS = {
 
 @pytest.mark.parametrize("driver", DRIVERS)
 def test_each_recipe_in_the_guide_finds_its_drivers_pose(driver):
-    page = (Path(__file__).parents[2] / "docs" / "poses.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/guides/real-robots.md").read_text(encoding="utf-8")
     recipe = page.partition(f"### {driver}\n")[2].partition("```yaml")[2].partition("```")[0]
     listener = Listener(**{"pose_source": "pose"} | yaml.safe_load(recipe)["defaults"])
     topic, links = DRIVERS[driver]

@@ -120,7 +120,7 @@ def test_flags_that_do_not_go_together_are_refused(flags, capsys):
 
 
 def test_the_manual_lists_every_parameter_as_it_is_declared():
-    page = (ROOT / "docs" / "nodes.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/nodes.md").read_text(encoding="utf-8")
     for node, parameters in PARAMETERS.items():
         for name, (default, description) in parameters.items():
             shown = f'"{default}"' if isinstance(default, str) else str(default).lower()

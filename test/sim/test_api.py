@@ -1,4 +1,4 @@
-"""The Python API, as docs/python.md describes it."""
+"""The Python API, as docs/reference/python.md describes it."""
 
 import dataclasses
 import re
@@ -12,7 +12,7 @@ from ftc_consensus.loading.files import save
 from rigs.fleets import random_fleet
 from rigs.simulated import ROOT, changed, fleet, spread
 
-MANUAL = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
 TRIO = fleet([[0, 0], [3, 0], [0, 3]], simulation={"duration": 2, "loss": 0.3, "noise": 0.01})
 
 

@@ -295,7 +295,7 @@ def test_an_installed_law_is_found_and_no_file_or_folder_loads_any_other_code(tm
 
 
 def test_the_tutorial_works(tmp_path):
-    page = (ROOT / "docs" / "laws.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/your-own-law.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
     function, a_class, script = (text for kind, text in blocks if kind == "python")
     (tmp_path / "my_laws.py").write_text(f"{function}\n\n{a_class}")

@@ -1,4 +1,4 @@
-"""The examples of Chen, Wang and Wang, and the slips that docs/paper.md lists."""
+"""The examples of Chen, Wang and Wang, and the slips that docs/explanations/paper.md lists."""
 
 import json
 

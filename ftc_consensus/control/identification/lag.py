@@ -1,4 +1,7 @@
-"""Learning the time from a command to seeing it in the pose. docs/lag.md gives the method."""
+"""Learning the time from a command to seeing it in the pose.
+
+docs/explanations/driving.md gives the method.
+"""
 
 import math
 

@@ -1,7 +1,8 @@
 """When each fleet came into place, and how long it must stay there for that to count.
 
 A fleet is *in place* while it is in shape and at its kept point, if it has one. With several
-leaders, it is so while they contain the others. docs/results.md states the rule for staying.
+leaders, it is so while they contain the others. docs/reference/results.md states the rule for
+staying.
 """
 
 import math

@@ -41,7 +41,7 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The figures of one run. docs/results.md defines each."""
+    """The figures of one run. docs/reference/results.md defines each."""
 
     scenario: str
     protocol: str

@@ -1,4 +1,4 @@
-"""`connect`: a fleet as Python programs operate it. docs/python.md is its manual.
+"""`connect`: a fleet as Python programs operate it. docs/reference/python.md is its manual.
 
 ROS is imported only for a fleet that is not simulated.
 """

@@ -1,4 +1,4 @@
-"""Limits of known bases. docs/robots.md says where each figure comes from."""
+"""Limits of known bases. docs/reference/scenario.md says where each figure comes from."""
 
 from typing import Any
 

@@ -14,7 +14,7 @@ properties:
         type: string
         description: >-
           The law: the paper's `consensus`, `average`, `weighted` or `sliding`; the baselines
-          `linear`, `finite_time` or `power_fixed_time`; or [your own](laws.md).
+          `linear`, `finite_time` or `power_fixed_time`; or [your own](../guides/your-own-law.md).
       parameters:
         type: object
         additionalProperties:
@@ -63,7 +63,7 @@ properties:
         type: number
         exclusiveMinimum: 0
         default: 10
-        description: ω, with which [double integrators](second_order.md) close on their references, in 1/s.
+        description: ω, with which [double integrators](../explanations/double-integrators.md) close on their references, in 1/s.
       bound:
         type: number
         minimum: 0
@@ -128,11 +128,11 @@ properties:
             adjacency: *adjacency
             laplacian: *laplacian
             shape: *shape
-        description: "Graphs to [switch between](graphs.md#switching), each with one of those four keys and `for`, its seconds."
+        description: "Graphs to [switch between](#graphs), each with one of those four keys and `for`, its seconds."
       directed:
         type: boolean
         default: false
-        description: "Whether links are [one-way](graphs.md): `[a, b]` then means that b hears a."
+        description: "Whether links are [one-way](#graphs): `[a, b]` then means that b hears a."
   formation:
     type: object
     additionalProperties: false
@@ -152,7 +152,7 @@ properties:
         minItems: 2
         maxItems: 200
         items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
-        description: "The [walls](rooms.md): two opposite corners as `[x, y]`, or the corners of a polygon in order."
+        description: "The [walls](../guides/rooms.md): two opposite corners as `[x, y]`, or the corners of a polygon in order."
       obstacles:
         type: array
         maxItems: 1000
@@ -167,13 +167,13 @@ properties:
               minItems: 2
               maxItems: 200
               items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
-        description: "What [stands in the room](rooms.md): each is `{centre: [x, y], radius: r}`, or `{polygon: [...]}` with corners as for `bounds`."
-      map: {type: string, description: "The YAML file of a [Nav2 map](maps.md), from this file's folder or absolute."}
+        description: "What [stands in the room](../guides/rooms.md): each is `{centre: [x, y], radius: r}`, or `{polygon: [...]}` with corners as for `bounds`."
+      map: {type: string, description: "The YAML file of a [Nav2 map](../guides/rooms.md#maps), from this file's folder or absolute."}
   mission:
     type: array
     minItems: 1
     items: {$ref: "#/definitions/step"}
-    description: "[Steps](missions.md) to carry out in turn, in place of the one gathering."
+    description: "[Steps](../guides/missions.md) to carry out in turn, in place of the one gathering."
   defaults:
     $ref: "#/definitions/robot"
   robots:
@@ -197,7 +197,7 @@ properties:
       faults:
         type: array
         items: {$ref: "#/definitions/fault"}
-        description: "[Faults](drills.md#scripted-faults) to play against whole robots."
+        description: "[Faults](#fault-kinds) to play against whole robots."
 definitions:
   step:
     type: object
@@ -276,7 +276,7 @@ definitions:
       anchor:
         anyOf: [{$ref: "#/definitions/vector"}, {type: string, enum: [start]}]
         description: "x̄ for `sliding`: coordinates, or `start` for its start less its offset. Zero if left out."
-      leader: {type: boolean, default: false, description: "Whether it is a [leader](graphs.md#leaders), which the law does not move."}
+      leader: {type: boolean, default: false, description: "Whether it is a [leader](../guides/missions.md#leaders), which the law does not move."}
       velocity:
         $ref: "#/definitions/vector"
         description: The velocity that a leader keeps, or that a double integrator starts with, in m/s. Zero if left out.
@@ -318,8 +318,8 @@ definitions:
         type: number
         minimum: 0
         maximum: 1.5
-        description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](lag.md).
-      pose_source: {type: string, enum: [pose, odometry, amcl, tf], default: pose, description: "Where a real robot's [pose](poses.md) comes from."}
+        description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](../explanations/driving.md#lag).
+      pose_source: {type: string, enum: [pose, odometry, amcl, tf], default: pose, description: "Where a real robot's [pose](../guides/real-robots.md#poses) comes from."}
       mount:
         type: array
         minItems: 3
@@ -331,7 +331,7 @@ definitions:
         minItems: 3
         maxItems: 3
         items: {type: number}
-        description: "`[x, y, yaw]` of the [lidar](lidar.md), likewise."
+        description: "`[x, y, yaw]` of the [lidar](../guides/rooms.md#lidar), likewise."
       up: {type: string, enum: [z, y], default: z, description: "The tracker's vertical axis."}
       frames:
         type: object
@@ -340,7 +340,7 @@ definitions:
           shared: {type: string, default: map, description: "For `tf`: the frame that all the robots share."}
           body:
             type: string
-            description: "For `tf`: the tracked frame. `{name}` stands for the robot's name. If left out, [the usual names](poses.md#tf) are tried."
+            description: "For `tf`: the tracked frame. `{name}` stands for the robot's name. If left out, [the usual names](../guides/real-robots.md#tf) are tried."
       command:
         type: string
         enum: [auto, twist, twist_stamped]
@@ -354,7 +354,7 @@ definitions:
           odom: {type: string, default: odom, description: Likewise.}
           amcl_pose: {type: string, default: amcl_pose, description: Likewise.}
           tf: {type: string, description: "Likewise. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
-          scan: {type: string, description: "Likewise: a [lidar](lidar.md) by which the robot stops for whatever is on no map. If left out, none is read."}
+          scan: {type: string, description: "Likewise: a [lidar](../guides/rooms.md#lidar) by which the robot stops for whatever is on no map. If left out, none is read."}
           cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
           consensus_state: {type: string, default: consensus_state, description: Likewise.}
           disturbance: {type: string, default: disturbance, description: Likewise.}

@@ -125,7 +125,6 @@ class LockstepRobot:
             fleet=running.with_plan(stage.key) if stage else running,
             **status._asdict(),
             ready=True,
-            restarted=False,
             unheard=[],
             pose=[*map(float, pose)] if pose else None,
             pose_age=0.0,

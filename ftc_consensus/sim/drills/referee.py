@@ -1,7 +1,7 @@
 """Judging a run with faults, by where the robots truly are and what their bases receive.
 
 What a robot says of itself plays no part, except that invariants.py holds it to its occupancy set.
-docs/drills.md gives the rules.
+docs/guides/rehearsing-faults.md gives the rules.
 """
 
 import math

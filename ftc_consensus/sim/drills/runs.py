@@ -1,4 +1,7 @@
-"""Rehearsing a fleet under random faults, many times. docs/drills.md is its manual."""
+"""Rehearsing a fleet under random faults, many times.
+
+docs/guides/rehearsing-faults.md is its manual.
+"""
 
 import math
 from collections import defaultdict

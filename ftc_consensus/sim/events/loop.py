@@ -269,7 +269,7 @@ class VirtualFleet:
     def _launch(self, scenario: Scenario, robot: int) -> ControllerNode:
         node = ControllerNode(self, scenario, robot)
         self.running[robot].append(node)
-        self._sensors.request_fix(robot)  # as docs/robots.md asks of the user
+        self._sensors.request_fix(robot)  # as docs/guides/real-robots.md asks of the user
         return node
 
     def _end(self, node: ControllerNode, last_zero: bool) -> None:
