@@ -6,7 +6,7 @@ from ..control.dwell import LEAST_STAY
 from ..geometry.vectors import length
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
-from .containment import Containment
+from .leader_hull import LeaderHull
 
 _FIRST_SHARE = 0.7  # of the tolerance, for a fleet that has only just come onto its places
 _PATIENCE = 2.0  # s after which the whole tolerance will do
@@ -23,7 +23,7 @@ def has_ended(scenario: Scenario, stage: Stage, position: np.ndarray, least_stay
         return False
     centres = (position - stage.offset).T
     if scenario.is_containment and (staged := scenario.staged(stage)).is_containment:
-        return Containment(staged).holds(centres)
+        return LeaderHull(staged).holds(centres)
     share = min(_FIRST_SHARE + (1 - _FIRST_SHARE) * least_stay / _PATIENCE, 1.0)
     spread = length(np.ptp(centres[:, stage.active], axis=1))
     return bool(spread <= share * scenario.goal.tolerance)

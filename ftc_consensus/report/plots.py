@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..mission.containment import Containment
+from ..mission.leader_hull import LeaderHull
 from ..records.folder.run_folder import Run
 from ..records.metrics.history import centred
 from ..records.summary import verdict
@@ -176,7 +176,7 @@ def _axes(figure: Figure, place: Any, draw: Panel, run: Run) -> Axes:
 
 def _outside_the_hull(run: Run) -> np.ndarray:
     """Of the farthest follower. It is costly, so it is measured at only some of the samples."""
-    t, containment = run.trace.t, Containment(run.scenario)
+    t, containment = run.trace.t, LeaderHull(run.scenario)
     own = centred(run.scenario, run.changes, t, run.trace.position)
     shown = int(np.searchsorted(t, eventful_time(run))) + 1
     picked = np.union1d(evenly(min(shown, len(t)), 300), evenly(len(t), 100))

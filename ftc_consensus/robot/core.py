@@ -6,6 +6,7 @@ returns. Times are in seconds, on any clock that runs forward. On /clock, a `Pac
 
 import math
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,6 @@ from ..geometry.frames import Pose
 from ..safety.bodies import Sightings
 from ..safety.expiry import TIMEOUT
 from ..safety.kernel import Command
-from ..safety.occupancy import UNLOCALISED
 from ..scenario.checks.dynamics import require_first_order
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage
@@ -46,6 +46,7 @@ from .messages import (
     command_of,
     twist_of,
 )
+from .monitor.diagnostics import Diagnostics
 from .parking import Parking
 from .reporting import StepReport
 from .target_follower import TargetFollower
@@ -54,7 +55,6 @@ from .watchdog import heartbeat
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
 _FARTHEST = 1e4  # m
-_WIDE_BERTH = 0.2  # m of another robot's bound, from which it is named in a warning
 
 
 class RobotCore:
@@ -89,6 +89,7 @@ class RobotCore:
             scenario, robot, self._member, self.peers, BackgroundTask(executor)
         )
         self._report = StepReport(robot, self._member.roster)
+        self._diagnostics = Diagnostics(scenario, robot, self._member, self._factory, self.peers)
         self._placement = Placement(scenario, robot)
         self.containment = Containment(scenario, robot, self.own)
         self._motion = self.containment.motion
@@ -97,7 +98,6 @@ class RobotCore:
         self.law_failure: str | None = None  # the latest of a user's law
         self._woken_at = math.inf
         self._paused_at: float | None = None  # when its time last stood still, until a pose comes
-        self._connections = Connections()
         self._push: tuple[float, np.ndarray] | None = None
         self._timing = REAL_TIME
         self._inhibit: Status | None = None
@@ -193,7 +193,7 @@ class RobotCore:
 
         `stamp` is the present time on the clock that commands are stamped by.
         """
-        self._connections = connections
+        self._diagnostics.connections = connections
         self.base.note_listeners(connections.listeners)
         self.own.compare_clocks(now, stamp)
 
@@ -383,71 +383,35 @@ class RobotCore:
     def _beat(self, now: float, ready: bool, output: Output) -> None:
         """The chores that can wait: reporting, and choosing whose poses to hear."""
         self._beat_due = now + self.beat_period
-        unheard = self._unheard(now)
-        status = self._inhibit or self._running_status(now, unheard)
-        member, refusal = self._member, self._member.order_handler.refusal(now)
-        more = self._report.fields(now, self._controller)
-        if self._controller and self._scenario.has_radii:
-            more["intent"] = wire.intent_of(self._controller)
-        more["doubt"], more["bounds"] = self.containment.announce(), self.peers.remembered_bounds()
-        more["moved"] = round(self._parking.moved, 2)
-        output.presence = member.announce(now, status, ready, unheard, **more)
+        member, diagnostics = self._member, self._diagnostics
+        position = self._position() if self._controller else None
+        status = self._inhibit or diagnostics.running_status(
+            now, self._position(), self._motion.warning, self._report.reason(now)
+        )
+        fields = self._presence_fields(now)
+        output.presence = member.announce(now, status, ready, diagnostics.unheard(now), **fields)
+        refusal = member.order_handler.refusal(now)
         if refusal and refusal != self._refusal:
             output.remark = Status("warning", "order refused", Code.ORDER_REFUSED, refusal[1])
         self._refusal = refusal
-        if more.get("stand"):
+        if fields.get("stand"):
             member.order_handler.move_on(now)
             self._factory.take_up(now)
         if status != self._status:
             output.status = self._status = status
         if output.status or now >= self._diagnosis_due or self._timing.presence:
             self._diagnosis_due = now + _DIAGNOSE_EVERY
-            output.diagnostics = status, {"code": status.code.value, **self._values(now, unheard)}
+            output.diagnostics = status, diagnostics.values(now, status, position)
         if self.own.pose:
-            self.peers.review(
-                now, self.own.pose, bool(member.origins) or member.order_handler.searching
-            )
+            searching = bool(member.origins) or member.order_handler.searching
+            self.peers.review(now, self.own.pose, searching)
 
-    def _unheard(self, now: float) -> list[int]:
-        """The neighbours with whom the link does not work."""
-        if self._controller or self._member.left_out:
-            return self.neighbours.paused(now)
-        present, publishing = self._member.roster.present(now), self._connections.publishing
-        return [j for j in self.neighbours.robots if not (j in present and j in publishing)]
-
-    def _running_status(self, now: float, unheard: list[int]) -> Status:
-        assert self._factory.health
-        missing = [j for j in self._member.roster.missing(now) if j != self._robot]
-        state, warnings = self._factory.health.judge(
-            self._position(), *self._times(now), self.peers.in_sight, missing, unheard
-        )
-        if refusal := self._member.order_handler.refusal(now):
-            warnings.append(Cause(Code.ORDER_REFUSED, f"an order was refused: {refusal[1]}"))
-        warnings += filter(None, [self._motion.warning])
-        bounds = self.peers.bounds
-        if doubted := [
-            j for j in self.peers.in_sight if _WIDE_BERTH < bounds.get(j, 0) < UNLOCALISED
-        ]:
-            text = f"it keeps well clear of {self._member.roster.names(doubted)}"
-            warnings.append(Cause(Code.PEER_UNLOCALISED, text))
-        if not self._connections.watchdog:
-            warnings.append(Cause(Code.NO_WATCHDOG, "no watchdog is running"))
-        if warnings:
-            return Status(
-                "warning", state, warnings[0].code, "; ".join(text for _, text in warnings)
-            )
-        usual = "on its target" if state == "resting" else "under the law"
-        if self._scenario.robots.leader[self._robot]:
-            usual = "it leads" + ", and sends no commands" * self._passive
-        return Status("ok", state, Code.OK, self._report.reason(now) or usual)
-
-    def _times(self, now: float) -> tuple[float, float | None]:
-        """Since the start, and since the step began unless it is done."""
-        done = self.stage and self.stage.done
-        return self._member.elapsed(now), None if done else self._member.roster.step_time(now)
-
-    def _values(self, now: float, unheard: list[int]) -> dict[str, str]:
-        values = {**self.neighbours.links.counts(), "unheard": self._member.roster.names(unheard)}
-        if self._factory.health:
-            values |= self._factory.health.values(self._position(), *self._times(now))
-        return values
+    def _presence_fields(self, now: float) -> dict[str, Any]:
+        """Those that `Membership` does not know."""
+        fields = self._report.fields(now, self._controller)
+        if self._controller and self._scenario.has_radii:
+            fields["intent"] = wire.intent_of(self._controller)
+        fields["doubt"] = self.containment.announce()
+        fields["bounds"] = self.peers.remembered_bounds()
+        fields["moved"] = round(self._parking.moved, 2)
+        return fields

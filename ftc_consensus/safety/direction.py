@@ -19,6 +19,7 @@ _CONFIRMS, _REFUTES = 0.7, 0.6  # cosines between the move and the commands: abo
 _SWING = 0.06  # m that a tracked point off the axle may move for each radian of a turn
 _WIDEST_SWING = 0.16  # the same, for the farthest point that a robot can learn
 _EXPLAINS = 0.3  # of a move: a command that is shorter did not cause it
+_STRAIGHT = 0.8  # of its length, that a path leads away
 _WHEEL_ARM = 0.7  # radii from the centre to a wheel, if the `track` is not known
 _MEMORY = 1.0  # s for which a command counts in the comparison
 _REFUTED_FOR = 3.0  # s
@@ -41,11 +42,7 @@ class DirectionCheck:
         self._checkable = bodies.tracked & ~bodies.ideal & (bodies.drift_bound <= GREATEST_DRIFT)
         self.wheel_arm = np.where(bodies.half_track, bodies.half_track, _WHEEL_ARM * bodies.radius)
         self.resolution = RESOLUTION
-        # The recent commands, in each robot's own frame.
-        self._told_move, self.told_turn = np.zeros(bodies.offset.shape), np.zeros(len(bodies.rest))
-        self.hidden_speed = np.zeros(len(bodies.rest))  # m/s that its present turn would hide
-        self.moved = np.zeros(len(bodies.rest))  # m, toward the next verdict
-        self.refutation = self._told_move, self._told_move  # the latest: as told, and as moved
+        self._shape = bodies.offset.shape
         self.reset()
 
     @property
@@ -58,8 +55,15 @@ class DirectionCheck:
         self.unconfirmed = self._checkable.copy()
         self.turn_unconfirmed = self._checkable & self._differential
         self.any_unconfirmed = anyone(self.unconfirmed)
-        self._refuted_for = np.zeros(len(self.unconfirmed))
-        self._since: tuple[np.ndarray, np.ndarray] | None = None  # the position and heading
+        # The recent commands, in each robot's own frame, and the length of their path.
+        self._told_move = np.zeros(self._shape)
+        self._told_path, self.told_turn = np.zeros((2, self._shape[1]))
+        self.hidden_speed = np.zeros(self._shape[1])  # m/s that its present turn would hide
+        # The pose at the last verdict, and how far it has moved since.
+        self._since: tuple[np.ndarray, np.ndarray] | None = None
+        self.moved = np.zeros(self._shape[1])
+        self._refuted_for = np.zeros(self._shape[1])
+        self.refutation = self._told_move, self._told_move  # the latest: as told, and as moved
 
     def record(self, velocity: np.ndarray, turn_rate: np.ndarray, heading: np.ndarray) -> None:
         """One tick's command, in the shared frame, to robots that are taken to have `heading`."""
@@ -67,6 +71,7 @@ class DirectionCheck:
             return
         kept = _MEMORY / (_MEMORY + self._step)
         self._told_move = kept * self._told_move + rotated(velocity, -heading) * self._step
+        self._told_path = kept * self._told_path + length(velocity) * self._step
         self.told_turn = kept * self.told_turn + turn_rate * self._step
         self.hidden_speed = 2 * _SWING * np.abs(turn_rate)
         self._refuted_for = self._refuted_for - self._step
@@ -97,6 +102,8 @@ class DirectionCheck:
         self.unconfirmed &= ~(who & was_told_to_drive & (cosine > _CONFIRMS))
         self.turn_unconfirmed &= self.unconfirmed
         self.any_unconfirmed = anyone(self.unconfirmed)
+        # After a change of course, the move may be that of an earlier command.
+        who = who & (told >= _STRAIGHT * self._told_path)
         refuted = who & np.where(was_told_to_drive, cosine < _REFUTES, drove_for_a_turn)
         self._refuted_for = np.where(refuted, _REFUTED_FOR, self._refuted_for) * self.unconfirmed
         if anyone(refuted):

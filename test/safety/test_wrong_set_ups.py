@@ -135,3 +135,17 @@ def test_a_stopped_robot_says_how_far_its_pose_has_moved(kind, by):
 def test_the_zero_comes_in_time_if_the_clock_stops_and_then_the_controller_freezes():
     faults = fault("clock_stopped", at=3), fault("controller_frozen", "a", 3.28)
     assert simulate(with_faults(*faults, duration=4.5)).result.failure is None
+
+
+@pytest.mark.parametrize("lag", [0, 0.4])
+def test_sound_robots_that_set_off_another_way_after_a_stop_are_not_held(lag):
+    """They are close together, where a direction that seemed wrong would hold them."""
+    starts = {"a": [0, 0], "b": [0.35, 0], "c": [0, 0.35]}
+    robots = {name: {"start": start, "offset": start} for name, start in starts.items()}
+    body = {"drive": "holonomic", "radius": 0.1, "max_speed": 0.5, "actual": {"lag": lag}}
+    keys = fleet(robots, body, mission=[{"form": {"at": [3, 0]}}])
+    back = fault("order", at=3, step={"form": {"at": [-1, -0.5]}})
+    run = Virtual(fault("stop", at=2.5, span=2), back, keys=keys, duration=40)
+    run.run_to(5)
+    run.assert_formed(np.array([-1, -0.5]) - 0.35 / 3, within=0.02)
+    assert not any(said.startswith("holding") for name in "abc" for said in run.said[name])

@@ -8,7 +8,7 @@ from scipy.linalg import expm, null_space
 
 from ftc_consensus import ScenarioWarning, load, plan, read_run, save, simulate
 from ftc_consensus.cli.main import main
-from ftc_consensus.mission.containment import Containment
+from ftc_consensus.mission.leader_hull import LeaderHull
 from ftc_consensus.records.summary import verdict
 from ftc_consensus.scenario.bounds import proved_bound, published_bound
 from rigs.simulated import BASELINES, PAPERS_LAWS, ROOT, changed, fleet, simulate_all
@@ -163,7 +163,7 @@ def test_several_leaders_contain_the_others_at_the_linear_solve(gain):
 )
 def test_the_distance_from_the_hull(leaders, point, distance):
     scenario = load(fleet([*leaders, point], {"leader": [True] * len(leaders) + [None]}))
-    found = Containment(scenario).distance(scenario.robots.start.T)
+    found = LeaderHull(scenario).distance(scenario.robots.start.T)
     assert found == pytest.approx(distance, abs=1e-9)
 
 

@@ -35,15 +35,7 @@ from .run_folder import (
     result_text,
 )
 from .steps_file import read_steps, steps_text
-from .trace import (
-    TARGET,
-    Trace,
-    as_table,
-    as_trace,
-    extra_columns,
-    read_samples,
-    trace_text,
-)
+from .trace import TARGET, Trace, as_table, as_trace, extra_columns, read_samples, trace_text
 from .upgrade import LATER_KEYS, with_arrival
 
 

@@ -13,7 +13,7 @@ from ...assembly.law_state import LawState
 from ...assembly.link_caps import uncapped_rate
 from ...geometry.near_pairs import NearPairs, closest_distance
 from ...geometry.vectors import rotated
-from ...mission.containment import Containment
+from ...mission.leader_hull import LeaderHull
 from ...scenario.model import Scenario
 from ...scenario.room.room import ROUNDING
 from ...scenario.steps import Stage
@@ -125,7 +125,7 @@ class Meter:
         self._peak, self._effort, self._chatter, self._squares = np.zeros((4, self._sizes.sum()))
         self._fastest = np.full(self._sizes.sum(), np.nan)  # of double integrators
         self._capping = Capping(self._first)
-        self._containments = {k: Containment(s) for k, s in enumerate(fleets) if s.is_containment}
+        self._containments = {k: LeaderHull(s) for k, s in enumerate(fleets) if s.is_containment}
         self.logs: dict[int, StepLog] = {}  # of the fleets that have begun a step
         self._turning = np.zeros(len(fleets), dtype=bool)
         self._active: np.ndarray | None = None  # once any robot has been left out
@@ -180,7 +180,7 @@ class Meter:
         self._turning[index] = stage.step.turn and not stage.done
         self.arrivals.begin(index, log.staged)
         if index in self._containments:
-            self._containments[index] = Containment(log.staged)
+            self._containments[index] = LeaderHull(log.staged)
         if stage.without and self._active is None:
             self._active = np.ones(self._sizes.sum(), dtype=bool)
         if self._active is not None:

@@ -147,7 +147,7 @@ class MotionCheck:
         With no angle, it drove when it was told to turn.
         """
         was_driven = self._now - self._odometry_check.unbidden_at < _BOXED_IN_AFTER
-        has_stopped = self._now - self._drove_at > _ROLLING
+        has_stopped = self._now - max(self._drove_at, self._track.still_since) > _ROLLING
         if has_stopped and not (self._hold or was_driven):
             cause = DRIVES_FOR_A_TURN if angle is None else self._causes.drives_askew(angle)
             self._begin(Kind.ASTRAY, cause)

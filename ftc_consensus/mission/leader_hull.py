@@ -7,7 +7,7 @@ import numpy as np
 from ..scenario.model import Scenario
 
 
-class Containment:
+class LeaderHull:
     """Give it the (dimensions, robots) positions less the offsets."""
 
     def __init__(self, scenario: Scenario) -> None:
