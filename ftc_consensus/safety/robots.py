@@ -48,7 +48,7 @@ def following_speed(
     """
     stale = (delay + step + lag) * (cosine + _SWERVE)
     unseen = lag * min(max(top / braking, _UNSEEN_IN_LANE), 1.0)
-    reaction = _reaction(0.0, step, command_lifetime(step)) + unseen
+    reaction = _reaction(0.0, step, command_lifetime(step) - lag) + unseen
     return stopping_speed(room, braking / (cosine + 1e-12), stale + reaction * cosine)
 
 
@@ -142,7 +142,7 @@ def _usual_age(step: float, max_delay: float) -> float:
     return max_delay + 5 * step + 0.05
 
 
-def _reaction(age: np.ndarray | float, step: float, lifetime: float) -> np.ndarray:
+def _reaction(age: np.ndarray | float, step: float, lifetime: np.ndarray | float) -> np.ndarray:
     """Until a base brakes: on news of the other robot, or else because its command has expired."""
     return np.maximum(age + 2 * step + BASE_LAG, lifetime)
 
@@ -156,15 +156,18 @@ def _reaction_times(
     in_lane: np.ndarray | None,
 ) -> np.ndarray:
     """For each pair. The other may also speed up unseen, for as long as the poses lag."""
+    bodies, base = here.bodies, here.base
     least: np.ndarray | float = _UNSEEN
+    lifetime: np.ndarray | float = here.lifetime
     if in_lane is not None:
         least = np.where(in_lane[owner], _UNSEEN_IN_LANE, _UNSEEN)
-        # One that leads in a lane is no nearer than it was heard, however long ago that was.
-        age = np.where(leaving & in_lane[owner], 0.0, age)
-    bodies, base = here.bodies, here.base
+        # One that leads in a lane is no nearer than it was heard, however long ago that was. Even
+        # on a sudden zero it drives on for the lag, which covers that much of the expiry.
+        leads = leaving & in_lane[owner]
+        age, lifetime = np.where(leads, 0.0, age), lifetime - np.where(leads, base.lag[owner], 0.0)
     speeding_up = (bodies.max_speed / bodies.max_acceleration)[owner]
     unseen = np.maximum(base.lag[owner] * clipped(speeding_up, least, 1.0), base.lag_doubt()[owner])
-    return _reaction(age, step, here.lifetime) + unseen
+    return _reaction(age, step, lifetime) + unseen
 
 
 def _stretches(

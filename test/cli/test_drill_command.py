@@ -17,7 +17,8 @@ def written(folder, keys):
 
 def test_a_clean_drill_says_so_and_leaves_no_file(tmp_path):
     process = ftc("drill", written(tmp_path, trio.scenario()), "--runs", 2, cwd=tmp_path)
-    assert (process.returncode, process.stdout) == (0, "fleet: no run of 2 failed.\n")
+    untried = "Not tried on any robot: localiser_steps; the pose does not come from AMCL.\n"
+    assert (process.returncode, process.stdout) == (0, f"fleet: no run of 2 failed.\n{untried}")
     assert [path.name for path in tmp_path.iterdir()] == ["fleet.yaml"]
 
 
