@@ -95,7 +95,7 @@ class Peers:
             seen.accept_reported(Pose(*said.pose), now - said.pose_age)
         if has_joined:
             self.bounds.pop(other, None)
-            if said.doubt and other in self._obstacles:
+            if said.doubt:
                 self.bounds[other], self._bound_at[other] = said.doubt, (now, Pose(*said.pose))
         elif other in self.bounds:
             self._drop_bound_if_moved(other)

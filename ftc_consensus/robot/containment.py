@@ -60,10 +60,8 @@ class Containment:
             return
         self._remembered.pop(said.robot, None)
         if self._name in said.bounds and self._name in said.last_seen:
-            self._remembered[said.robot] = (
-                Pose(*said.last_seen[self._name]),
-                said.bounds[self._name],
-            )
+            seen = Pose(*said.last_seen[self._name])
+            self._remembered[said.robot] = seen, said.bounds[self._name]
 
     def join(self, controller: Controller) -> None:
         """A restart shrinks no occupancy set: unless its pose has moved, the robot stays held."""
@@ -106,7 +104,8 @@ class Containment:
             self._tell_controller(controller, was_misled=motion.misled > misled)
             self._tell_motion_check(now, controller.kernel)
         self.bound = UNLOCALISED if motion.unlocalised else self._bound(now, is_lost=not pose)
-        own.filter.leeway = self._leeway(controller)
+        if pose:
+            own.filter.leeway = self._leeway(controller)
 
     def _tell_controller(self, controller: Controller, was_misled: bool) -> None:
         controller.kernel.weigh(self.motion.evidence)
