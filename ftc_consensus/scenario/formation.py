@@ -13,18 +13,36 @@ _EXACT_UP_TO = 200
 _UNREACHABLE = 1e5  # m that are added to the straight line
 
 
+def _circle(count: int, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+    angle = 2 * np.pi * np.arange(count) / count
+    radius = spacing / (2 * math.sin(math.pi / count))
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+def _line(count: int, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+    return spacing * np.arange(count), np.zeros(count)
+
+
+def _grid(count: int, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+    row, column = np.divmod(np.arange(count), math.ceil(math.sqrt(count)))
+    return spacing * column, spacing * row
+
+
+def _wedge(count: int, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+    """It points along x, and its arms are 60° apart."""
+    index = np.arange(count)
+    rank, side = (index + 1) // 2, index % 2 - 0.5
+    return -spacing * rank * math.sqrt(0.75), spacing * rank * side
+
+
+# Each gives the x and the y of its places. No two may be nearer than `spacing`, since that is all
+# that is checked against the robots' radii. read/schema.yaml lists the same names.
+SHAPES = {"circle": _circle, "line": _line, "grid": _grid, "wedge": _wedge}
+
+
 def places(shape: str, spacing: float, count: int, dimensions: int) -> np.ndarray:
     """(count, dimensions) places in the xy plane, with their mean at the origin."""
-    index = np.arange(count)
-    if shape == "circle":
-        angle = 2 * np.pi * index / count
-        x, y = spacing / (2 * math.sin(math.pi / count)) * np.array([np.cos(angle), np.sin(angle)])
-    elif shape == "wedge":  # it points along x, and its arms are 60° apart
-        rank, side = (index + 1) // 2, index % 2 - 0.5
-        x, y = -spacing * rank * math.sqrt(0.75), spacing * rank * side
-    else:
-        columns = count if shape == "line" else math.ceil(math.sqrt(count))
-        x, y = spacing * (index % columns), spacing * (index // columns)
+    x, y = SHAPES[shape](count, spacing)
     spots = np.column_stack([x, y, np.zeros(count)])[:, :dimensions]
     return spots - spots.mean(axis=0)
 

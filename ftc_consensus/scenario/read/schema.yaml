@@ -140,7 +140,7 @@ properties:
     properties:
       shape:
         type: string
-        enum: [circle, line, grid, wedge]
+        enum: &formation_shapes [circle, line, grid, wedge]
         description: Stands in for each robot's `offset`. Places are assigned to shorten the longest drive.
       spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m."}
   room:
@@ -207,7 +207,7 @@ definitions:
         type: object
         additionalProperties: false
         properties:
-          shape: {type: string, enum: [circle, line, grid, wedge], description: "The new shape. With no `shape` or `places`, the fleet keeps its own."}
+          shape: {type: string, enum: *formation_shapes, description: "The new shape. With no `shape` or `places`, the fleet keeps its own."}
           spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m. The present one if left out."}
           places:
             type: array

@@ -6,6 +6,7 @@ import random
 import numpy as np
 
 from ...mission.step_checks import roster_refusal
+from ...scenario.formation import SHAPES
 from ...scenario.model import Fault, Scenario
 from ...scenario.steps import Step
 from ..events.timeline import LAUNCH
@@ -19,7 +20,6 @@ _WEIGHTS = {
     "left_out": 2,
     "dead": 2,
 }
-_SHAPES = ("circle", "line", "grid", "wedge")
 _DRIVE = 4.0  # s at top speed from one point of an order to the next, at most
 _SPACING = 5.0, 7.0  # radii
 
@@ -62,7 +62,7 @@ def _step(scenario: Scenario, rng: random.Random, kind: str) -> Step:
     new = rng.random() < 0.7
     return Step(
         kind,
-        shape=(rng.choice(_SHAPES) if size > 1 else "line") if new else None,
+        shape=(rng.choice(list(SHAPES)) if size > 1 else "line") if new else None,
         spacing=float(f"{spacing:.3g}") if new else None,
         at=points[0] if rng.random() < 0.6 else None,
         heading=round(rng.uniform(-3, 3), 2) if new and size > 1 else None,
