@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..loading.cautions import cautions
     from ..scenario.bounds import theorem_warnings
     from ..scenario.promises import promise
-    from ..scenario.wording import listed
+    from ..scenario.wording import listed, plural
 
     if arguments.use_sim_time and not arguments.live:
         raise UserError("--use-sim-time is for checking running robots; add --live")
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     answer = {"valid": True, "robots": scenario.size, "links": links, "warnings": warnings}
     lines = [
         f"{scenario.name} is valid: {scenario.size} robots in {scenario.dimensions}-D, "
-        f"{links} link{'s' * (links > 1)}, "
+        f"{links} {plural('link', links)}, "
         f"`{scenario.protocol.name}` at {scenario.control.rate:g} Hz."
     ]
     if scenario.protocol.own or scenario.graph.heard is not None:
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     answer["keeps_mean"] = scenario.keeps_mean
     if kinds := [step.kind for step in scenario.mission]:
         answer["steps"] = len(kinds)
-        lines.append(f"Its mission has {len(kinds)} step{'s' * (len(kinds) > 1)}: {listed(kinds)}.")
+        lines.append(f"Its mission has {len(kinds)} {plural('step', len(kinds))}: {listed(kinds)}.")
     lines += [f"warning: {warning}" for warning in warnings]
     findings: list[Finding] = []
     if arguments.live:

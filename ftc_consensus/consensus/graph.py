@@ -173,5 +173,7 @@ def from_shape(shape: str, size: int) -> Graph:
     if shape == "star":
         pairs = [(0, j) for j in range(1, size)]
     else:
-        pairs = [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)] * (shape == "ring")
+        pairs = [(i, i + 1) for i in range(size - 1)]
+        if shape == "ring":
+            pairs.append((0, size - 1))
     return replace(from_links(size, dict.fromkeys(pairs, 1.0)), shape=shape)

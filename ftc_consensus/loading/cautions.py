@@ -107,9 +107,8 @@ def _law(scenario: Scenario) -> list[str]:
 def _graph(scenario: Scenario) -> list[str]:
     graph, protocol, found = scenario.graph, scenario.protocol, []
     if protocol.is_papers and graph.heard is not None:
-        lost = ", and it does not keep the mean" * (
-            protocol.is_odd and graph.is_directed and not scenario.has_leaders
-        )
+        loses_mean = protocol.is_odd and graph.is_directed and not scenario.has_leaders
+        lost = ", and it does not keep the mean" if loses_mean else ""
         found.append(
             "graph: the paper's theorems are for one undirected graph with no leader, so "
             f"`{protocol.name}` has no bound on its time here{lost}"
@@ -124,8 +123,9 @@ def _graph(scenario: Scenario) -> list[str]:
 
 def _second_order(scenario: Scenario) -> list[str]:
     if scenario.order == 1:
-        unused = "second_order" in scenario.document
-        return ["second_order: only a `double_integrator` uses this, and no robot is one"] * unused
+        if "second_order" not in scenario.document:
+            return []
+        return ["second_order: only a `double_integrator` uses this, and no robot is one"]
     settings = scenario.second_order
     given = {"bound": settings.bound, "rate_bound": settings.rate_bound}
     return [

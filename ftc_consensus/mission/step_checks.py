@@ -14,7 +14,7 @@ from ..scenario.checks.room import blocker, cut_off, misfit, trespass
 from ..scenario.model import Scenario
 from ..scenario.room.room import PLACE_MARGIN, Room
 from ..scenario.steps import Stage
-from ..scenario.wording import listed, metres, point, too_tight
+from ..scenario.wording import listed, metres, plural, point, too_tight
 from .course import misfit_waypoints
 from .stages import first_stage, next_stage
 
@@ -88,9 +88,10 @@ def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
             return f"without {left_out}, the fleet has no leader"
         return (cause := rootless(graph, names, leaders)) and f"without {left_out}, {cause}"
     links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
+    noun = plural("link", len(parts) - 1)
     return (
         f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; add "
-        f"the link{'s' * (len(parts) > 2)} {links} to the file, and launch the controllers again"
+        f"the {noun} {links} to the file, and launch the controllers again"
     )
 
 

@@ -125,7 +125,8 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         order = np.lexsort(edges.T[::-1])
         weight = float(np.median(fleet.graph.weights))
         graph = {"edges": edges[order], "weights": np.append(fleet.graph.weights, weight)[order]}
-        words = f"add the link [{a}, {b}{f', {weight:g}' * (weight != 1)}]"
+        written = f"[{a}, {b}]" if weight == 1 else f"[{a}, {b}, {weight:g}]"
+        words = f"add the link {written}"
         yield _Change("link", words, {"graph": graph})
     yield _Change("rate", f"raise control.rate to {2 * rate:g}", {"control": {"rate": 2 * rate}})
     if np.isfinite(robots.max_speed).any():

@@ -63,10 +63,11 @@ def _verdict_on_steps(plan: Plan, steps: list[PlannedStep], where: str, gains: s
     ]
     if plan.deadline and plan.deadline < (plan.earliest_deadline or 0):
         missed += [(f"{plan.deadline:g} s for the whole mission", plan.earliest_deadline)]
-    many, times = len(missed) > 1, listed([f"{earliest:g} s" for _, earliest in missed])
+    deadlines, verb = ("deadlines", "are") if len(missed) > 1 else ("deadline", "is")
+    times = listed([f"{earliest:g} s" for _, earliest in missed])
     return (
-        f"The deadline{'s' * many} of {listed([name for name, _ in missed])} cannot be promised "
-        f"from {where}. The earliest that can be met{gains} {'are' if many else 'is'} {times}."
+        f"The {deadlines} of {listed([name for name, _ in missed])} cannot be promised "
+        f"from {where}. The earliest that can be met{gains} {verb} {times}."
     )
 
 
@@ -98,11 +99,12 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
         label = "drives and waits" if plan.steps else "longest drive"
         rows += [(label, f"{plan.travel_limit:.4g} s at top speed")]
     if advice := plan.advice:
-        about = " for the whole mission" * bool(plan.steps)
+        about = " for the whole mission" if plan.steps else ""
         if plan.steps and explained is not None and not plan.steps[explained]["feasible"]:
             about = " for that step"
         text = f"{advice.predicted_time:.4g} s{about} in the slowest of {advice.runs} run(s)"
-        text += f", with {_gains(advice.gains)}" * (advice.kind != "gains")
+        if advice.kind != "gains":
+            text += f", with {_gains(advice.gains)}"
         rows += [("what would help most", advice.change), ("which took", text)]
     elif plan.runs and not plan.feasible:
         rows += [("what would help most", "none of the single changes that were tried")]

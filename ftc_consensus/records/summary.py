@@ -2,7 +2,7 @@
 
 import math
 
-from ..scenario.wording import listed, metres, point, shifted
+from ..scenario.wording import listed, metres, plural, point, shifted
 from .metrics import step_words as words
 from .metrics.meter import Result
 
@@ -51,8 +51,11 @@ def _progress(result: Result) -> str:
     text = _arrival(result, bool(steps))
     if not (ended := sum(step["ended"] is not None for step in steps)):
         return text
-    joint = "and" if result.arrival_time is not None else "but then" + " was" * result.settled
-    return f"Finished {ended} step{'s' * (ended > 1)}, {joint} {text[0].lower()}{text[1:]}"
+    if result.arrival_time is not None:
+        joint = "and"
+    else:
+        joint = "but then was" if result.settled else "but then"
+    return f"Finished {ended} {plural('step', ended)}, {joint} {text[0].lower()}{text[1:]}"
 
 
 def _arrival(result: Result, by_steps: bool) -> str:

@@ -32,7 +32,7 @@ def add_legend(strip: Axes, run: Run, robots: bool = True) -> None:
     size, names = run.scenario.size, run.scenario.robots.names
     lines: list[tuple[Any, str]] = []
     if robots and size <= len(COLOURS):
-        roles = [" (leader)" * leads for leads in run.scenario.robots.leader.tolist()]
+        roles = [" (leader)" if leads else "" for leads in run.scenario.robots.leader.tolist()]
         # The space keeps Matplotlib from skipping a name that starts with an underscore.
         lines = [
             (Line2D([], [], color=c, lw=2), f" {short(names[i])}{roles[i]}") for i, c in drawn(run)

@@ -111,9 +111,14 @@ def _steps(result: Result) -> str:
 def _step(step: words.Row, until: float) -> str:
     late, ratio = words.is_late(step, until), words.ratio(step)
     failed = late or (step["ended"] is None and not words.gave_way(step))
+    punctuality = ""
+    if late:
+        punctuality = ", missed"
+    elif step["on_time"]:
+        punctuality = ", met"
     cells = [
         ", ".join(filter(None, [words.outcome(step, until), words.circumstances(step)])),
-        _seconds(step["deadline"]) + (", missed" if late else ", met" * bool(step["on_time"])),
+        _seconds(step["deadline"]) + punctuality,
         _seconds(step["travel_limit"]) + (f"; it took {ratio:.2f} times that" if ratio else ""),
         point(step["expected"]) if step["expected"] else "",
     ]
@@ -140,7 +145,9 @@ def _events(events: Sequence[Event]) -> str:
         f"<td>{escape(event.message[:_LONGEST_MESSAGE])}</td></tr>"
         for event in sorted(events, key=lambda event: event.t)[:_MOST_EVENTS]
     ]
-    cut = f"<p>The first {len(rows)} of {len(events):,} events.</p>" * (len(rows) < len(events))
+    cut = ""
+    if len(rows) < len(events):
+        cut = f"<p>The first {len(rows)} of {len(events):,} events.</p>"
     head = "<thead><tr><th>time</th><th>robot</th><th>level</th><th>event</th></tr></thead>"
     return f'{cut}<div id="events"><table>{head}<tbody>{"".join(rows)}</tbody></table></div>'
 

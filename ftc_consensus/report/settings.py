@@ -1,7 +1,7 @@
 """The law's gains and the links' settings, as a report lists them."""
 
 from ..scenario.model import Scenario
-from ..scenario.wording import listed
+from ..scenario.wording import listed, plural
 
 
 def settings(scenario: Scenario) -> list[tuple[str, str]]:
@@ -37,9 +37,11 @@ def gains_text(gains: dict) -> str:
 def _graph(scenario: Scenario) -> str:
     graph, robots = scenario.graph, scenario.robots
     way = "directed" if scenario.document.get("graph", {}).get("directed") else "undirected"
-    text = f"{way}, with {len(graph.edges):,} linked pair{'s' * (len(graph.edges) > 1)}"
+    text = f"{way}, with {len(graph.edges):,} linked {plural('pair', len(graph.edges))}"
     if graph.spans:
         text += f", switching between {len(graph.spans)} graphs in {sum(graph.spans):g} s"
     elif (graph.weights != 1).any():
         text += f", weights {graph.weights.min():g} to {graph.weights.max():g}"
-    return text + f", led by {listed(robots.leaders)}" * scenario.has_leaders
+    if scenario.has_leaders:
+        text += f", led by {listed(robots.leaders)}"
+    return text

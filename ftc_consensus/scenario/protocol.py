@@ -40,8 +40,10 @@ class Protocol:
         """The gains and parameters that this law reads, by the file's keys."""
         values = vars(self) | {"lambda": self.lam}
         keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
-        keys += ["omega", "mu", "d"] * (self.name == "sliding")
-        keys += ["exponent"] * (self.name in BASELINES and self.name != "linear")
+        if self.name == "sliding":
+            keys += ["omega", "mu", "d"]
+        if self.name in BASELINES and self.name != "linear":
+            keys.append("exponent")
         found = {key: values[key] for key in keys if values[key] is not None}
         return found | (
             {"parameters": self.parameters} if self.is_users and self.parameters else {}

@@ -30,6 +30,11 @@ def listed(words: Sequence[str], last: str = "and", most: int = 12) -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def plural(noun: str, count: int) -> str:
+    """The noun, with an s if there are more than one."""
+    return f"{noun}s" if count > 1 else noun
+
+
 def point(coordinates: Iterable[float]) -> str:
     return "(" + ", ".join(f"{round(value, 4) + 0.0:.10g}" for value in coordinates) + ")"
 

@@ -118,7 +118,8 @@ def _fate(dead: list[BaseProcess]) -> str:
     if code >= 0:
         return f"exited with status {code}"
     name = {number.value: number.name for number in signal.Signals}.get(-code, f"signal {-code}")
-    return f"was killed by {name}" + " (perhaps for lack of memory)" * (name == "SIGKILL")
+    hint = " (perhaps for lack of memory)" if name == "SIGKILL" else ""
+    return f"was killed by {name}{hint}"
 
 
 @contextmanager

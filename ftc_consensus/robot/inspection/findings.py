@@ -36,7 +36,8 @@ def findings(survey: Survey, now: float) -> list[Finding]:
         faults = [*wiring.clock(robot), *wiring.inputs(robot)]
         faults += [*poses.delivery(robot, wiring.pace(robot)), *poses.frame(robot)]
         if untrue := poses.content(robot):
-            faults += [untrue] * (untrue[0] not in {kind for kind, _, _ in faults})
+            if untrue[0] not in {kind for kind, _, _ in faults}:
+                faults.append(untrue)
         elif pose := survey.streams[robot].pose:
             # A running controller knows how far its odometry has come since `start`.
             told = present[robot].pose if robot in present else None

@@ -147,9 +147,10 @@ class TfPose:
                 if tree.chain(layout.shared, body):
                     return f"every link from {shown(layout.shared)} to {shown(body)} is static"
                 top = tree.ancestry(body)[-1]
-                return f"nothing links {shown(layout.shared)} to {shown(top)}" + (
-                    f", which is as far as the links from {shown(body)} go" * (top != body)
-                )
+                cause = f"nothing links {shown(layout.shared)} to {shown(top)}"
+                if top != body:
+                    cause += f", which is as far as the links from {shown(body)} go"
+                return cause
         if self.unreadable:
             return self.unreadable
         if self.silent:

@@ -73,13 +73,13 @@ def _check_laplacian(entries: Entries, names: tuple[str, ...], key: Key) -> None
     row, column, value = entries
     if (wrong := (row != column) & (value > 0)).any():
         i, j, first = (part[wrong.argmax()].item() for part in entries)
-        hint = "; give link weights as `adjacency`" * bool((value >= 0).all())
+        hint = "; give link weights as `adjacency`" if (value >= 0).all() else ""
         cause = f"a Laplacian has no positive number off its diagonal, but this is {shown(first)}"
         raise ScenarioError(cause + hint, (*key, i, j))
     sums, sizes = (np.bincount(row, each, len(names)) for each in (value, np.abs(value)))
     if (uneven := np.abs(sums) > _ROW_SUM * sizes).any():
         i = int(uneven.argmax())
         by_column = np.abs(np.bincount(column, value)).max() <= _ROW_SUM * sizes.max()
-        hint = "; its columns do, so transpose it" * bool(by_column)
+        hint = "; its columns do, so transpose it" if by_column else ""
         cause = f"a Laplacian's rows sum to zero, but {names[i]}'s sums to {sums[i]:.6g}"
         raise ScenarioError(cause + hint, (*key, i))

@@ -139,7 +139,7 @@ def witness_topic(scenario: Scenario, robot: int) -> str | None:
     others = (
         scenario.topic(other, key)
         for other in range(scenario.size)
-        for key in [*_needed(scenario, other), *["odom"] * (other != robot)]
+        for key in _needed(scenario, other) + ([] if other == robot else ["odom"])
     )
     return None if topic in others else topic
 
@@ -148,8 +148,10 @@ def _needed(scenario: Scenario, robot: int) -> list[str]:
     """The keys of the topics that a robot cannot do without."""
     robots = scenario.robots
     keys = ["pose", "cmd_vel", "consensus_state", *POSE_INPUTS[robots.pose_source[robot]]]
-    keys += ["scan"] * scenario.has_lidar(robot)
-    keys += [SHARED_POSE] * (robots.pose_source[robot] != "pose")
+    if scenario.has_lidar(robot):
+        keys.append("scan")
+    if robots.pose_source[robot] != "pose":
+        keys.append(SHARED_POSE)
     return [*keys, "disturbance"] if robot in robots.disturbances else keys
 
 

@@ -9,6 +9,7 @@ from ...errors import ScenarioError
 from ..model import Actual, Disturbance, Robots
 from ..read.parsing import Key
 from ..read.schema import defaults
+from ..wording import plural
 from .profiles import PROFILES
 
 Document = dict[str, Any]
@@ -96,7 +97,7 @@ def origin(document: Document, name: str, *key: str) -> Key | None:
 def require_dimensions(vector: list[float], dimensions: int, key: Key) -> None:
     if len(vector) != dimensions:
         raise ScenarioError(
-            f"has {len(vector)} coordinate{'s' * (len(vector) > 1)}, but the fleet starts in "
+            f"has {len(vector)} {plural('coordinate', len(vector))}, but the fleet starts in "
             f"{dimensions}-D; dimensions cannot be mixed",
             key,
         )

@@ -106,7 +106,7 @@ def _check_steps(scenario: Scenario) -> None:
 def _check_gains(scenario: Scenario) -> None:
     timed = scenario.goal.deadline or any(step.deadline for step in scenario.mission)
     if (missing := scenario.protocol.missing_gains()) and not timed:
-        steps = " or a step's `deadline`" * bool(scenario.mission)
+        steps = " or a step's `deadline`" if scenario.mission else ""
         raise ScenarioError(
             f"`{scenario.protocol.name}` needs {listed([f'`{gain}`' for gain in missing])}; "
             f"give gains, or a goal.deadline{steps} for `ftc plan` to choose them from",

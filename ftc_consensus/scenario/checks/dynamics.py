@@ -42,7 +42,8 @@ def check_double_integrators(scenario: Scenario) -> None:
         raise ScenarioError(cause, origin(document, one, "drive") or ())
     keys = [origin(document, name, key) for key in _IDEAL for name in robots.names]
     keys += [(section,) for section in ("room", "mission") if section in document]
-    keys += [("simulation", "faults")] * (scenario.simulation.faults is not None)
+    if scenario.simulation.faults is not None:
+        keys.append(("simulation", "faults"))
     for key in filter(None, keys):
         cause = "does not go with a `double_integrator`, which is an ideal agent that only gathers"
         raise ScenarioError(cause, key)

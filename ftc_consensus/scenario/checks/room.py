@@ -112,7 +112,7 @@ def misfit(room: Room, offset: np.ndarray, radius: np.ndarray, near: np.ndarray)
     reach = radius[:, None] + PLACE_MARGIN
     needed = (offset + reach).max(axis=0) - (offset - reach).min(axis=0)
     span = np.ptp(room.extent, axis=0)
-    shape = " with a shape that cannot hold that" * bool((needed < span).all())
+    shape = " with a shape that cannot hold that" if (needed < span).all() else ""
     return (
         f"the formation does not fit anywhere in {room.name}: it takes {sides(needed)}, with "
         f"{PLACE_MARGIN:g} m between each robot and the walls, and the room spans {sides(span)}"
