@@ -19,6 +19,7 @@ class BackgroundTask:
 
     @property
     def busy(self) -> bool:
+        """Whether a job has been started whose result has yet to be handed over."""
         return self._pending is not None
 
     def begin(
@@ -32,6 +33,7 @@ class BackgroundTask:
             then(now, job())
 
     def drop(self) -> None:
+        """Give up the present job. If it is already running, its result is ignored."""
         if self._pending:
             self._pending[0].cancel()
         self._pending = None

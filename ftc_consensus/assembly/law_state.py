@@ -59,7 +59,7 @@ def places_of(columns: Sequence[str]) -> dict[str, list[int]]:
 
 
 class LawStates:
-    """Gathers a fleet's from its robots, one by one. Each keeps its last until it tells again."""
+    """Gathers the law's quantities from each robot, and keeps the last that each has told."""
 
     def __init__(self, scenario: Scenario) -> None:
         state = at_rest(scenario)
@@ -74,4 +74,5 @@ class LawStates:
         return sound
 
     def now(self) -> dict[str, np.ndarray]:
+        """Each quantity as last told, with a column for each robot."""
         return {name: self._table[places] for name, places in self._places.items()}

@@ -41,6 +41,7 @@ class Graph:
 
     @cached_property
     def is_directed(self) -> bool:
+        """Whether some link is not heard alike by its two ends."""
         return self.heard is not None and not _is_even(self.heard)
 
     @cached_property
@@ -91,9 +92,11 @@ class Graph:
 
     @cached_property
     def degree(self) -> np.ndarray:
+        """How many links each robot has, whichever way they lead."""
         return np.bincount(self.edges.ravel(), minlength=self.size)
 
     def neighbours(self, robot: int) -> list[int]:
+        """The robots that this one is ever linked to, either way, in order."""
         owner, other, _, _ = self.ends
         return other[owner == robot].tolist()
 

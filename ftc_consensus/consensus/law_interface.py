@@ -77,6 +77,8 @@ def has_state(law: Law) -> bool:
 
 
 class _OfTheGap(Law):
+    """Makes a `Law` of a plain function of the gap."""
+
     def __init__(self, function: Definition, keywords: Mapping[str, Any]) -> None:
         self._function, self._keywords = function, keywords
 

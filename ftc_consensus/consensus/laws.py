@@ -21,6 +21,7 @@ class LeakyIntegrator:
         self._take = -np.expm1(-decay * step) * growth / decay
 
     def stepped(self, value: np.ndarray, held: np.ndarray | float) -> np.ndarray:
+        """θ one step after it was `value`, with the input at `held` meanwhile."""
         return self._keep * value + self._take * held
 
 
@@ -36,6 +37,7 @@ class _Adaptive(Law):
     def update(
         self, state: np.ndarray, gap: np.ndarray, total: Total, dt: np.ndarray
     ) -> np.ndarray:
+        """Each robot's θ after a step of `dt`."""
         self._theta = self._theta or LeakyIntegrator(self._lam, self._rho, dt)
         return self._theta.stepped(state, total(_squared(gap)))
 
@@ -44,6 +46,7 @@ class Consensus(_Adaptive):
     """Theorem 3."""
 
     def robot(self, error: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """θ_i e_i / (|e_i|² + γ), where e_i is the robot's `error`."""
         return state / (_squared(error) + self._gamma) * error
 
 
@@ -51,6 +54,7 @@ class Average(_Adaptive):
     """Theorem 4."""
 
     def link(self, gap: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """(θ_i + θ_j) Δ_ij / (|Δ_ij|² + γ), which pulls both ends equally and oppositely."""
         return (own + other) / (_squared(gap) + self._gamma) * gap
 
 

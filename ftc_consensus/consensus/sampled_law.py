@@ -20,6 +20,8 @@ _TINY = 1e-150
 
 @dataclass(frozen=True, eq=False)
 class SampledLaw:
+    """One law, with all that is needed to step it for many robots at the control rate."""
+
     law: Law
     sampling: Sampling
     dimensions: int
@@ -30,10 +32,12 @@ class SampledLaw:
 
     @cached_property
     def summed(self) -> bool:
+        """Whether the law defines `robot`, and so acts on the sum over each robot's links."""
         return is_summed(self.law)
 
     @cached_property
     def has_state(self) -> bool:
+        """Whether the law defines `update`, and so keeps a state such as θ."""
         return has_state(self.law)
 
     @cached_property

@@ -7,6 +7,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Sampling:
+    """The control period `step` and the longest delay, in s, and the feedback and coupling."""
+
     step: float
     max_delay: float
     anchored: bool

@@ -23,6 +23,7 @@ class Differentiator:
         self._step, self._gain = step, step * np.maximum(2 * np.sqrt(bound), pace)  # hκ
 
     def step(self, measured: np.ndarray, a: np.ndarray | float, b: np.ndarray | float) -> None:
+        """Take the next sample of y, and update `rate`, which is the estimate of q."""
         if self._value is None:
             self._value = measured
             return

@@ -13,6 +13,8 @@ _ROUNDS, _ITERATIONS, _ACCURACY = 12, 25, 1e-4
 
 
 class Mode(NamedTuple):
+    """The pattern of disagreement that dies away most slowly on a graph, and how fast it does."""
+
     rate: float  # λ₂; it errs low where the iteration stopped short
     shape: np.ndarray  # a value per robot
 

@@ -20,13 +20,16 @@ class Course(NamedTuple):
 
     @staticmethod
     def standing(seconds: float, dimensions: int) -> "Course":
+        """The timetable of a fleet that stays where it is for `seconds`."""
         still = np.zeros((dimensions + 1, 2))
         return Course(np.array([0.0, seconds]), still[1:], still[0], np.ones(1, bool), np.ones(2))
 
     def angle_at(self, progress: float) -> float:
+        """The shape's angle, `progress` seconds into the timetable."""
         return float(np.interp(progress, self.time, self.angle))
 
     def legs_left(self, progress: float) -> int:
+        """How many legs remain, `progress` seconds into the timetable."""
         return int(self.legs[max(int(self.time.searchsorted(progress, "right")) - 1, 0)])
 
 
@@ -40,6 +43,7 @@ class Courses:
         self._table: np.ndarray | None = None
 
     def assign(self, rows: slice, course: Course) -> None:
+        """Give `course` to the fleet whose robots are `rows`, in place of its last."""
         slot = 2 * rows.start
         self.duration[rows], self._slot[rows] = course.time[-1], slot
         self._tables[slot], self._table = _table(course, slot), None

@@ -26,14 +26,17 @@ _STUCK = 0.3  # of the full pace, below which a robot tells the whole fleet to w
 
 
 class Guide(Protocol):
-    """What `Courses` is to a timetable, for a way that is not known beforehand."""
+    """Leads a formation along a way that is not known beforehand, in place of `Courses`."""
 
     duration: np.ndarray
 
-    def at(self, progress: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    def at(self, progress: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The shift and the velocity of each place at each `progress`. See `Courses.at`."""
 
 
 class Lanes(NamedTuple):
+    """What travelling in shape asks of each robot at one tick. A lane is the path of its place."""
+
     kept: np.ndarray  # who travels in shape. The others make for their places as in a gathering.
     under_way: np.ndarray  # those of them who are not waiting for the fleet
     gap: np.ndarray
@@ -42,6 +45,8 @@ class Lanes(NamedTuple):
 
 
 class FormationTracker:
+    """Moves each robot's target along its fleet's course, at the progress that all agree on."""
+
     def __init__(self, sampling: Sampling, bodies: Bodies, agreement: Agreement) -> None:
         self._step, self._bodies, self._agreement = sampling.step, bodies, agreement
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
@@ -56,9 +61,11 @@ class FormationTracker:
 
     @property
     def finished(self) -> np.ndarray:
+        """Whether each robot's progress has reached the end of its course."""
         return self.progress >= self._guide.duration
 
     def begin(self, rows: slice, guide: Course | Guide) -> None:
+        """Put the robots `rows` at the start of a timetable, or of a way that a guide gives."""
         if isinstance(guide, Course):
             assert isinstance(self._guide, Courses)
             self._guide.assign(rows, guide)

@@ -60,6 +60,8 @@ class Routes:
 
 
 class _Route:
+    """One robot's way to its target. The search for it is spread over several ticks."""
+
     def __init__(self, roadmap: Roadmap) -> None:
         self._roadmap = roadmap
         self._end, self._ways = np.full(2, np.inf), np.zeros(0)

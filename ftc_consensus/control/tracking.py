@@ -29,6 +29,7 @@ class Drift:
         self._rough, self._estimate, self.velocity = np.zeros((3, *shape))
 
     def step(self, position: np.ndarray, told: np.ndarray) -> None:
+        """Update `velocity` from the new position, and the velocity commanded since the last."""
         if self._last is not None:
             surprise = (position - self._last) / self._step - told
             self._rough = self._rough + self._share * (surprise - self._rough)
@@ -37,6 +38,7 @@ class Drift:
         self.velocity = shortened(self._estimate, self._bound)
 
     def forget(self) -> None:
+        """Drop the last position, so that no move is measured across a pause."""
         self._last = None
 
 
@@ -58,6 +60,7 @@ class Rest:
         return length(self._filtered)
 
     def step(self, distance: np.ndarray) -> np.ndarray:
+        """Who rests at this tick, given each robot's distance from its target."""
         near = distance < self._radius
         self._near_for = (self._near_for + self._step) * near
         # A base that ignores tiny commands may never get closer, so lingering near will do.

@@ -37,17 +37,23 @@ Draft = Callable[[], Stage]
 
 
 class _Verdict(NamedTuple):
+    """A stage that has been worked out, and why it must be refused, if it must."""
+
     stage: Stage
     refusal: str | None
 
 
 class _Refusal(NamedTuple):
+    """When the order with this number was refused, and why."""
+
     time: float
     number: int
     cause: str
 
 
 class _Goal(NamedTuple):
+    """A `fleet_goal` that has come, as the `form` step that it asks for."""
+
     time: float
     step: Step
     replaces: int  # the number of the step that was in force when it came

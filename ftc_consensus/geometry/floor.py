@@ -26,6 +26,7 @@ class Floor:
         self._lock = threading.Lock()  # a prepared geometry is not safe between threads
 
     def holds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point is on the floor."""
         with self._lock:
             return _contains(self._area, points)
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Pose(NamedTuple):
+    """A position in m, and a heading about the vertical axis in rad."""
+
     x: float
     y: float
     z: float
@@ -16,6 +18,7 @@ class Pose(NamedTuple):
         return not any(self[:3])
 
     def distance(self, other: "Pose") -> float:
+        """Between the two positions, with their heights, in m."""
         return math.dist(self[:3], other[:3])
 
 

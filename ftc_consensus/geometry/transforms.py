@@ -26,6 +26,7 @@ class Transform(NamedTuple):
 
     @classmethod
     def of(cls, pose: Pose) -> Transform:
+        """The level transform that has this position and heading."""
         return cls(*pose[:3], 0.0, 0.0, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2))
 
     def pose(self) -> Pose | None:
@@ -40,6 +41,7 @@ class Transform(NamedTuple):
         return Transform(*self[:3], *(part / size for part in self[3:]))
 
     def rotate(self, x: float, y: float, z: float) -> Vector:
+        """The vector turned by the quaternion alone, with no shift."""
         i, j, k, w = self[3:]
         a, b, c = 2 * (j * z - k * y), 2 * (k * x - i * z), 2 * (i * y - j * x)
         return x + w * a + j * c - k * b, y + w * b + k * a - i * c, z + w * c + i * b - j * a
@@ -59,6 +61,7 @@ class Transform(NamedTuple):
         )
 
     def inverse(self) -> Transform:
+        """Where the other frame is in this one."""
         back = Transform(0.0, 0.0, 0.0, -self.i, -self.j, -self.k, self.w)
         return Transform(*back.rotate(-self.x, -self.y, -self.z), *back[3:])
 

@@ -25,6 +25,8 @@ _PATIENCE = 12  # times what the fleet needs anyway: how long a cure may take to
 
 @dataclass(frozen=True)
 class Advice:
+    """A change to the scenario, and the time that the fleet took with it in `runs` runs."""
+
     kind: str  # gains, link, speed, acceleration, rate, tolerance, step_speed or wait
     change: str
     gains: dict[str, float]  # those that it was run with
@@ -33,6 +35,8 @@ class Advice:
 
 
 class _Change(NamedTuple):
+    """A change that is worth trying: in words, and as the sections of the file that it revises."""
+
     kind: str
     words: str
     sections: dict[str, dict[str, Any]]

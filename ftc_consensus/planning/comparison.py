@@ -66,14 +66,18 @@ class Comparison:
 
     @property
     def succeeded(self) -> bool:
+        """Whether the file's own law did. The rivals play no part."""
         return self.protocols[0].succeeded
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values for JSON, without the runs' full `results`."""
         return {key: value for key, value in asdict(self).items() if key != "results"}
 
 
 @dataclass(frozen=True)
 class Runner:
+    """Simulates rows of scenarios all at once. A law that fails ends only its own run."""
+
     workers: int | None = None
     executor: Executor | None = None
 

@@ -29,6 +29,8 @@ _FASTEST_STREAM, _GENTLE_STREAM = 1, 2
 
 @dataclass(frozen=True)
 class Verdict:
+    """The times that a trial of one set of gains lets the planner promise."""
+
     scenario: Scenario  # as written, with the gains
     trial: Trial
     reliability: float  # with CONFIDENCE, this share of runs is no slower than `predicted`
@@ -48,6 +50,7 @@ class Verdict:
 
     @cached_property
     def travel_limit(self) -> float | None:
+        """The longest time that any run needs for its driving alone, in s, if that is known."""
         limits = [result.travel_limit for result in self.trial.results if result.held]
         if self.scenario.feedback == "anchored" and not self.scenario.mission:
             points = ((case, case.expected) for case in self.trial.cases)
@@ -70,10 +73,12 @@ class Verdict:
 
     @cached_property
     def step_predicted(self) -> list[float]:
+        """As `predicted`, for each step of the mission."""
         return [self._slowest(times, excused=1) for times in self.trial.step_times.T]
 
     @cached_property
     def step_limits(self) -> list[float | None]:
+        """As `travel_limit`, for each step of the mission."""
         runs = ([step["travel_limit"] for step in r.steps or ()] for r in self.trial.results)
         return [max(filter(None, limits), default=None) for limits in zip(*runs, strict=True)]
 
@@ -87,6 +92,7 @@ class Verdict:
 
     @property
     def missed_steps(self) -> list[int]:
+        """The indices of the steps whose deadlines are earlier than can be promised."""
         steps = enumerate(self.scenario.mission)
         return [i for i, step in steps if step.deadline and step.deadline < self.step_earliest[i]]
 

@@ -13,6 +13,8 @@ LIKELY_LAG = 0.2
 
 @dataclass(frozen=True)
 class AssumedLag:
+    """The lag that is simulated for a group of robots, and where that figure comes from."""
+
     seconds: float
     source: str  # actual, lag, default or ideal
     robots: list[str]

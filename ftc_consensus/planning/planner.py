@@ -56,6 +56,7 @@ class Plan:
     steps: list[PlannedStep] | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values for JSON, with the scenario by its name."""
         data = {field.name: getattr(self, field.name) for field in fields(self)}
         if self.steps is None:
             del data["steps"]

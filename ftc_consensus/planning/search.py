@@ -23,11 +23,15 @@ _FOR_A_MISSION = 3, 2  # likewise: its runs are long, and most of their time is 
 
 
 class Choice(NamedTuple):
+    """A set of gains, and the runs on which it was tried."""
+
     gains: dict[str, float]
     trial: Trial
 
 
 class Search:
+    """Tries ladders of gains, all on the same few starts."""
+
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         counts = (1, 2) if simulator.scenario.size > _LARGE else (_RANDOM, _AWKWARD)

@@ -51,6 +51,7 @@ class Arena:
                 )
 
     def random(self, rng: np.random.Generator) -> Scenario:
+        """The scenario with random starts. Those that are too close are drawn again."""
         start = self._drawn(rng, self._scenario.size)
         for _ in range(_REDRAWS if self._apart else 0):
             crowded = np.unique(near_pairs(start.T, self._apart)[1])
@@ -171,7 +172,9 @@ class _Floor:
         self.box = np.clip([self._edges.min(axis=(0, 1)), self._edges.max(axis=(0, 1))], low, high)
 
     def holds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point is on this floor, to within rounding."""
         return depth_of(self._edges, points) >= -ROUNDING
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
+        """The points, with those that are off this floor moved onto it."""
         return brought_in(self._edges, points)

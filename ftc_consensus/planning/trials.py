@@ -58,6 +58,7 @@ class Trial:
 
     @property
     def worst(self) -> float:
+        """The time of the slowest run, in s. It is infinite if any failed."""
         return float(self.times.max())
 
     @property
@@ -72,6 +73,7 @@ class Trial:
 
     @property
     def failures(self) -> int:
+        """How many runs have no finite time."""
         return int(np.isinf(self.times).sum())
 
     @property
@@ -80,6 +82,7 @@ class Trial:
         return float(np.minimum(self.times, 2 * self.horizon).mean())
 
     def slowest(self, count: int) -> list[Scenario]:
+        """The `count` cases that took longest, the slowest first."""
         return [self.cases[i] for i in np.argsort(-self.times, kind="stable")[:count]]
 
 
@@ -146,6 +149,7 @@ class Simulator:
 
     @property
     def longest_watch(self) -> float:
+        """The most simulated seconds for which the planner can afford to watch one run."""
         return self._longest(_LONGEST_WATCH_COST)
 
     @property

@@ -12,6 +12,8 @@ from .style import literal
 
 
 class Leg(NamedTuple):
+    """One step of a run, with the samples that belong to it."""
+
     step: Row  # as in the result's `steps`
     until: float  # when it ended or gave way, or else when the run did
     stage: Stage | None  # None if the folder has lost it

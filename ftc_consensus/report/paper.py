@@ -12,6 +12,8 @@ from . import plots
 
 
 class PaperFigure(NamedTuple):
+    """One figure of the paper: which scenario to run, and which plot to draw of it."""
+
     scenario: str
     panel: plots.Panel
     title: str

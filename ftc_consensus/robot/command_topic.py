@@ -20,6 +20,7 @@ class CommandTopic:
             self.kind = kinds[0]
 
     def fault(self) -> str | None:
+        """Why no base would get the commands, or None if one would."""
         if not self._listeners:
             return f"no one listens on {self.name}"
         if self.kind not in self._listeners:

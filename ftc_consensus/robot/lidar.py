@@ -31,6 +31,8 @@ class Scan(NamedTuple):
 
 
 class Lidar:
+    """Turns one robot's scans into the points that the safety kernel must keep it off."""
+
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots, self._room = scenario.robots, scenario.room
         self.topic = scenario.topic(robot, "scan")
@@ -41,6 +43,7 @@ class Lidar:
         self._unknown: deque[tuple[float, np.ndarray]] = deque()
 
     def on_scan(self, now: float, scan: Scan, pose: Pose | None, peers: Peers) -> None:
+        """Keep the near points that no wall or robot explains. Without a `pose`, it keeps none."""
         ranges = _ranges(scan)
         self._broken = ranges is None
         if ranges is None or not pose:
@@ -61,6 +64,7 @@ class Lidar:
             self._unknown.append((now, points[:, ~known]))
 
     def fault(self, now: float) -> str | None:
+        """Why the lidar cannot be relied on, or None if a usable scan has lately come."""
         if now - self._heard_at <= SCAN_TIMEOUT:
             return None
         if self._broken:
@@ -69,6 +73,7 @@ class Lidar:
 
     @property
     def seen(self) -> ScanPoints | None:
+        """The recent points that nothing explains, if there are any."""
         if not self._unknown:
             return None
         return ScanPoints(np.hstack([points for _, points in self._unknown]), self._standoff)

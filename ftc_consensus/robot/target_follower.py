@@ -34,6 +34,7 @@ class TargetFollower:
         self._expected_by, self._jump = now + _DISCOVERY, 0.0
 
     def on_pose(self, now: float, position: tuple[float, ...]) -> None:
+        """Take a position from the followed topic, and note if it has jumped."""
         point = np.array(position[: self._staged.dimensions])
         if not np.abs(point).sum() < 1e15:
             return
@@ -64,6 +65,7 @@ class TargetFollower:
         return f"the followed topic {self.topic} is silent" if now > self._expected_by else None
 
     def resume(self, centre: np.ndarray, progress: float) -> None:
+        """Carry on from this centre and progress, for a robot that joins during the step."""
         self._centre, self._progress = centre, progress
 
     def advance(self, progress: float) -> None:
@@ -95,6 +97,7 @@ class TargetFollower:
         return bool(moved @ probe < _SLIDING * _PROBE**2)
 
     def at(self, progress: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far the centre has moved at each `progress`, and its velocity, unless it crawls."""
         velocity = self._velocity[:, None, None] + np.zeros(progress.shape)
         place = (self._centre - self._origin)[:, None, None] + velocity * (
             progress - self._progress

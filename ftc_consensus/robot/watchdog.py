@@ -28,6 +28,8 @@ def heartbeat(base: CommandTopic, zero_stamps: bool, valid_for: float) -> str:
 
 
 class Alarm(NamedTuple):
+    """What the watchdog is to send while the controller is silent."""
+
     command: Twist
     news: str | None  # for the log, once for each silence
 

@@ -54,6 +54,7 @@ class CommandPublisher:
         self._opened = name, kind
 
     def send(self, command: messages.Twist, stamp: Time) -> None:
+        """Publish one command. `stamp` is used only if the base takes a stamped type."""
         if self._opened:
             linear, angular = self._twist.linear, self._twist.angular
             linear.x, linear.y, linear.z, angular.z = command
@@ -81,9 +82,11 @@ class AccelerationPublisher:
         self._message.header.frame_id = messages.DEFAULT_FRAME
 
     def send(self, command: messages.Twist, stamp: Time) -> None:
+        """Publish the linear part of `command` as an acceleration."""
         linear, self._message.header.stamp = self._message.accel.linear, stamp
         linear.x, linear.y, linear.z, _ = command
         self._publisher.publish(self._message)
 
     def stop_for_good(self) -> None:
+        """Publish a last zero, before the node ends."""
         self.send(messages.STOP, Time())

@@ -73,6 +73,7 @@ class Subscription:
             self._subscribe(*best)
 
     def close(self) -> None:
+        """Unsubscribe, and forget which topic and type were chosen."""
         while self._open:
             self._node.destroy_subscription(self._open.pop())
         self._chosen = None
@@ -137,6 +138,7 @@ class OwnPoses:
         }
 
     def refresh(self) -> None:
+        """Subscribe to the topics that have appeared, and drop tf topics that are not needed."""
         if tf := self._tf:
             wanted = {layout.topic for layout in tf.layouts}
             for unused in [key for key in self._links if key[0] not in wanted]:
@@ -179,6 +181,7 @@ class SharedPose:
         self._free_from = time.monotonic() + DISCOVERY  # until then, another may be undiscovered
 
     def refresh(self) -> None:
+        """Begin or end the copy on `pose`, by whether something else publishes there now."""
         if not self._may_copy or time.monotonic() < self._free_from:
             return
         node = self._node
@@ -193,6 +196,7 @@ class SharedPose:
             self._copy = node.create_publisher(PoseStamped, self._topic, RELIABLE)
 
     def publish(self, pose: Pose, frame: str) -> None:
+        """Send the pose, stamped with the present time, and the copy if anything listens."""
         message = pose_message(pose, self._node.get_clock().now().to_msg(), frame)
         self._publisher.publish(message)
         if self._copy and self._copy.get_subscription_count():

@@ -51,9 +51,11 @@ class LawStateTopic:
 
     @property
     def watched(self) -> bool:
+        """Whether anything subscribes, so that the state is worth sending."""
         return self._publisher.get_subscription_count() > 0
 
     def send(self, state: law_state.LawState, stamp: Time) -> None:
+        """Publish the law's quantities, each under the name of its column in a trace."""
         message = self._message
         message.name = message.name or law_state.columns_of(state)
         message.header.stamp, message.position = stamp, law_state.stacked(state)[:, 0].tolist()
@@ -86,6 +88,7 @@ class StateTopics:
             self._node.create_subscription(JointState, topic, deliver, self._qos)
 
     def send(self, state: StateMessage, stamp: Time) -> None:
+        """Publish the robot's own state for its neighbours."""
         message = self._message
         message.header.stamp, message.header.frame_id = stamp, state.fingerprint
         message.name, message.position, message.velocity, message.effort = state[1:]

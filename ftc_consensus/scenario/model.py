@@ -26,12 +26,16 @@ _BASE_RESPONSE = 0.25  # s: real bases and their poses lag, however fast the loo
 
 @dataclass(frozen=True)
 class Control:
+    """The file's `control`: the rate in Hz, and the longest delay to allow for, in s."""
+
     rate: float
     max_delay: float
 
 
 @dataclass(frozen=True)
 class SecondOrderSettings:
+    """The file's `second_order`, which only double integrators use."""
+
     pace: float
     bound: float | None = None
     rate_bound: float | None = None
@@ -39,6 +43,8 @@ class SecondOrderSettings:
 
 @dataclass(frozen=True)
 class Goal:
+    """The file's `goal`: how near counts as there, by when, and where the robots may start."""
+
     tolerance: float
     deadline: float | None = None
     arena: list[list[float]] | None = None
@@ -59,11 +65,14 @@ class Fault:
 
     @property
     def end(self) -> float:
+        """The time at which it is over, in s."""
         return self.at + self.span
 
 
 @dataclass(frozen=True)
 class Simulation:
+    """The file's `simulation`: how long a run lasts, and its delay, loss, noise and faults."""
+
     duration: float
     seed: int
     delay: float
@@ -75,6 +84,8 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Disturbance:
+    """What pushes one robot, as the file gives it. Its `kind` decides which fields count."""
+
     kind: str
     amplitude: list[float]
     angular_frequency: float
@@ -145,6 +156,7 @@ class Robots:
 
     @property
     def leaders(self) -> list[str]:
+        """The leaders' names."""
         return [self.names[robot] for robot in np.flatnonzero(self.leader)]
 
     @property
@@ -188,14 +200,17 @@ class Scenario:
 
     @property
     def size(self) -> int:
+        """The number of robots."""
         return len(self.robots.names)
 
     @property
     def dimensions(self) -> int:
+        """How many coordinates a position has: 1, 2 or 3."""
         return self.robots.start.shape[1]
 
     @property
     def steps(self) -> int:
+        """The number of control ticks in `simulation.duration`. These are not a mission's steps."""
         return max(1, round(self.simulation.duration * self.control.rate))
 
     @cached_property
@@ -205,6 +220,7 @@ class Scenario:
 
     @property
     def has_leaders(self) -> bool:
+        """Whether any robot is a leader."""
         return bool(self.robots.leader.any())
 
     @property
@@ -226,6 +242,7 @@ class Scenario:
 
     @property
     def has_radii(self) -> bool:
+        """Whether any robot has a radius, so that robots must keep apart."""
         return bool(self.robots.radius.any())
 
     @property
@@ -386,6 +403,7 @@ class Scenario:
         return topic if topic.startswith("/") else f"/{name}/{topic}"
 
     def has_lidar(self, robot: int) -> bool:
+        """Whether the file names a `scan` topic for this robot."""
         return "scan" in self.robots.topics[robot]
 
     def simulated_command(self, robot: int) -> str:
@@ -393,6 +411,7 @@ class Scenario:
         return "twist" if self.robots.command[robot] == "twist" else "twist_stamped"
 
     def index(self, name: str) -> int:
+        """The row of the robot with this name. An unknown name is a `ScenarioError`."""
         if name not in self.robots.names:
             known = ", ".join(self.robots.names[:12])
             raise ScenarioError(f"no robot is named {name!r}; there are {known}", (), self.name)
@@ -404,6 +423,7 @@ class Scenario:
         return replace(self, **changed)
 
     def without_faults(self) -> Scenario:
+        """The same scenario with no `simulation.faults`, not even an empty list."""
         return self if self.simulation.faults is None else self.revised(simulation={"faults": None})
 
     def placed(self, start: np.ndarray, heading: np.ndarray | None = None) -> Scenario:
@@ -443,4 +463,5 @@ class Scenario:
             )
 
     def fingerprint(self) -> str:
+        """A digest of all that the robots must agree on, however the file was laid out."""
         return fingerprint(self)

@@ -24,6 +24,8 @@ _KEY = ("protocol", "parameters")
 
 @dataclass(frozen=True, eq=False)
 class OwnLaw:
+    """A user's law that has been loaded and tried, with what the trial showed."""
+
     name: str
     definition: Definition
     keywords: dict[str, Any]
@@ -40,10 +42,13 @@ class OwnLaw:
         return np.exp(np.interp(np.log(sizes), known[:, 0], known[:, 1]))
 
     def made(self) -> Law:
+        """The `Law` to run, made from the definition and its parameters."""
         return _made(self.name, self.definition, self.keywords)
 
 
 class _Probe(NamedTuple):
+    """What a law answered for one set of gaps, and what that shows of it."""
+
     pull: np.ndarray
     odd: bool
     biased: bool

@@ -9,6 +9,8 @@ from .own_law import OwnLaw
 
 @dataclass(frozen=True)
 class Protocol:
+    """The file's `protocol`. `lam` is its `lambda`, and a gain that is None was not given."""
+
     name: str
     gamma: float
     d: float
@@ -25,10 +27,12 @@ class Protocol:
 
     @property
     def is_papers(self) -> bool:
+        """Whether the law is one of the paper's."""
         return self.name in PAPERS_LAWS
 
     @property
     def is_users(self) -> bool:
+        """Whether the law is a user's own: neither the paper's, nor a bundled baseline."""
         return self.name not in PAPERS_LAWS + BASELINES
 
     @property

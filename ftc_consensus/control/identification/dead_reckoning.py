@@ -37,6 +37,7 @@ class DeadReckoning:
 
     @property
     def on_knot(self) -> bool:
+        """Whether this tick is a knot: one of those, `stride` apart, at which robots learn."""
         return self._ticks % self.stride == 0
 
     def record(self, velocity: np.ndarray, heading: np.ndarray, turn_rate: np.ndarray) -> None:

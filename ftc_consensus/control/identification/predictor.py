@@ -34,14 +34,17 @@ class Predictor:
 
     @property
     def lag(self) -> np.ndarray:
+        """Each robot's estimated time from a command to seeing it in the pose, in s."""
         return self._lag.lag
 
     @property
     def mount(self) -> np.ndarray:
+        """(2, robots): the estimated way from the axle to the tracked point, in m."""
         return self._mount.mount
 
     @property
     def least_speed(self) -> np.ndarray:
+        """The slowest command that each base is thought to obey, in m/s."""
         return self._dead_band.least_speed
 
     def step(self, position: np.ndarray, heading: np.ndarray) -> Poses:

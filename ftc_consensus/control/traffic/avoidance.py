@@ -53,6 +53,8 @@ class Preferences(NamedTuple):
 
 
 class Traffic:
+    """Changes each robot's preferred velocity so that it passes the others, or gives way."""
+
     def __init__(self, bodies: Bodies, step: float, has_corners: bool) -> None:
         self._bodies, self._has_corners = bodies, has_corners
         self._every, self._ticks = max(1, round(_EVERY / step)), -1
@@ -69,10 +71,12 @@ class Traffic:
         return np.concatenate([self.right_of_way.said, self._aim]) + 0 * self._aim[0]
 
     def idle(self) -> None:
+        """Note a tick on which all must stand, and so cannot give way."""
         self._aim, self._deviates = np.full_like(self._aim, np.nan), self._nobody
         self.restart(slice(None))
 
     def restart(self, rows: slice) -> None:
+        """Forget these robots' detours and claims, as at the start of a step."""
         self._veer[rows] = self._wander[rows] = self._wanderings[rows] = 0
         self.right_of_way.restart(rows)
 

@@ -45,10 +45,12 @@ class RightOfWay:
 
     @property
     def claim(self) -> np.ndarray:
+        """Each robot's claim to go first: its own or a borrowed one, whichever is greater."""
         return np.maximum(self._own, self._borrowed)
 
     @property
     def is_borrowed(self) -> np.ndarray:
+        """Whether the claim that each robot makes is another robot's."""
         return self._borrowed > self._own
 
     @property
@@ -67,6 +69,7 @@ class RightOfWay:
         return np.array([self.claim, self._hops * self.is_borrowed])
 
     def restart(self, rows: slice) -> None:
+        """Forget these robots' claims, and for how long they have been stuck."""
         self._state[:, rows] = 0
 
     def priority(self, seen: Sightings, own: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -142,6 +145,7 @@ class RightOfWay:
         return self._pushed
 
     def claim_if_stuck(self, hindered: np.ndarray) -> None:
+        """Let `hindered` robots that get no nearer claim, with pauses if that is in vain."""
         in_vain = np.where(self._to_clear > 0, _IN_VAIN, _SOON_IN_VAIN)
         hopeful = self._stuck % (2 * in_vain) < in_vain
         self.claimed_for *= hopeful  # at once, or the rest would be too short for another's turn

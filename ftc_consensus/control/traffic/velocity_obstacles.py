@@ -36,6 +36,8 @@ _NEARBY = np.exp(1j * np.array([0, 0.08, -0.08]))[:, None]  # of the last choice
 
 
 class Drivers(NamedTuple):
+    """The robots that are choosing a velocity, with what each would like and can do."""
+
     bodies: Bodies
     axes: np.ndarray  # (forward and left, dimensions, robots)
     vectors: np.ndarray  # in the shared frame: the last choice, the last command and the heading
@@ -59,6 +61,7 @@ class Pairs(NamedTuple):
     priority: np.ndarray  # what the other's delay counts for, beside the owner's
 
     def only(self, which: np.ndarray) -> "Pairs":
+        """The pairs for which the mask `which` is true."""
         rows = indices(which)
         return Pairs(*(column[rows] for column in self))
 

@@ -39,6 +39,8 @@ class Heard(NamedTuple):
 
 
 class _Period(NamedTuple):
+    """A stretch of the recording in which one stage was in force. That may be unknown."""
+
     first: int  # sample
     tag: float
     stage: Stage | None
@@ -58,6 +60,8 @@ def recorded_changes(
 
 
 class _Reader:
+    """Finds the stages in one recording, from presence, the robots' states or their poses."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -72,6 +76,7 @@ class _Reader:
         self._unknown: list[float] = []  # when the stages began that could not be worked out
 
     def notes(self, first: Stage) -> list[str]:
+        """What the user should know of how the steps were found. Call `changes` first."""
         notes = []
         if first.index or (first.orders.newest != first.run and self._recording.has_presence):
             notes.append(
@@ -93,6 +98,7 @@ class _Reader:
         return notes
 
     def changes(self) -> list[Change]:
+        """Each stage that the fleet took up, with its time."""
         if self._by_poses:
             return self._guessed() if self._scenario.mission else []
         periods, t = self._periods(), self._heard.t

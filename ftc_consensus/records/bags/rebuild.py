@@ -131,6 +131,7 @@ class _Clock:
             raise UserError(f"{recording.path}: /clock runs backwards; record one run in a bag")
 
     def at(self, received: np.ndarray) -> np.ndarray:
+        """This clock's time at each of the recorder's times `received`."""
         if not self.simulated:
             return received
         return self._time[np.maximum(np.searchsorted(self._received, received, "right") - 1, 0)]

@@ -15,6 +15,8 @@ MANIFEST = ".ftc_run.json"
 
 @dataclass
 class Manifest:
+    """Which files in a folder a run wrote, and for which scenario."""
+
     format: Any = FORMAT
     name: str | None = None  # the scenario's
     files: dict[str, Any] = field(default_factory=dict)  # digests, or None while they are written
@@ -33,6 +35,7 @@ class Manifest:
         return cls(stored.get("format", FORMAT), name, stored["files"], stored.get("settings"))
 
     def write(self, folder: Path) -> None:
+        """Save it in `folder`, in place of any that is there."""
         write_whole(folder / MANIFEST, json.dumps(asdict(self)).encode())
 
 

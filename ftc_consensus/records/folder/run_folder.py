@@ -36,6 +36,8 @@ MAP, MAP_IMAGE = MAP_FILES = "run_map.yaml", "run_map.png"  # only of a run that
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """All that is recorded of one run: what was run, its figures, its samples and its events."""
+
     scenario: Scenario
     result: Result
     trace: Trace

@@ -49,12 +49,15 @@ class Trace:
         return self.position - self.target
 
     def spread(self, offset: np.ndarray) -> np.ndarray:
+        """At each sample, the diagonal of the box round the positions less their offsets."""
         return np.linalg.norm(np.ptp(self.position - offset, axis=1), axis=1)
 
     def at(self, samples: slice | np.ndarray) -> "Trace":
+        """The trace of only these samples."""
         return Trace(**{k: v[samples] for k, v in vars(self).items() if v is not None})
 
     def samples(self) -> Iterator[Sample]:
+        """Each sample in turn, with a column for each robot as a simulation gives it."""
         columns = (self.position, self.heading, self.command, self.turn_rate, self.target)
         own = {k: v for k in law_state.QUANTITIES if (v := getattr(self, k)) is not None}
         for k, t in enumerate(self.t):
@@ -83,12 +86,14 @@ class TraceWriter:
             self._file.write(_header(extras))
 
     def add(self, sample: Sample) -> None:
+        """Take the run's next sample, and write it unless it is thinned out."""
         if self._seen % self._stride == 0:
             with writing(self._path):
                 self._write(sample)
         self._seen += 1
 
     def close(self) -> None:
+        """Write out what is buffered, and close the file."""
         with writing(self._path):
             self._file.close()
 

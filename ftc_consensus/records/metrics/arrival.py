@@ -42,6 +42,7 @@ class Streak:
         return True
 
     def forget(self, index: int) -> None:
+        """Begin afresh for the fleet at `index`, as if its condition had never been true."""
         self.since[index], self.longest_ended[index], self._last = np.inf, 0.0, b""
 
 
@@ -82,10 +83,12 @@ class Arrivals:
 
     @property
     def settled_at(self) -> np.ndarray:
+        """Since when each fleet has been in shape. Infinite while it is not."""
         return self._in_shape.since
 
     @property
     def arrived_at(self) -> np.ndarray:
+        """Since when each fleet has been in place. Infinite while it is not."""
         return self._in_place.since
 
     @property

@@ -22,4 +22,5 @@ class Capping:
             self.worst = np.fmax(self.worst, ratio)
 
     def share(self, index: int) -> float | None:
+        """Of the fleet's samples that count, those with a capped gain. None if none were told."""
         return float(self._capped[index] / max(self._apart[index], 1)) if self.known else None

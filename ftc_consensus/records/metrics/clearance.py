@@ -23,6 +23,7 @@ class Clearances:
         self.least = np.full(len(self._radius), np.inf)
 
     def add(self, position: np.ndarray, absent: np.ndarray | None = None) -> None:
+        """Lower `least` by one sample's positions. Robots that are `absent` do not count."""
         clearance = self._walls.depth(position) - self._radius
         if absent is not None:
             clearance[absent] = np.inf

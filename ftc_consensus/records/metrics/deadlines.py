@@ -13,12 +13,16 @@ from .step_words import mention
 
 
 class _Deadline(NamedTuple):
+    """A time allowed, and the time of the run from which it counts."""
+
     seconds: float
     since: float
     step: str = ""  # none for `goal.deadline`
 
 
 class Deadlines:
+    """Follows the deadlines in force: the goal's, and the present step's."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = self._staged = scenario
         self._goal = self._goal_since(0.0)

@@ -136,6 +136,7 @@ class Meter:
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:
+        """Bring every figure up to date with the next sample."""
         for index, stage in sample.stages:
             self._begin(index, stage, sample)
         if (cap_ratio := sample.law.get("cap_ratio")) is not None:
@@ -281,6 +282,7 @@ class _Closeness:
         self.contacts = np.zeros(len(fleets), dtype=int)
 
     def add(self, position: np.ndarray, absent: np.ndarray | None) -> None:
+        """Take one sample's positions. Robots that are `absent` do not count."""
         if absent is not None and absent.any():
             position = position + _FAR * absent * absent.cumsum()
         if np.isinf(self.least[0]):

@@ -34,6 +34,8 @@ def on_the_floor(stage: Stage) -> np.ndarray:
 
 @dataclass
 class _Entry:
+    """One step of the run, with the scenario as that step stages it."""
+
     staged: Scenario
     began: float
     fresh: bool
@@ -43,7 +45,7 @@ class _Entry:
 
     @property
     def stage(self) -> Stage:
-        """The newest."""
+        """The latest plan for this step."""
         assert self.staged.stage
         return self.staged.stage
 
@@ -63,6 +65,7 @@ class StepLog:
 
     @property
     def stage(self) -> Stage:
+        """The stage that the fleet took up last."""
         return self._entries[-1].stage
 
     def add(self, time: float, stage: Stage, position: np.ndarray) -> None:

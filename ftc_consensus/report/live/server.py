@@ -75,6 +75,7 @@ class PageServer:
 
     @property
     def serving(self) -> bool:
+        """Whether the server's thread is running."""
         return self._thread.is_alive()
 
     def post(self, call: Callable[..., object], *arguments: Any) -> None:

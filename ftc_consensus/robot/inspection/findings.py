@@ -20,6 +20,8 @@ _OWN_FAULT = (
 
 
 class Finding(NamedTuple):
+    """One problem with one robot, and how to mend it."""
+
     robot: str
     kind: str
     problem: str

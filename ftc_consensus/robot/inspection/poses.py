@@ -29,6 +29,8 @@ _TF_FIX = "start what publishes that link, or correct frames.shared, frames.body
 
 
 class PoseChecks:
+    """Judges the poses that a survey has heard up to `now`."""
+
     def __init__(self, survey: Survey, now: float) -> None:
         self._survey, self._scenario, self._now = survey, survey.scenario, now
         self._streams = survey.streams
@@ -71,6 +73,7 @@ class PoseChecks:
                 yield "slow_pose", f"its pose comes at {rate:.1f} Hz", fix
 
     def frame(self, robot: int) -> Iterator[Fault]:
+        """Faults of a pose that is in the robot's own frame, or in another than the rest's."""
         frames = {
             i: stream.source.frame.lstrip("/")
             for i, stream in enumerate(self._streams)

@@ -18,13 +18,21 @@ Fault = tuple[str, str, str]  # its kind, the problem and the fix
 
 
 class Endpoint(NamedTuple):
+    """One publisher or subscriber of a topic, with its message type."""
+
     node: str  # its full name; empty while that is not known
     type: str
 
 
 class Graph(Protocol):
-    def publishers(self, topic: str) -> list[Endpoint]: ...
-    def subscribers(self, topic: str) -> list[Endpoint]: ...
+    """Who publishes and who subscribes, as the middleware shows it."""
+
+    def publishers(self, topic: str) -> list[Endpoint]:
+        """All that publish on `topic`, in any type."""
+
+    def subscribers(self, topic: str) -> list[Endpoint]:
+        """All that subscribe to `topic`, in any type."""
+
     def listeners(self, topic: str) -> list[str]:
         """The kinds of command that a base takes there."""
 
@@ -33,11 +41,13 @@ class Recent(deque):
     """Times and messages: those of the last few seconds that had any."""
 
     def add(self, now: float, message: object) -> None:
+        """Keep this message, and drop all but the last of those older than `LISTEN`."""
         self.append((now, message))
         while len(self) > 1 and self[1][0] < now - LISTEN:
             self.popleft()
 
     def since(self, time: float) -> list:
+        """The messages that came at `time` or later, without their times."""
         return [message for at, message in self if at >= time]
 
 
@@ -52,6 +62,7 @@ class Stream:
         self.poses = Recent()  # of the axle, in the shared frame; None where broken
 
     def take(self, now: float, key: str, message: Stamped) -> None:
+        """Note a message on the robot's input `key`, and any pose that it gives."""
         reading = self.source.mounting(key).reading(message)
         if key == self.key:
             self.messages.add(now, message)
@@ -62,6 +73,7 @@ class Stream:
 
     @property
     def pose(self) -> Pose | None:
+        """The latest pose in the shared frame, if there is one."""
         return self.poses[-1][1] if self.poses else None
 
     @property

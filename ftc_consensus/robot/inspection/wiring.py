@@ -14,6 +14,8 @@ _OFF_PACE = 1.6
 
 
 class WiringChecks:
+    """Judges the publishers and subscribers that a survey shows at `now`."""
+
     def __init__(self, survey: Survey, now: float) -> None:
         self._survey, self._scenario, self._graph = survey, survey.scenario, survey.graph
         self._now = now
@@ -34,6 +36,7 @@ class WiringChecks:
         return min(self._survey.clock_pace(self._now) or 1.0, 1.0) if follows else 1.0
 
     def clock(self, robot: int) -> Iterator[Fault]:
+        """Faults of /clock: it is ignored, silent, stopped or published twice."""
         if not self._follows_clock(robot):
             yield from self._ignored_clock(robot)
             return
@@ -61,6 +64,7 @@ class WiringChecks:
                 yield _two_drivers(topic, publishers, fix)
 
     def lidar(self, robot: int) -> Iterator[Fault]:
+        """The fault of a robot that should have a lidar, if nothing publishes its scans."""
         if not self._scenario.has_lidar(robot):
             return
         topic = self._scenario.topic(robot, "scan")
@@ -69,6 +73,7 @@ class WiringChecks:
             yield "no_scan", f"no LaserScan is published on {topic}", fix
 
     def base(self, robot: int) -> Iterator[Fault]:
+        """Faults on `cmd_vel`: no base listens in the right type, or something else publishes."""
         topic, wanted = self._scenario.topic(robot, "cmd_vel"), self._scenario.robots.command[robot]
         if not (kinds := self._graph.listeners(topic)):
             fix = "start its base in its namespace, or name the right topic in topics.cmd_vel"

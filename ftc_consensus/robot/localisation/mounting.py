@@ -13,6 +13,8 @@ from ..messages import Reading
 
 
 class Mounting(NamedTuple):
+    """Where the tracked point is on a robot, and which of the tracker's axes points up."""
+
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
@@ -50,6 +52,7 @@ class Mounting(NamedTuple):
         return Pose(pose.x - x, pose.y - y, pose.z, yaw)
 
     def reading(self, message: Stamped) -> Reading:
+        """The message, with its pose and any odometry as those of the axle."""
         odometry = message.odometry and self.axle(message.odometry, may_be_lost=False)
         pose = self.axle(message.transform, may_be_lost=not odometry)
         return Reading(pose, message.stamp, message.frame, odometry or None)

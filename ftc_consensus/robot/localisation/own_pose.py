@@ -43,7 +43,7 @@ class Localisation:
 
     @property
     def pose(self) -> Pose | None:
-        """The last that was believed."""
+        """The last pose that the filter accepted."""
         return self.filter.pose
 
     def take(self, now: float, key: str, reading: Reading, parked: bool) -> None:

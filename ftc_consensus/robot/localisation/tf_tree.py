@@ -22,6 +22,8 @@ _MOST_FRAMES = 10_000  # which bounds the memory, if frames are made up without 
 
 @dataclass
 class Link:
+    """The latest transform from a parent frame to a child, and when the last few came."""
+
     parent: str
     child: str
     transform: Transform
@@ -49,6 +51,7 @@ class TfTree:
         self.links: dict[str, Link] = {}  # by the child
 
     def add(self, now: float, message: Stamped, static: bool) -> Link | None:
+        """Note a transform, and return its link. None if its frames are unusable, or too many."""
         parent, child = message.frame.lstrip("/"), message.child.lstrip("/")
         if not (parent and child) or parent == child:
             return None
@@ -82,6 +85,7 @@ class TfTree:
 
     @property
     def frames(self) -> set[str]:
+        """Every frame that has been heard of, as a parent or as a child."""
         return {*self.links, *(link.parent for link in self.links.values())}
 
 
@@ -96,10 +100,12 @@ class TfPose:
 
     @property
     def topics(self) -> str:
+        """The tf topics that it listens to, as a phrase for a message."""
         return listed([layout.topic for layout in self.layouts], "or")
 
     @property
     def silent(self) -> bool:
+        """Whether no link has been heard on any of its topics."""
         return not any(tree.links for tree in self._trees.values())
 
     def take(

@@ -30,6 +30,8 @@ _log = logging.getLogger("ftc_consensus")
 
 
 class _PlanarPose(NamedTuple):
+    """A robot's position in m and its heading in rad, as a user's program gets them."""
+
     x: float
     y: float
     heading: float

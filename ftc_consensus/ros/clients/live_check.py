@@ -23,6 +23,8 @@ _JUDGE_EVERY = 0.5  # s, since no message is read meanwhile
 
 
 class RosGraph:
+    """The `Graph` of robot/inspection/survey.py, as a ROS node discovers it."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
 
@@ -37,6 +39,8 @@ class RosGraph:
 
 
 class LiveCheck:
+    """Feeds a `Survey` with the fleet's poses, presence and /clock."""
+
     def __init__(self, node: Node, scenario: Scenario, sim_time: bool = False) -> None:
         survey = self._survey = Survey(scenario, RosGraph(node), sim_time)
         subscribe_to_presence(
@@ -49,9 +53,11 @@ class LiveCheck:
         ]
 
     def present(self) -> dict[int, Presence]:
+        """The latest presence of each controller that is heard now, by its robot's index."""
         return self._survey.roster.present(time.monotonic())
 
     def left_out(self) -> list[str]:
+        """The names of the robots that the fleet runs without, and that are not heard."""
         return self._survey.left_out(time.monotonic())
 
     def run(self, session: Session, timeout: float) -> list[Finding]:

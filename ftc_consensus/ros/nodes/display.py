@@ -30,6 +30,8 @@ _LEVELS = {
 
 
 class Display:
+    """The log, diagnostics and markers of one robot."""
+
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._node, self._name = node, scenario.robots.names[robot]
         self._size = 2 * float(scenario.robots.radius[robot]) or 0.1
@@ -40,6 +42,7 @@ class Display:
         self._markers = node.create_publisher(MarkerArray, MARKERS, 1)
 
     def log(self, status: Status) -> None:
+        """Write the status to the node's log, at its own severity."""
         logger, text = self._node.get_logger(), printable(str(status))
         # rclpy wants one line of code for each severity.
         if status.level == "ok":
@@ -50,6 +53,7 @@ class Display:
             logger.error(text)
 
     def diagnose(self, status: Status, values: Mapping[str, str]) -> None:
+        """Publish the status and these values on /diagnostics."""
         entry = DiagnosticStatus(level=_LEVELS[status.level], message=str(status))
         entry.name, entry.hardware_id = f"ftc/{self._name}", self._name
         entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
@@ -59,11 +63,13 @@ class Display:
 
     @property
     def watched(self) -> bool:
+        """Whether anything subscribes to the markers, so that they are worth drawing."""
         return self._markers.get_subscription_count() > 0
 
     def draw(
         self, frame: str, pose: Pose, target: np.ndarray | None, neighbours: Iterable[Pose]
     ) -> None:
+        """Publish markers for the robot, its target, its links and the room's walls."""
         size, markers = self._size, []
 
         def add(

@@ -24,6 +24,8 @@ _INTENTS = "/ftc/intents"
 
 
 class LockstepController:
+    """One robot's controller node, stepped by the simulator's poses and not by a clock."""
+
     def __init__(self, node: Node, scenario: Scenario, robot: int) -> None:
         self._rate, self._robot = scenario.control.rate, robot
         self._core = LockstepRobot(scenario, robot)
@@ -49,6 +51,7 @@ class LockstepController:
         node.create_timer(1.0, lambda: self._display.diagnose(*self._core.diagnostics()))
 
     def stop(self) -> None:
+        """Send the last zero, before the node ends."""
         self._commands.stop_for_good()
 
     def check(self) -> None:

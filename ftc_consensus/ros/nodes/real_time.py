@@ -42,6 +42,8 @@ def _map_reader(scenario: Scenario) -> ThreadPoolExecutor | None:
 
 
 class RealTimeController:
+    """Hands each message to a `RobotCore`, wakes it each period, and publishes its `Output`."""
+
     def __init__(
         self, node: Node, scenario: Scenario, robot: int, parameters: dict[str, Any]
     ) -> None:
@@ -90,6 +92,7 @@ class RealTimeController:
             clock.each_period(lambda: self._send(core.wake(self._now())))
 
     def stop(self) -> None:
+        """Send the last zeros, before the node ends."""
         self._commands.stop_for_good(self._core.own.skewed or bool(self._pacer))
 
     def check(self) -> None:

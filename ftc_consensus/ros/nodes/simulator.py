@@ -60,6 +60,8 @@ def run(session: Session) -> int:
 
 
 class Simulator:
+    """The simulated robots of `ftc run`: it takes their commands, and publishes their poses."""
+
     def __init__(
         self, session: Session, scenario: Scenario, recorder: Recorder, parameters: dict[str, Any]
     ) -> None:

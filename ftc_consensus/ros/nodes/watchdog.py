@@ -22,6 +22,8 @@ _STREAMS = [1, 2]  # ROS may be set to log to either
 
 
 class WatchdogNode:
+    """Carries heartbeats from ROS to a `Watchdog`, and its zeros to the base."""
+
     def __init__(self, session: Session) -> None:
         node, parameters = session.node, session.parameters()
         if parameters["command"] not in ("auto", *KINDS):
@@ -43,6 +45,7 @@ class WatchdogNode:
         self._clock.on_change(lambda: self.check() if checks.due(self._clock.now()) else None)
 
     def check(self) -> None:
+        """Send a zero if the controller is silent, and log that once for each silence."""
         now = time.monotonic()
         if alarm := self._watchdog.check(now, self._clock.now()):
             self._send(now, alarm.command)
@@ -53,6 +56,7 @@ class WatchdogNode:
             self._news = None
 
     def stop(self) -> None:
+        """Send the last zeros, before the node ends."""
         self._commands.stop_for_good(self._zero_stamps())
 
     def _send(self, now: float, command: Twist) -> None:

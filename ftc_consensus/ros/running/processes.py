@@ -19,20 +19,25 @@ from ..environment import LOCAL_LIMIT, how_to_attach, how_to_operate, is_local, 
 
 @dataclass(frozen=True)
 class Process:
+    """One node to start. `robot` is None for one that serves the whole fleet."""
+
     executable: str
     robot: str | None
     parameters: dict[str, str | bool]
 
     @property
     def label(self) -> str:
+        """What messages to the user call it."""
         return f"{self.robot}'s {self.executable}" if self.robot else f"the {self.executable} node"
 
     @property
     def namespace(self) -> str:
+        """Its robot's ROS namespace, or else the root."""
         return f"/{self.robot or ''}"
 
     @property
     def ros_arguments(self) -> list[str]:
+        """Its parameters, as `-p key:=value` for the command line."""
         # ROS reads a value as YAML. JSON's quotes keep a robot named `on`, or an odd path, text.
         values = (
             f"{key}:={json.dumps(value, ensure_ascii=False)}"
@@ -42,6 +47,8 @@ class Process:
 
 
 class Fleet(NamedTuple):
+    """The processes to start, their environment, and what to tell the user as they start."""
+
     processes: list[Process]
     environment: dict[str, str]
     notice: str

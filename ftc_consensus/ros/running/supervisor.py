@@ -46,6 +46,7 @@ class Supervisor:
         return [(self._running.pop(child), child.returncode) for child in gone]
 
     def has(self, executable: str) -> bool:
+        """Whether any of the running processes is of this executable."""
         return any(process.executable == executable for process in self._running.values())
 
     def _start(self, process: Process) -> subprocess.Popen[bytes]:

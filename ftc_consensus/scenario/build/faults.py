@@ -13,6 +13,8 @@ from .steps import build_step
 
 
 class Kind(NamedTuple):
+    """One kind of fault: the keys that it takes in a file, and what it means."""
+
     keys: str  # beside `kind` and `at`; a ? marks one that may be left out
     meaning: str
     by: str = ""  # `vector`, `number` or `positive`

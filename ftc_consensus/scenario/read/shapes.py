@@ -12,6 +12,8 @@ _MOST_MERGED = 100
 
 @dataclass(frozen=True, slots=True)
 class Shape:
+    """The scalars, sections and lists that may stand at one place in a file. It is no formation."""
+
     rule: Rule
     takes: Callable[[str], bool]  # whether a scalar may stand here
     keys: dict[str, "Shape"] | None = None  # None unless a section may stand here

@@ -41,6 +41,7 @@ class Room:
 
     @cached_property
     def digest(self) -> str:
+        """A hash of the bounds, the obstacles and the map, by which two rooms are compared."""
         shapes = [polygon_corners(self.bounds)] if self.bounds else []
         shapes += map(obstacle_corners, self.obstacles)
         words = [(corners.round(9) + 0.0).tolist() for corners in shapes]
@@ -97,10 +98,12 @@ class Room:
 
     @property
     def is_large(self) -> bool:
+        """Whether it has so many walls that work on it must be rougher, local or in a thread."""
         return len(self.walls) > _LARGE
 
     @cached_property
     def is_convex(self) -> bool:
+        """Whether it is closed by one outline, with no corner to drive round."""
         if len(self.loops) != 1 or not self.is_closed:
             return False
         x, y = np.diff(edges_of(self.loops[0]), axis=1)[:, 0].T

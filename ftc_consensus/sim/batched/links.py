@@ -82,11 +82,13 @@ class _PacketLoss:
         self._chance = fleets[0].simulation.loss
 
     def keys(self, hearer: np.ndarray, sender: np.ndarray) -> np.ndarray:
+        """The key of the random stream of each pair, to give to `arrives`."""
         return random_streams.keys(
             self._seed[hearer], random_streams.LOSS, self._index[hearer], self._index[sender]
         )
 
     def arrives(self, keys: np.ndarray, tick: int) -> np.ndarray:
+        """For each pair's key, whether the packet that was sent at `tick` gets through."""
         if not self._chance or tick < 0:  # the robots stood still, and were heard, before the start
             return np.ones(len(keys), dtype=bool)
         return random_streams.uniform(keys, tick) >= self._chance
@@ -118,6 +120,7 @@ class _Sight:
         self._past = np.empty((fleets[0].dimensions, depth, len(group)))
 
     def step(self, measured: np.ndarray, tick: int) -> Sightings:
+        """Take this tick's measured positions, and return what each robot has heard of others."""
         dimensions, depth, robots = self._past.shape
         self._past[:, tick % depth if tick else slice(None)] = (
             measured if tick else measured[:, None]

@@ -32,11 +32,16 @@ _SILENT = Status("error", "silent", Code.NO_CONTROLLER, "no controller is runnin
 
 
 class Listener(Protocol):
-    """Is told of what a robot does and gets, but never of what it says."""
+    """Hears the commands, orders and crashes of a virtual fleet, but not what robots report."""
 
-    def on_command(self, now: float, robot: int, twist: Twist) -> None: ...
-    def on_order(self, now: float, robot: int, word: str) -> None: ...
-    def on_crash(self, now: float, robot: int, error: Exception) -> None: ...
+    def on_command(self, now: float, robot: int, twist: Twist) -> None:
+        """The robot's controller or watchdog has sent its base this twist."""
+
+    def on_order(self, now: float, robot: int, word: str) -> None:
+        """An order that begins with `word` has reached the robot."""
+
+    def on_crash(self, now: float, robot: int, error: Exception) -> None:
+        """The robot's controller has raised an exception."""
 
 
 class VirtualFleet:
@@ -86,6 +91,7 @@ class VirtualFleet:
                 yield self._sample(step // motors.steps_per_tick / self.scenario.control.rate)
 
     def status(self, robot: int) -> Status | None:
+        """The last status of the robot's controller, or one of silence if it is dead or frozen."""
         node = self.controllers[robot]
         frozen = self.timeline.fault("controller_frozen", robot)
         return node.status if node and node.alive and not frozen else _SILENT
@@ -102,26 +108,31 @@ class VirtualFleet:
     # What the operator calls.
 
     def send_order(self, robot: int, text: str) -> None:
+        """Send an order from the operator to one robot, over the simulated network."""
         for node in self.running[robot]:
             self._network.send(OPERATOR, node.robot, self._deliver_order, node, text)
 
     def send_goal(self, robot: int, goal: Pose | None, frame: str = DEFAULT_FRAME) -> None:
+        """Send one robot a `fleet_goal`. None stands for a broken one."""
         for node in self.running[robot]:
             self._send(OPERATOR, node, "goal", node.core.on_goal, goal, frame)
 
     def send_followed(self, topic: str, position: tuple[float, ...]) -> None:
+        """Send every controller a position on the topic of a `follow` step."""
         for node in (node for nodes in self.running for node in nodes):
             self._send(OPERATOR, node, topic, node.core.on_followed, topic, position)
 
     # What the nodes call.
 
     def connections(self, robot: int) -> Connections:
+        """What ROS would show the robot of its base, its watchdog and the other controllers."""
         gone = self.timeline.fault("base_gone", robot)
         listeners = [] if gone else [self.scenario.simulated_command(robot)]
         publishing = [other for other, nodes in enumerate(self.running) if nodes]
         return Connections(listeners, self._watchdogs[robot].alive, publishing)
 
     def command(self, robot: int, twist: Twist) -> None:
+        """Send a twist to the robot's base. A scripted fault may delay it, or lose it."""
         now = self.timeline.now
         if self.timeline.fault("base_gone", robot):
             return
@@ -132,6 +143,7 @@ class VirtualFleet:
         self.timeline.at(due, self._obey, robot, twist)
 
     def publish(self, node: ControllerNode, output: Output) -> None:
+        """Send each part of a controller's output to those who would hear it over ROS."""
         robot = node.robot
         if output.command:
             self.command(robot, output.command)
@@ -149,6 +161,7 @@ class VirtualFleet:
             self._network.send(robot, OPERATOR, self.on_presence, text)
 
     def crashed(self, robot: int, error: Exception) -> None:
+        """Tell the listener that the robot's controller has raised `error`."""
         self._observer.on_crash(self.timeline.now, robot, error)
 
     # The bases and their sensors.

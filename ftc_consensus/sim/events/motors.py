@@ -30,6 +30,7 @@ class Motors:
         self._owed = np.zeros((scenario.size, 4))  # of the integral, by commands that were replaced
 
     def command(self, now: float, robot: int, twist: Twist) -> None:
+        """Have the robot's base hold this twist from `now` on."""
         if twist != (old := self._held[robot]):
             self._owed[robot] += np.subtract(old, twist) * (now - self._stepped_at)
             self._held[robot] = twist

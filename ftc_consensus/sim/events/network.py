@@ -14,6 +14,8 @@ OUTAGES = ("outage", "one_way_outage", "partition")
 
 
 class Network:
+    """Delivers each message as a call on the timeline, unless it is lost."""
+
     def __init__(self, timeline: Timeline, simulation: Simulation, rng: random.Random) -> None:
         self._timeline, self._random = timeline, rng.random
         self._delay, self._loss = simulation.delay, simulation.loss

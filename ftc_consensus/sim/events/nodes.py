@@ -50,11 +50,13 @@ class ControllerNode:
         self._guarded(handler, self.now(), *message)
 
     def end(self, last_zero: bool) -> None:
+        """End the process. With `last_zero` it first stops its base, unless it is frozen."""
         if self.alive and last_zero and not self._timeline.fault("controller_frozen", self.robot):
             self._fleet.command(self.robot, STOP)
         self.alive = False
 
     def now(self) -> float:
+        """The time on this controller's clock: its computer's, or /clock if it follows that."""
         wall = self._wall()
         if not self._clock:
             return wall
@@ -102,6 +104,8 @@ class ControllerNode:
 
 
 class WatchdogNode:
+    """One robot's watchdog process. After it has been killed, it starts with no memory."""
+
     def __init__(self, fleet: VirtualFleet, scenario: Scenario, robot: int) -> None:
         self._fleet, self._timeline, self._robot = fleet, fleet.timeline, robot
         self._topic = scenario.topic(robot, "cmd_vel"), scenario.robots.command[robot]
@@ -110,9 +114,11 @@ class WatchdogNode:
 
     @property
     def alive(self) -> bool:
+        """Whether no scripted fault has it killed at present."""
         return not self._timeline.fault("watchdog_killed", self._robot)
 
     def on_heartbeat(self, text: str) -> None:
+        """Take the controller's heartbeat, if the watchdog is running."""
         if self._watchdog:
             self._watchdog.on_heartbeat(self._timeline.now, text)
 

@@ -16,6 +16,8 @@ Message = tuple[int, str, Reading]
 
 
 class PoseFaults:
+    """Stands between the simulated sensors and the robots, and spoils poses as scripted."""
+
     def __init__(self, timeline: Timeline, sensors: Sensors) -> None:
         self._timeline, self._sensors = timeline, sensors
         self._faults = [
@@ -30,6 +32,7 @@ class PoseFaults:
         self._frozen: dict[Fault, Pose | None] = {}
 
     def applied(self, messages: list[Message]) -> Iterator[Message]:
+        """The messages to deliver now: these as the faults alter them, and any held back before."""
         now = self._timeline.now
         is_witness = self._sensors.is_witness
         yield from (message for message in messages if is_witness(*message[:2]))

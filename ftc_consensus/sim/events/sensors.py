@@ -45,6 +45,7 @@ class Sensors:
         self._fixed_at: dict[int, Pose] = {}
 
     def reset_odometry(self, robot: int) -> None:
+        """Have the robot's odometry begin again at zero, as when its base restarts."""
         self._zero_at.pop(robot, None)
 
     def request_fix(self, robot: int) -> None:

@@ -18,6 +18,8 @@ _PATIENCE = 5.0  # s for which the operator waits for a robot to be ready
 
 
 class _GivenStep(NamedTuple):
+    """A scripted step that the operator has ordered."""
+
     order: StepOrder
     step: Step
     robot: int | None  # if it is given to one alone

@@ -14,6 +14,8 @@ _WALL_CLOCK = 1.7e9  # s: any date will do
 
 
 class Timeline:
+    """The clock and the queue of calls that all the parts of one virtual fleet share."""
+
     def __init__(self, faults: Sequence[Fault]) -> None:
         self.now = LAUNCH
         self.faults = faults
@@ -30,9 +32,11 @@ class Timeline:
         return _WALL_CLOCK + self.now
 
     def at(self, time: float, call: Callable[..., object], *arguments: Any) -> None:
+        """Have `call(*arguments)` made at `time`, after any that are already due then."""
         heapq.heappush(self._due, (time, next(self._order), call, arguments))
 
     def run_until(self, time: float) -> None:
+        """Make every call that is due by `time`, in order, and leave the clock there."""
         due = self._due
         while due and due[0][0] <= time:
             self.now, _, call, arguments = heapq.heappop(due)
@@ -48,6 +52,7 @@ class Timeline:
 
     @property
     def use_sim_time(self) -> bool:
+        """Whether the nodes follow /clock, as they do if any fault of it is scripted."""
         return bool(self._clock_faults)
 
     def clock(self) -> float:

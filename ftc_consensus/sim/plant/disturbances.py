@@ -9,6 +9,8 @@ from . import random_streams
 
 
 class Disturbances:
+    """Those of many fleets side by side. `channel` is the field of `Robots` that holds them."""
+
     def __init__(self, fleets: Sequence[Scenario], channel: str = "disturbances") -> None:
         firsts = np.cumsum([0, *(fleet.size for fleet in fleets)])
         found = [

@@ -22,9 +22,11 @@ class DoubleIntegrators(Bases):
 
     @property
     def state(self) -> LawState:
+        """The true velocities, to be recorded beside the law's own quantities."""
         return {"velocity": self._velocity}
 
     def step(self, command: Command, disturbance: np.ndarray | None) -> None:
+        """Move on by one tick under the commanded acceleration. `disturbance` is d₁."""
         acceleration, before = command.velocity, self._velocity
         if self._pushes:
             acceleration = acceleration + self._pushes.at(self.tick * self._step)

@@ -25,6 +25,8 @@ class Declared(NamedTuple):
 
 
 class Drivetrains:
+    """The bases of the robots that have an `actual`: each one's driver, motors and grip."""
+
     def __init__(
         self, actual: ActualColumns, declared: Declared, dimensions: int, step: float
     ) -> None:
@@ -50,6 +52,7 @@ class TwistLimits:
         self._half_track = limits.track / 2 * limits.differential
 
     def reachable(self, wanted: np.ndarray, current: np.ndarray) -> np.ndarray:
+        """The twist one step after `current`: toward `wanted`, within the base's limits."""
         return self._ramped(self._within_top_speeds(wanted), current)
 
     def overdone(self, speed: np.ndarray, turn_rate: np.ndarray, before: np.ndarray) -> np.ndarray:
@@ -91,6 +94,7 @@ class _Driver:
         self._twist = at_rest
 
     def step(self, velocity: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
+        """The twist that the motors are asked for, given this tick's command."""
         self._twist = self._limits.reachable(self._noticed(velocity, turn_rate), self._twist)
         return self._twist
 

@@ -19,6 +19,7 @@ class History:
         self._robots = np.arange(first.shape[1])
 
     def append(self, values: np.ndarray) -> None:
+        """Add the newest tick's array. The oldest is dropped once it is no longer needed."""
         self._newest += 1
         # The ring grows as it fills, so a delay longer than the run costs no more than the run.
         if self._newest == len(self._ring) < self._depth:

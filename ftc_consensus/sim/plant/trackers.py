@@ -23,6 +23,8 @@ class Readings(NamedTuple):
 
 
 class Trackers:
+    """The pose sensors of many fleets side by side. Their noise is decided by each fleet's seed."""
+
     def __init__(self, fleets: Sequence[Scenario], actual: ActualColumns, rate: float) -> None:
         seed, robot = random_streams.seeds_and_indices(fleets)
         axes = np.arange(fleets[0].dimensions)[:, None]
