@@ -41,6 +41,7 @@ class Graph:
 
     @cached_property
     def is_directed(self) -> bool:
+        """Whether some link is not heard alike by its two ends."""
         return self.heard is not None and not _is_even(self.heard)
 
     @cached_property
@@ -91,9 +92,11 @@ class Graph:
 
     @cached_property
     def degree(self) -> np.ndarray:
+        """How many links each robot has, whichever way they lead."""
         return np.bincount(self.edges.ravel(), minlength=self.size)
 
     def neighbours(self, robot: int) -> list[int]:
+        """The robots that this one is ever linked to, either way, in order."""
         owner, other, _, _ = self.ends
         return other[owner == robot].tolist()
 
@@ -173,5 +176,7 @@ def from_shape(shape: str, size: int) -> Graph:
     if shape == "star":
         pairs = [(0, j) for j in range(1, size)]
     else:
-        pairs = [(i, i + 1) for i in range(size - 1)] + [(0, size - 1)] * (shape == "ring")
+        pairs = [(i, i + 1) for i in range(size - 1)]
+        if shape == "ring":
+            pairs.append((0, size - 1))
     return replace(from_links(size, dict.fromkeys(pairs, 1.0)), shape=shape)

@@ -25,6 +25,8 @@ _PATIENCE = 12  # times what the fleet needs anyway: how long a cure may take to
 
 @dataclass(frozen=True)
 class Advice:
+    """A change to the scenario, and the time that the fleet took with it in `runs` runs."""
+
     kind: str  # gains, link, speed, acceleration, rate, tolerance, step_speed or wait
     change: str
     gains: dict[str, float]  # those that it was run with
@@ -33,6 +35,8 @@ class Advice:
 
 
 class _Change(NamedTuple):
+    """A change that is worth trying: in words, and as the sections of the file that it revises."""
+
     kind: str
     words: str
     sections: dict[str, dict[str, Any]]
@@ -125,7 +129,8 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         order = np.lexsort(edges.T[::-1])
         weight = float(np.median(fleet.graph.weights))
         graph = {"edges": edges[order], "weights": np.append(fleet.graph.weights, weight)[order]}
-        words = f"add the link [{a}, {b}{f', {weight:g}' * (weight != 1)}]"
+        written = f"[{a}, {b}]" if weight == 1 else f"[{a}, {b}, {weight:g}]"
+        words = f"add the link {written}"
         yield _Change("link", words, {"graph": graph})
     yield _Change("rate", f"raise control.rate to {2 * rate:g}", {"control": {"rate": 2 * rate}})
     if np.isfinite(robots.max_speed).any():
