@@ -28,6 +28,8 @@ from .traffic.avoidance import Preferences, Traffic
 
 
 class FloorPlan(NamedTuple):
+    """What each robot needs of its room."""
+
     walls: Outlines
     routes: Routes | None  # if there is any corner to go round
 
@@ -99,6 +101,7 @@ class Controller:
 
     @property
     def waits_for_lag(self) -> np.ndarray:
+        """Who stands still because its lag is too long to drive with."""
         return self.predictor.pace == 0 if self.predictor else np.zeros_like(self.resting)
 
     def _meeting_point(self) -> np.ndarray:

@@ -38,6 +38,8 @@ def jump_slack(scenario: Scenario, robot: int, localised: bool = True) -> float:
 
 
 class Peers:
+    """One robot's view of all the others: their poses, bounds and intents."""
+
     def __init__(self, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot, self._size = scenario, robot, scenario.dimensions
         self._speed, radius = scenario.top_speeds, scenario.robots.radius
@@ -112,9 +114,11 @@ class Peers:
             del self.bounds[other]
 
     def last_seen(self, other: int) -> Pose | None:
+        """Its last pose that was believed."""
         return self._filters[other].pose if other in self._filters else None
 
     def seen_at(self, other: int) -> float:
+        """When that pose came."""
         return self._filters[other].time
 
     def speed_of(self, now: float, other: int) -> float | None:

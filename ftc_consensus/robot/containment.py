@@ -64,7 +64,7 @@ class Containment:
             self._remembered[said.robot] = seen, said.bounds[self._name]
 
     def join(self, controller: Controller) -> None:
-        """A restart shrinks no occupancy set: unless its pose has moved, the robot stays held."""
+        """Take on the bound that the fleet remembers, and stay held, unless the pose has moved."""
         self._kernel, pose = controller.kernel, self._own.pose
         assert pose
         self._kernel.weigh(self.motion.evidence)

@@ -118,18 +118,22 @@ class RobotCore:
 
     @property
     def law_state(self) -> LawState | None:
+        """The law's workings, once it has joined."""
         return self._controller.law_state if self._controller else None
 
     @property
     def stage(self) -> Stage | None:
+        """The plan that it is on."""
         return self._member.roster.stage
 
     @property
     def neighbours(self) -> Neighbours:
+        """Its links under that plan."""
         return self._factory.neighbours
 
     @property
     def follower(self) -> TargetFollower | None:
+        """What judges the followed topic, on a `follow` step."""
         return self._factory.follower
 
     @property
@@ -160,6 +164,7 @@ class RobotCore:
         self.neighbours.on_state(now, other, message, ticks)
 
     def on_presence(self, now: float, text: str) -> None:
+        """A message on the fleet's presence topic, which may be its own."""
         if heard := self._member.roster.read(text):
             if self._member.on_presence(now, *heard) and not self._controller:
                 self.neighbours.forget(heard[0])
@@ -171,6 +176,7 @@ class RobotCore:
             self._factory.take_up(now)
 
     def on_order(self, now: float, text: str) -> None:
+        """A message on its `order` topic."""
         self._member.on_order(now, text)
         self._factory.take_up(now)
 
@@ -185,6 +191,7 @@ class RobotCore:
             self.follower.on_pose(now, position)
 
     def on_disturbance(self, now: float, velocity: tuple[float, float, float]) -> None:
+        """A velocity to add to its commands, for experiments."""
         if sum(map(abs, velocity)) < 1e15:
             self._push = now, np.array(velocity[: self._scenario.dimensions])[:, None]
 
@@ -306,7 +313,7 @@ class RobotCore:
         return np.array(self.own.pose[: self._scenario.dimensions])[:, None]
 
     def _command(self, now: float, inhibited: bool, output: Output) -> Twist | None:
-        """Every command is a zero, or comes out of the kernel. None leaves the last in force."""
+        """A zero, or what the controller has passed through its kernel. None keeps the last."""
         controller, held = self._controller, inhibited or bool(self._motion.inhibit)
         if not (controller and self._timing.step and self._wakes % self._wakes_per_tick == 0):
             is_nudging = not inhibited and self._motion.nudge(now)

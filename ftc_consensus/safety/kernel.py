@@ -15,8 +15,9 @@ Expiry (expiry.py)
     A command is valid for a stated time, after which the watchdog replaces it with a zero. Every
     stopping distance allows for that time.
 
-The kernel does not know where a robot wants to go, so no fault of a law, a route or the traffic
-rules can cause a contact. docs/explanations/safety.md lists what it assumes.
+The kernel is told only how far a robot has to go and whether it travels in shape, and gives up some
+margin for each. So no fault of a law, a route or the traffic rules can cause a contact.
+docs/explanations/safety.md lists what it assumes.
 """
 
 from dataclasses import dataclass

@@ -17,7 +17,7 @@ UNLOCALISED = 1e9  # m: the bound of a robot whose pose may not be its own at al
 GREATEST_GAIN = 1.15  # what wrong wheel sizes may make of a command
 USUAL_LAG = 0.9  # s that any base is allowed, from a command to seeing it in the pose
 SPARE_LAG = 0.3  # s more than a longer lag that is known
-_LONGEST_LAG = 2.4  # s
+GREATEST_LAG = 2.4  # s that is ever allowed for
 _KNOT = 0.1  # s between the odometer readings that are kept
 _ANY_DIRECTION = 2.0  # the length between two unit vectors, at most
 
@@ -88,18 +88,21 @@ class Occupancy:
     def weigh(self, evidence: Evidence) -> None:
         """Shrink the set by what the pose confirms."""
         self._evidence = evidence
-        only_crept = evidence.dead_band and not self.unconfirmed_travel
-        if evidence.position or only_crept:
+        was_all_in_dead_band = evidence.dead_band and not self.unconfirmed_travel
+        if evidence.position or was_all_in_dead_band:
             self._position = self._heading = None
             self._driven, self.unconfirmed_travel = self._nowhere, 0.0
             self._turned = self._spread = self._askew = self._none
             self._odometer.mark()
-        elif evidence.heading:
+        elif evidence.heading:  # it has not strayed from the line that its heading showed
             self._heading, self._turned, self._spread = None, self._none, self._none
             self._measure()
 
     def widen(self, bound: float) -> None:
-        """Take on what the fleet remembers of this robot from before its restart, in m."""
+        """Take on what the fleet remembers of this robot from before its restart, in m.
+
+        Its direction is lost, so it counts as spread, which a heading that follows a turn clears.
+        """
         self._spread = self._spread + bound
         self._measure()
 
@@ -160,7 +163,7 @@ class Occupancy:
         self.unconfirmed_travel = max(travel.tolist())
 
     def _allowed_lag(self) -> np.ndarray:
-        return np.minimum(np.maximum(self._lag + SPARE_LAG, USUAL_LAG), _LONGEST_LAG)
+        return np.minimum(np.maximum(self._lag + SPARE_LAG, USUAL_LAG), GREATEST_LAG)
 
 
 class _Odometer:
@@ -170,7 +173,7 @@ class _Odometer:
         self._stride = max(1, round(_KNOT / step))
         self._interval, self._ticks = self._stride * step, 0
         self._total, self._robots = np.zeros(robots), np.arange(robots)
-        depth = math.ceil(_LONGEST_LAG / self._interval) + 1
+        depth = math.ceil(GREATEST_LAG / self._interval) + 1
         self._readings = (self._total,) * depth  # the newest first
         self.mark()
 

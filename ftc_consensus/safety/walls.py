@@ -35,7 +35,7 @@ class WallLimit:
         notice = _notice(bodies, stopping)
         if overhang := here.overhang:
             notice = notice + length(overhang.offset) + overhang.spread
-        # A robot that has been pushed out is free to come back.
+        # No wall limits a robot whose centre is off the floor. A real one is then held.
         near = (gap < notice) & walls.real & walls.contains(here.position)
         owner, normal = near.nonzero()[1], toward[:, near] / distance[near]
         self._robots, self._gap = len(reaction), gap[near]

@@ -170,10 +170,11 @@ def test_noise_does_not_choose_a_long_lag_before_the_pose_answers():
     rng, forward, turn = np.random.default_rng(0), np.outer([0.1, 0], np.ones(100)), np.ones(100)
     for moving in [True] * 3 + [False] * 50 + [True] * 10:  # a stop just after the start
         if moving:
-            _, heading = predictor.step(rng.normal(0, 0.002, (2, 100)), rng.normal(0, 0.005, 100))
+            poses = predictor.step(rng.normal(0, 0.002, (2, 100)), rng.normal(0, 0.005, 100))
+            heading = poses.predicted_heading
             predictor.record(rotated(forward, heading), heading, turn)
         else:
-            predictor.idle()
+            predictor.idle(0 * forward, 0 * turn, 0 * turn)
     assert predictor.lag.min() > 0.3 and predictor.lag.max() < 1.2
 
 

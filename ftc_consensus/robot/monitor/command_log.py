@@ -79,6 +79,7 @@ class CommandLog:
         return True
 
     def note(self, now: float, command: Twist) -> None:
+        """The command that is in force from now on."""
         if any(command):
             self._held, self.moving_at = command, now
         elif (last := self._held) is not STOP:
@@ -93,6 +94,7 @@ class CommandLog:
         return now > max(self.moving_at, self._coasting[0]) + self.lag
 
     def envelope(self, now: float) -> Envelope:
+        """The rates that the commands within the lag could be giving it now."""
         twists = [interval.mean for interval in self._recent]
         if now < self._coasting[0] + self.lag:
             twists.append(self._coasting[1])

@@ -22,6 +22,7 @@ class Corrections:
         self._sum = self._driven = 0j  # the drive is that since the last correction
 
     def forget(self) -> None:
+        """Begin a new sum, as after a gap in the poses."""
         self._last, self._sum, self._driven = None, 0j, 0j
 
     def contradict(self, now: float, pose: Pose, odometry: Pose) -> bool:

@@ -85,6 +85,7 @@ class Health:
     def values(
         self, position: np.ndarray, elapsed: float, step_time: float | None
     ) -> dict[str, str]:
+        """The figures for /diagnostics."""
         values = {"time": f"{elapsed:.1f}", "distance": f"{self._to_go(position):.3f}"}
         if left := [deadline - time for deadline, time in self._deadlines(elapsed, step_time)]:
             values["time_left"] = f"{min(left):.1f}"

@@ -1,4 +1,4 @@
-"""The ways in which the motion check holds a robot. `MotionCheck._is_over` ends each."""
+"""The ways in which the motion check holds a robot. `MotionCheck._advance` ends each."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -24,16 +24,17 @@ class _Rule(NamedTuple):
     level: str
     state: str
     code: Code
+    misleads: bool = False  # what it has learnt of its base meanwhile is suspect
     nudges: bool = False
     advice: str = ""
 
 
 _RETRY = ". `ftc start` tries again"
 RULES = {
-    Kind.FROZEN: _Rule("error", "holding", Code.POSE_STALLED),
-    Kind.STALLED: _Rule("error", "holding", Code.POSE_STALLED, advice=_RETRY),
-    Kind.HEADING_JUMPED: _Rule("error", "holding", Code.NOT_AS_TOLD, advice=_RETRY),
-    Kind.ASTRAY: _Rule("error", "holding", Code.NOT_AS_TOLD, advice=_RETRY),
+    Kind.FROZEN: _Rule("error", "holding", Code.POSE_STALLED, misleads=True),
+    Kind.STALLED: _Rule("error", "holding", Code.POSE_STALLED, misleads=True, advice=_RETRY),
+    Kind.HEADING_JUMPED: _Rule("error", "holding", Code.NOT_AS_TOLD, misleads=True, advice=_RETRY),
+    Kind.ASTRAY: _Rule("error", "holding", Code.NOT_AS_TOLD, misleads=True, advice=_RETRY),
     Kind.HELD_UP: _Rule("warning", "blocked", Code.HELD_UP, nudges=True),
     Kind.DRIVEN: _Rule("warning", "blocked", Code.DRIVEN),
     Kind.BOXED_IN: _Rule("warning", "blocked", Code.UNCONFIRMED, nudges=True),
@@ -52,6 +53,7 @@ class Hold:
 
     jump: float = 0.0  # HEADING_JUMPED: by how much, in rad
     # STALLED: when, the least and most (forward, left, turn) owed, and when the pose moved again.
+    inherited: bool = False  # from before a restart, so that what it owes is not known
     stalled_at: float = 0.0
     anchor: Pose | None = None  # that its position must leave, if it owes a drive
     owed: tuple[tuple[float, ...], ...] = ()
@@ -61,9 +63,11 @@ class Hold:
 
     @property
     def rule(self) -> _Rule:
+        """Its row of the table."""
         return RULES[self.kind]
 
     @property
     def status(self) -> Status:
+        """What the robot says meanwhile."""
         rule = self.rule
         return Status(rule.level, rule.state, rule.code, self.cause + rule.advice)

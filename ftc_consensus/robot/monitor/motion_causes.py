@@ -24,6 +24,8 @@ _SNAP = 0.15  # rad: a body is nearly always defined along one of the robot's ax
 
 
 class Causes:
+    """Each method that returns text words one symptom, for a robot's status."""
+
     def __init__(self, scenario: Scenario, robot: int) -> None:
         robots = scenario.robots
         self._scenario, self._robot = scenario, robot
@@ -54,12 +56,15 @@ class Causes:
         return (flips or climbs) and all(self.is_level(step.pose) for step in steps)
 
     def wrong_axis(self) -> str:
+        """For a floor that seems to be a wall."""
         return f"its tracker seems to have another vertical axis: write `up: {self._other_up}`"
 
     def frozen(self) -> str:
+        """For a noisy pose that has lost its noise."""
         return "its tracker repeats one pose, as if it had frozen or lost the body"
 
     def stalled(self, pose: Pose, first: Pose, wheels_turn: bool) -> str:
+        """For a pose that stands still. `first` is where it set off."""
         causes = f"its tracker may be frozen, or follow another body ({self._key})"
         if self.is_level(pose):
             causes += f", or need `up: {self._other_up}`"
@@ -71,12 +76,14 @@ class Causes:
         )
 
     def heading_jumped(self, angle: float) -> str:
+        """For a heading that leapt by `angle` between two poses."""
         text = f"its heading jumped by {math.degrees(angle):.0f}°"
         if not self.tracked:
             return f"{text}: check its odometry"
         return f"{text}: its markers may be ambiguous; if that stays, write {self._remount(angle)}"
 
     def contradicted(self) -> str:
+        """For a localiser whose corrections all lead one way."""
         return (
             "its localiser keeps undoing what its odometry shows: its wheels may be reversed, "
             "or AMCL may be lost and need its initial pose again"
@@ -105,7 +112,7 @@ class Causes:
                 f"it moves {abs(gain):.2g} times as far as told: its poses may not be in metres, "
                 f"or its base not reach `max_speed`; or it is {others}"
             )
-        mount = ", a tracked point far from the axle (`mount`)" * self.tracked
+        mount = ", a tracked point far from the axle (`mount`)" if self.tracked else ""
         return (
             f"it does not move as told: the cause may be a very long `lag`{mount}, "
             f"a reversed wheel, or {others}"

@@ -1,8 +1,8 @@
 """Comparing a robot's poses with its commands.
 
 It has two jobs: to tell the safety kernel what each pose confirms, and to hold a robot that does
-not move as told, with the likely cause. The kernel keeps the robot clear of others meanwhile, so a
-wrong or late diagnosis causes no contact.
+not move as told, with the likely cause. Within its assumptions, the kernel keeps the robot clear of
+others meanwhile, so a wrong or late diagnosis causes no contact.
 """
 
 import cmath
@@ -10,7 +10,7 @@ import math
 
 from ...fleet.status import Cause, Code, Status
 from ...geometry.frames import Pose
-from ...safety.occupancy import NO_EVIDENCE, Evidence
+from ...safety.occupancy import GREATEST_LAG, NO_EVIDENCE, Evidence
 from ...scenario.model import Scenario
 from ..messages import Twist
 from . import nudges
@@ -27,7 +27,6 @@ _OWN_BODY = 0.5  # m driven as told, which another robot's body hardly could
 _STEADY_FOR = 2.0  # s after a jump, since a very noisy pose is believed now and then
 _ROLLING = 0.3  # s since its odometry last moved
 _WARNS_FOR = 2.0  # s
-_LONGEST_LAG = 2.4  # s
 _BOXED_IN_AFTER = 3.0  # s, by when a robot that is free to drive has done so
 _TRIES = 4  # nudges that a tracker is given to follow
 _MARGIN = 0.005  # m beyond standing still, from which a move counts as evidence
@@ -157,7 +156,7 @@ class MotionCheck:
         self._confirmation.require_a_move(pose)
         self._stall()
         assert self._hold
-        self._hold.unlocalised, self._hold.owed, self._hold.anchor = unlocalised, (), pose
+        self._hold.inherited, self._hold.unlocalised, self._hold.anchor = True, unlocalised, pose
 
     def allow_reset(self) -> None:
         """While the clock is at fault, the robot and its odometry may go anywhere. A hold stays."""
@@ -167,13 +166,13 @@ class MotionCheck:
 
     def allow_standstill(self) -> None:
         """Its base is not listening, which explains why it has not moved."""
-        if self._hold and self._hold.kind is Kind.STALLED and self._hold.owed:
+        if self._hold and self._hold.kind is Kind.STALLED and not self._hold.inherited:
             self.release()
         self._track.reset()
 
     def release(self) -> None:
         """End any hold. The kernel still allows for all that no pose has confirmed."""
-        if self._hold and self._hold.rule.level == "error":
+        if self._hold and self._hold.rule.misleads:
             self.misled, self.shown_lag = self.misled + 1, self._caught_up_after
         self._hold, self._caught_up_after, self._released_at = None, 0.0, self._now
         self._track.reset()
@@ -221,7 +220,7 @@ class MotionCheck:
         if track.placed is not placed:
             self._odometry_check.note_tracker_moved()
         if self._hold:
-            if self._is_over(self._hold):
+            if self._advance(self._hold):
                 self.release()
         elif envelope:
             self._diagnose(pose, envelope)
@@ -314,11 +313,11 @@ class MotionCheck:
 
     def _begin(self, kind: Kind, cause: str) -> Hold:
         self._hold = Hold(kind, cause, self._now, self._track.pose)
-        self._hold.unlocalised = self._hold.rule.level == "error" and not self._is_its_own_body()
+        self._hold.unlocalised = self._hold.rule.misleads and not self._is_its_own_body()
         return self._hold
 
-    def _is_over(self, hold: Hold) -> bool:
-        """It may also turn into another hold."""
+    def _advance(self, hold: Hold) -> bool:
+        """Whether the hold is over. It may instead turn into another."""
         track = self._track
         match hold.kind:
             case Kind.FROZEN:
@@ -331,7 +330,7 @@ class MotionCheck:
             case Kind.HELD_UP:
                 return not hold.pose or track.has_left(hold.pose)
             case Kind.DRIVEN:
-                return self._has_come_to_rest(hold)
+                return self._advance_driven(hold)
             case Kind.BOXED_IN:
                 if self.confirmed_at > hold.since:
                     return True
@@ -343,20 +342,20 @@ class MotionCheck:
         """A stall is over if the pose comes to show what was commanded: it was only late."""
         if not (hold.pose and self._track.has_left(hold.pose)):
             return False
+        hold.moved_at.append(self._now)
         if self._confirmation.anchor == hold.anchor:
             return False  # a heading that turns confirms no position
-        if not hold.owed:  # the commands were an earlier process's
+        if hold.inherited:
             return not hold.unlocalised
-        hold.moved_at.append(self._now)
         if not self._track.made_good(hold.pose, hold.owed):
             return False
         lag = hold.moved_at[0] - hold.stalled_at
-        if len(hold.moved_at) > 1 and lag < _LONGEST_LAG:  # it did not come in one leap
+        if len(hold.moved_at) > 1 and lag < GREATEST_LAG:  # it did not come in one leap
             self._caught_up_after = lag
             self._log.lag = max(self._log.lag, lag + 0.2)
         return True
 
-    def _has_come_to_rest(self, hold: Hold) -> bool:
+    def _advance_driven(self, hold: Hold) -> bool:
         """A base that rested as soon as it got zeros was only answering the commands."""
         track, log = self._track, self._log
         if not log.at_rest(self._now) or self._now - track.unbidden_at < 0.5:

@@ -36,6 +36,8 @@ class Step(NamedTuple):
 
 
 class Excess(NamedTuple):
+    """Motion beyond the envelope, one way along one of its axes."""
+
     axis: int
     sign: int
 
@@ -115,6 +117,7 @@ class MotionTrack:
         self._owed_from = self._way_owed_from = self._told_at_change = self._log.totals
 
     def has_left(self, place: Pose, drifted: float = 0.0) -> bool:
+        """Whether the pose has moved or turned from `place`, by more than noise and drift."""
         assert self.pose
         turn = math.remainder(self.pose.yaw - place.yaw, math.tau)
         return self.pose.distance(place) > self.stillness + drifted or abs(turn) > _STILL[1]
@@ -126,6 +129,7 @@ class MotionTrack:
 
     @property
     def repeated_for(self) -> float:
+        """Seconds for which the pose has been exactly the same."""
         return self.time - self.changed_at if self.pose else 0.0
 
     @property

@@ -20,6 +20,7 @@ class OdometryCheck(MotionTrack):
         self._at_halt: Pose | None = None  # as the tracker's pose came to stand still
 
     def hear(self, time: float, odometry: Pose, envelope: Envelope | None) -> None:
+        """Take the latest odometry, unless it has had that already."""
         if time == self.time:
             return
         if time - self.time > _LONGEST_SILENCE:
@@ -29,9 +30,11 @@ class OdometryCheck(MotionTrack):
             self._stalled_at = time
 
     def note_tracker_moved(self) -> None:
+        """From here on, a base that drives while the tracker stands contradicts it."""
         self._at_halt = self.pose
 
     def is_heard(self, now: float) -> bool:
+        """Whether odometry keeps coming."""
         return now - self.time < _LONGEST_SILENCE
 
     def is_still(self) -> bool:

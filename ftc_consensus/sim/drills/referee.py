@@ -83,6 +83,7 @@ class Referee:
         )
 
     def on_command(self, now: float, robot: int, twist: Twist) -> None:
+        """A command that has reached a base."""
         before, self._commands[robot] = self._commands[robot], twist
         if any(twist):
             self._moved_at[robot] = now
@@ -90,6 +91,7 @@ class Referee:
             self._fail(now, robot, "held with no cause")
 
     def on_order(self, now: float, robot: int, word: str) -> None:
+        """The first word of an order that has reached a controller."""
         if word == "stop":
             self._told_to_stop.setdefault(robot, now)
         elif word == "start":  # it is told to try again
@@ -100,6 +102,7 @@ class Referee:
         self._breach = self._breach or (now, robot, what)
 
     def on_crash(self, now: float, robot: int, error: Exception) -> None:
+        """An exception that has ended a controller."""
         self._fail(now, robot, f"crashed with {error!r}")
 
     def on_law_failure(self, now: float, cause: str) -> None:
@@ -108,6 +111,7 @@ class Referee:
             self.failed_at, self.failure = now, f"at {now:.2f} s, {cause}"
 
     def add(self, sample: Sample) -> None:
+        """Judge the true state at one tick."""
         before, self._last = self._last, sample
         self.meter.add(sample)
         for _, stage in sample.stages:

@@ -47,6 +47,7 @@ class Rehearsal:
         self._script = sorted(script, reverse=True)
 
     def samples(self) -> Iterator[Sample]:
+        """Play the run, with the referee judging each sample before it is given out."""
         referee, told = self.referee, False
         for tick, sample in enumerate(self.fleet.samples()):
             for node in filter(None, self.fleet.controllers):

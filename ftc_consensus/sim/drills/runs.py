@@ -52,6 +52,7 @@ class Drill:
     untried: list[dict[str, Any]] = field(default_factory=list)  # see `untried`
 
     def to_dict(self) -> dict[str, Any]:
+        """What `ftc drill --json` prints."""
         failures = [{"seed": failure.seed, "cause": failure.cause} for failure in self.failures]
         return {"runs": self.runs, "failures": failures, "untried": self.untried}
 
