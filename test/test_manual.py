@@ -59,3 +59,10 @@ def test_every_page_that_the_source_mentions_exists():
         if not (ROOT / page).exists()
     ]
     assert not missing
+
+
+def test_the_launch_files_are_those_that_the_manual_names():
+    """The tests that run them skip without ROS's launch packages."""
+    page = (ROOT / "docs" / "reference" / "nodes.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"\w+\.launch\.py", page))
+    assert named and named == {path.name for path in (ROOT / "launch").glob("*.launch.py")}
