@@ -64,6 +64,7 @@ class Peers:
         self._bound_at: dict[int, tuple[float, Pose]] = {}  # when each was announced, and where
         self._renewed_within = 2 * beat_period(scenario.size)
         self._joining: set[int] = set()
+        self._unconfirmed: set[int] = set()  # those who drove on while their poses stood still
 
     def on_stage(self, now: float, stage: Stage, neighbours: list[int]) -> None:
         """The operator's word is that a robot that is left out stands still."""
@@ -97,15 +98,19 @@ class Peers:
             seen.accept_reported(Pose(*said.pose), now - said.pose_age)
         if has_joined:
             self.bounds.pop(other, None)
+            (self._unconfirmed.add if said.unconfirmed else self._unconfirmed.discard)(other)
             if said.doubt:
                 self.bounds[other], self._bound_at[other] = said.doubt, (now, Pose(*said.pose))
         elif other in self.bounds:
             self._drop_bound_if_moved(other)
 
     def remembered_bounds(self) -> dict[str, float]:
-        """By name, for the controllers that have restarted and have yet to join."""
-        names = self._scenario.robots.names
-        return {names[other]: self.bounds[other] for other in self._joining & self.bounds.keys()}
+        """By name, for the controllers that have restarted and have yet to join.
+
+        It leaves out a bound that only covered a silent or noisy pose, which the next one settles.
+        """
+        names, restarted = self._scenario.robots.names, self._joining & self._unconfirmed
+        return {names[other]: self.bounds[other] for other in restarted & self.bounds.keys()}
 
     def _drop_bound_if_moved(self, other: int) -> None:
         """A pose that moves follows a body again, though perhaps not the right one."""

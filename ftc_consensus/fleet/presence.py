@@ -46,6 +46,7 @@ class Presence:
     elapsed: float | None  # s since the start, once it has joined
     doubt: float = 0.0  # m that it may be from `pose`
     # The rest are sent only when they say something.
+    unconfirmed: bool = False  # it has driven on while its pose stood still
     target: list[float] | None = None  # x, y, z
     intent: list[float] | None = None  # its claim, the hops from the claimant, and its aim (3)
     stage: Any = None  # that of its plan, now and then; see stage_text.py
@@ -75,6 +76,7 @@ _UNSAID: dict[str, Any] = dict.fromkeys(
     "progress": 0.0,
     "cause": "",
     "lockstep": False,
+    "unconfirmed": False,
     "code": "",
     "moved": 0.0,
     "bounds": {},

@@ -34,6 +34,7 @@ class Containment:
         self._name, self._own = scenario.robots.names[robot], own
         self.motion = MotionCheck(scenario, robot)
         self.bound = 0.0  # m that the robot may be from its pose
+        self.unconfirmed = False  # whether that is because it drove on while its pose stood still
         self._announced, self._unconfirmed_since = 0.0, math.inf
         self._remembered: dict[str, tuple[Pose, float]] = {}  # by each other robot: where, and m
         self._kernel: Kernel | None = None
@@ -73,7 +74,7 @@ class Containment:
         if bound := max(bounds, default=0.0):
             self.motion.resume_hold(pose, unlocalised=bound >= UNLOCALISED)
             self._kernel.occupancy.widen(bound if bound < UNLOCALISED else 0.0)
-            self.bound = bound
+            self.bound, self.unconfirmed = bound, True
 
     def on_start(self, controller: Controller | None, was_standing: bool) -> None:
         """`ftc start` releases a hold. It confirms nothing, and the robot may have been handled."""
@@ -103,7 +104,7 @@ class Containment:
         if controller:
             self._tell_controller(controller, was_misled=motion.misled > misled)
             self._tell_motion_check(now, controller.kernel)
-        self.bound = UNLOCALISED if motion.unlocalised else self._bound(now, is_lost=not pose)
+        self._measure_bound(now, is_lost=not pose)
         if pose:
             own.filter.leeway = self._leeway(controller)
 
@@ -126,16 +127,17 @@ class Containment:
             told, moved = (complex(*padded(move[:, 0])[:2]) for move in kernel.direction.refutation)
             self.motion.note_refuted(cmath.phase(told * moved.conjugate()) if told else None)
 
-    def _bound(self, now: float, is_lost: bool) -> float:
-        error, confirmed_at = self.motion.evidence.error, self.motion.confirmed_at
-        if not self._kernel:
-            return error
-        travel = self._kernel.occupancy.unconfirmed_travel
-        contradicted = travel > _USUAL_TRAVEL and self._own.filter.time > confirmed_at
-        overdue = now - self._unconfirmed_since > _OVERDUE
-        if is_lost or contradicted or overdue:
-            return float(self._kernel.position_bound()[0])
-        return error
+    def _measure_bound(self, now: float, is_lost: bool) -> None:
+        self.bound, self.unconfirmed = self.motion.evidence.error, False
+        if self.motion.unlocalised:
+            self.bound, self.unconfirmed = UNLOCALISED, True
+        elif self._kernel:
+            is_unusual = self._kernel.occupancy.unconfirmed_travel > _USUAL_TRAVEL
+            contradicted = is_unusual and self._own.filter.time > self.motion.confirmed_at
+            overdue = now - self._unconfirmed_since > _OVERDUE
+            if is_lost or contradicted or overdue:
+                self.bound = float(self._kernel.position_bound()[0])
+                self.unconfirmed = is_unusual or not is_lost
 
     def _leeway(self, controller: Controller | None) -> float:
         """How far its pose may leap, as a frozen one does when it thaws."""

@@ -419,6 +419,7 @@ class RobotCore:
         if self._controller and self._scenario.has_radii:
             fields["intent"] = wire.intent_of(self._controller)
         fields["doubt"] = self.containment.announce()
+        fields["unconfirmed"] = self.containment.unconfirmed
         fields["bounds"] = self.peers.remembered_bounds()
         fields["moved"] = round(self._parking.moved, 2)
         return fields

@@ -126,3 +126,10 @@ def test_the_others_go_on_if_a_pose_jumps_after_its_robot_has_set_off_from_its_s
     run = Virtual(fault("pose_jump", "a", 1, by=[0, 2]), keys=far_trio("turtlebot3_burger"))
     run.run_to(5)
     assert "jumped" in run.status("a") and run.driving("b")
+
+
+def test_a_robot_that_only_doubted_its_pose_is_not_held_after_a_restart():
+    run = Virtual(fault("clock_stopped", at=2, span=2), fault("controller_killed", "a", 4.5, 0.3))
+    run.run_to(4.4)
+    assert run.core("b").peers.bounds[0] > 0
+    run.assert_formed(within=0.03)

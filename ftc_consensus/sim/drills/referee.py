@@ -11,6 +11,7 @@ import numpy as np
 from ...assembly.controllers import drifts
 from ...fleet.peers import jump_slack
 from ...fleet.presence import beat_period
+from ...geometry.vectors import rotated
 from ...records.metrics.meter import Meter, Sample
 from ...robot.messages import STOP, Twist
 from ...robot.target_follower import HOLD_AFTER
@@ -28,6 +29,7 @@ _DOWN = (*ENDINGS, "controller_frozen")
 _STOPPERS = (*_DOWN, "pose_silent", "pose_nan", "pose_no_rotation", "file_differs", "clock_stopped")
 RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
 _STANDING = 5.0  # s
+_TURN_ARM = 0.05  # m that a radian of turn counts for
 _HARM_WITHIN = 2.0  # s after a broken invariant, in which a contact would say more
 
 
@@ -215,6 +217,8 @@ class Referee:
             if self._is_retried(fault, robot, before.time, sample.time):
                 self._misled[fault, robot] = 0.0
             step = math.dist(before.position[:, robot], sample.position[:, robot])
+            if fault.kind == "pose_swapped":  # two bodies that move alike cannot be told apart
+                step = min(step, _difference_in_motion(before, sample, fault))
             step -= self._drift[robot] * (sample.time - before.time)
             self._misled[fault, robot] += max(step, 0.0)
             if self._misled[fault, robot] > (most := held_within(self._scenario, robot)):
@@ -305,6 +309,14 @@ def plain_leap(scenario: Scenario, robot: int) -> float:
     disturbance = scenario.robots.disturbances.get(robot)
     drift = math.hypot(*disturbance.amplitude) if disturbance else 0.0
     return jump_slack(scenario, robot) + 2 * (speed + drift)
+
+
+def _difference_in_motion(before: Sample, after: Sample, fault: Fault) -> float:
+    """Between the moves of the fault's two robots, each in its own frame, in m."""
+    pair = np.array([fault.robot, fault.other])
+    moves = rotated(after.position - before.position, -before.heading)[:, pair]
+    turns = (after.heading - before.heading)[pair]
+    return math.dist(*moves.T) + _TURN_ARM * abs(math.remainder(turns[0] - turns[1], math.tau))
 
 
 def _is_a_tie(scenario: Scenario, point: np.ndarray) -> bool:
