@@ -30,6 +30,7 @@ robot/test_clock_faults.py
 robot/test_fleet_faults.py
 robot/test_laws_and_leaders.py
 robot/test_lidar.py
+robot/test_lidar_faults.py
 robot/test_link_caps.py::test_every_graph_agrees_on_lossy_links_and_on_those_that_are_too_slow
 robot/test_live_orders.py
 robot/test_motion_check.py
@@ -37,6 +38,7 @@ robot/test_odd_pose_streams.py
 robot/test_on_maps.py
 robot/test_own_faults.py
 robot/test_unseen_motion.py
+robot/test_wrong_poses.py
 ros/test_launch.py
 ros/test_ros_namespaces.py
 safety/test_kernel_alone.py
@@ -96,6 +98,9 @@ robot/test_fleet_faults.py::test_a_five_second_outage_heals
 robot/test_fleet_faults.py::test_no_robot_moves_until_the_last_is_ready_and_it_is_named
 robot/test_laws_and_leaders.py::test_a_law_that_fails_stops_its_robot_at_once_and_then_the_fleet
 robot/test_lidar.py::test_a_person_who_steps_in_front_is_not_touched
+robot/test_lidar.py::test_it_waits_for_detour_after_and_then_goes_round_two_legs
+robot/test_lidar_faults.py::test_a_lidar_that_is_blind_from_the_launch_keeps_its_robot_from_starting
+robot/test_lidar_faults.py::test_a_turned_lidar_is_noticed_before_it_hits_the_legs
 robot/test_link_caps.py::test_every_graph_agrees_on_lossy_links_and_on_those_that_are_too_slow
 robot/test_live_orders.py::test_a_stop_beats_an_order_and_a_start_then_carries_it_out
 robot/test_motion_check.py::test_a_misled_burger_is_held_within_30_cm_and_says_why
@@ -104,6 +109,7 @@ robot/test_on_maps.py::test_a_robot_that_is_measured_on_a_wall_keeps_the_fleet_w
 robot/test_own_faults.py::test_a_failing_pose_stops_the_robot_until_good_poses_return
 robot/test_own_faults.py::test_only_the_watchdog_stops_a_killed_controllers_robot
 robot/test_unseen_motion.py::test_a_robot_that_loses_its_pose_at_rest_is_given_no_more_room
+robot/test_wrong_poses.py::test_a_declared_error_keeps_a_robot_off_the_posts_of_a_narrow_door
 safety/test_kernel_alone.py::test_nothing_touches
 safety/test_kernel_alone.py::test_without_any_one_term_something_touches
 safety/test_wrong_set_ups.py::test_a_robot_in_a_row_that_drives_the_wrong_way_is_held_before_it_touches

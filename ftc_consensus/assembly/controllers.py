@@ -155,7 +155,7 @@ def _bodies(fleets: Sequence[Scenario], rows: slice) -> Bodies:
         drift=column(drifts),
         drift_bound=column(drift_bounds),
         tracked=column(lambda s: np.array([s.robots.is_tracked(i) for i in range(s.size)])),
-        radius=column(lambda s: s.robots.radius),
+        radius=column(lambda s: s.robots.inflated_radius),
         response=column(lambda s: s.response_times),
         tolerance=column(lambda s: np.full(s.size, s.goal.tolerance)),
         rest=column(_rest_radius),
@@ -185,7 +185,7 @@ def range_of_sight(scenario: Scenario) -> float:
     control, robots = scenario.control, scenario.robots
     speeds, braking = scenario.top_speeds, robots.max_acceleration
     room = braking_range(1 / control.rate, control.max_delay, speeds, braking)
-    return sight_range(robots.radius, speeds, room)
+    return sight_range(robots.inflated_radius, speeds, room)
 
 
 def _rest_radius(scenario: Scenario) -> np.ndarray:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..control.controller import FloorPlan
 from ..control.identification.lag import LONGEST_LAG
-from ..control.routes import Routes
 from ..geometry.floor import edges_of
 from ..geometry.outlines import Outlines
 from ..safety.bodies import Bodies
@@ -24,15 +23,14 @@ def floor_plan_for(fleets: Sequence[Scenario], rows: slice, bodies: Bodies) -> F
         (fleet.room, radius)
         for fleet in fleets
         if fleet.room
-        for radius in fleet.robots.radius.tolist()
+        for radius in fleet.robots.inflated_radius.tolist()
     ][rows]
     if not robots:
         return None
     step = 1 / fleets[0].control.rate
     reach = wall_range(bodies, command_lifetime(step), LONGEST_LAG)
     walls = Outlines([room.walls for room, _ in robots], reach=reach)
-    roadmaps = [room.roadmap(radius) for room, radius in robots]
-    return FloorPlan(walls, Routes(roadmaps, bodies, step) if any(roadmaps) else None)
+    return FloorPlan(walls, [room.roadmaps(radius) for room, radius in robots])
 
 
 def meeting_area_for(fleets: Sequence[Scenario], rows: slice) -> Outlines | None:

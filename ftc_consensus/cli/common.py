@@ -77,9 +77,13 @@ def read(arguments: argparse.Namespace) -> Scenario:
     return scenario
 
 
-def warn_of_unplayed_faults(scenario: Scenario) -> None:
-    if scenario.simulation.faults:
-        say("warning: simulation.faults: only `ftc simulate` and `ftc drill` play them")
+def warn_of_unplayed_faults(scenario: Scenario, interactive: bool = False) -> None:
+    from ..scenario.build.faults import SENSOR_FAULTS
+
+    kinds = {fault.kind for fault in scenario.simulation.faults or ()}
+    if unplayed := kinds - set(SENSOR_FAULTS if interactive else ()):
+        them = "them" if unplayed == kinds else "those that are not of lidars and localisers"
+        say(f"warning: simulation.faults: only `ftc simulate` and `ftc drill` play {them}")
 
 
 def show(arguments: argparse.Namespace, data: dict[str, Any], text: str) -> None:

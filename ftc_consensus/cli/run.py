@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     _check_flags(arguments)
     scenario, file, out = common.read(arguments), find(arguments.file), arguments.out
-    common.warn_of_unplayed_faults(scenario)
+    common.warn_of_unplayed_faults(scenario, arguments.interactive)
     sim = not (arguments.no_sim or arguments.interactive)
     if arguments.interactive:
         fleet = interactive_processes(scenario, file, arguments.start, arguments.law)

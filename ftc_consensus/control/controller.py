@@ -10,18 +10,21 @@ from ..consensus.laws import Reaching
 from ..consensus.leaders import Leaders
 from ..consensus.second_order import SecondOrder
 from ..geometry.outlines import Outlines
+from ..geometry.roadmap import Roadmap
 from ..geometry.vectors import anyone, length, rotated, shortened
 from ..safety.bodies import Bodies, Sightings
-from ..safety.kernel import Command, Kernel
+from ..safety.kernel import Command, Kernel, Limits
 from ..safety.occupancy import Poses
 from ..safety.robots import RobotLimit
-from ..safety.scans import ScanPoints
+from ..safety.scans import Kind, ScanPoints
+from ..safety.separation import Gaps
+from .berth import berth_turn
 from .courses import Course
 from .dwell import DwellTimer
 from .formation_tracker import FormationTracker, Guide, Lanes
 from .identification.lag import LONGEST_LAG
 from .identification.predictor import Predictor
-from .routes import Routes
+from .routes import Choices, Routes
 from .steering import Steering, along_walls
 from .tracking import Drift, Rest, approach_speed
 from .traffic.avoidance import Preferences, Traffic
@@ -31,7 +34,7 @@ class FloorPlan(NamedTuple):
     """What each robot needs of its room."""
 
     walls: Outlines
-    routes: Routes | None  # if there is any corner to go round
+    roadmaps: list[Choices]
 
 
 class Options(NamedTuple):
@@ -63,13 +66,20 @@ class Controller:
         self._gap = np.zeros_like(anchors)
         self._rest = Rest(sampling, bodies.rest)
         self.kernel = Kernel(bodies, sampling, plan.walls if plan else None)
-        self.scanned: ScanPoints | None = None  # set before each step, by a robot with a lidar
-        self.obstructed = False  # whether that stops it
-        self._sampling, self._bodies, self._plan = sampling, bodies, plan
+        # A real robot sets these two before each step.
+        self.scanned: ScanPoints | None = None
+        self.pose_scatter = 0.0  # m by which its pose keeps leaping, or is seen to be off
+        self.obstructed = False  # whether what its lidar sees stops it
+        self._sampling, self._bodies = sampling, bodies
+        self._roadmaps: list[Choices] = plan.roadmaps if plan else [[None]]
+        self._detour: Roadmap | None = None
+        self._has_corners = np.array([any(choices) for choices in self._roadmaps])
+        has_corners = anyone(self._has_corners)
+        self._routes = Routes(self._roadmaps, bodies, sampling.step) if has_corners else None
         self._reaching, self._leaders, self._second_order = options
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._drift = Drift(sampling, anchors.shape)
-        self.traffic = Traffic(bodies, sampling.step, bool(plan and plan.routes))
+        self.traffic = Traffic(bodies, sampling.step, has_corners)
         self._steering = Steering(bodies)
         self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
         self._no_turn = np.zeros(len(bodies.rest))
@@ -104,6 +114,11 @@ class Controller:
         """Who stands still because its lag is too long to drive with."""
         return self.predictor.pace == 0 if self.predictor else np.zeros_like(self.resting)
 
+    @property
+    def is_on_detour(self) -> bool:
+        """Whether the roadmap that was given to `go_round` has a way to its target."""
+        return bool(self._detour and self._routes and self._routes.in_use(0) is self._detour)
+
     def _meeting_point(self) -> np.ndarray:
         """The reference, moved to where the formation fits in the room."""
         reference = self.agreement.reference
@@ -128,6 +143,12 @@ class Controller:
     def take_over(self, other: "Controller") -> None:
         """Keep what another controller of the same robots has learnt, and their present speed."""
         self.predictor, self.kernel, self._drift = other.predictor, other.kernel, other._drift
+
+    def go_round(self, detour: Roadmap | None) -> None:
+        """Have one robot prefer this roadmap, which keeps clear of things that are on no map."""
+        if detour is not self._detour:
+            self._detour, choices = detour, [detour, *self._roadmaps[0]]
+            self._routes = Routes([choices], self._bodies, self._sampling.step)
 
     def unlearn(self, least_lag: float = 0.0) -> None:
         """Begin afresh on the lag, tracked point and dead-band, from a guess of at least this."""
@@ -160,6 +181,7 @@ class Controller:
             self._owed = moved if self._owed is None else self._owed + moved
         self._lead = np.zeros_like(moved)
         self.traffic.idle()
+        self.obstructed = False
         if self.predictor:
             self.predictor.idle(command.velocity, heading, command.turn_rate)
         self._drift.forget()
@@ -186,6 +208,9 @@ class Controller:
             self._leaders.locate(self.agreement, position - self._bodies.offset)
         command = self._predicted(position, heading, neighbours, seen, push)
         if self.dwell:
+            if self.pose_scatter:  # as far as it can tell, a robot that rests is on its place
+                to_place = shortened(self.target - position, 2 * self.pose_scatter)
+                position = position + to_place * self.resting
             self.dwell.step(position, heading, self._miss, self._may_be_there())
         return command
 
@@ -236,11 +261,11 @@ class Controller:
         sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
-        lanes = self.formation_tracker.step(gap, self.predictor) if self.formation_tracker else None
+        lanes = self._lanes(gap) if self.formation_tracker else None
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
-        if self._plan and self._plan.routes:
-            gap = self._plan.routes.routed(position, gap)
+        if self._routes:
+            gap = self._routes.routed(position + self._map_shift(), gap)
         if lanes:
             gap = np.where(lanes.kept, lanes.gap, gap)
         self._gap = gap
@@ -268,6 +293,17 @@ class Controller:
                 velocity=np.where(self._bodies.ideal, exact, command.velocity)
             )
         return self._unless_passive(command)
+
+    def _map_shift(self) -> np.ndarray | float:
+        """From the robot's pose to where its scans put it among the walls."""
+        return 0.0 if not self.scanned or self.scanned.map_shift is None else self.scanned.map_shift
+
+    def _lanes(self, gap: np.ndarray) -> Lanes | None:
+        assert self.formation_tracker
+        if self._detour:
+            end = self._meeting_point() + self._bodies.offset + self._map_shift()
+            self.formation_tracker.skip_blocked_lane(end, self._detour.floor)
+        return self.formation_tracker.step(gap, self.predictor)
 
     def _unless_passive(self, command: Command) -> Command:
         if not self._leaders:
@@ -313,7 +349,13 @@ class Controller:
             gap = wanted * (to_go / (length(wanted) + 1e-300))
         kernel, in_lane = self.kernel, lanes.kept if lanes else None
         limits = kernel.survey(poses, predictor, seen, self.scanned, drift, to_go, in_lane)
-        walls = limits.walls.gaps if limits.walls else None
+        walls = _gaps_to(limits, Kind.FIXED)
+        if walls and (limits.scan or anyone(self._has_corners)):
+            turn = berth_turn(wanted, to_go, walls, bodies.radius)
+            turn *= (self._has_corners | bool(limits.scan)) & (~lanes.kept if lanes else True)
+            wanted, gap = rotated(wanted, turn), rotated(gap, turn)
+        if self.pose_scatter:  # or the others would make way for its pose's leaps
+            gap = gap * ~resting
 
         under_way = lanes.under_way if lanes else np.zeros_like(resting)
         # With no pace, a robot tells the others that it will not give way.
@@ -326,14 +368,15 @@ class Controller:
         to_go = np.maximum(to_go, self.agreement.longest_gap())
         if lanes:  # nor in its lane
             to_go = np.where(lanes.kept, np.inf, to_go)
-        if limits.walls and limits.walls.is_binding:
-            wanted = along_walls(wanted, limits.walls.gaps)
+        self.obstructed = bool(limits.scan and limits.scan.stops(wanted, last.velocity))
+        is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
+        if is_binding and (near := _gaps_to(limits, Kind.FIXED, Kind.ROBOT)):
+            wanted = along_walls(wanted, near)
         if drift is not None:
             wanted, to_go = _escaping(wanted, to_go, limits.robots)
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        self.obstructed = bool(limits.scan and limits.scan.allowance(wanted)[0] == 0)
         twist = self._steering.step(wanted, heading, to_go, predictor.response, last)
         return kernel.admit(self._unless_passive(twist))
 
@@ -355,7 +398,7 @@ class Controller:
         smooth = self._rest.filter(gap)
         if lanes:
             smooth[lanes.kept] = np.inf
-        return wanted, distance, self._rest.step(smooth)
+        return wanted, distance, self._rest.step(smooth, self.pose_scatter)
 
     def _follow(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """With pose feedback: the wanted velocity, how far there is to go, and who rests."""
@@ -364,7 +407,13 @@ class Controller:
         self._lead += (flow - self._lead) * (self._sampling.step / bodies.response * 2)
         distance = agreement.greatest(self._rest.filter(agreement.gaps))
         wanted = shortened(self._lead, approach_speed(distance, bodies))
-        return wanted, distance, self._rest.step(distance)
+        return wanted, distance, self._rest.step(distance, self.pose_scatter)
+
+
+def _gaps_to(limits: Limits, *kinds: Kind) -> Gaps | None:
+    """To the walls, and to a lidar's points of these kinds."""
+    walls = limits.walls.gaps if limits.walls else None
+    return limits.scan.gaps_to(*kinds).joined(walls) if limits.scan else walls
 
 
 def _escaping(

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..consensus.agreement import Agreement
 from ..consensus.sampling import Sampling
+from ..geometry.floor import Floor
 from ..geometry.vectors import anyone, clipped, dot, length
 from ..safety.bodies import Bodies
 from .courses import USUAL_SPEED, Course, Courses
@@ -22,6 +23,8 @@ GRACE = 0.3  # s of silence that count as lost messages
 _RETURN = 3.0  # response times of driving, over which a steered robot returns to its lane
 _AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
 _STANDING = 0.02  # of the full pace
+_LANE_STRIDE = 0.05  # m between the points at which a lane is tried
+_TRIED, _JUST_AHEAD, _WELL_BEYOND = 120, 12, 5  # strides
 _STUCK = 0.3  # of the full pace, below which a robot tells the whole fleet to wait
 
 
@@ -57,6 +60,8 @@ class FormationTracker:
         self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
         self.progress = np.zeros(len(speed))
         self.limit = np.inf  # on all progress, by a robot that is known to be held up
+        self._stride = _LANE_STRIDE / speed
+        self._rejoins_at = 0.0  # the progress until which one robot's lane is blocked
         self.astray, self.holds_up = np.zeros((2, len(speed)), dtype=bool)
 
     @property
@@ -88,6 +93,19 @@ class FormationTracker:
         at_rest = np.minimum(agreement.progress, self.progress - self._easing)
         agreement.progress = np.where(self.holds_up, at_rest, agreement.progress + self._step)
 
+    def skip_blocked_lane(self, end: np.ndarray, floor: Floor) -> None:
+        """If one robot's lane to `end` is about to leave the floor, it goes round and rejoins it.
+
+        Meanwhile its place moves on without it, and the fleet waits for it only there.
+        """
+        progress = self.progress + self._stride * np.arange(_TRIED)[:, None]
+        places = end + self._guide.at(progress, self._bodies.offset)[0][:, :, 0]
+        blocked = np.flatnonzero(~floor.holds(places.T))
+        if len(blocked) and blocked[0] < _JUST_AHEAD:
+            last = blocked[np.argmax(np.diff(blocked, append=2 * _TRIED) > 2 * _WELL_BEYOND)]
+            beyond = self.progress[0] + self._stride[0] * (last + _WELL_BEYOND)
+            self._rejoins_at = max(self._rejoins_at, min(beyond, self._guide.duration[0]))
+
     def step(self, gap: np.ndarray, base: Predictor | None) -> Lanes | None:
         """`gap` is from each predicted position to the last place. None once the course is over."""
         agreement, on_way = self._agreement, ~self.finished
@@ -96,6 +114,8 @@ class FormationTracker:
             agreement.progress = agreement.progress + self._step
             return None
         pace = clipped(1 + (agreement.progress - self.progress) / self._easing, 0.0, 1.0)
+        if self._rejoins_at > self.progress[0]:
+            return self._going_round(gap, pace)
         lag = base.lag if base else np.zeros(len(pace))
         response = base.response if base else self._bodies.response
         # A late base is steered for where its place will be when the command takes effect.
@@ -114,6 +134,12 @@ class FormationTracker:
         velocity = velocities[:, 2] * (pace * kept)
         wanted = self._wanted(velocity + gap / response, gap, forward, pace > _STANDING)
         return Lanes(kept, kept & (pace > _STANDING), gap, velocity, wanted)
+
+    def _going_round(self, gap: np.ndarray, pace: np.ndarray) -> Lanes:
+        place = self._guide.at(np.full((1, 1), self._rejoins_at), self._bodies.offset)[0][:, 0]
+        nobody = self.astray = np.zeros(1, dtype=bool)
+        self._advance(pace, 0 * pace)
+        return Lanes(nobody, nobody, gap + place, 0 * gap, 0 * gap)
 
     def _wanted(
         self, wanted: np.ndarray, gap: np.ndarray, forward: np.ndarray, under_way: np.ndarray

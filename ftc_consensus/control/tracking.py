@@ -52,6 +52,7 @@ class Rest:
         self._near_for = np.zeros(len(radius))
         self._filtered: np.ndarray | None = None
         self.resting = np.ones(len(radius), dtype=bool)
+        self._has_arrived = ~self.resting
 
     def filter(self, gaps: np.ndarray) -> np.ndarray:
         """The lengths of the gaps once they are smoothed."""
@@ -59,13 +60,18 @@ class Rest:
         self._filtered = last + self._share * (gaps - last)
         return length(self._filtered)
 
-    def step(self, distance: np.ndarray) -> np.ndarray:
-        """Who rests at this tick, given each robot's distance from its target."""
-        near = distance < self._radius
+    def step(self, distance: np.ndarray, scatter: float) -> np.ndarray:
+        """Who rests at this tick, given each robot's distance from its target.
+
+        A robot whose pose leaps by `scatter` gets as near as it can, and then ignores such leaps.
+        """
+        near = distance < self._radius + scatter
         self._near_for = (self._near_for + self._step) * near
         # A base that ignores tiny commands may never get closer, so lingering near will do.
         arrived = (distance < self._radius / 4) | (self._near_for > _LINGER)
-        self.resting = (self.resting & (distance < self._waking)) | arrived
+        self._has_arrived = self._has_arrived | arrived
+        waking = self._waking + 2 * scatter * self._has_arrived if scatter else self._waking
+        self.resting = (self.resting & (distance < waking)) | arrived
         return self.resting
 
 

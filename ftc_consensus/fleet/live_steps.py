@@ -29,10 +29,10 @@ def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -
 
 def _too_tight(scenario: Scenario, step: Step) -> str | None:
     apart = closest_distance(np.array(step.places).T) if step.places else step.spacing
-    radius = np.sort(scenario.robots.radius)
+    radius = np.sort(scenario.robots.inflated_radius)
     if apart is None or apart >= MARGIN * radius[:2].sum() * (1 - 1e-9):
         return None
-    return too_tight(apart, MARGIN * radius[-2:].sum())
+    return too_tight(apart, MARGIN * radius[-2:].sum()) + scenario.robots.inflation_note
 
 
 def _beyond_the_walls(scenario: Scenario, step: Step) -> str | None:

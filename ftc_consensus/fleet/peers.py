@@ -42,7 +42,7 @@ class Peers:
 
     def __init__(self, scenario: Scenario, robot: int) -> None:
         self._scenario, self._robot, self._size = scenario, robot, scenario.dimensions
-        self._speed, radius = scenario.top_speeds, scenario.robots.radius
+        self._speed, radius = scenario.top_speeds, scenario.robots.inflated_radius
         self._neighbours = scenario.graph.neighbours(robot)
         self._obstacles = [
             j for j in range(scenario.size) if j != robot and radius[j] + radius[robot] > 0
@@ -196,24 +196,24 @@ class Peers:
             position=table[: self._size],
             velocity=table[3 : 3 + self._size],
             age=table[6],
-            radius=robots.radius[which] + table[7],
+            radius=robots.inflated_radius[which] + table[7],
             max_speed=self._speed[which],
             max_acceleration=robots.max_acceleration[which],
             intent=table[8 : 8 + AIM + self._size],
         )
 
-    def discs(self, now: float, lately: float) -> list[tuple[float, float, float]]:
-        """The x, y and radius of a disc round wherever each robot in sight has `lately` been."""
-        found, radius = [], self._scenario.robots.radius
-        for other in self.in_sight:
+    def whereabouts(self, now: float, lately: float) -> list[tuple[int, complex, float]]:
+        """Each robot to keep clear of, and the centre and spread of where it has `lately` been."""
+        found = []
+        for other in self._obstacles:
             seen = self._filters[other]
-            if self._is_parked(now, other) or not seen.pose:
-                found.append((*self._standing(other)[0][:2], radius[other]))
-                continue
-            (u, v, _), age = seen.velocity(VELOCITY_WINDOW), min(now - seen.time, LIVE)
-            age += self._scenario.control.max_delay
-            ahead, wider = age - lately / 2, math.hypot(u, v) * (age + lately) / 2
-            found.append((seen.pose.x + u * ahead, seen.pose.y + v * ahead, radius[other] + wider))
+            if self._is_parked(now, other):
+                found.append((other, complex(*self._standing(other)[0][:2]), 0.0))
+            elif seen.pose:
+                velocity = complex(*seen.velocity(VELOCITY_WINDOW)[:2])
+                age = min(now - seen.time, LIVE) + self._scenario.control.max_delay
+                centre = complex(*seen.pose[:2]) + velocity * (age - lately / 2)
+                found.append((other, centre, abs(velocity) * (age + lately) / 2))
         return found
 
     def neighbours(self, since: float) -> np.ndarray:

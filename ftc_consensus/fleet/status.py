@@ -27,6 +27,7 @@ class Code(str, Enum):
     ODOMETRY_RESET = "odometry_reset"
     NO_BASE = "no_base"
     LIDAR_FAILED = "lidar_failed"
+    SCAN_MISFIT = "scan_misfit"
     CLOCK_FAILED = "clock_failed"
     NO_CONTROLLER = "no_controller"
 
@@ -40,6 +41,10 @@ class Code(str, Enum):
     # Warnings of a robot that is free to drive.
     PEER_UNLOCALISED = "peer_unlocalised"
     OBSTRUCTED = "obstructed"
+    NO_WAY = "no_way"
+    LIDAR_UNPROVEN = "lidar_unproven"
+    LOCALISER_SILENT = "localiser_silent"
+    POSE_COARSE = "pose_coarse"
     PEER_SILENT = "peer_silent"
     LINK_PAUSED = "link_paused"
     DEADLINE = "deadline"

@@ -14,9 +14,9 @@ from ..scenario.read.limits import MAX_WHOLE_ROBOTS
 from ..scenario.read.schema import defaults
 from ..scenario.room.room import Room
 from ..scenario.wording import point
+from .pose_cautions import pose_cautions
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
-_FAR_MOUNT = 0.9  # m
 _SLACK = 3  # tolerances: a drive may begin ahead of its place, and end short of the next
 
 
@@ -56,7 +56,7 @@ def cautions(scenario: Scenario) -> list[str]:
         )
     if scenario.mission:
         found += _mission(scenario)
-    found += _poses(scenario) + _late_points(scenario)
+    found += pose_cautions(scenario) + _late_points(scenario)
     if scenario.room:
         found += _room(scenario, scenario.room)
     if overlap := _overlapping_starts(scenario):
@@ -199,25 +199,6 @@ def _needed(seconds: float) -> str:
     return f"about {float(f'{seconds:.3g}'):,.10g} s or more"
 
 
-def _poses(scenario: Scenario) -> list[str]:
-    robots, found = scenario.robots, []
-    offsets, yaws = np.hypot(*robots.mount.T[:2]), np.abs(robots.mount[:, 2])
-    if (far := offsets > np.maximum(_FAR_MOUNT, 2 * robots.radius)).any():
-        found.append(
-            f"mount: {robots.names[far.argmax()]}'s tracked frame is {offsets[far.argmax()]:g} m "
-            "from its axle; x and y are in metres"
-        )
-    if yaws.max() > 7:
-        found.append(
-            f"mount: {robots.names[yaws.argmax()]}'s yaw is over a whole turn; it is in radians"
-        )
-    if "tf" not in robots.pose_source and (
-        any(robots.frames) or any("tf" in topics for topics in robots.topics)
-    ):
-        found.append("pose_source: only `tf` uses `frames` and `topics.tf`, and no robot has it")
-    return found
-
-
 def _room(scenario: Scenario, room: Room) -> list[str]:
     robots, found = scenario.robots, []
     span = np.ptp(room.extent, axis=0).min()
@@ -232,11 +213,18 @@ def _room(scenario: Scenario, room: Room) -> list[str]:
             f"leader: the formation does not fit in the room round {robots.leaders[0]}'s start, so "
             f"the fleet cannot form up until that is moved by {point(scenario.shift)}"
         )
-    if room.grid and room.grid.frees_unknown:
+    if room.grid and room.grid.grey.any():
         found.append(
             "room.map: by its `free_thresh` and `negate`, the grey of unknown cells counts as "
-            "free, so robots may drive there; `free_thresh: 0.196` keeps them out"
+            "free, so robots drive there if they have no other way; `free_thresh: 0.196` keeps "
+            "them out"
         )
+    found += [
+        f"room.{key}: its origin has a yaw of {grid.origin[2]:g} rad, by which it is turned here; "
+        "Nav2's AMCL and costmaps ignore that yaw, so if your poses come from Nav2, write 0"
+        for key, grid in room.maps.items()
+        if grid.origin[2]
+    ]
     for robot, disturbance in robots.disturbances.items():
         if (push := math.hypot(*disturbance.amplitude)) >= robots.max_speed[robot]:
             found.append(

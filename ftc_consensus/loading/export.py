@@ -28,8 +28,10 @@ _ARRAYS = (
     "drive",
     *_LIMITS,
     "radius",
+    "pose_error",
     "mount",
     "scan_mount",
+    "detour_after",
     "leader",
     "velocity",
 )

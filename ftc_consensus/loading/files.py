@@ -4,7 +4,7 @@ import gc
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import ScenarioError, UserError
 from ..mission.step_checks import check_mission, check_scripted_rosters
 from ..scenario.build.foreign_graphs import with_plain_graph
+from ..scenario.build.robots import with_former_radii
 from ..scenario.build.scenario import build
 from ..scenario.checks.room import check_starts
 from ..scenario.model import Scenario
@@ -96,6 +97,7 @@ def _load(
                 and isinstance(document.get("room"), dict)
             ):
                 document["room"].pop("map", None)
+                document["room"].pop("keep_out", None)
             return _checked(document, path.stem, path.resolve().parent, recorded)
         except ScenarioError as error:
             line = error.line or line_of(document, error.key)
@@ -104,18 +106,18 @@ def _load(
 
 def save(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario as it would run, so that it loads as the same one."""
-    grid = scenario.room and scenario.room.grid
-    # A relative name still holds when the two files are copied to a robot.
-    relative = grid and grid.relative and os.path.relpath(grid.path, Path(path).resolve().parent)
-    write(as_saved(scenario, relative or None), path)
+    maps, folder = scenario.room.maps if scenario.room else {}, Path(path).resolve().parent
+    # A relative name still holds when the files are copied to a robot.
+    names = {key: os.path.relpath(grid.path, folder) for key, grid in maps.items() if grid.relative}
+    write(as_saved(scenario, names), path)
 
 
-def as_saved(scenario: Scenario, map_name: str | None) -> dict[str, Any]:
-    """Its keys, with any map under this other name."""
+def as_saved(scenario: Scenario, map_names: dict[str, str]) -> dict[str, Any]:
+    """Its keys, with these other names for its `map` and `keep_out`."""
     with _collector_paused():
         keys = to_dict(scenario)
-    if map_name and "map" in keys.get("room", ()):
-        keys["room"]["map"] = map_name
+    if map_names:
+        keys["room"] |= map_names
     return keys
 
 
@@ -166,6 +168,16 @@ def _checked(given: Any, name: str, folder: Path, recorded: bool) -> Scenario:
         require_known_version(given.get("version"))
     document = coerce(with_plain_graph(given))
     validate(document)
+    try:
+        return _built(document, name, folder, recorded)
+    except ScenarioError:
+        if (former := with_former_radii(document)) != document:
+            with suppress(ScenarioError):
+                return _built(former, name, folder, recorded)
+        raise
+
+
+def _built(document: dict[str, Any], name: str, folder: Path, recorded: bool) -> Scenario:
     scenario = build(document, name, folder, with_law=not recorded)
     if not recorded:
         check_starts(scenario)

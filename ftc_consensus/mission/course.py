@@ -119,7 +119,7 @@ def _in_shape(
     not form again for a short stretch before the next gap, unless a waypoint lies on that.
     """
     along = np.r_[0, np.linalg.norm(np.diff(centre, axis=0), axis=1).cumsum()]
-    clear = _CLEAR * float(staged.robots.radius.max())
+    clear = _CLEAR * float(staged.robots.inflated_radius.max())
     kept = fits.copy()
     for first, end in _stretches(fits):
         if first:
@@ -209,7 +209,9 @@ def _clears_parked(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> n
     robots, clear = staged.robots, np.ones(len(centre), dtype=bool)
     for other, doubt in staged.stage.parked:
         apart = _places(staged, centre, angle) - robots.start[other][:, None, None]
-        needed = parked_clearance(robots.radius[staged.active], robots.radius[other], doubt)
+        needed = parked_clearance(
+            robots.inflated_radius[staged.active], robots.inflated_radius[other], doubt
+        )
         clear &= (np.linalg.norm(apart, axis=0) >= 0.95 * needed).all(axis=1)
     return clear
 
@@ -252,7 +254,7 @@ def _spaced_speeds(
     if not staged.has_radii:
         return math.inf
     robots, active, control = staged.robots, staged.active, staged.control
-    offset, radius = robots.offset[active].T, robots.radius[active]
+    offset, radius = robots.offset[active].T, robots.inflated_radius[active]
     a, b = near_pairs(offset, _NEAR * closest_distance(offset))[:, :_MOST_PAIRS]
     apart = np.linalg.norm(offset[:, a] - offset[:, b], axis=0) + 1e-12
     way = rotated(np.diff(centre, axis=0).T, -angle[1:])

@@ -99,7 +99,7 @@ def _too_tight(staged: Scenario, stage: Stage) -> str | None:
     if staged.is_containment:  # its robots do not come to one point, so offsets are not places
         return None
     step, robots, rows = stage.step, staged.robots, np.flatnonzero(stage.active)
-    radius = robots.radius[rows]
+    radius = robots.inflated_radius[rows]
     if (step.shape or step.spacing) and not np.ptp(stage.offset[rows], axis=0).any():
         lack = "`spacing`" if step.shape else "`shape`"
         return f"the fleet has no shape yet, so this needs a {lack} too"
@@ -109,7 +109,7 @@ def _too_tight(staged: Scenario, stage: Stage) -> str | None:
         return None
     a, b = pair
     apart = math.dist(stage.offset[rows[a]], stage.offset[rows[b]])
-    return too_tight(apart, MARGIN * (radius[a] + radius[b]))
+    return too_tight(apart, MARGIN * (radius[a] + radius[b])) + robots.inflation_note
 
 
 def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
@@ -120,7 +120,7 @@ def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
             stranded[1] if stage.step.kind != "follow" and (stranded := cut_off(staged)) else None
         )
     if cause := misfit(room, *staged.shape[:2], stage.anchors.mean(axis=0)):
-        return cause
+        return cause + staged.robots.inflation_note
     if stage.parked:
         return (
             f"the formation does not fit in {room.name} beside the robots that are left out; "
@@ -141,7 +141,7 @@ def _out_of_room(scenario: Scenario, stage: Stage) -> str | None:
 
 def _stray_waypoint(staged: Scenario, room: Room) -> str | None:
     """One may lie in a gap that the formation cannot pass in shape, but it must be on the floor."""
-    radius = staged.robots.radius[staged.active].min(keepdims=True)
+    radius = staged.robots.inflated_radius[staged.active].min(keepdims=True)
     home = room.chambers(staged.robots.start[staged.active], radius.repeat(staged.active.sum()))
     for spot in misfit_waypoints(staged):
         if room.is_convex:
@@ -155,16 +155,17 @@ def _stray_waypoint(staged: Scenario, room: Room) -> str | None:
 
 def _blocked_place(staged: Scenario, room: Room, centre: np.ndarray) -> str:
     robots, rows = staged.robots, np.flatnonzero(staged.active)
-    places, needed = centre + robots.offset[rows], robots.radius[rows] + PLACE_MARGIN
+    places, needed = centre + robots.offset[rows], robots.inflated_radius[rows] + PLACE_MARGIN
     spare = room.clearance(places) - needed
     worst = int(spare.argmin())
     if spare[worst] > 0 and (stranded := cut_off(staged, centre)):
         return stranded[1]
     key = blocker(room, places[worst], needed[worst] + max(spare[worst], 0.0) + _ON_THE_EDGE)
     place = f"{robots.names[rows[worst]]}'s place at {point(places[worst])}"
+    margin, note = f"{PLACE_MARGIN + robots.pose_error[rows[worst]]:g} m", robots.inflation_note
     if key == "room.bounds":
-        return f"{place} would leave the room, or be within {PLACE_MARGIN:g} m of a wall"
-    return f"{place} is blocked by {key}, or is within {PLACE_MARGIN:g} m of it"
+        return f"{place} would leave the room, or be within {margin} of a wall{note}"
+    return f"{place} is blocked by {key}, or is within {margin} of it{note}"
 
 
 def _own_pose(staged: Scenario, stage: Stage) -> str | None:

@@ -88,7 +88,8 @@ def _undisturbed(case: Scenario) -> Scenario:
 def _without_radii(case: Scenario) -> Scenario:
     if case.mission and case.is_shapeless:  # it keeps the shape that it starts in
         case = case.revised(robots={"offset": case.robots.start})
-    return case.revised(robots={"radius": np.zeros(case.size), "max_speed": case.top_speeds})
+    none = np.zeros(case.size)
+    return case.revised(robots={"radius": none, "pose_error": none, "max_speed": case.top_speeds})
 
 
 def _with_ideal_robots(case: Scenario) -> Scenario:

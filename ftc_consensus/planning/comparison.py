@@ -135,6 +135,7 @@ def ideal_twin(scenario: Scenario) -> Scenario:
             "offset": np.zeros_like(own),
             "drive": np.full(scenario.size, "point"),
             "radius": np.zeros(scenario.size),
+            "pose_error": np.zeros(scenario.size),
             "velocity": robots.velocity * robots.leader[:, None],
             "disturbances": {},
             "acceleration_disturbances": {},

@@ -35,7 +35,7 @@ class Arena:
             self._low, self._high = self._floor.box
         self._corners = np.array(list(itertools.product(*zip(self._low, self._high, strict=True))))
         self._mode = slowest_mode(scenario.graph, scenario.shares).shape
-        self._apart = _CLEARANCE * float(scenario.robots.radius.max())
+        self._apart = _CLEARANCE * float(scenario.robots.inflated_radius.max())
         if self._apart:
             self._last_site = np.floor((self._high - self._low) / self._apart + 1e-9)
             self._pitch = np.maximum(

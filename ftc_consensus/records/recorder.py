@@ -35,6 +35,8 @@ class Recorder:
     ) -> None:
         self._scenario, self._out = scenario, out
         self._meter = Meter([scenario])
+        # A simulation is measured by the truth, and real robots by their own poses.
+        self._on_odometry = scenario.robots.on_odometry if samples is None else []
         self._count, self._next_look, self._deadlines = 0, 0.0, Deadlines(scenario)
         self._changes: list[Change] = []
         self._saved = self._begun = self._over = 0  # of the changes; of the steps, as told of
@@ -109,9 +111,10 @@ class Recorder:
     ) -> Result | None:
         """Complete the folder, whose plot `draw` makes. The result is None if no sample came."""
         self._bar.close()
-        result = (
-            replace(self._meter.results(interrupted)[0], failure=failure) if self._count else None
-        )
+        result = None
+        if self._count:
+            result = self._meter.results(interrupted)[0]
+            result = replace(result, failure=failure, on_odometry=self._on_odometry or None)
         if self._out:
             self._trace.close()
             if result:

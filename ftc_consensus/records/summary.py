@@ -14,12 +14,17 @@ def verdict(result: Result) -> str:
     if late := [step for step, until in _begun(result) if words.is_late(step, until)]:
         whose = "their deadlines" if late[1:] else f"its deadline of {late[0]['deadline']:g} s"
         text += f", and {listed([*map(words.mention, late)], most=4)} missed {whose}"
-    if result.contacts:
-        text += f", and {result.contacts} pair(s) of robots touched"
+    if pairs := (result.contacts or 0) - (result.obstacle_contacts or 0):
+        text += f", and {pairs} pair(s) of robots touched"
+    if result.obstacle_contacts:
+        text += ", and a robot touched an obstacle"
     if result.overstep:
         text += f", and a robot crossed a wall by {metres(result.overstep)}"
     if result.interrupted:
         text += f" (cut short at {result.duration:.4g} s: {result.interrupted})"
+    if result.on_odometry:
+        who = listed(result.on_odometry, most=4)
+        text += f". This rests on the odometry of {who}, which drifts, and not on measured places"
     return f"{text}. It failed: {result.failure}." if result.failure else f"{text}."
 
 

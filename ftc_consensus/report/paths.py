@@ -50,6 +50,10 @@ def paths(axes: Any, run: Run) -> None:
     if scenario.room:
         axes.add_artist(_walls(scenario.room)).set_label("walls")
         axes.update_datalim(corners_in_view(run))
+    for obstacle in scenario.scripted("obstacle"):
+        x, y = obstacle.centre
+        disc = Circle((x, y), obstacle.radius, fc=_SOLID, ec=_WALL, ls="--", zorder=1.55)
+        axes.add_patch(disc).set_label("unmapped obstacle")
     if not few:
         others = evenly(scenario.size, _MOST_DOTS)
         for points, grey in ((position[0, others], GREY), (position[-1, others], "#888888")):
@@ -85,7 +89,7 @@ def _walls(room: Room) -> PathPatch:
     beyond = grown(room.extent, _WIDEST_ROOM * np.ptp(room.extent, axis=0).max())
     surround = [polygon_corners(beyond.tolist())[::-1]] * room.is_closed
     loops = [Path(np.r_[loop, loop[:1]], closed=True) for loop in room.loops + surround]
-    width = 1.0 if room.grid else 2.0
+    width = 1.0 if room.maps else 2.0
     return PathPatch(Path.make_compound_path(*loops), fc=_SOLID, ec=_WALL, lw=width, zorder=1.55)
 
 

@@ -10,13 +10,14 @@ import math
 from ..control.controller import Controller
 from ..fleet.peers import SAME_PLACE
 from ..fleet.presence import Presence
-from ..fleet.status import Code
+from ..fleet.status import Cause, Code
 from ..geometry.frames import Pose
 from ..geometry.vectors import padded
 from ..safety.expiry import TIMEOUT
 from ..safety.kernel import Kernel
-from ..safety.occupancy import UNLOCALISED
+from ..safety.occupancy import NO_EVIDENCE, UNLOCALISED, Evidence
 from ..scenario.model import Scenario
+from .lidar.lidar import Lidar
 from .localisation.own_pose import Localisation
 from .messages import STOP
 from .monitor.motion_check import MotionCheck
@@ -30,8 +31,13 @@ _GROWTH, _SHRINKAGE = 0.03, 0.1  # m of change in the bound that are announced a
 class Containment:
     """Call `update` at each wake, before the controller steps."""
 
-    def __init__(self, scenario: Scenario, robot: int, own: Localisation) -> None:
-        self._name, self._own = scenario.robots.names[robot], own
+    def __init__(
+        self, scenario: Scenario, robot: int, own: Localisation, lidar: Lidar | None
+    ) -> None:
+        self._name, self._own, self._lidar = scenario.robots.names[robot], own, lidar
+        self._declared_error = float(scenario.robots.pose_error[robot])
+        self._tolerance = scenario.goal.tolerance
+        self.warning: Cause | None = None
         self.motion = MotionCheck(scenario, robot)
         self.bound = 0.0  # m that the robot may be from its pose
         self.unconfirmed = False  # whether that is because it drove on while its pose stood still
@@ -68,7 +74,7 @@ class Containment:
         """Take on the bound that the fleet remembers, and stay held, unless the pose has moved."""
         self._kernel, pose = controller.kernel, self._own.pose
         assert pose
-        self._kernel.weigh(self.motion.evidence)
+        self._kernel.weigh(self._evidence())
         remembered = self._remembered.values()
         bounds = [bound for seen, bound in remembered if pose.distance(seen) < SAME_PLACE]
         if bound := max(bounds, default=0.0):
@@ -80,6 +86,8 @@ class Containment:
         """`ftc start` releases a hold. It confirms nothing, and the robot may have been handled."""
         misled = self.motion.misled
         self.motion.release()
+        if self._lidar:
+            self._lidar.on_start()
         if not controller:
             return
         if was_standing:
@@ -108,12 +116,36 @@ class Containment:
         if pose:
             own.filter.leeway = self._leeway(controller)
 
+    def _evidence(self) -> Evidence:
+        evidence = self.motion.evidence
+        return evidence if evidence is NO_EVIDENCE else evidence._replace(error=self._seen_error())
+
+    def _seen_error(self) -> float:
+        """Beyond its `pose_error`. A scan that fits the room measures it, and a leap only hints."""
+        if (measured := self._measured_error()) is not None:
+            return max(measured - self._declared_error, 0.0)
+        # Two poses that are within the declared error may be twice that apart.
+        return max(self.motion.corrections.largest - 2 * self._declared_error, 0.0)
+
+    def _measured_error(self) -> float | None:
+        return self._lidar.pose_error if self._lidar else None
+
     def _tell_controller(self, controller: Controller, was_misled: bool) -> None:
-        controller.kernel.weigh(self.motion.evidence)
+        controller.kernel.weigh(self._evidence())
+        self._allow_for_scatter(controller)
         if was_misled:
             controller.unlearn(self.motion.shown_lag)
         if controller.predictor and self.motion.corrected:
             controller.predictor.note_correction()
+
+    def _allow_for_scatter(self, controller: Controller) -> None:
+        """A leaping pose, or a wall that is nearer than mapped, may keep it off its place."""
+        scatter, lidar = self.motion.corrections.scatter, self._lidar
+        controller.pose_scatter = max(scatter, abs(lidar.map_shift or 0j) if lidar else 0.0)
+        self.warning = None
+        if controller.resting[0] and max(scatter, self._measured_error() or 0.0) > self._tolerance:
+            coarse = f"goal.tolerance, {self._tolerance:g} m, is finer than its pose"
+            self.warning = Cause(Code.POSE_COARSE, f"{coarse}, so it rests as near as it can tell")
 
     def _tell_motion_check(self, now: float, kernel: Kernel) -> None:
         """A robot that the kernel keeps standing is held, so that the user gets the cause."""
@@ -128,7 +160,7 @@ class Containment:
             self.motion.note_refuted(cmath.phase(told * moved.conjugate()) if told else None)
 
     def _measure_bound(self, now: float, is_lost: bool) -> None:
-        self.bound, self.unconfirmed = self.motion.evidence.error, False
+        self.bound, self.unconfirmed = self._seen_error(), False
         if self.motion.unlocalised:
             self.bound, self.unconfirmed = UNLOCALISED, True
         elif self._kernel:
@@ -146,5 +178,5 @@ class Containment:
         if stalled and controller and not controller.predictor:  # no kernel counts its travel
             return math.inf
         if self.motion.unlocalised and not inhibit:  # it has just jumped, which is no thaw
-            return self.motion.evidence.error
+            return self._seen_error()
         return self.bound

@@ -28,7 +28,9 @@ from . import joining
 from .command_topic import CommandTopic
 from .containment import Containment
 from .controller_factory import FINDING_ITS_WAY, ControllerFactory
-from .lidar import Lidar, Scan
+from .lidar.lidar import Lidar
+from .lidar.scan import Scan
+from .lidar.scan_check import Peer
 from .links import wire
 from .links.neighbours import Neighbours
 from .localisation.own_pose import POSE_TIMEOUT, Localisation
@@ -60,7 +62,7 @@ _FARTHEST = 1e4  # m
 class RobotCore:
     """`session` must differ each time that a controller is launched. With `start`, it sets off once
     all are ready. `command_topic` is the name of `cmd_vel` after any remapping. With an
-    `executor`, it works out each step on that, and stands still until it has.
+    `executor`, it works out detours on that, and in a large room each step too.
     """
 
     def __init__(
@@ -81,7 +83,10 @@ class RobotCore:
         self.base = CommandTopic(topic, scenario.robots.command[robot])
         self.own = Localisation(scenario, robot, pose_timeout)
         self.peers = Peers(scenario, robot)
-        self.lidar = Lidar(scenario, robot) if scenario.has_lidar(robot) else None
+        has_lidar = scenario.has_lidar(robot)
+        self.lidar = Lidar(scenario, robot, BackgroundTask(executor)) if has_lidar else None
+        if not (scenario.room and scenario.room.is_large):
+            executor = None
         self._member = Membership(
             scenario, robot, session, start, self.own, self.peers, BackgroundTask(executor)
         )
@@ -91,7 +96,7 @@ class RobotCore:
         self._report = StepReport(robot, self._member.roster)
         self._diagnostics = Diagnostics(scenario, robot, self._member, self._factory, self.peers)
         self._placement = Placement(scenario, robot)
-        self.containment = Containment(scenario, robot, self.own)
+        self.containment = Containment(scenario, robot, self.own, self.lidar)
         self._motion = self.containment.motion
         self._parking = Parking(float(scenario.top_speeds[robot]))
         self._starts = 0  # as last acted on
@@ -143,6 +148,8 @@ class RobotCore:
     def on_reading(self, now: float, key: str, reading: Reading) -> None:
         """A message on one of `own.source.topics`."""
         self.own.take(now, key, reading, self._member.parked or self._timing.jumped)
+        if self.lidar and self.own.pose and self.own.filter.time == now:
+            self.lidar.on_pose(now, self.own.pose, self.own.source.steady or self.own.pose)
         if key == "tf" and reading.odometry:
             self._motion.follow_localiser()
             self._motion.on_odometry(now, reading.odometry)
@@ -152,7 +159,8 @@ class RobotCore:
     def on_scan(self, now: float, scan: Scan) -> None:
         """A message on `lidar.topic`."""
         if self.lidar:
-            self.lidar.on_scan(now, scan, self.own.pose, self.peers)
+            peers = [Peer(*each) for each in self.peers.whereabouts(now, scan.sweep)]
+            self.lidar.on_scan(now, scan, peers)
 
     def on_peer_pose(self, now: float, other: int, pose: Pose | None) -> None:
         """The `pose` of one of `peers.wanted`."""
@@ -294,8 +302,8 @@ class RobotCore:
             return fault
         if text := self.base.fault():
             return Cause(Code.NO_BASE, text)
-        if self.lidar and (text := self.lidar.fault(now)):
-            return Cause(Code.LIDAR_FAILED, text)
+        if self.lidar and (fault := self.lidar.fault(now)):
+            return fault
         if self.own.placed and not self._controller and (text := self._bad_start()):
             return Cause(Code.MISPLACED, text)
         return None
@@ -353,7 +361,10 @@ class RobotCore:
             return None
         assert self.own.pose
         seen = self.peers.sightings(now, self.own.pose, self.containment.bound)
-        controller.scanned = self.lidar.seen if self.lidar else None
+        if self.lidar:
+            self.lidar.update(now, controller.obstructed, controller.is_on_detour)
+            controller.scanned = self.lidar.seen()
+            controller.go_round(self.lidar.detours.roadmap)
         heading = np.array([self.own.pose.yaw])
         if nudge:
             wanted = command_of(nudge, self._scenario.dimensions)
@@ -392,8 +403,10 @@ class RobotCore:
         self._beat_due = now + self.beat_period
         member, diagnostics = self._member, self._diagnostics
         position = self._position() if self._controller else None
+        warnings = [self._motion.warning, self.own.warning(), self.containment.warning]
+        warnings += [self.lidar.warning(now)] if self.lidar else []
         status = self._inhibit or diagnostics.running_status(
-            now, self._position(), self._motion.warning, self._report.reason(now)
+            now, self._position(), warnings, self._report.reason(now)
         )
         fields = self._presence_fields(now)
         output.presence = member.announce(now, status, ready, diagnostics.unheard(now), **fields)

@@ -17,7 +17,8 @@ _POSE_ERROR = 0.01  # m, so that noise does not keep a robot beside a wall from 
 
 def outside_room(scenario: Scenario, robot: int, position: np.ndarray) -> str | None:
     """Why a robot may not start from this measured (dimensions, 1) position."""
-    room, reach = scenario.room, scenario.robots.radius[robot] - _POSE_ERROR
+    room, robots = scenario.room, scenario.robots
+    reach = robots.radius[robot] - max(robots.pose_error[robot], _POSE_ERROR)
     if not room or room.clearance(position.T)[0] > reach:
         return None
     if (key := blocker(room, position[:, 0], reach)) == "room.bounds":

@@ -242,7 +242,7 @@ class Membership:
         if outdated := [j for j in others if roster.last[j].format != presence.FORMAT]:
             return f"another release of ftc_consensus runs on {roster.names(outdated)}"
         files = "scenario file"
-        if scenario.room and scenario.room.grid:
+        if scenario.room and scenario.room.maps:
             files += " or the map"
         if scenario.protocol.is_users:
             files += f" or the law `{scenario.protocol.name}`"

@@ -73,6 +73,14 @@ def transports(environment: Mapping[str, str]) -> dict[str, str]:
     return {} if any(map(environment.get, own)) else {_TRANSPORTS: "UDPv4"}
 
 
+def super_client(environment: Mapping[str, str]) -> dict[str, str]:
+    """With a Discovery Server, only a super client sees the topics that it has yet to subscribe to.
+
+    A TurtleBot 4's set-up switches that off outside a terminal.
+    """
+    return {"ROS_SUPER_CLIENT": "True"} if environment.get("ROS_DISCOVERY_SERVER") else {}
+
+
 def is_local(environment: Mapping[str, str]) -> bool:
     return environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
 

@@ -4,9 +4,12 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Twist
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 
 from ..geometry.frames import Pose, turned
 from ..geometry.transforms import Transform
+from ..robot.lidar.scan import Scan
 from ..robot.messages import DEFAULT_FRAME
 
 
@@ -48,3 +51,15 @@ def pose_message(pose: Pose | Transform, stamp: Time, frame: str = DEFAULT_FRAME
 def read_twist(twist: Twist, yaw: float) -> tuple[list[float], float]:
     """The velocity in the shared frame, and the turn rate."""
     return [*turned(twist.linear.x, twist.linear.y, yaw), twist.linear.z], twist.angular.z
+
+
+def read_scan(message: LaserScan) -> Scan:
+    numbers = {name: getattr(message, name) for name in Scan._fields if name != "frame"}
+    return Scan(**numbers, frame=message.header.frame_id)
+
+
+def scan_message(scan: Scan, stamp: Time) -> LaserScan:
+    numbers = scan._asdict() | {"ranges": [float(value) for value in scan.ranges]}
+    header = Header(stamp=stamp, frame_id=numbers.pop("frame"))
+    last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
+    return LaserScan(header=header, angle_max=last, scan_time=scan.sweep, **numbers)

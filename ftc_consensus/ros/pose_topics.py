@@ -12,6 +12,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..geometry.frames import Pose
 from ..geometry.transforms import Stamped
+from ..robot.lidar.mounts import Mounts
 from ..robot.localisation.mounting import Mounting
 from ..robot.localisation.pose_source import PoseSource
 from ..scenario.build.names import SHARED_POSE, STATIC
@@ -155,6 +156,14 @@ class OwnPoses:
         assert self._tf
         if pose := self._tf.take(self._now(), topic, links, static):
             self._deliver("tf", pose)
+
+
+def follow_mounts(node: Node, mounts: Mounts) -> list[Subscription]:
+    """The static links that may say where a lidar sits."""
+    return [
+        Subscription(node, {topic: POSE_TYPES["tf"]}, partial(mounts.on_links, topic), (TF_STATIC,))
+        for topic in mounts.topics
+    ]
 
 
 def follow_pose(

@@ -21,7 +21,7 @@ from rclpy.task import Future
 from ..errors import UserError
 from ..robot.messages import POLL_EVERY
 from ..shutdown import Shutdown
-from .environment import transports
+from .environment import super_client, transports
 from .parameters import PARAMETERS
 
 try:
@@ -98,7 +98,7 @@ def session(
 ) -> Iterator[Session]:
     # rclpy's own signal handler would close the context before a last zero could go out.
     shutdown = shutdown or Shutdown()
-    os.environ.update(transports(os.environ))
+    os.environ.update(transports(os.environ) | super_client(os.environ))
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         node = Node(name)

@@ -28,7 +28,7 @@ class Bodies:
     drift: np.ndarray  # the most that its disturbance may move it, in m/s
     drift_bound: np.ndarray  # the same, or the disturbance that `sliding` is set to reject
     tracked: np.ndarray  # whether its pose comes from outside, and not from its own wheels
-    radius: np.ndarray
+    radius: np.ndarray  # with its `pose_error`
     response: np.ndarray  # the time constant with which a gap is closed, in s
     tolerance: np.ndarray
     rest: np.ndarray  # the gap within which the robot stays at rest, in m

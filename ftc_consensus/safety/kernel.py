@@ -1,10 +1,10 @@
 """The last word on every command of a robot with limits. It keeps three invariants.
 
 Containment (occupancy.py)
-    A robot's body is inside its occupancy set: its last confirmed pose, widened by the travel
-    commanded since, and by its stopping path. Only poses that confirm the commands shrink the set.
-    Until they have confirmed which way it drives, its travel counts in every direction
-    (direction.py).
+    A robot's body is inside its occupancy set: its last confirmed pose, widened by that pose's
+    error, by the travel commanded since, and by its stopping path. Only poses that confirm the
+    commands shrink the set. Until they have confirmed which way it drives, its travel counts in
+    every direction (direction.py).
 
 Separation (separation.py)
     A command is sent only if that set stays within the robot's share of the gap to each other robot
@@ -103,16 +103,17 @@ class Kernel:
         self._heading = poses.predicted_heading
         self.direction.observe(poses)
         overhang = self.occupancy.locate(poses, base.lag)
+        error, bodies = self.occupancy.error, self._bodies
         here = Situation(
-            self._bodies, base, poses.predicted, overhang, self._lifetime, drift, to_go
+            bodies, base, poses.predicted, overhang, self._lifetime, drift, to_go, error
         )
         robots = walls = scan = creep = None
         if seen and len(seen.owner):
             robots = RobotLimit(here, seen, self._sampling, in_lane)
         if self._walls:
-            walls = WallLimit(here, self._walls)
-        if scanned:
-            scan = ScanLimit(here, scanned)
+            walls = WallLimit(_on_the_map(here, scanned), self._walls)
+        if scanned and len(scanned.kind):
+            scan = ScanLimit(here, scanned, in_lane is not None and bool(in_lane[0]))
         if self.direction.any_unconfirmed and (robots or walls or scan):
             gaps = [limit.nearest_gap() for limit in (robots, walls, scan) if limit]
             unseen = self.occupancy.unseen_travel(poses)
@@ -203,6 +204,13 @@ class Kernel:
             straightened = self._turn_limits.reachable(0.0, self.command.turn_rate)
             turn_rate = np.where(no_better, straightened, turn_rate)
         return Command(velocity, turn_rate)
+
+
+def _on_the_map(here: Situation, scanned: ScanPoints | None) -> Situation:
+    """A scan that fits the room shows which way the pose is off, so no more need be allowed for."""
+    if not scanned or scanned.map_shift is None:
+        return here
+    return here._replace(position=here.position + scanned.map_shift, error=0.0)
 
 
 def _allowance(limits: list[Limit], velocity: np.ndarray) -> np.ndarray:

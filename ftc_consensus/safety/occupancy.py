@@ -2,7 +2,7 @@
 
 Either the pose is right, and the body is where that predicts. Or the pose has stopped following the
 body, which is then where the commands have taken it since a pose last confirmed them. The occupancy
-set is a capsule round both places.
+set is a capsule round both places. The robot's `pose_error` is a part of its radius.
 """
 
 import math
@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
     heading: bool  # likewise
     dead_band: float  # m/s: its base seems to ignore commands that are slower than this
     resolution: float  # m: the shortest move that stands out of the noise
-    error: float = 0.0  # m by which it has lately been seen to be wrong
+    error: float = 0.0  # m by which it has lately been seen to be wrong, beyond `pose_error`
 
 
 NO_EVIDENCE = Evidence(position=False, heading=False, dead_band=0.0, resolution=math.inf)
@@ -85,6 +85,11 @@ class Occupancy:
         self._spread = self._askew = self._none
         self.unconfirmed_travel = 0.0  # the most of any robot, in m
 
+    @property
+    def error(self) -> float:
+        """By how much the set is wider all round, because the pose has been seen to be wrong."""
+        return self._evidence.error if self._evidence else 0.0
+
     def weigh(self, evidence: Evidence) -> None:
         """Shrink the set by what the pose confirms."""
         self._evidence = evidence
@@ -115,12 +120,12 @@ class Occupancy:
             self._heading = poses.predicted_heading
         if self._position is None:
             self._position = poses.predicted
-            if not (self.unconfirmed_travel or self._evidence.error):
+            if not self.unconfirmed_travel:
                 return None
         unshown_turn = self._heading + self._turned - poses.predicted_heading
         self._askew = np.minimum(np.abs(wrapped(unshown_turn)), _ANY_DIRECTION)
         offset = self._position + GREATEST_GAIN * self._driven - poses.predicted
-        return Overhang(offset, self._spread + self._evidence.error, self._askew)
+        return Overhang(offset, self._spread, self._askew)
 
     def record(self, velocity: np.ndarray, turn_rate: np.ndarray) -> None:
         """One tick's command."""
@@ -145,8 +150,7 @@ class Occupancy:
     def radius(self) -> np.ndarray:
         """Of a disc round the last confirmed pose that holds the body's centre, in m."""
         in_flight = self._odometer.within_of_mark(self._allowed_lag())
-        error = self._evidence.error if self._evidence else 0.0
-        return error + in_flight + GREATEST_GAIN * length(self._driven) + self._spread
+        return self.error + in_flight + GREATEST_GAIN * length(self._driven) + self._spread
 
     def _drive(self, velocity: np.ndarray, speed: np.ndarray, seconds: np.ndarray | float) -> None:
         """A robot that leans against a disturbance, or creeps in its dead-band, goes nowhere."""

@@ -79,7 +79,7 @@ class RobotLimit:
         age = heard + base.lag[owner]
         self._as_heard = seen.position - here.position.take(owner, axis=1)
         self.toward = self._as_heard + seen.velocity * age
-        self.contact = bodies.radius[owner] + seen.radius
+        self.contact = bodies.radius[owner] + here.error + seen.radius
         if base.off_axle:  # the others' tracked points may be as far off, and are heard as they are
             self.contact += np.minimum(length(base.mount), here.to_go / 2)[owner]
         stretches = _stretches(self._as_heard, seen, age, seen.age - heard, self.contact)

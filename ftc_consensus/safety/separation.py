@@ -33,6 +33,7 @@ class Situation(NamedTuple):
     lifetime: float  # of a command, in s
     drift: np.ndarray | None  # the velocity of each robot's disturbance, if that is estimated
     to_go: np.ndarray  # m to its place, near which it needs less slack
+    error: float = 0.0  # m by which its pose has been seen to be wrong, beyond what is declared
 
     def room(self, owner: np.ndarray, toward: np.ndarray, gap: np.ndarray) -> np.ndarray:
         """What the occupancy sets leave of gaps that were measured from `position`."""
@@ -55,6 +56,20 @@ class Gaps(NamedTuple):
     askew: np.ndarray  # rad by which the owner may drive off its course
     carried: np.ndarray | float = 0.0  # m/s at which a disturbance closes the gap
     least: np.ndarray | float = 0.0  # m/s that is allowed regardless
+
+    def only(self, which: np.ndarray) -> "Gaps":
+        """Those that a mask chooses."""
+        return Gaps(*(column[..., which] for column in self._columns()))
+
+    def joined(self, others: "Gaps | None") -> "Gaps":
+        """These and the others."""
+        if not others:
+            return self
+        pairs = zip(self._columns(), others._columns(), strict=True)
+        return Gaps(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def _columns(self) -> list[np.ndarray]:
+        return [each if isinstance(each, np.ndarray) else each + 0 * self.room for each in self]
 
     def toward(self, velocity: np.ndarray) -> np.ndarray:
         """The part of each owner's velocity that leads to the obstacle."""

@@ -29,7 +29,7 @@ class WallLimit:
         bodies, base = here.bodies, here.base
         toward = walls.toward(here.position)
         distance = length(toward) + 1e-12
-        gap = distance - (bodies.radius + MARGIN)
+        gap = distance - (bodies.radius + here.error + MARGIN)
         reaction = here.lifetime + BASE_LAG + _LAG_ERROR * base.lag
         stopping = _stopping(bodies, reaction)
         notice = _notice(bodies, stopping)

@@ -39,6 +39,7 @@ def fingerprint(scenario: Scenario) -> str:
         for robot, source in enumerate(robots.pose_source)
         if source == "pose" and (robots.mount[robot].any() or robots.up[robot] != "z")
     ]
+    parts += [robots.pose_error.tolist()] if robots.pose_error.any() else []
     parts += [scenario.room.digest] if scenario.room else []
     parts += [[step.to_dict() for step in scenario.mission]] if scenario.mission else []
     parts += [scenario.protocol.own.digest] if scenario.protocol.own else []

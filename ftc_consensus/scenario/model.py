@@ -62,6 +62,8 @@ class Fault:
     robots: tuple[int, ...] = ()
     by: tuple[float, ...] = ()
     step: Step | None = field(default=None, hash=False)
+    centre: tuple[float, ...] = ()  # of an `obstacle`
+    radius: float = 0.0
 
     @property
     def end(self) -> float:
@@ -113,6 +115,8 @@ class Actual:
     max_turn_acceleration: float | None = None
     track: float | None = None
     odometry: bool = True
+    odometry_scale: tuple[float, ...] | None = None
+    scan_mount: tuple[float, ...] | None = None
 
     @property
     def whole_lag(self) -> float:
@@ -142,8 +146,10 @@ class Robots:
     lag: np.ndarray
     radius: np.ndarray
     pose_source: tuple[str, ...]
+    pose_error: np.ndarray
     mount: np.ndarray
     scan_mount: np.ndarray
+    detour_after: np.ndarray
     up: tuple[str, ...]
     frames: tuple[dict[str, str], ...]
     command: tuple[str, ...]
@@ -154,6 +160,17 @@ class Robots:
     velocity: np.ndarray
     acceleration_disturbances: dict[int, Disturbance]
 
+    @cached_property
+    def inflated_radius(self) -> np.ndarray:
+        """Of the disc round each robot's pose that holds its body. All room is measured from it."""
+        return self.radius + self.pose_error
+
+    @property
+    def inflation_note(self) -> str:
+        """The end of a message that says how much room robots need."""
+        most = self.pose_error.max()
+        return f"; that allows for a `pose_error` of {most:g} m" if most else ""
+
     @property
     def leaders(self) -> list[str]:
         """The leaders' names."""
@@ -163,6 +180,11 @@ class Robots:
     def passive(self) -> np.ndarray:
         """The leaders that get no command."""
         return self.leader & ~self.velocity.any(axis=1)
+
+    @property
+    def on_odometry(self) -> list[str]:
+        """The names of those whose pose is their odometry alone."""
+        return [self.names[i] for i, source in enumerate(self.pose_source) if source == "odometry"]
 
     def is_tracked(self, robot: int) -> bool:
         """Whether its pose comes from outside, and not from its own wheels."""
@@ -243,7 +265,7 @@ class Scenario:
     @property
     def has_radii(self) -> bool:
         """Whether any robot has a radius, so that robots must keep apart."""
-        return bool(self.robots.radius.any())
+        return bool(self.robots.inflated_radius.any())
 
     @property
     def is_shapeless(self) -> bool:
@@ -259,7 +281,7 @@ class Scenario:
     def top_speeds(self) -> np.ndarray:
         """`max_speed`. No one can keep clear of a robot without one, so among radii it gets one."""
         robots = self.robots
-        stand_in = _RADII_PER_SECOND * robots.radius.max() if self.has_radii else np.inf
+        stand_in = _RADII_PER_SECOND * robots.inflated_radius.max() if self.has_radii else np.inf
         return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
 
     @property
@@ -331,13 +353,13 @@ class Scenario:
     def shape(self) -> Shape:
         """The formation of those who take part, and what it must keep clear of."""
         robots, active = self.robots, self.active
-        shape = Shape(robots.offset[active], robots.radius[active], robots.start[active])
+        shape = Shape(robots.offset[active], robots.inflated_radius[active], robots.start[active])
         if not (self.stage and self.stage.parked and self.has_radii and self.dimensions == 2):
             return shape
         discs = [
             np.c_[
                 robots.start[j] - shape.offset,
-                parked_clearance(shape.radius, robots.radius[j], doubt),
+                parked_clearance(shape.radius, robots.inflated_radius[j], doubt),
             ]
             for j, doubt in self.stage.parked
         ]
@@ -377,14 +399,14 @@ class Scenario:
     def drives(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The length of each robot's shortest way, round whatever the room holds."""
         if self.room:
-            return self.room.drives(starts, ends, self.robots.radius)
+            return self.room.drives(starts, ends, self.robots.inflated_radius)
         return np.linalg.norm(ends - starts, axis=1)
 
     def assigned(
         self, starts: np.ndarray, spots: np.ndarray, point: np.ndarray, takers: Any = slice(None)
     ) -> np.ndarray:
         """`spots` round `point`, in the order of the `takers` who get them."""
-        starts, radius, room = starts[takers], self.robots.radius[takers], self.room
+        starts, radius, room = starts[takers], self.robots.inflated_radius[takers], self.room
 
         def ways() -> np.ndarray:
             assert room
@@ -405,6 +427,10 @@ class Scenario:
     def has_lidar(self, robot: int) -> bool:
         """Whether the file names a `scan` topic for this robot."""
         return "scan" in self.robots.topics[robot]
+
+    def scripted(self, kind: str) -> list[Fault]:
+        """Those of `simulation.faults` that are of this kind."""
+        return [fault for fault in self.simulation.faults or () if fault.kind == kind]
 
     def simulated_command(self, robot: int) -> str:
         """The type of `cmd_vel` that a robot's simulated base takes."""

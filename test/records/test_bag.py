@@ -11,6 +11,7 @@ import yaml
 from ftc_consensus import UserError, simulate
 from ftc_consensus.cli.main import main
 from ftc_consensus.records.source import read_source
+from ftc_consensus.records.summary import verdict
 from rigs import bags
 from rigs.bags import START, header, new, pose, stamp, twist
 
@@ -282,3 +283,18 @@ def test_the_laws_own_state_comes_from_its_topic(tmp_path, truth):
     np.testing.assert_array_equal(run.trace.theta, trace.theta)
     assert run.result.capped == truth.result.capped > 0
     assert read_source(record(tmp_path / "bare", traffic(truth)), None)[0].result.capped is None
+
+
+@pytest.mark.parametrize("key", ["odom", "pose"])
+def test_a_verdict_that_rests_on_odometry_says_so(tmp_path, truth, key):
+    run, _ = read_source(record(tmp_path / "bag", traffic(truth, keys=(key,))), None)
+    assert ("rests on the odometry of" in verdict(run.result)) == (key == "odom")
+
+
+def test_a_compressed_bag_with_no_metadata_is_refused_with_the_cure(tmp_path, truth):
+    bag = record(tmp_path / "bag", traffic(truth))
+    (bag / "metadata.yaml").unlink()
+    for file in bag.glob("*.mcap"):
+        file.rename(file.with_suffix(".mcap.zstd"))
+    with pytest.raises(UserError, match=r"no metadata\.yaml.*zstd -d"):
+        read_source(bag, None)

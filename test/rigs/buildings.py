@@ -42,7 +42,7 @@ def random_building(seed: int, profile: str = "turtlebot3_burger") -> dict[str, 
     if seed % 4 == 0:
         return _both_ways(rng, seed, size, door, profile)
     obstacles = door if seed % 4 == 1 else _clutter(rng, 0.6 + spare)
-    start = _free_spots(
+    start = free_spots(
         rng, obstacles, [[-3.7, -2.7], [-0.5 if seed % 4 == 1 else 3.7, 2.7]], size, radius
     )
     fleet = _fleet(rng, seed, obstacles, start, profile)
@@ -68,7 +68,7 @@ def _both_ways(
         [[near, -2.3], [3.5, 2.3]],
         np.column_stack([(-1) ** np.arange(size), np.ones(size)]),
     )
-    start, places = (_free_spots(rng, wall, half, size, radius) * side * way for way in (1, -1))
+    start, places = (free_spots(rng, wall, half, size, radius) * side * way for way in (1, -1))
     fleet = _fleet(rng, seed, wall, start, profile)
     fleet["protocol"] |= {"name": "sliding", "omega": 1, "mu": 1, "d": 0}
     for robot, place in zip(fleet["robots"].values(), places.tolist(), strict=True):
@@ -102,7 +102,7 @@ def _clutter(rng: np.random.Generator, apart: float) -> list[dict]:
     return obstacles
 
 
-def _free_spots(
+def free_spots(
     rng: np.random.Generator, obstacles: list[dict], box: list, count: int, radius: float
 ) -> np.ndarray:
     from shapely.geometry import Point

@@ -35,8 +35,8 @@ def two_rooms(door=0.6):
     return cells
 
 
-def two_rooms_map(folder, door=0.6, name="lab"):
-    return write_map(folder, two_rooms(door), name, origin=[-3.5, -2.5, 0])
+def two_rooms_map(folder, door=0.6, name="lab", origin=(-3.5, -2.5, 0)):
+    return write_map(folder, two_rooms(door), name, origin=list(origin))
 
 
 def offices(side=2000, specks=0.0002, seed=0):

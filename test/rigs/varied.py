@@ -19,7 +19,7 @@ def varied_fleet(seed: int) -> dict[str, Any]:
     """4 to 12 robots of any profile, on bases that are not ideal.
 
     A third of the fleets are in a room, and a fifth of the others have a mission. Of the rooms of
-    small robots, a third have obstacles. In a tenth of the fleets, every other robot has a lidar.
+    small robots, a third have obstacles. A quarter of the fleets have lidars.
     The file tells the controllers nothing of what the bases are like, except that in a room it
     gives the tracked points. On an open floor, the tolerance allows for those that are unknown.
     """
@@ -46,9 +46,7 @@ def varied_fleet(seed: int) -> dict[str, Any]:
         if windy:
             gust = rng.uniform(-0.01, 0.01, 2).tolist()
             robot["disturbance"] = {"amplitude": gust, "angular_frequency": rng.uniform(0.2, 2)}
-    if _stream(seed, 6).random() < 0.1:
-        for robot in list(fleet["robots"].values())[::2]:
-            robot["topics"] = {"scan": "scan"}
+    _add_sensors(_stream(seed, 6), fleet)
     if seed % 5 == 2 and "room" not in fleet:
         fleet["mission"] = _mission(_stream(seed, 4), fleet)
     return lagged(fleet, 0.65 if profiles == ("turtlebot3_burger",) else 0.4)
@@ -56,6 +54,19 @@ def varied_fleet(seed: int) -> dict[str, Any]:
 
 def _stream(seed: int, which: int) -> np.random.Generator:
     return np.random.default_rng([seed, which])
+
+
+def _add_sensors(rng: np.random.Generator, fleet: dict[str, Any]) -> None:
+    """Lidars on every other robot; or on all, with odometry that miscounts; or a `pose_error`."""
+    robots, luck = list(fleet["robots"].values()), rng.random()
+    for robot in robots[:: 2 if luck < 0.1 else 1] if luck < 0.25 else ():
+        robot["topics"] = {"scan": "scan"}
+    for robot in (robot for robot in robots if robot["pose_source"] == "amcl"):
+        if 0.1 <= luck < 0.25:
+            robot["actual"]["odometry_scale"] = rng.uniform(0.97, 1.03, 2).tolist()
+            fleet["goal"] = {"tolerance": 0.15}
+        elif 0.25 <= luck < 0.4:
+            robot["pose_error"] = rng.uniform(0.02, 0.05)
 
 
 def _is_small(profile: str) -> bool:

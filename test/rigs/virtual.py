@@ -34,10 +34,14 @@ class Virtual:
         self.names = self.scenario.robots.names
         self.commands = {name: [] for name in self.names}
         self.said = {name: set() for name in self.names}
-        self.ordered, self.closest = {}, math.inf
+        self.ordered, self.closest, self.sample = {}, math.inf, None
         self.fleet = VirtualFleet(self.scenario, self)
+        self.prepare()
         self._samples = self.fleet.samples()
         self.sample = next(self._samples)
+
+    def prepare(self):
+        """For a subclass to alter the fleet before it is launched."""
 
     def on_command(self, now, robot, twist):
         self.commands[self.names[robot]].append((now, twist))
@@ -50,7 +54,7 @@ class Virtual:
 
     @property
     def now(self):
-        return self.sample.time
+        return self.sample.time if self.sample else -math.inf
 
     def core(self, name):
         return self.fleet.controllers[self.names.index(name)].core

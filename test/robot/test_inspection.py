@@ -12,6 +12,8 @@ from ftc_consensus.geometry.transforms import Stamped, Transform
 from ftc_consensus.robot.core import RobotCore
 from ftc_consensus.robot.inspection.findings import findings
 from ftc_consensus.robot.inspection.survey import Endpoint, Survey
+from ftc_consensus.sim.events.lidars import Lidars
+from ftc_consensus.sim.events.timeline import Timeline
 from rigs import trio
 from rigs.virtual import Virtual, fault
 
@@ -259,3 +261,41 @@ def test_a_dead_robot_is_no_fault_of_a_fleet_that_runs_without_it(left_out):
     lab.also = lambda: fleet.run_to(3.5 + lab.now)
     assert (("c", "no_controller") in (found := lab.findings())) != left_out
     assert bool(found) != left_out and lab.survey.left_out(lab.now) == ["c"] * left_out
+
+
+def lab_with_a_lidar(*faults, off=0.0, **a):
+    """Its scans are simulated. Its tracker is off along x by `off`."""
+    keys = trio.scenario(a={"topics": {"scan": "scan"}} | a)
+    keys |= {"room": {"bounds": [[0.5, 0], [4.5, 4]]}, "simulation": {"faults": list(faults)}}
+    lab = Lab(keys)
+    lab.published["/a/scan"] = [Endpoint("/a/lidar", "sensor_msgs/msg/LaserScan")]
+    lab.trackers["a"] = lambda x, y, yaw: z_up(x + off, y, yaw)
+    scenario = lab.survey.scenario
+    lidars, robots = Lidars(scenario, Timeline(scenario.simulation.faults)), scenario.robots
+
+    def scan():
+        for robot, scan in lidars.scans(lab.now, robots.start.T, robots.heading):
+            lab.survey.on_scan(lab.now, robot, scan)
+
+    lab.also = scan
+    return lab
+
+
+@pytest.mark.parametrize(
+    ("lab", "kind", "words"),
+    [
+        (lambda: lab_with_a_lidar(fault("scan_blind", "a")), "blind_lidar", "sees nothing"),
+        (lambda: lab_with_a_lidar(fault("scan_silent", "a")), "no_scan", "no scan comes"),
+        (lambda: lab_with_a_lidar(actual={"scan_mount": [0, 0, 1.57]}), "lidar_mount", "by 90°"),
+        (lambda: lab_with_a_lidar(off=0.5), "pose_off_map", "only 0.5 m from its pose"),
+    ],
+)
+def test_a_lidar_that_is_blind_or_at_odds_with_the_room_is_named(lab, kind, words):
+    lab = lab()
+    assert lab.findings() == {("a", kind)} and words in lab.text
+
+
+def test_a_turtlebot4_passes_as_it_is_sold():
+    lab = lab_with_a_lidar(profile="turtlebot4", actual={"scan_mount": [-0.04, 0, 1.5708]}, off=0.1)
+    lab.published["/a/cmd_vel"] = [Endpoint("/a/teleop_twist_joy_node", "")]
+    assert lab.findings() == set()

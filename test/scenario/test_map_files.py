@@ -10,12 +10,13 @@ import pytest
 import yaml
 from PIL import Image
 
-from ftc_consensus import ScenarioError, load, read_run, save
+from ftc_consensus import ScenarioError, load, read_run, save, simulate
 from ftc_consensus.loading.cautions import cautions
 from ftc_consensus.loading.files import load_without_map
 from ftc_consensus.scenario.build.room import build_room
-from rigs.maps import FREE, clearance_on, two_rooms, two_rooms_map, write_map
+from rigs.maps import FREE, UNKNOWN, WALL, clearance_on, two_rooms, two_rooms_map, write_map
 from rigs.rooms import in_room
+from rigs.sensing import crossing
 from rigs.simulated import contents, ftc
 
 GREYS = np.array([[0, 49, 50, 100], [205, 206, 254, 255]], np.uint8)
@@ -210,3 +211,56 @@ def test_a_maps_folder_may_have_any_characters_in_its_name(tmp_path, name):
 def test_a_pasted_name_finds_the_map_whose_name_it_looks_like(tmp_path):
     path = two_rooms_map(tmp_path, name="Bob's lab-2")
     assert load(file_with_map(tmp_path, "“Bob’s\u00a0lab–2.yaml”")).room.grid.path == path
+
+
+def grey_room(folder, **keys):
+    """4 by 2 m, with an unexplored metre in the middle of its lower half."""
+    cells = np.full((42, 82), FREE)
+    cells[[0, -1]] = cells[:, [0, -1]] = WALL
+    cells[15:-1, 30:50] = UNKNOWN
+    return write_map(folder, cells, **keys)
+
+
+def crossing_of(room, start=(0.5, 0.5), end=(3.5, 0.5), **more):
+    keys = crossing((list(start), list(end)), ([3.7, 1.8], [3.7, 1.8]), room=room, topics={})
+    return keys | {"simulation": {"duration": 25}} | more
+
+
+@pytest.mark.filterwarnings("ignore::ftc_consensus.ScenarioWarning")
+@pytest.mark.parametrize("end", [(3.5, 0.5), (2, 0.5)], ids=["beyond it", "in it"])
+def test_grey_that_counts_as_free_is_driven_through_only_if_there_is_no_other_way(tmp_path, end):
+    run = simulate(crossing_of({"map": str(grey_room(tmp_path, free_thresh=0.25))}, end=end))
+    x, y = run.trace.position[:, 0].T
+    assert run.result.arrived and ((abs(x - 2) < 0.5) & (y < 1.35)).any() == (end[0] == 2)
+
+
+def test_a_robot_drives_off_an_unknown_speck_but_not_off_one_that_touches_a_wall(tmp_path):
+    cells = np.full((42, 82), FREE)
+    cells[30:33, 9:12] = UNKNOWN
+    assert simulate(crossing_of({"map": str(write_map(tmp_path, cells))})).result.arrived
+    cells[33:37, 9], cells[37, 9] = UNKNOWN, WALL
+    with pytest.raises(ScenarioError, match="in a wall or unknown ground"):
+        load(crossing_of({"map": str(write_map(tmp_path, cells))}))
+
+
+def test_a_keep_out_mask_is_driven_round_and_kept_with_the_run_and_no_lidar_expects_it(tmp_path):
+    cells = np.full((40, 40), FREE)
+    cells[20:, 10:30], cells[:5] = WALL, UNKNOWN
+    mask = write_map(tmp_path, cells, "mask", origin=[1, 0, 0])
+    keys = crossing_of({"bounds": [[0, 0], [4, 2]], "keep_out": str(mask)})
+    save(load(keys), tmp_path / "fleet.yaml")
+    assert ftc("simulate", tmp_path / "fleet.yaml", "--out", tmp_path / "run").returncode == 0
+    with pytest.raises(ScenarioError, match=r"inside room\.keep_out"):
+        load(crossing_of(keys["room"], start=(2, 0.5)))
+    mask.unlink()
+    run = read_run(tmp_path / "run")
+    x, y = run.trace.position[:, 0].T
+    assert y[abs(x - 2) < 0.5].min() > 1.1 and len(run.scenario.room.surfaces) == 4
+    assert run.scenario.room.digest != load(crossing_of({"bounds": [[0, 0], [4, 2]]})).room.digest
+
+
+def test_a_turned_origin_is_warned_of_and_one_that_is_no_number_gets_advice(tmp_path):
+    turned = load(on_map(two_rooms_map(tmp_path, origin=[-3.5, -2.5, 0.01])))
+    assert "AMCL and costmaps ignore that yaw" in cautions(turned)[0]
+    with pytest.raises(ScenarioError, match=r"the yaw of `origin` is '-nan'.*write 0"):
+        load(on_map(two_rooms_map(tmp_path, origin=[-3.5, -2.5, "-nan"])))

@@ -12,6 +12,8 @@ from ftc_consensus.loading.files import bundled_folder, load
 SLIDING = {"name": "sliding", "lambda": 1, "rho": 1, "omega": 1, "mu": 1, "d": 0.45}
 PUSHED = {"disturbance": {"amplitude": [0.3, 0.4]}}
 CROWDED = {"defaults": {"radius": 0.6}, "formation": {"shape": "line", "spacing": 2}}
+SIZED = {"defaults": {"radius": 0.1}, "formation": {"shape": "line", "spacing": 0.85}}
+JUMP = {"kind": "pose_jump", "robot": "a", "by": [0.1, 0]}
 
 
 def fleet(**sections):
@@ -33,6 +35,11 @@ def fleet(**sections):
         ({"defaults": {"anchor": "start"}}, "only `sliding`"),
         ({"defaults": {"mount": [-4, 3, 0]}}, "a's tracked frame is 5 m from its axle"),
         ({"defaults": {"mount": [0, 0, -90]}}, "it is in radians"),
+        ({"defaults": {"heading": 90}}, "90 degrees is 1.571"),
+        (SIZED | {"defaults": {"radius": 0.1, "pose_source": "amcl"}}, "keeps a and b from touch"),
+        (SIZED | {"defaults": {"radius": 0.1, "pose_source": "odometry"}}, "drifts without bound"),
+        (SIZED | {"simulation": {"faults": [JUMP]}}, "a stands when its pose jumps"),
+        (SIZED | {"defaults": {"profile": "dingo"}}, "a `dingo` needs 0.41 m"),
         ({"defaults": {"frames": {"shared": "world"}}}, "only `tf` uses"),
     ],
 )
@@ -88,3 +95,19 @@ def test_a_point_with_no_limits_and_a_long_lag_is_warned_of():
     late = fleet(control={"rate": 100}, defaults={"lag": 0.2})
     assert [text[:24] for text in cautions(late)] == ["lag: a is an ideal point"]
     assert not cautions(fleet(control={"rate": 100}, defaults={"lag": 0.2, "max_speed": 1}))
+
+
+@pytest.mark.parametrize("cure", [{"pose_error": 0.1}, {"topics": {"scan": "scan"}}])
+def test_a_lidar_or_a_declared_error_answers_for_a_pose_that_may_be_wrong(cure):
+    defaults = {"radius": 0.1, "pose_source": "amcl"} | cure
+    assert cautions(fleet(**SIZED | {"defaults": defaults}, simulation={"faults": [JUMP]})) == []
+
+
+@pytest.mark.parametrize(("spacing", "radius"), [(0.91, 0.41), (0.85, 0.38)])
+def test_a_file_of_dingos_that_fits_only_their_former_radius_still_opens(spacing, radius):
+    def dingos(spacing):
+        return fleet(defaults={"profile": "dingo"}, formation={"shape": "line", "spacing": spacing})
+
+    assert dingos(spacing).robots.radius.tolist() == [radius] * 2
+    with pytest.raises(ScenarioError, match=r"at least 0\.902 m"):
+        dingos(0.8)

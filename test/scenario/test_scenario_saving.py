@@ -26,7 +26,8 @@ def saved(tmp_path):
         assert again.simulation == scenario.simulation
         np.testing.assert_equal(vars(again.robots), vars(scenario.robots))
         keys = yaml.safe_load(path.read_text())
-        assert keys == as_saved(scenario, keys.get("room", {}).get("map"))
+        maps = {key: keys["room"][key] for key in (scenario.room.maps if scenario.room else ())}
+        assert keys == as_saved(scenario, maps)
         return keys
 
     return saved

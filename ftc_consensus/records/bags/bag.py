@@ -90,6 +90,11 @@ def storage(folder: Path) -> list[Path]:
     """What to open. A recorder that was killed leaves its files without metadata.yaml."""
     if (folder / "metadata.yaml").is_file():
         return [folder]
+    if packed := sorted(folder.glob("*.zstd")):
+        raise UserError(
+            f"{folder} has no metadata.yaml, without which {packed[0].name} cannot be read; "
+            "unpack each such file with `zstd -d`, and move the packed one away"
+        )
     files = [path for path in folder.glob("*") if path.suffix in SUFFIXES]
     return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(9), path.name))
 

@@ -1,6 +1,7 @@
 """A run, rebuilt from a recording: one clock, one start, and a sample per control step."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -88,7 +89,19 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
         notes.append(f"{recording.unreadable:,} damaged message(s) were skipped.")
     events.sort(key=lambda event: event.t)
     result = measure(scenario, trace, changes=changes)
+    result = replace(result, on_odometry=_on_odometry(scenario, recording, posed) or None)
     return Run(scenario, result, trace, tuple(events), changes), notes
+
+
+def _on_odometry(scenario: Scenario, recording: Recording, posed: np.ndarray) -> list[str]:
+    """The robots whose recorded places are their odometry. A lockstep run has true poses."""
+    robots = scenario.robots
+    declared = [] if recording.lockstep else robots.on_odometry
+    return [
+        name
+        for robot, name in enumerate(robots.names)
+        if posed[robot] and (name in declared or not recording.rows.get(("pose", robot)))
+    ]
 
 
 def _left_out(scenario: Scenario, recording: Recording) -> dict[int, np.ndarray]:

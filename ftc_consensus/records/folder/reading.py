@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,8 @@ from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_diges
 from .result_schema import as_result, schema_fault
 from .run_folder import (
     EVENTS,
-    MAP,
     MAP_FILES,
-    MAP_IMAGE,
+    MAPS,
     RESULT,
     SCENARIO,
     STEPS,
@@ -97,9 +97,10 @@ class _Reader:
         for name in (SCENARIO, *MAP_FILES):
             self._suspect(name)
         scenario = load_recorded(self._folder / SCENARIO)
-        grid, wrong = scenario.room and scenario.room.grid, "the walls may not be the run's"
-        self._confirm(MAP, lambda: [map_files(grid, MAP_IMAGE)[0].decode()] if grid else [], wrong)
-        self._confirm(MAP_IMAGE, list, wrong)
+        wrong = "the walls may not be the run's"
+        for key, (text, image) in MAPS.items():
+            self._confirm(text, partial(_map_text, scenario, key), wrong)
+            self._confirm(image, list, wrong)
         if (
             SCENARIO in self.suspects
             and settings_digest(scenario.document) == self._manifest.settings
@@ -224,3 +225,8 @@ def _checked(stored: dict[str, Any], scenario: Scenario, path: Path) -> Result:
     if any(len(point) != scenario.dimensions for point in points if point is not None):
         raise UserError(f"{path} is not the result of a run in {scenario.dimensions}-D")
     return result
+
+
+def _map_text(scenario: Scenario, key: str) -> list[str]:
+    grid = scenario.room and scenario.room.maps.get(key)
+    return [map_files(grid, MAPS[key][1])[0].decode()] if grid else []

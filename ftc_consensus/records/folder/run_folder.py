@@ -31,7 +31,9 @@ RESULT, SCENARIO, TRACE, EVENTS, PLOT, STEPS = FILES = (
     "plot.png",
     "steps.jsonl",
 )
-MAP, MAP_IMAGE = MAP_FILES = "run_map.yaml", "run_map.png"  # only of a run that has a map
+# The copies of a room's maps, by their keys: a YAML file and its image.
+MAPS = {key: (f"run_{key}.yaml", f"run_{key}.png") for key in ("map", "keep_out")}
+MAP_FILES = tuple(name for names in MAPS.values() for name in names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +79,11 @@ def claim(folder: Path, scenario: Scenario) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for name in (*FILES, *MAP_FILES):
             (folder / name).unlink(missing_ok=True)
-    grid, keys = scenario.room and scenario.room.grid, as_saved(scenario, MAP)
-    copies = dict(zip(MAP_FILES, map_files(grid, MAP_IMAGE), strict=True)) if grid else {}
+    maps = scenario.room.maps if scenario.room else {}
+    keys, copies = as_saved(scenario, {key: MAPS[key][0] for key in maps}), {}
+    for key, grid in maps.items():
+        text, image = MAPS[key]
+        copies[text], copies[image] = map_files(grid, image)
     manifest = Manifest(name=scenario.name, files=dict.fromkeys([*FILES, *copies]))
     manifest.write(folder)
     for name, data in copies.items():

@@ -18,6 +18,8 @@ OPTIONAL_KEYS = frozenset(
         "uncapped_rate",
         "containment",
         "peak_acceleration",
+        "obstacle_contacts",
+        "on_odometry",
     ]
 )
 

@@ -1,4 +1,4 @@
-"""How near each robot has come to the walls of its room."""
+"""How near each robot has come to the walls of its room, and which have touched obstacles."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ...assembly.controllers import joined
 from ...geometry.outlines import Outlines
-from ...scenario.model import Scenario
+from ...scenario.model import Fault, Scenario
 from ...scenario.room.room import ROUNDING
 
 
@@ -32,3 +32,23 @@ class Clearances:
     def crossed(self) -> list[int]:
         """The robots that have been outside."""
         return (self.least < -ROUNDING).nonzero()[0].tolist()
+
+
+class ObstacleContacts:
+    """The pairs of a robot and a scripted obstacle that have touched, in the order of that."""
+
+    def __init__(self, fleet: Scenario) -> None:
+        self._obstacles, self._radius = fleet.scripted("obstacle"), fleet.robots.radius
+        self.pairs: dict[tuple[int, Fault], None] = {}
+
+    @property
+    def count(self) -> int | None:
+        """None if no obstacle is scripted."""
+        return len(self.pairs) if self._obstacles else None
+
+    def add(self, time: float, position: np.ndarray) -> None:
+        """Take one sample's positions."""
+        for obstacle in (each for each in self._obstacles if each.at <= time < each.end):
+            gaps = np.linalg.norm(position.T - obstacle.centre, axis=1) - self._radius
+            for robot in np.flatnonzero(gaps < obstacle.radius).tolist():
+                self.pairs[robot, obstacle] = None

@@ -19,7 +19,7 @@ from ...scenario.room.room import ROUNDING
 from ...scenario.steps import Stage
 from .arrival import Arrivals, Streak, lasted
 from .capping import Capping
-from .clearance import Clearances
+from .clearance import Clearances, ObstacleContacts
 from .step_log import StepLog, less_offsets, on_the_floor
 from .step_words import ends_on_an_order, file_on_time
 
@@ -73,6 +73,8 @@ class Result:
     uncapped_rate: float | None = None
     containment: float | None = None
     peak_acceleration: float | None = None
+    obstacle_contacts: int | None = None
+    on_odometry: list[str] | None = None
 
     @property
     def overstep(self) -> float:
@@ -133,6 +135,7 @@ class Meter:
         self._on_manifold = Streak(len(fleets))
         self.arrivals = Arrivals(fleets, self._first)
         self.clearances = Clearances(fleets) if fleets[0].room else None
+        self.obstacles = ObstacleContacts(fleets[0])  # only a lone fleet has scripted faults
         self.spread = np.zeros(len(fleets))
 
     def add(self, sample: Sample) -> None:
@@ -168,6 +171,7 @@ class Meter:
             self._closeness.add(sample.position, absent)
         if self.clearances:
             self.clearances.add(sample.position, absent)
+        self.obstacles.add(sample.time, sample.position)
         self._last = sample
 
     def _rows(self, index: int) -> slice:
@@ -230,6 +234,7 @@ class Meter:
         elif deadline is not None:
             verdicts.append(held and arrived_at - began <= deadline)
         verdicts = [verdict for verdict in verdicts if verdict is not None]
+        hits = self.obstacles.count
         return Result(
             scenario=fleet.name,
             protocol=fleet.protocol.name,
@@ -244,7 +249,7 @@ class Meter:
             spread=float(self.spread[index]),
             peak_speed=peak if fleet.order == 1 else float(np.sqrt(self._fastest[rows].max())),
             min_distance=float(closeness.least[index]) if closeness else None,
-            contacts=int(closeness.contacts[index]) if closeness else None,
+            contacts=int(closeness.contacts[index]) + (hits or 0) if closeness else hits,
             reaching_time=_finite(self._on_manifold.since[index]),
             travel_limit=log.travel_limit(final) if log else fleet.travel_limit(final),
             effort=float(self._effort[rows].sum()),
@@ -260,6 +265,7 @@ class Meter:
             uncapped_rate=uncapped_rate(fleet, self._capping.worst[index]) if capped else None,
             containment=containment.distance(own) if containment else None,
             peak_acceleration=peak if fleet.order == 2 else None,
+            obstacle_contacts=hits,
         )
 
 

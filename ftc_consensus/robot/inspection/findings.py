@@ -40,11 +40,9 @@ def findings(survey: Survey, now: float) -> list[Finding]:
         if untrue := poses.content(robot):
             if untrue[0] not in {kind for kind, _, _ in faults}:
                 faults.append(untrue)
-        elif pose := survey.streams[robot].pose:
-            # A running controller knows how far its odometry has come since `start`.
-            told = present[robot].pose if robot in present else None
-            places[robot] = Pose(*told) if told else pose
-            faults += _outside(survey, robot, places[robot])
+        elif survey.streams[robot].pose and (pose := survey.place(now, robot)):
+            places[robot] = pose
+            faults += _outside(survey, robot, pose)
         faults += [*wiring.base(robot), *wiring.lidar(robot), *_controller(survey, now, robot)]
         found += [Finding(name, *fault) for fault in faults]
     found += _same_spot(survey, now, places)

@@ -9,6 +9,10 @@ from ...geometry.frames import Pose
 from ...geometry.transforms import Stamped
 from ...scenario.build.names import POSE_INPUTS
 from ...scenario.model import Scenario
+from ..lidar.mounts import Mounts
+from ..lidar.placing import ORIGIN, Track
+from ..lidar.scan import Scan
+from ..lidar.scan_check import Peer, ScanCheck
 from ..localisation.own_pose import POSE_TIMEOUT
 from ..localisation.pose_source import PoseSource
 
@@ -82,6 +86,23 @@ class Stream:
         return bool(self.pose) and self.source.kind != "odometry"
 
 
+class ScanStream:
+    """One robot's scans, judged as its controller would judge them."""
+
+    def __init__(self, scenario: Scenario, robot: int) -> None:
+        self.mounts, self.check = Mounts(scenario, robot), ScanCheck(scenario, robot)
+        self.heard_at = -math.inf
+        self._track = Track()
+
+    def take(self, now: float, scan: Scan, pose: Pose | None, peers: list[Peer]) -> None:
+        """Without a pose, a scan only counts as heard."""
+        self.heard_at = now
+        if pose:
+            self._track.add(now, pose, pose)
+        if pose and (sweep := self._track.sweep(now, scan.sweep)):
+            self.check.look(now, scan, self.mounts.of(scan.frame), sweep, ORIGIN, peers)
+
+
 class Survey:
     """Give it every message with its time of arrival, on the wall clock.
 
@@ -92,7 +113,22 @@ class Survey:
         self.scenario, self.graph, self.sim_time = scenario, graph, sim_time
         self.roster = Roster(scenario)
         self.streams = [Stream(scenario, robot) for robot in range(scenario.size)]
+        lidars = filter(scenario.has_lidar, range(scenario.size))
+        self.scans = {robot: ScanStream(scenario, robot) for robot in lidars}
         self.clock = Recent()  # of /clock, in s
+
+    def on_scan(self, now: float, robot: int, scan: Scan) -> None:
+        """Judge a scan by where the robots are."""
+        poses = [self.place(now, other) for other in range(self.scenario.size)]
+        if (said := self.roster.present(now).get(robot)) and said.state == "moving":
+            poses[robot] = None  # a presence is too old to place a scan by
+        peers = [Peer(j, complex(*at[:2]), 0.0) for j, at in enumerate(poses) if at and j != robot]
+        self.scans[robot].take(now, scan, poses[robot], peers)
+
+    def place(self, now: float, robot: int) -> Pose | None:
+        """Its pose. A running controller knows how far its odometry has come since `start`."""
+        said = self.roster.present(now).get(robot)
+        return Pose(*said.pose) if said and said.pose else self.streams[robot].pose
 
     def left_out(self, now: float) -> list[str]:
         """The robots that the fleet runs without. One whose controller is back is checked again."""

@@ -9,6 +9,8 @@ from .survey import Endpoint, Fault, Survey
 
 CLOCK = "/clock"
 _SCAN = "sensor_msgs/msg/LaserScan"
+# A TurtleBot 4 runs this as it is sold. It sends only while its button is held.
+_JOYSTICK = "/teleop_twist_joy_node"
 _STOPPED = 1.0  # s
 _OFF_PACE = 1.6
 
@@ -64,13 +66,17 @@ class WiringChecks:
                 yield _two_drivers(topic, publishers, fix)
 
     def lidar(self, robot: int) -> Iterator[Fault]:
-        """The fault of a robot that should have a lidar, if nothing publishes its scans."""
-        if not self._scenario.has_lidar(robot):
+        """The fault of a robot's lidar: it is silent, blind, or at odds with its pose."""
+        if not (scans := self._survey.scans.get(robot)):
             return
         topic = self._scenario.topic(robot, "scan")
         if not any(p.type == _SCAN for p in self._graph.publishers(topic)):
             fix = "start its lidar's driver, or name the right topic in topics.scan"
             yield "no_scan", f"no LaserScan is published on {topic}", fix
+        elif self._now - scans.heard_at > _STOPPED / self.pace(robot):
+            yield "no_scan", f"no scan comes on {topic}", "check that its lidar spins"
+        elif problem := scans.check.problem:
+            yield problem
 
     def base(self, robot: int) -> Iterator[Fault]:
         """Faults on `cmd_vel`: no base listens in the right type, or something else publishes."""
@@ -83,7 +89,8 @@ class WiringChecks:
             yield "no_listener", problem, "set command: auto"
         if self._scenario.robots.passive[robot]:  # such a leader is there to be driven
             return
-        if others := {_named(p) for p in self._graph.publishers(topic) if p.node not in self._ours}:
+        foreign = (p for p in self._graph.publishers(topic) if p.node not in self._ours)
+        if others := {_named(p) for p in foreign if not p.node.endswith(_JOYSTICK)}:
             yield (
                 "foreign_command",
                 f"something else publishes on {topic}: {listed(sorted(others))}",

@@ -15,6 +15,7 @@ from .pose_source import PoseSource
 POSE_TIMEOUT = 0.3  # s
 _COASTING = 0.3  # s from a zero command to standing still
 _AT_FIX = 0.02  # m from its start or its last fix, within which a robot has not yet moved
+_UNFIXED = 1.0  # m, which is four of AMCL's usual updates
 _SKEW = 0.4  # s: `diff_drive_controller` drops commands stamped half a second off its clock
 
 
@@ -84,6 +85,16 @@ class Localisation:
         if now - self.filter.time > self._timeout:
             return Cause(Code.POSE_SILENT, self.source.silence())
         return None
+
+    def warning(self) -> Cause | None:
+        """AMCL is silent at rest, so only a drive with no fix shows that it has stopped."""
+        if self.source.since_fix < _UNFIXED:
+            return None
+        text = (
+            f"no fix has come on {self.source.topics['amcl_pose']} for over {_UNFIXED:g} m, "
+            "so its pose rests on odometry"
+        )
+        return Cause(Code.LOCALISER_SILENT, text)
 
     def note_command(self, speed: float) -> None:
         """A robot without a top speed is judged by the speeds that it was told lately."""

@@ -32,6 +32,8 @@ class PoseSource:
         self.odometry: Reading | None = None
         self.odometry_time = -math.inf
         self.mark: Pose | None = None  # what odometry read when the robot was at the fix
+        self.steady: Pose | None = None  # the odometry that a localiser corrects, if one does
+        self.since_fix = 0.0  # m that it has driven since AMCL's last fix
         self._fix: Reading | None = None
         self._odometry: deque[tuple[float, Pose]] = deque(maxlen=100)
         if self.kind == "odometry":
@@ -67,7 +69,7 @@ class PoseSource:
     def take(self, now: float, key: str, reading: Reading) -> bool:
         """Take a message from one of `topics`. True if that gives a new `pose`."""
         if key in ("pose", "tf"):
-            self.pose, self.frame = reading.pose, reading.frame
+            self.pose, self.frame, self.steady = reading.pose, reading.frame, reading.odometry
             self.localised |= bool(reading.odometry)
             return True
         if key == "odom":
@@ -75,6 +77,7 @@ class PoseSource:
             return key in POSE_INPUTS[self.kind] and self._take_odometry(reading)
         if reading != self._fix:  # it may come twice, as it is also read latched
             self._fix, self.frame, self.mark = reading, reading.frame, None
+            self.since_fix = 0.0
         return False
 
     def place_odometry(self, mark: Pose) -> None:
@@ -86,6 +89,9 @@ class PoseSource:
         self.mark, self.pose = self._odometry[-1][1], self.fix
 
     def _take_odometry(self, reading: Reading) -> bool:
+        if reading.pose and self.kind == "amcl":
+            self.since_fix += reading.pose.distance(self.steady or reading.pose)
+            self.steady = reading.pose
         if reading.pose:
             self._odometry.append((reading.stamp, reading.pose))
         if not self._fix:

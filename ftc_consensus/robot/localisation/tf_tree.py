@@ -127,7 +127,7 @@ class TfPose:
         if pace.child not in stamps or self.stopped(now, self._timeout):
             return None
         odometry = _below_a_localiser(found[0])
-        return Stamped(_composed(*found), stamps[pace.child], layout.shared, body, odometry)
+        return Stamped(composed(*found), stamps[pace.child], layout.shared, body, odometry)
 
     def stopped(self, now: float, least: float) -> Link | None:
         """A moving link that has stopped coming, and has been silent for `least` seconds."""
@@ -176,10 +176,10 @@ def _first_moving(below: list[Link], above: list[Link]) -> Link | None:
 def _below_a_localiser(links: list[Link]) -> Transform | None:
     """Of two moving links above a body, the lower is odometry, which the upper corrects."""
     moving = [n for n, link in enumerate(links) if not link.static]
-    return _composed(links[: moving[0] + 1], []) if len(moving) > 1 else None
+    return composed(links[: moving[0] + 1], []) if len(moving) > 1 else None
 
 
-def _composed(below: list[Link], above: list[Link]) -> Transform:
+def composed(below: list[Link], above: list[Link]) -> Transform:
     """The body in the shared frame. It has no rotation if any link is broken."""
     ends = []
     for links in (below, above):

@@ -8,15 +8,18 @@ from ...geometry.frames import Pose, carried_forward
 _MOST = 0.7  # m of corrections that all lead one way
 _FORGIVEN = 0.25  # of the way driven
 _LEAST_DRIVE = 0.2  # m
-_MEMORY = 3.0  # s
+_MEMORY, _LONG_MEMORY = 3.0, 12.0  # s
 _NOISE = 0.01  # m
 
 
 class Corrections:
-    """`largest` is the longest recent one, in m, and so about how wrong the pose may be."""
+    """`largest` is the longest recent one, in m, and so about how wrong the pose may be.
+
+    `scatter` is how long they keep being. It leaves out a lone one, after which the pose is right.
+    """
 
     def __init__(self) -> None:
-        self.largest, self.latest_at = 0.0, -math.inf
+        self.largest, self.scatter, self.latest_at = 0.0, 0.0, -math.inf
         self._recent: deque[tuple[float, float]] = deque()
         self._last: tuple[Pose, Pose] | None = None
         self._sum = self._driven = 0j  # the drive is that since the last correction
@@ -45,6 +48,7 @@ class Corrections:
         if size > _NOISE:
             self._recent.append((now, size))
             self.latest_at = now
-        while self._recent and self._recent[0][0] < now - _MEMORY:
+        while self._recent and self._recent[0][0] < now - _LONG_MEMORY:
             self._recent.popleft()
-        self.largest = max((size for _, size in self._recent), default=0.0)
+        self.largest = max((size for at, size in self._recent if at >= now - _MEMORY), default=0.0)
+        self.scatter = sorted([0.0, 0.0, *(size for _, size in self._recent)])[-2]

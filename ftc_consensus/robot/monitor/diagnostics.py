@@ -37,16 +37,18 @@ class Diagnostics:
         return [j for j in neighbours.robots if not (j in present and j in publishing)]
 
     def running_status(
-        self, now: float, position: np.ndarray, warning: Cause | None, activity: str | None
+        self, now: float, position: np.ndarray, others: list[Cause | None], activity: str | None
     ) -> Status:
-        """`warning` is the motion check's. `activity` is what its step has it do, if anything."""
+        """`others` are its sensors' warnings. `activity` is what its step has it do, if any."""
         assert self._factory.health
         missing = [j for j in self._member.roster.missing(now) if j != self._robot]
         state, warnings = self._factory.health.judge(
             position, *self._times(now), self._peers.in_sight, missing, self.unheard(now)
         )
-        others = [self._refusal(now), warning, self._wide_berths(), self._lack_of_watchdog()]
+        others = [self._refusal(now), *others, self._wide_berths(), self._lack_of_watchdog()]
         warnings += filter(None, others)
+        if blocking := [each for each in warnings if each.code in (Code.OBSTRUCTED, Code.NO_WAY)]:
+            state, warnings = "blocked", list(dict.fromkeys(blocking + warnings))
         if warnings:
             reasons = "; ".join(text for _, text in warnings)
             return Status("warning", state, warnings[0].code, reasons)

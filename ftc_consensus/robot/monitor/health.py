@@ -14,7 +14,6 @@ _PATIENCE = 15.0  # s in which a robot should come nearer to its place
 _PROGRESS = 0.02  # m
 _LEAP = 0.5  # m
 _LEAST_MOUNT = 0.005  # m
-_OBSTRUCTED = "its lidar sees something in its way that is on no map"
 _PAUSED = "lost, one-way, or slower than control.max_delay"
 
 
@@ -57,9 +56,6 @@ class Health:
             state = "blocked"
             who = names(np.array(in_sight)[lost])
             found.append((Code.PEER_UNLOCALISED, f"{who} could be anywhere nearby"))
-        if controller.obstructed:
-            state = "blocked"
-            found.append((Code.OBSTRUCTED, _OBSTRUCTED))
         if missing:
             found.append((Code.PEER_SILENT, f"no controller is heard from {names(missing)}"))
         if paused := [other for other in unheard if other not in missing]:

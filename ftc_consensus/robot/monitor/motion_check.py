@@ -48,7 +48,7 @@ class MotionCheck:
         self._odometry_check = OdometryCheck(self._log, radius)
         self._confirmation = Confirmation(self._log.dead_band)
         self._nudges = nudges.Nudges(scenario, robot, self._log.dead_band)
-        self._causes, self._corrections = Causes(scenario, robot), Corrections()
+        self._causes, self.corrections = Causes(scenario, robot), Corrections()
         self._odometry: tuple[float, Pose] | None = None
         self._hold: Hold | None = None
         self._first: Pose | None = None  # where it set off
@@ -85,7 +85,7 @@ class MotionCheck:
     @property
     def corrected(self) -> bool:
         """Whether a localiser has moved its pose since the last wake."""
-        return self._corrections.latest_at == self._now
+        return self.corrections.latest_at == self._now
 
     def take_heading_leap(self) -> bool:
         """Whether its heading has leapt since the last call, at rest or not."""
@@ -177,7 +177,7 @@ class MotionCheck:
         self._hold, self._caught_up_after, self._released_at = None, 0.0, self._now
         self._track.reset()
         self._odometry_check.reset()
-        self._corrections.forget()
+        self.corrections.forget()
 
     # Judging.
 
@@ -185,7 +185,7 @@ class MotionCheck:
         """`pose` came at `time`. It is None while it is not believed."""
         self._now = now
         if pose and self._odometry and self._source == "amcl":
-            self._contradicted |= self._corrections.contradict(now, pose, self._odometry[1])
+            self._contradicted |= self.corrections.contradict(now, pose, self._odometry[1])
         if self._log.advance(now):
             self._judge_interval(pose, time)
         self.evidence = self._evidence(pose, time) if pose else NO_EVIDENCE
@@ -196,15 +196,14 @@ class MotionCheck:
         odometry = self._odometry[1] if heard and self._odometry else None
         held_up = bool(odometry and self.warning and wheels.is_still())
         resolution = self._track.stillness + _MARGIN
-        evidence = self._confirmation.weigh(time, pose, odometry, resolution, held_up)
-        return evidence._replace(error=self._corrections.largest)
+        return self._confirmation.weigh(time, pose, odometry, resolution, held_up)
 
     def _judge_interval(self, pose: Pose | None, time: float) -> None:
         now, track = self._now, self._track
         contradicted, self._contradicted = self._contradicted, False
         if not pose:
             track.interrupt()
-            self._corrections.forget()
+            self.corrections.forget()
             return
         envelope = None if self._log.at_rest(now) and not self._hold else self._log.envelope(now)
         if self._odometry and self._source == "amcl":  # whose steps are no motion

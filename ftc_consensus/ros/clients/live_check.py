@@ -6,6 +6,7 @@ from typing import Any
 
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 
 from ...fleet.presence import Presence
 from ...geometry.transforms import Stamped
@@ -14,8 +15,8 @@ from ...robot.inspection.survey import LISTEN, Endpoint, Stream, Survey
 from ...robot.inspection.wiring import CLOCK
 from ...scenario.model import Scenario
 from ..base import listeners
-from ..messages import seconds_of
-from ..pose_topics import OwnPoses
+from ..messages import read_scan, seconds_of
+from ..pose_topics import OwnPoses, Subscription, follow_mounts
 from ..runtime import LATEST, Session
 from ..topics import subscribe_to_presence
 
@@ -39,7 +40,7 @@ class RosGraph:
 
 
 class LiveCheck:
-    """Feeds a `Survey` with the fleet's poses, presence and /clock."""
+    """Feeds a `Survey` with the fleet's poses, scans, presence and /clock."""
 
     def __init__(self, node: Node, scenario: Scenario, sim_time: bool = False) -> None:
         survey = self._survey = Survey(scenario, RosGraph(node), sim_time)
@@ -47,10 +48,14 @@ class LiveCheck:
             node, scenario, lambda text: survey.roster.on_presence(time.monotonic(), text)
         )
         node.create_subscription(Clock, CLOCK, self._on_clock, LATEST)
-        self._inputs = [
+        self._inputs: list[OwnPoses | Subscription] = [
             OwnPoses(node, stream.source, time.monotonic, partial(_on_pose, stream))
             for stream in survey.streams
         ]
+        for robot, scans in survey.scans.items():
+            self._inputs += follow_mounts(node, scans.mounts)
+            topic = scenario.topic(robot, "scan")
+            node.create_subscription(LaserScan, topic, partial(self._on_scan, robot), LATEST)
 
     def present(self) -> dict[int, Presence]:
         """The latest presence of each controller that is heard now, by its robot's index."""
@@ -82,6 +87,9 @@ class LiveCheck:
 
         session.spin(done)
         return findings(self._survey, time.monotonic()) if found is None else found
+
+    def _on_scan(self, robot: int, message: LaserScan) -> None:
+        self._survey.on_scan(time.monotonic(), robot, read_scan(message))
 
     def _on_clock(self, message: Clock) -> None:
         self._survey.clock.add(time.monotonic(), seconds_of(message.clock))

@@ -18,25 +18,25 @@ from ...fleet import presence
 from ...geometry.frames import pose_from
 from ...geometry.transforms import Stamped
 from ...robot.core import RobotCore
-from ...robot.lidar import Scan
 from ...robot.messages import Connections, Output
 from ...robot.timing.pacing import Pacer
 from ...scenario.model import Scenario
 from ..base import CommandPublisher, command_stamp, listeners
 from ..clock import NodeClock, uses_sim_time
-from ..messages import read_transform
-from ..pose_topics import OwnPoses, SharedPose, Subscription, follow_pose
+from ..messages import read_scan, read_transform
+from ..pose_topics import OwnPoses, SharedPose, Subscription, follow_mounts, follow_pose
 from ..runtime import LATEST, RELIABLE, queue
 from ..topics import HEARTBEAT, LawStateTopic, StateTopics, subscribe_to_presence
 from .display import Display
 
 
-def _map_reader(scenario: Scenario) -> ThreadPoolExecutor | None:
-    """A thread for working out the steps in a large room, whose roadmaps are made beforehand."""
-    if not (scenario.room and scenario.room.is_large):
+def _map_reader(scenario: Scenario, robot: int) -> ThreadPoolExecutor | None:
+    """A thread for detours, and for the steps in a large room. Roadmaps are made beforehand."""
+    if room := scenario.room:
+        for radius in set(scenario.robots.inflated_radius.tolist()):
+            room.roadmaps(radius)
+    if not (scenario.has_lidar(robot) or (room and room.is_large)):
         return None
-    for radius in set(scenario.robots.radius.tolist()):
-        scenario.room.roadmap(radius)
     sys.setswitchinterval(0.0005)  # a tick waits this long for the thread, many times over
     return ThreadPoolExecutor(1)
 
@@ -57,7 +57,7 @@ class RealTimeController:
             parameters["start"],
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),
-            _map_reader(scenario),
+            _map_reader(scenario, robot),
         )
         clock = NodeClock(node, core.period, uses_sim_time(node))
         self._now, self._pacer = clock.now, clock.simulated and Pacer(core, clock.simulated)
@@ -81,6 +81,7 @@ class RealTimeController:
         node.create_subscription(PoseStamped, topic(presence.GOAL_TOPIC), self._on_goal, queue(8))
         self._followed: Any = None  # the subscription of a `follow` step
         self._followed_topic: str | None = None
+        self._mounts = follow_mounts(node, core.lidar.mounts) if core.lidar else []
         if core.lidar:
             node.create_subscription(LaserScan, core.lidar.topic, self._on_scan, LATEST)
         if parameters["disturb"]:
@@ -143,7 +144,9 @@ class RealTimeController:
         self._commands.follow(self._command_topic, core.base.kind)
         for other in self._peers.keys() - core.peers.wanted:
             self._peers.pop(other).close()
-        for topics in filter(None, (self._inputs, self._shared, *self._peers.values())):
+        for topics in filter(
+            None, (self._inputs, self._shared, *self._mounts, *self._peers.values())
+        ):
             topics.refresh()
         for other in core.peers.wanted - self._peers.keys():
             deliver = partial(self._timed(core.on_peer_pose), other)
@@ -180,7 +183,7 @@ class RealTimeController:
         self._core.on_reading(self._now(), key, reading)
 
     def _on_scan(self, message: LaserScan) -> None:
-        self._core.on_scan(self._now(), Scan(*(getattr(message, name) for name in Scan._fields)))
+        self._core.on_scan(self._now(), read_scan(message))
 
     def _on_order(self, message: String) -> None:
         self._core.on_order(self._now(), message.data)

@@ -11,14 +11,17 @@ from sensor_msgs.msg import LaserScan
 
 from ...robot import messages
 from ...robot.localisation.mounting import Mounting
+from ...scenario.build.faults import SENSOR_FAULTS
 from ...scenario.build.names import tf_layouts
 from ...scenario.model import Scenario
 from ...shutdown import Shutdown
+from ...sim.events.lidars import Lidars
 from ...sim.events.motors import Motors
-from ...sim.events.sensors import CLEAR, SCAN_EVERY, Sensors
+from ...sim.events.sensors import Sensors
+from ...sim.events.timeline import LAUNCH, Timeline
 from ..base import TYPES
 from ..environment import is_unused
-from ..messages import write_pose, write_transform
+from ..messages import scan_message, write_pose, write_transform
 from ..pose_topics import POSE_TYPES
 from ..runtime import EVERY, RELIABLE, session
 from ..topics import DISCOVERY, refuse_real_robots
@@ -41,11 +44,19 @@ def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
 
 
 class SimulatedBases:
-    """Obeys each robot's `cmd_vel`, and publishes its poses and scans, on the given node."""
+    """Obeys each robot's `cmd_vel`, and publishes its poses and scans, on the given node.
+
+    It plays the faults of lidars and localisers, whose times count from the first command.
+    """
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario = node, scenario
-        self._motors, self._sensors = Motors(scenario, time.monotonic()), Sensors(scenario)
+        faults = [
+            fault for fault in scenario.simulation.faults or () if fault.kind in SENSOR_FAULTS
+        ]
+        timeline = self._timeline = Timeline(faults)
+        self._motors = Motors(scenario, time.monotonic())
+        self._sensors, self._lidars = Sensors(scenario, timeline), Lidars(scenario, timeline)
         self._started_at: float | None = None
         self._publishers = {
             (robot, key): node.create_publisher(
@@ -56,9 +67,9 @@ class SimulatedBases:
             for robot, keys in enumerate(self._sensors.topics)
             for key in keys
         }
-        self._lidars = {
+        self._scans = {
             robot: node.create_publisher(LaserScan, scenario.topic(robot, "scan"), RELIABLE)
-            for robot in filter(scenario.has_lidar, range(scenario.size))
+            for robot in self._lidars.robots
         }
         self._layouts = {
             i: tf_layouts(scenario, i)[0] for i, key in self._publishers if key == "tf"
@@ -70,8 +81,6 @@ class SimulatedBases:
                 partial(self._on_command, robot),
                 10,
             )
-        if self._lidars:
-            node.create_timer(SCAN_EVERY, self._scan)
         node.create_timer(1 / self._motors.rate, self._step)
 
     def check_alone(self) -> None:
@@ -90,14 +99,14 @@ class SimulatedBases:
 
     def _step(self) -> None:
         now, motors = time.monotonic(), self._motors
-        motors.catch_up(now, None if self._started_at is None else now - self._started_at)
+        since_start = None if self._started_at is None else now - self._started_at
+        motors.catch_up(now, since_start)
+        self._timeline.run_until(LAUNCH if since_start is None else since_start)
         stamp = self._node.get_clock().now().to_msg()
         for robot, key, reading in self._sensors.messages(motors.bases.read(), now):
             self._publishers[robot, key].publish(self._message(robot, key, reading, stamp))
-
-    def _scan(self) -> None:
-        for publisher in self._lidars.values():
-            publisher.publish(LaserScan(**CLEAR._asdict()))
+        for robot, scan in self._lidars.scans(now, motors.bases.position, motors.bases.heading):
+            self._scans[robot].publish(scan_message(scan, stamp))
 
     def _message(self, robot: int, key: str, reading: messages.Reading, stamp: Any) -> Any:
         assert reading.pose

@@ -40,6 +40,15 @@ KINDS = {
         "On `amcl` or `tf`, its fix is off by up to this and 3°, drawn afresh about once a second.",
         "positive",
     ),
+    "localiser_wanders": Kind(
+        _BY, "On `amcl` or `tf`, its fix drifts about, off by up to this and 3°.", "positive"
+    ),
+    "localiser_silent": Kind(_SPAN, "On `amcl`, no more fixes come. Its odometry goes on."),
+    "obstacle": Kind(
+        "centre radius for?", "A disc that is on no map stands there. To touch it is a contact."
+    ),
+    "scan_blind": Kind(_SPAN, "Every beam of its lidar says that nothing is there."),
+    "scan_silent": Kind(_SPAN, "No scans come."),
     "odometry_reset": Kind("robot", "Its odometry begins again from zero, as after a reboot."),
     "controller_ended": Kind(_SPAN, "Its controller gets Ctrl-C or SIGTERM."),
     "controller_crashed": Kind(_SPAN, "Its controller raises an exception."),
@@ -84,6 +93,8 @@ KINDS = {
     "left_out": Kind(_SPAN, "`ftc start --without` it. After `for`, `ftc start` takes it back."),
     "fresh": Kind("", "`ftc start --fresh`."),
 }
+# These need no more than simulated sensors, so `ftc run --interactive` plays them too.
+SENSOR_FAULTS = tuple(k for k in KINDS if k.startswith(("localiser_", "scan_", "obstacle")))
 
 
 def build_faults(given: list[Document], robots: Robots) -> tuple[Fault, ...]:
@@ -100,6 +111,8 @@ def fault_keys(fault: Fault, names: tuple[str, ...]) -> Document:
         "robot": None if fault.robot is None else names[fault.robot],
         "other": None if fault.other is None else names[fault.other],
         "robots": [names[robot] for robot in fault.robots] or None,
+        "centre": list(fault.centre) or None,
+        "radius": fault.radius or None,
         "at": fault.at,
         "for": fault.span if 0 < fault.span < math.inf else None,
         "by": list(fault.by) if by == "vector" else fault.by[0] if by else None,
@@ -130,10 +143,10 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
     robot, other = (index(given[w], w) if w in given else None for w in ("robot", "other"))
     if other is not None and other == robot:
         raise ScenarioError("must be another robot than `robot`", (*key, "other"))
-    if robot is not None and (lack := _lack(name, robots.pose_source[robot])):
+    if robot is not None and (lack := _lack(name, robots, robot)):
         raise ScenarioError(f"{given['robot']} {lack}", (*key, "robot"))
-    if robot is not None and "_wheel_" in name and robots.drive[robot] != "differential":
-        raise ScenarioError(f"{given['robot']} has no `differential` drive", (*key, "robot"))
+    if "centre" in given:
+        require_dimensions(given["centre"], dimensions, (*key, "centre"))
     return Fault(
         kind=name,
         at=float(given.get("at", defaults("fault")["at"])),
@@ -145,15 +158,24 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         step=build_step(given["step"], size, dimensions, (*key, "step"))
         if "step" in takes
         else None,
+        centre=tuple(given.get("centre", ())),
+        radius=given.get("radius", 0.0),
     )
 
 
-def _lack(kind: str, source: str) -> str | None:
-    """What a robot with this pose source lacks for the fault to act on."""
+def _lack(kind: str, robots: Robots, robot: int) -> str | None:
+    """What the robot lacks for the fault to act on."""
+    source = robots.pose_source[robot]
     if kind == "odometry_reset" and source not in ("odometry", "amcl"):
         return "reads no odometry; give it `pose_source: odometry` or `amcl`"
-    if kind == "localiser_steps" and source not in ("amcl", "tf"):
+    if kind == "localiser_silent" and source != "amcl":
+        return "does not read AMCL's fixes; give it `pose_source: amcl`"
+    if kind.startswith("localiser_") and source not in ("amcl", "tf"):
         return "has no localiser; give it `pose_source: amcl` or `tf`"
+    if kind.startswith("scan_") and "scan" not in robots.topics[robot]:
+        return "has no lidar; give it `topics: {scan: scan}`"
+    if "_wheel_" in kind and robots.drive[robot] != "differential":
+        return "has no `differential` drive"
     return None
 
 

@@ -10,7 +10,7 @@ from ..model import Actual, Disturbance, Robots
 from ..read.parsing import Key
 from ..read.schema import defaults
 from ..wording import plural
-from .profiles import PROFILES
+from .profiles import FORMER_RADII, PROFILES
 
 Document = dict[str, Any]
 
@@ -69,8 +69,10 @@ def build_robots(document: Document) -> Robots:
         lag=array("lag", np.nan),
         radius=array("radius"),
         pose_source=tuple(column("pose_source")),
+        pose_error=array("pose_error"),
         mount=array("mount", [0.0] * 3),
         scan_mount=array("scan_mount", [0.0] * 3),
+        detour_after=array("detour_after"),
         up=tuple(column("up")),
         frames=tuple(shared.get("frames", {}) | own.get("frames", {}) for own in owns),
         command=tuple(column("command")),
@@ -92,6 +94,20 @@ def origin(document: Document, name: str, *key: str) -> Key | None:
         if key[-1] in (section.get(key[0], {}) if len(key) > 1 else section):
             return (*place, *key)
     return None
+
+
+def profile_of(document: Document, name: str) -> str | None:
+    return document["robots"][name].get("profile") or document.get("defaults", {}).get("profile")
+
+
+def with_former_radii(document: Document) -> Document:
+    """With its profile's radius in `FORMER_RADII` written out, for each robot that gives none."""
+    robots = dict(document["robots"])
+    for name, own in robots.items():
+        radius = FORMER_RADII.get(profile_of(document, name) or "")
+        if radius and not origin(document, name, "radius"):
+            robots[name] = own | {"radius": radius}
+    return document | {"robots": robots}
 
 
 def require_dimensions(vector: list[float], dimensions: int, key: Key) -> None:
@@ -140,8 +156,7 @@ def actual_from(given: Document, lag: float = 0.0) -> Actual:
     """A dead time that is left out is what remains of the robot's declared `lag`."""
     keys = defaults("robot", "actual") | given
     keys.setdefault("lag", max(lag - keys["motor_lag"] - keys["pose_age"], 0.0))
-    if "mount" in keys:
-        keys["mount"] = tuple(keys["mount"])
+    keys |= {key: tuple(value) for key, value in keys.items() if isinstance(value, list)}
     return Actual(**keys)
 
 

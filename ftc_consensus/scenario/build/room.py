@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import ScenarioError
 from ..read.limits import MAX_WALLS
 from ..read.parsing import Key
-from ..room import map_file
 from ..room.free_space import cell_walls, obstacle_corners, polygon_corners
+from ..room.map_file import GridMap, read_map
 from ..room.room import ROUNDING, Room, room_of
 from ..wording import point, sides
 
@@ -19,33 +19,40 @@ _WIDEST, _FARTHEST = 1e5, 1e8  # m: a city, and any map grid of the Earth
 
 def build_room(keys: dict[str, Any], folder: Path) -> Room | None:
     """A map is looked for from `folder`."""
-    bounds, obstacles, grid = keys.get("bounds"), keys.get("obstacles", []), None
+    bounds, obstacles = keys.get("bounds"), keys.get("obstacles", [])
     if bounds:
         _check_size(np.array(bounds), ("room", "bounds"), "room")
         _check_polygon(polygon_corners(bounds), ("room", "bounds"), "room")
     for index, obstacle in enumerate(obstacles):
         _check_obstacle(obstacle, ("room", "obstacles", index))
-    if "map" in keys:
-        grid = map_file.read_map(keys["map"], folder)
-        if (walls := cell_walls(grid)) > MAX_WALLS:
-            raise ScenarioError(
-                f"the map is too ragged: the edge of its free cells has {walls:,} straight "
-                f"pieces, over the limit of {MAX_WALLS:,}; clean its specks away, or crop it",
-                map_file.KEY,
-            )
-    if not (bounds or obstacles or grid):
+    grid, mask = (_grid(keys, key, folder) for key in ("map", "keep_out"))
+    mask = mask if mask and mask.occupied.any() else None
+    if not (bounds or obstacles or grid or mask):
         return None
-    room = room_of(bounds, obstacles, grid)
+    room = room_of(bounds, obstacles, grid, mask)
     if not room.space.area:
         raise ScenarioError("its bounds, map and obstacles leave no floor", ("room",))
     if not room.is_closed:
-        _check_size(room.extent, ("room", "obstacles"), "room")
+        _check_size(room.extent, ("room", room.keys[-1]), "room")
     return room
 
 
 def room_keys(room: Room) -> dict[str, Any]:
-    grid = room.grid and str(room.grid.path)
-    return {"bounds": room.bounds, "obstacles": room.obstacles or None, "map": grid}
+    maps = {key: str(grid.path) for key, grid in room.maps.items()}
+    return {"bounds": room.bounds, "obstacles": room.obstacles or None, **maps}
+
+
+def _grid(keys: dict[str, Any], key: str, folder: Path) -> GridMap | None:
+    if key not in keys:
+        return None
+    grid = read_map(keys[key], folder, key)
+    if (walls := cell_walls(grid.free)) > MAX_WALLS:
+        raise ScenarioError(
+            f"the map is too ragged: the edge of its free cells has {walls:,} straight "
+            f"pieces, over the limit of {MAX_WALLS:,}; clean its specks away, or crop it",
+            ("room", key),
+        )
+    return grid
 
 
 def _check_obstacle(obstacle: dict[str, Any], key: Key) -> None:

@@ -42,6 +42,8 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
     simulation = section("simulation")
     if "faults" in simulation:
         simulation["faults"] = build_faults(simulation["faults"], robots)
+    elif any(real.odometry_scale or real.scan_mount for real in robots.actual.values()):
+        simulation["faults"] = ()  # only whole robots have odometry and lidars
     scenario = Scenario(
         name=name,
         protocol=_with_law(Protocol(**protocol), robots.start.shape[1], with_law),
@@ -184,26 +186,27 @@ def _check_formation(scenario: Scenario, formation: Formation) -> None:
         cause = f"a {formation.shape} needs 2-D or 3-D starts; in 1-D, use `line`"
         raise ScenarioError(cause, ("formation", "shape"))
     # Places are assigned again from measured starts, so any two robots may end up side by side.
-    a, b = np.argsort(-robots.radius, kind="stable")[:2]
-    needed = MARGIN * (robots.radius[a] + robots.radius[b])
+    radius = robots.inflated_radius
+    a, b = np.argsort(-radius, kind="stable")[:2]
+    needed = MARGIN * (radius[a] + radius[b])
     if formation.spacing < needed * (1 - 1e-9):
         raise ScenarioError(
             f"{robots.names[a]} and {robots.names[b]} would overlap at {formation.spacing:g} m "
-            f"apart; make the spacing at least {clearance(needed)}",
+            f"apart; make the spacing at least {clearance(needed)}{robots.inflation_note}",
             ("formation", "spacing"),
         )
 
 
 def _check_offsets(scenario: Scenario) -> None:
-    robots, document = scenario.robots, scenario.document
-    if (pair := overlapping_pair(robots.offset, MARGIN * robots.radius)) is None:
+    robots, document, radius = scenario.robots, scenario.document, scenario.robots.inflated_radius
+    if (pair := overlapping_pair(robots.offset, MARGIN * radius)) is None:
         return
     a, b = pair
     first, second = robots.names[a], robots.names[b]
     if not np.ptp(robots.offset, axis=0).any():
-        spacing = rounded_up(2 * MARGIN * robots.radius.max() * 1.5)
+        spacing = rounded_up(2 * MARGIN * radius.max() * 1.5)
         shape = "circle" if scenario.dimensions > 1 else "line"
-        name = first if robots.radius[a] else second
+        name = first if radius[a] else second
         raise ScenarioError(
             "robots with a radius would overlap if they all met at one point; add "
             f"`formation: {{shape: {shape}, spacing: {spacing:g}}}`, or give each its own `offset`",
@@ -212,6 +215,6 @@ def _check_offsets(scenario: Scenario) -> None:
     raise ScenarioError(
         f"{first} and {second} would overlap: their places are "
         f"{np.linalg.norm(robots.offset[a] - robots.offset[b]):.4g} m apart; move their offsets "
-        f"apart to at least {clearance(MARGIN * (robots.radius[a] + robots.radius[b]))}",
+        f"apart to at least {clearance(MARGIN * (radius[a] + radius[b]))}{robots.inflation_note}",
         origin(document, second, "offset") or ("robots", second),
     )

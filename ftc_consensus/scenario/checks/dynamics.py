@@ -7,7 +7,7 @@ from ..build.robots import origin
 from ..model import Scenario
 
 LED = "a fleet with a `leader` goes where that leads, so it takes no steps"
-_IDEAL = ("max_speed", "max_acceleration", "radius", "profile", "lag", "actual")
+_IDEAL = ("max_speed", "max_acceleration", "radius", "pose_error", "profile", "lag", "actual")
 
 
 def check_leaders(scenario: Scenario) -> None:

@@ -46,15 +46,15 @@ def cut_off(scenario: Scenario, centre: np.ndarray | None = None) -> tuple[str, 
     """
     if (room := scenario.room) is None or room.is_convex:
         return None
-    robots, common = scenario.robots, None
+    robots, sizes, common = scenario.robots, scenario.robots.inflated_radius, None
     centre = scenario.expected if centre is None else centre
-    here = room.chambers(robots.start, robots.radius)
+    here = room.chambers(robots.start, sizes)
     rows = np.flatnonzero(scenario.active & ~_placeholders(scenario)).tolist()
     if centre is None and len(set(here[rows])) == 1 and here[rows].min() >= 0:
         return None
-    there = None if centre is None else room.chambers(centre + robots.offset, robots.radius)
+    there = None if centre is None else room.chambers(centre + robots.offset, sizes)
     for robot in rows:
-        name, radius = robots.names[robot], float(robots.radius[robot])
+        name, radius = robots.names[robot], float(sizes[robot])
         reached, place = here[robot] >= 0, "a place in the formation"
         if centre is not None and there is not None:
             reached &= here[robot] == there[robot]
@@ -66,13 +66,14 @@ def cut_off(scenario: Scenario, centre: np.ndarray | None = None) -> tuple[str, 
             return name, (
                 f"{name} cannot reach {place} from {point(robots.start[robot])}: every way through "
                 f"{room.name} is shut, or narrower than the {2 * (radius + PASSING_MARGIN):.3g} m "
-                "that it needs"
+                f"that it needs{robots.inflation_note}"
             )
     return None
 
 
 def blocker(room: Room, spot: np.ndarray, reach: float) -> str:
     """The key of what a disc overlaps."""
+    from shapely.geometry import Point
 
     def depth(corners: np.ndarray) -> float:
         return float(depth_of(edges_of(corners), spot[None])[0])
@@ -82,6 +83,8 @@ def blocker(room: Room, spot: np.ndarray, reach: float) -> str:
     for index, obstacle in enumerate(room.obstacles):
         if depth(obstacle_corners(obstacle)) > -reach:
             return f"room.obstacles[{index}]"
+    if room.keep_out and room.kept_out.distance(Point(*spot)) <= max(reach, 0.0):
+        return "room.keep_out"
     return "room.map" if room.grid else room.name
 
 
@@ -99,7 +102,7 @@ def arena_floor(scenario: Scenario, room: Room) -> np.ndarray:
     """
     from shapely.geometry import box
 
-    radius = float(scenario.robots.radius.max())
+    radius = float(scenario.robots.inflated_radius.max())
     arena = grown(np.array(scenario.goal.arena, dtype=float), 1e-6)  # it may be a line
     floor = standing_floor(room, radius, used_chambers(room, scenario.robots.start, radius), arena)
     return outline(floor.intersection(box(*arena.ravel())))
@@ -121,7 +124,7 @@ def misfit(room: Room, offset: np.ndarray, radius: np.ndarray, near: np.ndarray)
 
 
 def _key(room: Room) -> Key:
-    return "room", "bounds" if room.bounds else "map" if room.grid else "obstacles"
+    return "room", room.keys[0]
 
 
 def _placeholders(scenario: Scenario) -> np.ndarray:
@@ -133,13 +136,14 @@ def _placeholders(scenario: Scenario) -> np.ndarray:
 
 
 def _check_fit(scenario: Scenario, room: Room) -> None:
-    offset, radius = scenario.robots.offset, scenario.robots.radius
+    offset, radius = scenario.robots.offset, scenario.robots.inflated_radius
     if scenario.formation:
         # Places are assigned again from measured starts, so the largest robot may get any of them.
         offset = places(scenario.formation.shape, scenario.formation.spacing, *offset.shape)
         radius = np.full(scenario.size, radius.max())
     if cause := misfit(room, offset, radius, scenario.anchors.mean(axis=0)):
-        raise ScenarioError(cause, ("formation", "spacing") if scenario.formation else _key(room))
+        key = ("formation", "spacing") if scenario.formation else _key(room)
+        raise ScenarioError(cause + scenario.robots.inflation_note, key)
 
 
 def _outside(scenario: Scenario, room: Room, among: np.ndarray) -> tuple[str, str] | None:

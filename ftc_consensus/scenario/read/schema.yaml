@@ -169,6 +169,7 @@ properties:
               items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
         description: "What [stands in the room](../guides/rooms.md): each is `{centre: [x, y], radius: r}`, or `{polygon: [...]}` with corners as for `bounds`."
       map: {type: string, description: "The YAML file of a [Nav2 map](../guides/rooms.md#maps), from this file's folder or absolute."}
+      keep_out: {type: string, description: "A Nav2 [keep-out mask](../guides/rooms.md#maps), named as `map` is. A lidar does not expect to see it."}
   mission:
     type: array
     minItems: 1
@@ -244,7 +245,8 @@ definitions:
         enum: [
           pose_silent, pose_nan, pose_no_rotation, pose_origin, pose_jump, pose_drift, pose_frozen,
           pose_turned, pose_scaled, pose_y_up, pose_swapped, pose_doubled, pose_bursts,
-          localiser_steps, odometry_reset,
+          localiser_steps, localiser_wanders, localiser_silent,
+          obstacle, scan_blind, scan_silent, odometry_reset,
           controller_ended, controller_crashed, controller_killed, controller_frozen,
           controller_twin, file_differs, watchdog_killed, base_gone, motors_stopped,
           wheels_reversed, left_wheel_reversed, right_wheel_reversed,
@@ -258,6 +260,8 @@ definitions:
       for: {type: number, exclusiveMinimum: 0}
       by: {$ref: "#/definitions/vector"}
       step: {$ref: "#/definitions/step"}
+      centre: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+      radius: {type: number, minimum: 0.001}
   vector: {type: array, minItems: 1, maxItems: 3, items: {type: number}}
   robot:
     type: object
@@ -305,8 +309,8 @@ definitions:
         description: For a double integrator. It has the keys of `disturbance`, and is added to the acceleration, in m/s².
       profile:
         type: string
-        enum: [turtlebot3_burger, turtlebot3_waffle, create3, jackal, dingo, dingo_o]
-        description: A known base, which sets the next seven keys. With none, an unlimited point.
+        enum: [turtlebot3_burger, turtlebot3_waffle, create3, turtlebot4, jackal, dingo, dingo_o]
+        description: A known base, which sets the next seven keys, and for `turtlebot4` also `scan_mount`. With none, an unlimited point.
       drive: {type: string, enum: [point, holonomic, differential, double_integrator], default: point, description: "How it moves."}
       max_speed: {type: number, exclusiveMinimum: 0, description: "In m/s. Unlimited if left out."}
       max_turn_rate: {type: number, exclusiveMinimum: 0, description: "In rad/s. Unlimited if left out."}
@@ -320,6 +324,11 @@ definitions:
         maximum: 1.5
         description: A first guess at the time from a command to seeing it in the pose, in s. The robot [learns the real one](../explanations/driving.md#lag).
       pose_source: {type: string, enum: [pose, odometry, amcl, tf], default: pose, description: "Where a real robot's [pose](../guides/real-robots.md#poses) comes from."}
+      pose_error:
+        type: number
+        minimum: 0
+        default: 0
+        description: How far from the truth its pose may be, in m. It and the others [keep that much further](../guides/rooms.md#poses-that-are-wrong) from everything.
       mount:
         type: array
         minItems: 3
@@ -331,7 +340,12 @@ definitions:
         minItems: 3
         maxItems: 3
         items: {type: number}
-        description: "`[x, y, yaw]` of the [lidar](../guides/rooms.md#lidar), likewise."
+        description: "`[x, y, yaw]` of the [lidar](../guides/rooms.md#lidar), likewise. If left out, it is taken from tf, or else from the profile."
+      detour_after:
+        type: number
+        minimum: 0
+        default: 3
+        description: For how long it waits at something that is on no map before it goes round, in s.
       up: {type: string, enum: [z, y], default: z, description: "The tracker's vertical axis."}
       frames:
         type: object
@@ -354,7 +368,7 @@ definitions:
           odom: {type: string, default: odom, description: Likewise.}
           amcl_pose: {type: string, default: amcl_pose, description: Likewise.}
           tf: {type: string, description: "Likewise. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
-          scan: {type: string, description: "Likewise: a [lidar](../guides/rooms.md#lidar) by which the robot stops for whatever is on no map. If left out, none is read."}
+          scan: {type: string, description: "Likewise: a [lidar](../guides/rooms.md#lidar) whose points the robot never drives into. If left out, none is read."}
           cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
           consensus_state: {type: string, default: consensus_state, description: Likewise.}
           disturbance: {type: string, default: disturbance, description: Likewise.}
@@ -373,6 +387,18 @@ definitions:
             maxItems: 3
             items: {type: number}
             description: Where the tracked frame really sits. The declared `mount` if left out.
+          scan_mount:
+            type: array
+            minItems: 3
+            maxItems: 3
+            items: {type: number}
+            description: Where its lidar really sits. The declared `scan_mount` if left out.
+          odometry_scale:
+            type: array
+            minItems: 2
+            maxItems: 2
+            items: {type: number, exclusiveMinimum: 0}
+            description: "`[distance, turn]`: its odometry counts each this many times over. 1 if left out."
           odometry:
             type: boolean
             default: true

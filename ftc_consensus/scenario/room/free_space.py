@@ -42,26 +42,37 @@ def obstacle_corners(obstacle: dict[str, Any]) -> np.ndarray:
     return ring + obstacle["centre"]
 
 
-def cell_walls(grid: GridMap) -> int:
-    """How many straight pieces the edge of a map's free cells has."""
-    return sum(int(np.count_nonzero(_turns(cells)[1])) for cells in (grid.free, grid.free.T))
+def cell_walls(cells: np.ndarray) -> int:
+    """How many straight pieces the edge of these cells has."""
+    return sum(int(np.count_nonzero(_turns(rows)[1])) for rows in (cells, cells.T))
 
 
-def free_cells(grid: GridMap) -> Any:
-    """A map's free cells, exactly, in the shared frame."""
+def cell_edges(grid: GridMap, cells: np.ndarray) -> np.ndarray:
+    """(pieces, 2 ends, 2) of the edge of some of a map's cells, in the shared frame."""
+    return _outline(cells) @ _to_metres(grid).T + grid.origin[:2]
+
+
+def cell_area(grid: GridMap, cells: np.ndarray) -> Any:
+    """Some of a map's cells, exactly, in the shared frame."""
     from shapely.affinity import affine_transform
     from shapely.geometry import MultiLineString, MultiPolygon
     from shapely.ops import polygonize
 
-    def is_free(face: Any) -> bool:
+    def is_chosen(face: Any) -> bool:
         inside = face.representative_point()
-        return bool(grid.free[int(inside.y), int(inside.x)])
+        return bool(cells[int(inside.y), int(inside.x)])
 
-    lines = np.concatenate([_runs(grid.free), _runs(grid.free.T)[..., ::-1]])
-    cells = MultiPolygon(list(filter(is_free, polygonize(MultiLineString(list(lines))))))
-    x, y, yaw = grid.origin
-    matrix = rotated(grid.resolution * np.eye(2), np.array(yaw))
-    return affine_transform(cells, [*matrix.ravel().tolist(), x, y])
+    faces = polygonize(MultiLineString(list(_outline(cells))))
+    area = MultiPolygon(list(filter(is_chosen, faces)))
+    return affine_transform(area, [*_to_metres(grid).ravel().tolist(), *grid.origin[:2]])
+
+
+def _to_metres(grid: GridMap) -> np.ndarray:
+    return rotated(grid.resolution * np.eye(2), np.array(grid.origin[2]))
+
+
+def _outline(cells: np.ndarray) -> np.ndarray:
+    return np.concatenate([_runs(cells), _runs(cells.T)[..., ::-1]])
 
 
 def _turns(free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,11 +18,11 @@ from ..read.decoding import retyped
 from ..read.limits import MAX_CELLS, MAX_IMAGE_BYTES
 from ..wording import shown
 
-KEY = ("room", "map")
 _MOST_TEXT = 65_536  # bytes of YAML
 _FINEST, _COARSEST = 1e-3, 10.0  # m a cell
 _FARTHEST = 1e8  # m
 _UNKNOWN = 205  # the grey in which Nav2 saves an unknown cell
+_LARGEST_SPECK = 0.1  # m², which a TurtleBot covers
 _TRUTHS = dict.fromkeys(["y", "yes", "true", "on"], 1.0) | dict.fromkeys(
     ["n", "no", "false", "off"], 0.0
 )
@@ -32,55 +32,107 @@ _PGM = re.compile(rb"P([25])" + 3 * _FIELD + rb"(?:#[^\n\r]*)?\s")
 
 @dataclass(frozen=True, eq=False)
 class GridMap:
-    """The free cells of a map, and where they lie."""
+    """The cells of a map, and where they lie. Row 0 is at the origin."""
 
     path: Path  # absolute
     relative: bool  # as the scenario gave it
-    free: np.ndarray  # row 0 is at the origin
     resolution: float
     origin: tuple[float, float, float]
-    frees_unknown: bool = False  # its threshold lets Nav2's grey for unknown cells pass as free
+    free: np.ndarray  # as Nav2 reads it
+    occupied: np.ndarray
+    grey: np.ndarray  # free only because the threshold lets Nav2's grey for unknown cells pass
 
     @cached_property
     def digest(self) -> str:
-        """Of what it means, wherever it lies and however it was saved."""
+        """Of its free cells, wherever it lies and however it was saved."""
         frame = repr([self.free.shape, self.resolution, [value + 0.0 for value in self.origin]])
         return hashlib.sha256(frame.encode() + np.packbits(self.free).tobytes()).hexdigest()
 
+    @cached_property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for two readings of one file that has not changed."""
+        others = hashlib.sha256(np.packbits([self.occupied, self.grey]).tobytes()).hexdigest()
+        return self.path, self.relative, self.digest, others
 
-def read_map(given: str, folder: Path) -> GridMap:
-    """`given` is absolute, or relative to `folder`."""
+    @cached_property
+    def passable(self) -> np.ndarray:
+        """The free cells, and each small unknown patch that has only free cells round it.
+
+        Mapping leaves such a patch where the robot stood. A real thing would have an occupied rim.
+        """
+        if not (unknown := ~(self.free | self.occupied)).any():
+            return self.free
+        from scipy import ndimage  # slow to import
+
+        around = np.ones((3, 3), dtype=bool)
+        patch, _ = ndimage.label(unknown, around)
+        is_speck = np.bincount(patch.ravel()) * self.resolution**2 <= _LARGEST_SPECK
+        is_speck[patch[ndimage.binary_dilation(self.occupied, around, border_value=1)]] = False
+        return self.free | (unknown & is_speck[patch])
+
+    @property
+    def explored(self) -> np.ndarray:
+        """The cells that were seen to be free."""
+        return self.free & ~self.grey
+
+
+def read_map(given: str, folder: Path, key: str = "map") -> GridMap:
+    """`given` is absolute, or relative to `folder`. A `keep_out` mask bars its occupied cells."""
     if "\0" in given:
-        raise ScenarioError(f"{shown(given)} cannot name a file", KEY)
+        raise ScenarioError(f"{shown(given)} cannot name a file", ("room", key))
     path, relative = _located(given, folder)
     try:
         keys = _keys(_contents(path, _MOST_TEXT, "a map's YAML file; name that, not its image"))
         resolution, origin = _frame(keys)
-        mode, negate, threshold = _rule(keys)
-        image = path.parent / _text(keys, "image")
-        grey, opaque = _pixels(image)
+        rule = _rule(keys)
+        shade, opaque = _pixels(path.parent / _text(keys, "image"))
+        free, occupied = rule.cells(shade, opaque, is_mask=key == "keep_out")
     except ScenarioError as error:
-        raise ScenarioError(f"{_printable(path)}: {error.cause}", KEY) from None
-    shades = np.arange(256, dtype=np.float32) / np.float32(255)
-    is_free = (shades if negate else 1 - shades) <= np.float32(threshold)
-    # In `scale` mode too, a cell above the threshold is more or less occupied.
-    free = grey == 0 if mode == "raw" else is_free[grey] & opaque
-    if not free.any():
-        hint = "check `negate`, `mode` and `free_thresh`"
-        raise ScenarioError(f"{_printable(path)}: no cell of the map is free; {hint}", KEY)
-    doubtful = mode == "trinary" and bool((free & (grey == _UNKNOWN)).any())
-    return GridMap(path, relative, free[::-1], resolution, origin, doubtful)
+        raise ScenarioError(f"{_printable(path)}: {error.cause}", ("room", key)) from None
+    grey = free & (shade == _UNKNOWN) & (rule.mode == "trinary" and key == "map")
+    return GridMap(path, relative, resolution, origin, free[::-1], occupied[::-1], grey[::-1])
 
 
 def map_files(grid: GridMap, image: str) -> tuple[bytes, bytes]:
-    """The YAML and the PNG, to be named `image`, of a map with the same free cells."""
+    """The YAML and the PNG, to be named `image`, of a map with the same cells."""
     from PIL import Image
 
-    Image.fromarray(grid.free[::-1]).save(png := io.BytesIO(), "PNG")
-    origin = ", ".join(map(repr, grid.origin))
+    shades = np.select([grid.grey, grid.free, grid.occupied], [_UNKNOWN, 255, 0], default=128)
+    Image.fromarray(shades[::-1].astype(np.uint8)).save(png := io.BytesIO(), "PNG")
+    origin, free = ", ".join(map(repr, grid.origin)), 0.25 if grid.grey.any() else 0.196
     frame = f"resolution: {grid.resolution!r}\norigin: [{origin}]"
-    text = f"image: {image}\n{frame}\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+    text = f"image: {image}\n{frame}\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: {free}\n"
     return text.encode(), png.getvalue()
+
+
+class _Rule(NamedTuple):
+    """How a map's YAML file says that its pixels are read."""
+
+    mode: str
+    negate: bool  # white is occupied
+    free_thresh: float
+    occupied_thresh: float
+
+    def cells(
+        self, shade: np.ndarray, opaque: np.ndarray | bool, is_mask: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The free cells, and the occupied ones. The rest are unknown."""
+        if self.mode == "raw":
+            free, full, unknown = shade == 0, shade == 100, shade > 100
+        else:
+            shades = np.arange(256, dtype=np.float32) / np.float32(255)
+            occupancy = shades if self.negate else 1 - shades
+            free = (occupancy <= np.float32(self.free_thresh))[shade] & opaque
+            full = (occupancy >= np.float32(self.occupied_thresh))[shade] & opaque & ~free
+            # In `scale` mode, a cell between the thresholds is more or less occupied.
+            unknown = ~(free | full) & (self.mode == "trinary") | np.logical_not(opaque)
+        if is_mask:
+            return ~full, full
+        if not free.any():
+            raise ScenarioError(
+                "no cell of the map is free; check `negate`, `mode` and `free_thresh`"
+            )
+        return free, ~(free | unknown)
 
 
 def _located(given: str, folder: Path) -> tuple[Path, bool]:
@@ -139,12 +191,14 @@ def _frame(keys: dict[str, Any]) -> tuple[float, tuple[float, float, float]]:
     resolution = _number(_text(keys, "resolution"), "resolution", _FINEST, _COARSEST)
     if not isinstance(origin := keys.get("origin"), list) or len(origin) != 3:
         raise ScenarioError("`origin` must be given as [x, y, yaw]")
+    if str(origin[2]).lower().lstrip("-+.") == "nan":
+        cause = "as some map savers write it for a map that is not turned"
+        raise ScenarioError(f"the yaw of `origin` is {shown(origin[2])}, {cause}; write 0 there")
     x, y, yaw = (_number(value, "origin", -_FARTHEST, _FARTHEST) for value in origin)
     return resolution, (x, y, yaw)
 
 
-def _rule(keys: dict[str, Any]) -> tuple[str, bool, float]:
-    """The mode, whether white is occupied, and the occupancy up to which a cell is free."""
+def _rule(keys: dict[str, Any]) -> _Rule:
     mode = _text({"mode": "trinary"} | keys, "mode").lower()
     if mode not in ("trinary", "scale", "raw"):
         raise ScenarioError(f"`mode` must be `trinary`, `scale` or `raw`, not {shown(mode)}")
@@ -154,7 +208,7 @@ def _rule(keys: dict[str, Any]) -> tuple[str, bool, float]:
     free, taken = (_number(_text(keys, k), k, 0, 1) for k in ("free_thresh", "occupied_thresh"))
     if free > taken and mode != "raw":
         raise ScenarioError(f"`free_thresh` is above `occupied_thresh`: {free:g} and {taken:g}")
-    return mode, bool(negate), free
+    return _Rule(mode, bool(negate), free, taken)
 
 
 def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray | bool]:

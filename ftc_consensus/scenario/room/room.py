@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,8 @@ import numpy as np
 from ...geometry.floor import Floor, edges_of, joined_edges, parts, rings
 from ...geometry.outlines import depth_of
 from ...geometry.roadmap import Roadmap
-from .free_space import free_cells, obstacle_corners, polygon_corners
+from ..read.limits import MAX_WALLS
+from .free_space import cell_area, cell_edges, cell_walls, obstacle_corners, polygon_corners
 from .map_file import GridMap
 
 PLACE_MARGIN = 0.04  # m between a wall and the edge of a robot on its place
@@ -33,19 +34,21 @@ class Room:
     bounds: list[list[float]] | None
     obstacles: list[dict[str, Any]] = field(default_factory=list)
     grid: GridMap | None = None
+    keep_out: GridMap | None = None
     # A plan asks the same of one room for each of its thousands of runs.
     memo: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return room_of, (self.bounds, self.obstacles, self.grid)
+        return room_of, (self.bounds, self.obstacles, self.grid, self.keep_out)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the bounds, the obstacles and the map, by which two rooms are compared."""
+        """A hash of the bounds, the obstacles and the maps, by which two rooms are compared."""
         shapes = [polygon_corners(self.bounds)] if self.bounds else []
         shapes += map(obstacle_corners, self.obstacles)
         words = [(corners.round(9) + 0.0).tolist() for corners in shapes]
         whole = repr([bool(self.bounds), words, self.grid and self.grid.digest])
+        whole += self.keep_out.digest if self.keep_out else ""
         return hashlib.sha256(whole.encode()).hexdigest()
 
     @property
@@ -54,11 +57,20 @@ class Room:
         return bool(self.bounds or self.grid)
 
     @property
+    def maps(self) -> dict[str, GridMap]:
+        """Its map and its mask, if it has them, by their keys."""
+        both = {"map": self.grid, "keep_out": self.keep_out}
+        return {key: grid for key, grid in both.items() if grid}
+
+    @property
+    def keys(self) -> list[str]:
+        """Those of the file's `room` that shape it."""
+        return ["bounds"] * bool(self.bounds) + [*self.maps] + ["obstacles"] * bool(self.obstacles)
+
+    @property
     def name(self) -> str:
         """The key or keys that shape it, for a message."""
-        keys = {"bounds": self.bounds, "obstacles": self.obstacles, "map": self.grid}
-        given = [f"room.{key}" for key, value in keys.items() if value]
-        return given[0] if len(given) == 1 and self.is_closed else "the room"
+        return f"room.{self.keys[0]}" if len(self.keys) == 1 and self.is_closed else "the room"
 
     @cached_property
     def space(self) -> Any:
@@ -68,13 +80,38 @@ class Room:
         from shapely.ops import unary_union
 
         solids = [Polygon(obstacle_corners(obstacle)) for obstacle in self.obstacles]
+        solids += [self.kept_out] if self.keep_out else []
         areas = [Polygon(polygon_corners(self.bounds))] if self.bounds else []
-        areas += [free_cells(self.grid)] if self.grid else []
+        areas += [cell_area(self.grid, self.grid.passable)] if self.grid else []
         if not areas:
             x, y = solids[0].bounds[:2]
             areas = [box(x - PLANE, y - PLANE, x + PLANE, y + PLANE)]
         space = MultiPolygon(parts(areas[0].intersection(areas[1]))) if areas[1:] else areas[0]
         return space.difference(unary_union(solids)) if solids else space
+
+    @cached_property
+    def kept_out(self) -> Any:
+        """The Shapely geometry of what its `keep_out` mask bars."""
+        assert self.keep_out
+        return cell_area(self.keep_out, self.keep_out.occupied)
+
+    @cached_property
+    def surfaces(self) -> np.ndarray:
+        """(pieces, 2 ends, 2) of what a lidar should see. Beside a map, bounds are only lines."""
+        loops = [obstacle_corners(obstacle) for obstacle in self.obstacles]
+        if self.grid:
+            return np.concatenate([joined_edges(loops), cell_edges(self.grid, self.grid.occupied)])
+        return joined_edges([*loops, polygon_corners(self.bounds)] if self.bounds else loops)
+
+    @cached_property
+    def explored(self) -> Room | None:
+        """The room without its unexplored cells, if it has some, and is not too ragged then."""
+        if not self.grid or np.array_equal(cells := self.grid.explored, self.grid.passable):
+            return None
+        if not cells.any() or cell_walls(cells) > MAX_WALLS:
+            return None
+        room = replace(self, grid=replace(self.grid, free=cells, occupied=~cells))
+        return room if room.space.area else None
 
     @cached_property
     def _rings(self) -> list[np.ndarray]:
@@ -127,6 +164,14 @@ class Room:
             self.memo[key] = None if self.is_convex else Roadmap(self.floor(radius))
         return self.memo[key]
 
+    def roadmaps(self, radius: float) -> list[Roadmap | None]:
+        """Those that a robot chooses among, with the one that keeps to explored floor first."""
+        if not self.explored:
+            return [self.roadmap(radius)]
+        if (key := ("explored", radius)) not in self.memo:
+            self.memo[key] = Roadmap(self.explored.floor(radius))
+        return [self.memo[key], self.roadmap(radius)]
+
     def chambers(self, points: np.ndarray, radius: np.ndarray) -> np.ndarray:
         """The part of its floor that each robot is on, or can get on to; -1 for none."""
         found = np.full(len(points), -1)
@@ -161,13 +206,16 @@ _rooms: dict[str, Room] = {}
 
 
 def room_of(
-    bounds: list[list[float]] | None, obstacles: list[dict[str, Any]], grid: GridMap | None
+    bounds: list[list[float]] | None,
+    obstacles: list[dict[str, Any]],
+    grid: GridMap | None,
+    keep_out: GridMap | None,
 ) -> Room:
     """The last few are shared, since a map takes seconds to work out and every job brings one."""
-    key = repr(
-        [bounds, obstacles, grid and (grid.path, grid.relative, grid.frees_unknown, grid.digest)]
+    key = repr([bounds, obstacles, *(each and each.identity for each in (grid, keep_out))])
+    room = _rooms[key] = (
+        _rooms.pop(key) if key in _rooms else Room(bounds, obstacles, grid, keep_out)
     )
-    room = _rooms[key] = _rooms.pop(key) if key in _rooms else Room(bounds, obstacles, grid)
     if len(_rooms) > _REMEMBERED:
         del _rooms[next(iter(_rooms))]
     return room

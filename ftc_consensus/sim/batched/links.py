@@ -107,7 +107,7 @@ class _Sight:
         self._robot, self._loss, self._lag = robot, loss, lag
         self._step = 1 / fleets[0].control.rate
         self.intents = Intents(fleets, lag)
-        self._radius = joined(fleets, lambda s: s.robots.radius)
+        self._radius = joined(fleets, lambda s: s.robots.inflated_radius)
         self._speed = joined(fleets, lambda s: s.top_speeds)
         self._braking = joined(fleets, lambda s: s.robots.max_acceleration)
         self._range = joined(fleets, lambda s: np.full(s.size, range_of_sight(s)))

@@ -20,6 +20,7 @@ from ..events.excuses import MISLEADING, RETRY_AFTER, held_within, spare_lag
 from ..events.network import OUTAGES
 from ..events.nodes import ENDINGS
 from ..events.pose_faults import victims
+from ..events.sensors import LOCALISER_ERRORS
 from ..events.timeline import LAUNCH
 from ..events.wiring import ONE_WHEEL, REVERSALS
 from .referee import RECOVERY, plain_leap
@@ -31,6 +32,8 @@ _LAUNCHES = (*ENDINGS, "file_differs", "controller_twin")
 _PARKING = ("stop", "follow", "clock_jump")
 _LATENESS = ("command_late", "pose_bursts")
 _CREEPING_ROOM = 0.05  # m in which a wrong direction shows
+_LABS_MEET, _MARGINS_COVER = 0.1, 0.02  # m of error in a pose
+_WALL_IN_SIGHT = 5.0  # m: in a room no wider, even a short lidar must see a wall
 _LAUNCH = Fault("launch", LAUNCH, -LAUNCH)
 
 
@@ -47,8 +50,12 @@ def why_never(scenario: Scenario, kind: str, robot: int) -> str | None:
         return "only a tracker puts a lost body at the origin, and that must be a leap"
     if kind == "pose_jump" and math.isinf(plain_leap(scenario, robot)):
         return "no leap is too far for a robot with no top speed"
-    if kind == "localiser_steps" and robots.pose_source[robot] != "amcl":
+    if kind.startswith("localiser_") and robots.pose_source[robot] != "amcl":
         return "the pose does not come from AMCL"
+    if kind.startswith("scan_") and not scenario.has_lidar(robot):
+        return "there is no lidar"
+    if kind == "obstacle" and not _all_have_lidars(scenario):
+        return "a robot with no lidar would drive into it"
     if kind in _LATENESS and most_lateness(scenario, kind, robot) <= LEAST_LATENESS:
         return "the lag is already as long as is known to be handled"
     return None
@@ -81,6 +88,20 @@ def most_lateness(scenario: Scenario, kind: str, robot: int) -> float:
     if kind == "pose_bursts":
         return min(most, 0.28 - 1 / min((actual and actual.pose_rate) or 20, 20))
     return most
+
+
+def most_pose_error(scenario: Scenario, kind: str, robot: int) -> float:
+    """In m: what labs meet if lidars protect the fleet, and else what the file or a margin covers.
+
+    On open floor, steps are covered by the room that a robot keeps for those that it has seen.
+    """
+    if _all_have_lidars(scenario) or (kind == "localiser_steps" and not scenario.room):
+        return _LABS_MEET
+    return min(max(float(scenario.robots.pose_error[robot]), _MARGINS_COVER), _LABS_MEET)
+
+
+def _all_have_lidars(scenario: Scenario) -> bool:
+    return all(map(scenario.has_lidar, range(scenario.size)))
 
 
 def has_room_to_show(scenario: Scenario, kind: str, robot: int) -> bool:
@@ -169,6 +190,21 @@ def _a_joystick_drives_among_others(script: _Script, a: Fault, b: Fault) -> bool
     return b.at < 1 or (b.kind in MISLEADING and a.robot in victims(b) and script.overlap(a, b))
 
 
+def _a_pose_is_further_off_than_covered(script: _Script, a: Fault, b: Fault) -> bool:
+    """The errors of one localiser would add up."""
+    both = a.kind in LOCALISER_ERRORS and b.kind in LOCALISER_ERRORS and a.kind != b.kind
+    return both and a.robot == b.robot and script.overlap(a, b)
+
+
+def _a_blind_lidar_goes_unnoticed(script: _Script, a: Fault, b: Fault) -> bool:
+    """Where there may be nothing to see, a blind lidar looks like a sound one."""
+    if a.kind != "scan_blind" or b.kind not in ("obstacle", *LOCALISER_ERRORS):
+        return False
+    room = script.scenario.room
+    in_sight = room and room.is_closed and np.ptp(room.extent, axis=0).min() <= _WALL_IN_SIGHT
+    return not in_sight and script.overlap(a, b)
+
+
 def _the_lag_is_too_long(script: _Script, a: Fault, b: Fault) -> bool:
     """The whole lag is within what is allowed for."""
     both = a.kind in _LATENESS and b.kind in _LATENESS and a.robot == b.robot
@@ -192,6 +228,8 @@ _BREACHES = (
     _a_wrong_place_is_believed,
     _an_unlocalised_robot_goes_unnoticed,
     _a_joystick_drives_among_others,
+    _a_pose_is_further_off_than_covered,
+    _a_blind_lidar_goes_unnoticed,
     _the_lag_is_too_long,
     _the_operator_is_wrong,
 )

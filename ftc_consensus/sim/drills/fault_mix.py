@@ -4,10 +4,13 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
+
 from ...scenario.model import Fault, Scenario
 from ..events.excuses import MISLEADING
 from ..events.nodes import ENDINGS
 from ..events.pose_faults import victims
+from ..events.sensors import LOCALISER_ERRORS
 from ..events.timeline import LAUNCH
 from ..events.wiring import REVERSALS
 from .assumptions import (
@@ -17,6 +20,7 @@ from .assumptions import (
     free_floor,
     has_room_to_show,
     most_lateness,
+    most_pose_error,
     swappable,
     why_never,
 )
@@ -56,10 +60,17 @@ WEIGHTS = {
     "command_late": 2,
     "pose_bursts": 2,
     "localiser_steps": 2,
+    "localiser_wanders": 2,
+    "localiser_silent": 1,
+    "obstacle": 5,
+    "scan_blind": 2,
+    "scan_silent": 2,
     "clock_jump": 2,
     "clock_stopped": 2,
 }
 _SCALES = (0.001, 3.28, 100.0, 1000.0)
+_OBSTACLE_RADII = 0.05, 0.3  # m
+_CLEAR_OF_STARTS = 0.6  # m, which is more than a joystick is drawn to drive
 _MOST_FAULTS, _TRIES = 5, 20
 _SHORTEST, _LONGEST = 0.05, 6.0  # s
 
@@ -120,6 +131,8 @@ def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault | Non
         way = [rng.gauss(0, 1) for _ in range(scenario.dimensions)]
         by = tuple(round(size * v / math.hypot(*way), 3) for v in way)
         return replace(fault, at=round(rng.uniform(0, driving), 2), by=by)  # most early ones clash
+    if kind == "obstacle":
+        return _obstacle(scenario, rng, fault, robot)
     if kind in MISLEADING:
         return _misleading(scenario, rng, fault, robot)
     return _harmless(scenario, rng, fault, robot)
@@ -141,6 +154,17 @@ def _misleading(scenario: Scenario, rng: random.Random, fault: Fault, robot: int
     return replace(fault, at=LAUNCH, span=math.inf if kind in DISPLACING else fault.span - LAUNCH)
 
 
+def _obstacle(scenario: Scenario, rng: random.Random, fault: Fault, robot: int) -> Fault | None:
+    """It is there from the launch, on the straight line from the robot to the others."""
+    starts, radius = scenario.robots.start, round(rng.uniform(*_OBSTACLE_RADII), 2)
+    centre = starts[robot] + rng.random() * (starts.mean(axis=0) - starts[robot])
+    gaps = np.linalg.norm(starts - centre, axis=1) - scenario.robots.radius - radius
+    if gaps.min() < _CLEAR_OF_STARTS:
+        return None
+    span = round(fault.end + _LONGEST - LAUNCH, 2)
+    return Fault(fault.kind, LAUNCH, span, centre=tuple(centre.round(2).tolist()), radius=radius)
+
+
 def _harmless(scenario: Scenario, rng: random.Random, fault: Fault, robot: int) -> Fault:
     if fault.kind == "held_up":
         # A joystick drives regardless of others, so only at the start, and not far.
@@ -149,8 +173,9 @@ def _harmless(scenario: Scenario, rng: random.Random, fault: Fault, robot: int) 
             reach = min(free_floor(scenario, robot) / 4, 0.5)
             most = min(float(scenario.robots.max_speed[robot]) / 2, reach / fault.span)
         return replace(fault, by=(round(rng.uniform(-most, most), 3) + 0.0,))
-    if fault.kind == "localiser_steps":  # within the margins, which are narrower at walls
-        return replace(fault, by=(round(rng.uniform(0.01, 0.02 if scenario.room else 0.1), 3),))
+    if fault.kind in LOCALISER_ERRORS:
+        most = most_pose_error(scenario, fault.kind, robot)
+        return replace(fault, by=(round(rng.uniform(0.01, most), 3),))
     if fault.kind in ("command_late", "pose_bursts"):
         most = most_lateness(scenario, fault.kind, robot)
         return replace(fault, by=(round(rng.uniform(LEAST_LATENESS, most), 2),))

@@ -12,6 +12,7 @@ from ...safety.occupancy import USUAL_LAG
 from ...scenario.model import Fault, Scenario
 from ..events.loop import VirtualFleet
 from ..events.pose_faults import victims
+from ..events.sensors import LOCALISER_ERRORS
 from ..events.wiring import ONE_WHEEL, REVERSALS
 
 _POSE_ERROR = 0.04  # m by which a pose may be off, beside its noise and its tracked point
@@ -98,6 +99,8 @@ def _covered_until(scenario: Scenario, robot: int) -> float:
     weak_brakes = actual and (actual.max_acceleration or math.inf) < robots.max_acceleration[robot]
     if scenario.ideal[robot] or robots.passive[robot] or weak_brakes or lag > USUAL_LAG:
         return -math.inf
+    if actual and actual.odometry_scale and not robots.is_tracked(robot):
+        return -math.inf
 
     def breaks(fault: Fault) -> bool:
         if fault.kind in ("command_late", "pose_bursts"):
@@ -112,6 +115,7 @@ def _covered_until(scenario: Scenario, robot: int) -> float:
 
 def _pose_error(scenario: Scenario, robot: int) -> float:
     faults = scenario.simulation.faults or ()
-    steps = [f.by[0] for f in faults if f.kind == "localiser_steps" and f.robot == robot]
+    fixes = [f.by[0] for f in faults if f.kind in LOCALISER_ERRORS and f.robot == robot]
     mount = math.hypot(*scenario.robots.mount_error(robot)[:2])
-    return _POSE_ERROR + _NOISE_WIDTHS * scenario.simulation.noise + mount + max(steps, default=0.0)
+    unknown = max(sum(fixes) + mount, float(scenario.robots.pose_error[robot]))
+    return _POSE_ERROR + _NOISE_WIDTHS * scenario.simulation.noise + unknown

@@ -58,7 +58,9 @@ def _step(scenario: Scenario, rng: random.Random, kind: str) -> Step:
         return Step(kind, seconds=round(rng.uniform(0.5, 3), 2))
     if kind == "travel":
         return Step(kind, through=points, turn=size > 1 and rng.random() < 0.5)
-    spacing = rng.uniform(*_SPACING) * (float(robots.radius.max()) or _width(scenario) / 20)
+    spacing = rng.uniform(*_SPACING) * (
+        float(robots.inflated_radius.max()) or _width(scenario) / 20
+    )
     new = rng.random() < 0.7
     return Step(
         kind,

@@ -26,7 +26,8 @@ from ..events.terminal import Terminal
 STOP_WITHIN = 0.5  # s
 _RELAUNCHES = (*ENDINGS, "file_differs", "controller_twin")
 _DOWN = (*ENDINGS, "controller_frozen")
-_STOPPERS = (*_DOWN, "pose_silent", "pose_nan", "pose_no_rotation", "file_differs", "clock_stopped")
+_SILENCES = ("pose_silent", "pose_nan", "pose_no_rotation", "scan_silent")
+_STOPPERS = (*_DOWN, *_SILENCES, "file_differs", "clock_stopped")
 RECOVERY = 6  # beats after a fault's end, in which it may still hold a robot
 _STANDING = 5.0  # s
 _TURN_ARM = 0.05  # m that a radian of turn counts for
@@ -195,6 +196,8 @@ class Referee:
         if (touch := (apart * apart).sum(axis=0) < self._touching**2).any():
             a, b = np.argwhere(touch)[0]
             self._fail(sample.time, a, f"came into contact with {self._names[b]}")
+        for robot, _ in self.meter.obstacles.pairs:
+            self._fail(sample.time, robot, "came into contact with an obstacle")
 
     def _judge_walls(self, sample: Sample) -> None:
         if self.meter.clearances and (crossed := self.meter.clearances.crossed()):
@@ -347,7 +350,13 @@ def _territory(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
         )
     aside = np.abs(robots.offset - robots.offset.mean(axis=0))  # it may go round the formation
     speed = np.nan_to_num(scenario.top_speeds, posinf=0.0)
-    margin = 1.0 + turning + 8 * robots.radius.max() + speed + speed**2 / robots.max_acceleration
+    margin = (
+        1.0
+        + turning
+        + 8 * robots.inflated_radius.max()
+        + speed
+        + speed**2 / robots.max_acceleration
+    )
     for fault in scenario.simulation.faults or ():
         if fault.kind == "carried":
             margin += math.hypot(*fault.by)

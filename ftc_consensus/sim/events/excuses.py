@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...scenario.model import Fault, Scenario
 from .network import OUTAGES
-from .sensors import published_topics
+from .sensors import LOCALISER_ERRORS, published_topics
 from .wiring import REVERSALS
 
 MISLEADING = (
@@ -57,9 +57,16 @@ def may_hold(scenario: Scenario, fault: Fault) -> bool:
     if fault.kind == "command_late":
         assert fault.robot is not None
         return fault.by[0] + _whole_lag(scenario, fault.robot) > _USUAL_LAG + 0.1
-    if fault.kind == "localiser_steps":
+    if fault.kind in LOCALISER_ERRORS:
         return fault.by[0] > 0.2
-    return fault.kind not in (*OUTAGES, "bad_states", "order", "fresh")
+    return fault.kind not in (
+        *OUTAGES,
+        "bad_states",
+        "order",
+        "fresh",
+        "obstacle",
+        "localiser_silent",
+    )
 
 
 def healed_at(faults: Sequence[Fault], fault: Fault) -> float:

@@ -13,17 +13,17 @@ from ...fleet.status import Code, Status
 from ...geometry.frames import Pose
 from ...geometry.vectors import rotated
 from ...records.metrics.meter import Sample
-from ...robot.lidar import Scan
 from ...robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Twist
 from ...scenario.model import Fault, Scenario
 from ...scenario.steps import Stage
 from ..batched.sequencer import Changes
 from .leader import lead
+from .lidars import Lidars
 from .motors import Motors
 from .network import OPERATOR, Network, spoilt
 from .nodes import ENDINGS, ControllerNode, WatchdogNode
 from .pose_faults import PoseFaults
-from .sensors import CLEAR, SCAN_EVERY, Sensors
+from .sensors import Sensors
 from .terminal import Terminal
 from .timeline import LAUNCH, Timeline
 
@@ -54,6 +54,7 @@ class VirtualFleet:
         self._network = Network(timeline, scenario.simulation, self.rng)
         self._motors = Motors(scenario, LAUNCH, timeline)
         self._sensors = Sensors(scenario, timeline)
+        self.lidars = Lidars(scenario, timeline)
         self._pose_faults = PoseFaults(timeline, self._sensors)
         robots = range(scenario.size)
         self._watchdogs = [WatchdogNode(self, scenario, robot) for robot in robots]
@@ -64,12 +65,9 @@ class VirtualFleet:
         self._due = [-math.inf] * scenario.size  # when those arrive, for none overtakes another
         self._target = scenario.anchors.T + scenario.robots.offset.T
         self._law_states = LawStates(scenario)
-        self.scan_of: Callable[[int], Scan | None] = lambda robot: CLEAR
         self.stage: Stage | None = None  # the newest that any robot has been on
         for robot in robots:
             timeline.at(LAUNCH, self._relaunch, robot)
-        for robot in filter(scenario.has_lidar, robots):
-            timeline.at(LAUNCH, self._scan, robot)
         self.terminal = Terminal(scenario, timeline, self.send_order) if scripted else None
         # The operator's end of the fleet's presence.
         self.on_presence: Callable[[str], object] = (
@@ -178,18 +176,16 @@ class VirtualFleet:
                 self._obey(robot, Twist(forward=foreign.by[0]))
 
     def _sense(self, now: float) -> None:
-        messages = list(self._sensors.messages(self._motors.bases.read(), now))
+        bases = self._motors.bases
+        messages = list(self._sensors.messages(bases.read(), now))
         for robot, key, reading in self._pose_faults.applied(messages):
             for node in self.running[robot]:
                 node.hear(key, node.core.on_reading, key, reading)
             if key == "pose":
                 self._send_pose(robot, reading.pose)
-
-    def _scan(self, robot: int) -> None:
-        self.timeline.at(self.timeline.now + SCAN_EVERY, self._scan, robot)
-        scan = self.scan_of(robot)
-        for node in self.running[robot] if scan else ():
-            node.hear("scan", node.core.on_scan, scan)
+        for robot, scan in self.lidars.scans(now, bases.position, bases.heading):
+            for node in self.running[robot]:
+                node.hear("scan", node.core.on_scan, scan)
 
     def _sample(self, time: float) -> Sample:
         bases, size = self._motors.bases, self.scenario.dimensions

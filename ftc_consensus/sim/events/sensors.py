@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...geometry.frames import Pose, carried_forward
-from ...robot.lidar import Scan
+from ...geometry.frames import Pose, carried_forward, turned
 from ...robot.messages import Reading
 from ...scenario.build.names import POSE_INPUTS, witness_topic
 from ...scenario.model import Scenario
@@ -15,17 +14,16 @@ from ..plant.trackers import Readings
 from .timeline import Timeline
 from .wiring import Wiring
 
-_FIX_EVERY = 0.25  # m: AMCL speaks only after this much movement
+_FIX_EVERY = 0.25, 0.2  # m and rad: AMCL speaks only after this much movement
 _STEP_EVERY = 0.7, 1.3  # s between a localiser's scripted steps
-_STEP_TURN = math.radians(3)
+_WANDER_PERIODS = 8.0, 25.0  # s
+_HEADING_ERROR = math.radians(3)
 _ZERO = Pose(0.0, 0.0, 0.0, 0.0)
-
-# A simulated floor holds nothing but what the robots know of, so that is all a lidar need say.
-CLEAR, SCAN_EVERY = Scan(-math.pi, math.pi / 2, 0.0, 10.0, [math.inf] * 4), 0.1
+LOCALISER_ERRORS = ("localiser_steps", "localiser_wanders")
 
 
 class Sensors:
-    """Odometry begins at zero, and neither drifts nor has noise.
+    """Odometry begins at zero. It has no noise, and drifts only by its `odometry_scale`.
 
     The poses are as a controller reads them, after its `mount` and `up` have been applied.
     """
@@ -36,8 +34,9 @@ class Sensors:
         self._dimensions, self._up = scenario.dimensions, scenario.robots.up
         self._rng = random.Random(f"localiser {scenario.simulation.seed}")
         self._errors: dict[int, tuple[float, Pose]] = {}  # of a localiser, and until when
-        # On tf, a robot has a tracker, unless it is to meet a localiser's steps.
-        self._localised = {f.robot for f in self._timeline.faults if f.kind == "localiser_steps"}
+        # On tf, a robot has a tracker, unless it is to meet a localiser's errors.
+        self._localised = {f.robot for f in self._timeline.faults if f.kind in LOCALISER_ERRORS}
+        self._wanders: dict[int, list[tuple[float, float]]] = {}  # each sine's period and phase
         self._wiring = Wiring(scenario, self._timeline)
         self._counted: dict[int, tuple[Pose, Pose]] = {}  # the last true pose, and as miscounted
         self._actual = scenario.robots.actual
@@ -78,24 +77,29 @@ class Sensors:
         return robot is not None and self._up[robot] == "y"
 
     def _odometry(self, robot: int, true: Pose) -> Pose:
-        counted = true
-        if robot in self._wiring.robots:
+        counted, actual = true, self._actual.get(robot)
+        scale = actual and actual.odometry_scale
+        if scale or robot in self._wiring.robots:
             before, last = self._counted.get(robot, (true, true))
-            actual = self._actual.get(robot)
-            taken = self._timeline.now - (actual.pose_age if actual else 0.0)
-            counted = self._wiring.crossed(robot, taken, last, before, true)
+            counted = _miscounted(last, before, true, *(scale or (1.0, 1.0)))
+            if robot in self._wiring.robots:
+                taken = self._timeline.now - (actual.pose_age if actual else 0.0)
+                counted = self._wiring.crossed(robot, taken, last, last, counted)
             self._counted[robot] = true, counted
         return carried_forward(_ZERO, self._zero_at.setdefault(robot, counted), counted)
 
     def _fix(self, robot: int, tracked: Pose) -> Pose | None:
         """The localiser's new fix, if one is due."""
         error = self._localiser_error(robot)
-        if self._moved(robot, tracked) <= _FIX_EVERY:
+        if self._timeline.fault("localiser_silent", robot) or not self._has_moved(robot, tracked):
             return None
         self._fixed_at[robot] = tracked
         return Pose(*np.add(tracked, error).tolist())
 
-    def _localiser_error(self, robot: int) -> Pose:
+    def _localiser_error(self, robot: int) -> np.ndarray:
+        return np.add(self._step_error(robot), self._wandering_error(robot))
+
+    def _step_error(self, robot: int) -> Pose:
         """Each change of it brings a fix, even at rest. So does the end of the fault."""
         now, steps = self._timeline.now, self._timeline.fault("localiser_steps", robot)
         until, error = self._errors.get(robot, (-math.inf, _ZERO))
@@ -114,10 +118,37 @@ class Sensors:
         way = [rng.gauss(0, 1) if axis < self._dimensions else 0.0 for axis in range(3)]
         scale = rng.uniform(0, most) / math.hypot(*way)
         x, y, z = (scale * part for part in way)
-        return Pose(x, y, z, rng.uniform(-_STEP_TURN, _STEP_TURN))
+        return Pose(x, y, z, rng.uniform(-_HEADING_ERROR, _HEADING_ERROR))
 
-    def _moved(self, robot: int, pose: Pose) -> float:
-        return pose.distance(self._fixed_at[robot]) if robot in self._fixed_at else math.inf
+    def _wandering_error(self, robot: int) -> Pose:
+        """It changes too slowly for the robot to notice. The end of the fault brings a fix."""
+        if not (fault := self._timeline.fault("localiser_wanders", robot)):
+            if self._wanders.pop(robot, None):
+                self.request_fix(robot)
+            return _ZERO
+        if robot not in self._wanders:
+            draw = self._rng.uniform
+            self._wanders[robot] = [(draw(*_WANDER_PERIODS), draw(0, 1)) for _ in Pose._fields]
+        periods, phases = np.transpose(self._wanders[robot])
+        sines = np.sin(math.tau * (self._timeline.now / periods + phases))
+        way = sines[:3] * (np.arange(3) < self._dimensions)
+        x, y, z = (fault.by[0] * way / max(math.hypot(*way), 1.0)).tolist()
+        return Pose(x, y, z, _HEADING_ERROR * float(sines[3]))
+
+    def _has_moved(self, robot: int, pose: Pose) -> bool:
+        if not (last := self._fixed_at.get(robot)):
+            return True
+        turn = abs(math.remainder(pose.yaw - last.yaw, math.tau))
+        return pose.distance(last) > _FIX_EVERY[0] or turn > _FIX_EVERY[1]
+
+
+def _miscounted(start: Pose, old: Pose, new: Pose, distance: float, turn: float) -> Pose:
+    """Where odometry gets from `start` in the step from `old` to `new`, at these scales."""
+    angle = math.remainder(new.yaw - old.yaw, math.tau)
+    askew = start.yaw - old.yaw + (turn - 1) * angle / 2
+    x, y = turned(distance * (new.x - old.x), distance * (new.y - old.y), askew)
+    z = distance * (new.z - old.z)
+    return Pose(start.x + x, start.y + y, start.z + z, start.yaw + turn * angle)
 
 
 def published_topics(scenario: Scenario, robot: int) -> tuple[str, ...]:

@@ -50,6 +50,10 @@ class Timeline:
                 return fault
         return None
 
+    def in_force(self, kind: str) -> list[Fault]:
+        """Every fault of this kind that is in force."""
+        return [fault for fault in self._by_kind.get(kind, ()) if fault.at <= self.now < fault.end]
+
     @property
     def use_sim_time(self) -> bool:
         """Whether the nodes follow /clock, as they do if any fault of it is scripted."""
