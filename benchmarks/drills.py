@@ -5,9 +5,10 @@
 
 import sys
 import time
+import warnings
 from contextlib import closing
 
-from ftc_consensus import drill
+from ftc_consensus import ScenarioWarning, drill
 from ftc_consensus.sim.workers import map_jobs
 from rigs.sabotage import SAFEGUARDS, disabled
 from rigs.varied import varied_fleet
@@ -43,6 +44,7 @@ def varied(first: int = 0, count: int = 1000, workers: int = 2) -> None:
 
 
 def _failure(seed: int) -> str | None:
+    warnings.simplefilter("ignore", ScenarioWarning)  # of AMCL and odometry with no lidar
     failures = drill(varied_fleet(seed), runs=1, seed=seed, workers=1).failures
     return f"fleet {seed}: {failures[0].cause}" if failures else None
 

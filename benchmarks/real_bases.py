@@ -72,7 +72,7 @@ def _dead_band(rng: np.random.Generator) -> Fleet:
 
 def main() -> None:
     _judge("Burgers, lag to 0.65 s", (lagged(random_fleet(s), 0.65) for s in _SEEDS), 1.25)
-    for profile in sorted(PROFILES.keys() - {_BURGER}):
+    for profile in sorted(PROFILES.keys() - {_BURGER, "turtlebot4"}):  # which drives as a Create 3
         fleets = (lagged(random_fleet(seed, (profile,)), 0.4) for seed in _SEEDS[:100])
         _judge(f"{profile}, lag to 0.4 s", fleets)
     _judge("Burgers, all 0.65 s late", _burgers(lambda rng: {"lag": 0.65}))

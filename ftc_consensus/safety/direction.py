@@ -128,14 +128,14 @@ class CreepLimit:
         self.speed = np.where(direction.unconfirmed, self._fastest(room), np.inf)
         turn_rate = self._fastest(wheel_room) / (direction.wheel_arm + 1e-12)
         self.turn_rate = np.where(direction.turn_unconfirmed | refuted, turn_rate, np.inf)
-        is_cramped = direction.unconfirmed & (share < _LITTLE_ROOM)
-        self._least = np.where(is_cramped, direction.hidden_speed, 0.0)
-        self.is_binding = anyone(is_cramped | (self.speed < here.bodies.max_speed))
+        is_wary = direction.unconfirmed & ((share < _LITTLE_ROOM) | refuted)
+        self._least = np.where(is_wary, direction.hidden_speed, 0.0)
+        self.is_binding = anyone(is_wary | (self.speed < here.bodies.max_speed))
 
     def allowance(self, velocity: np.ndarray) -> np.ndarray:
         """The share of `velocity`, up to 1, at which each robot may drive.
 
-        One with little room spends none on a move that its turn would hide.
+        One that has little room, or has gone astray, spends none on a move that its turn hides.
         """
         wanted = length(velocity)
         allowed = np.minimum(wanted, self.speed)

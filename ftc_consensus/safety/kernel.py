@@ -114,10 +114,10 @@ class Kernel:
             walls = WallLimit(_on_the_map(here, scanned), self._walls)
         if scanned and len(scanned.kind):
             scan = ScanLimit(here, scanned, in_lane is not None and bool(in_lane[0]))
-        if self.direction.any_unconfirmed and (robots or walls or scan):
+        if self.direction.any_unconfirmed:
             gaps = [limit.nearest_gap() for limit in (robots, walls, scan) if limit]
-            unseen = self.occupancy.unseen_travel(poses)
-            creep = CreepLimit(here, self.direction, reduce(np.minimum, gaps), unseen)
+            gap = reduce(np.minimum, gaps, np.full(len(to_go), np.inf))
+            creep = CreepLimit(here, self.direction, gap, self.occupancy.unseen_travel(poses))
         self.limits = Limits(robots, walls, scan, creep)
         return self.limits
 

@@ -17,8 +17,14 @@ def written(folder, keys):
 
 def test_a_clean_drill_says_so_and_leaves_no_file(tmp_path):
     process = ftc("drill", written(tmp_path, trio.scenario()), "--runs", 2, cwd=tmp_path)
-    untried = "Not tried on any robot: localiser_steps; the pose does not come from AMCL.\n"
-    assert (process.returncode, process.stdout) == (0, f"fleet: no run of 2 failed.\n{untried}")
+    assert process.returncode == 0
+    assert process.stdout.splitlines() == [
+        "fleet: no run of 2 failed.",
+        "Not tried on any robot: localiser_steps, localiser_wanders, localiser_silent; "
+        "the pose does not come from AMCL.",
+        "Not tried on any robot: obstacle; a robot with no lidar would drive into it.",
+        "Not tried on any robot: scan_blind, scan_silent; there is no lidar.",
+    ]
     assert [path.name for path in tmp_path.iterdir()] == ["fleet.yaml"]
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from ftc_consensus import load, simulate
+from ftc_consensus import load, simulate, to_dict
 from rigs import trio
 from rigs.virtual import Virtual, fault, with_faults
 
@@ -149,3 +149,11 @@ def test_sound_robots_that_set_off_another_way_after_a_stop_are_not_held(lag):
     run.run_to(5)
     run.assert_formed(np.array([-1, -0.5]) - 0.35 / 3, within=0.02)
     assert not any(said.startswith("holding") for name in "abc" for said in run.said[name])
+
+
+def test_a_robot_that_has_gone_astray_does_not_hide_that_by_driving_in_a_curl():
+    faults = [fault("pose_frozen", "r1", span=5.25), fault("wheels_reversed", "r5")]
+    keys = to_dict(load("hexagon_turtlebots"))
+    faults.append(fault("pose_turned", "r6", by=2.81))
+    keys["simulation"] |= {"seed": 10486, "duration": 5, "faults": faults}
+    assert simulate(keys).result.failure is None
