@@ -20,6 +20,7 @@ NOTHING = {
     "NaN": Scan(-3, 0.1, 0.1, 3, [math.nan] * 60),
     "zeros": Scan(-3, 0.1, 0.1, 3, [0] * 60),
     "infinite": Scan(-3, 0.1, 0.1, 3, [math.inf] * 60),
+    "a stray": Scan(-3, 0.1, 0.1, 3, [math.inf] * 59 + [2]),
     "covered": Scan(-3, 0.1, 0.02, 3, [0.05] * 60),
     "empty": Scan(-3, 0.1, 0.1, 3, []),
     "no angles": Scan(math.nan, 0.1, 0.1, 3, [1] * 60),

@@ -22,11 +22,10 @@ class Mounts:
         self._declared, self._radius = ScanMount(complex(x, y), yaw), float(robots.radius[robot])
         written = name in scenario.document.get("robots", ())
         self._is_given = bool(written and origin(scenario.document, name, "scan_mount"))
-        # `mount` places the base's frame too, unless it is that of a tracker's markers.
-        is_of_the_base = robots.pose_source[robot] != "pose" and not robots.frames[robot].get(
-            "body"
+        # `mount` places the base's frame, unless it is that of a tracker's markers.
+        self._base = (
+            [0.0] * 3 if robots.pose_source[robot] == "pose" else robots.mount[robot].tolist()
         )
-        self._base = robots.mount[robot].tolist() if is_of_the_base else [0.0] * 3
         self._bodies = {each.topic + STATIC: each.bodies for each in tf_layouts(scenario, robot)}
         self._trees = {topic: TfTree() for topic in self._bodies}
         self.topics = list(self._bodies)

@@ -16,6 +16,7 @@ from .matching import Alignment
 from .placing import Place, Sweep
 from .scan import SECTORS, Returns, Scan, ScanMount, returns_of, sector_of, small_things
 
+_STRAYS = 2  # points that a blind lidar may still give
 _FULL = 0.3  # of its view: a scan with so many returns cannot empty at once
 _SURELY_SEEN = 0.8  # of its range
 _EXPECTED = 10  # sectors of wall, which cannot all be missed
@@ -102,7 +103,8 @@ class ScanCheck:
         self._earlier, posed = lidar.carry(returns.candidates), to_shared.then(lidar)
         guess = (self.to_map(now) or to_shared).then(lidar).point - posed.point
         view = self._map.view(*posed, guess) if self._map else None
-        if not len(points := returns.points) and self._should_see(returns, view, posed, peers):
+        points = returns.points
+        if len(points) <= _STRAYS and self._should_see_more(returns, view, posed, peers):
             text = f"its lidar on {self._topic} sees nothing, where there is something to see"
             self.problem = Problem("blind_lidar", text, "uncover it, and check that it spins")
             return None
@@ -119,7 +121,7 @@ class ScanCheck:
         self.scans, self.problem = self.scans + 1, self._misfit
         return Look(returns, lidar, is_sharp, is_mapped, small, fixed)
 
-    def _should_see(
+    def _should_see_more(
         self, returns: Returns, view: MapView | None, lidar: Place, peers: Sequence[Peer]
     ) -> bool:
         walls = view.surfaces.ranges if view else np.full(SECTORS, np.inf)
@@ -127,10 +129,11 @@ class ScanCheck:
         twins = lidar.sees(np.array([peer.point for peer in peers if peer.robot in self._twins]))
         is_near = np.abs(twins) < min(_TWIN_RANGE, _SURELY_SEEN * returns.range_max)
         is_fine = returns.in_view.sum() > SECTORS / 3  # a few beams may all pass a robot
+        should_see_a_twin = is_fine and (is_near & returns.in_view[sector_of(twins)]).any()
         return bool(
             self._was_full
             or np.count_nonzero(in_range & returns.in_view) >= _EXPECTED
-            or (is_fine and (is_near & returns.in_view[sector_of(twins)]).any())
+            or (should_see_a_twin and not len(returns.points))
         )
 
     def _weigh(self, now: float, fit: Fit | None, sweep: Sweep, to_shared: Place) -> None:
