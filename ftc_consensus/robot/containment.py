@@ -111,7 +111,7 @@ class Containment:
             controller.kernel.direction.reset()
         if controller:
             self._tell_controller(controller, was_misled=motion.misled > misled)
-            self._tell_motion_check(now, controller.kernel)
+            self._tell_motion_check(now, controller.kernel, is_lost=not pose)
         self._measure_bound(now, is_lost=not pose)
         if pose:
             own.filter.leeway = self._leeway(controller)
@@ -147,11 +147,12 @@ class Containment:
             coarse = f"goal.tolerance, {self._tolerance:g} m, is finer than its pose"
             self.warning = Cause(Code.POSE_COARSE, f"{coarse}, so it rests as near as it can tell")
 
-    def _tell_motion_check(self, now: float, kernel: Kernel) -> None:
+    def _tell_motion_check(self, now: float, kernel: Kernel, is_lost: bool) -> None:
         """A robot that the kernel keeps standing is held, so that the user gets the cause."""
         if kernel.occupancy.unconfirmed_travel > _LEAST_TRAVEL:
             self._unconfirmed_since = min(self._unconfirmed_since, now)
-            self.motion.note_unconfirmed(self._unconfirmed_since)
+            if not is_lost:  # which would be the cause, and may pass
+                self.motion.note_unconfirmed(self._unconfirmed_since)
         else:
             self._unconfirmed_since = math.inf
         creep = kernel.limits.creep

@@ -133,3 +133,12 @@ def test_a_robot_that_only_doubted_its_pose_is_not_held_after_a_restart():
     run.run_to(4.4)
     assert run.core("b").peers.bounds[0] > 0
     run.assert_formed(within=0.03)
+
+
+def test_a_long_loss_of_its_pose_as_it_speeds_up_is_not_taken_for_a_frozen_tracker():
+    run = Virtual(keys=(keys := far_trio("dingo_o")))
+    run.until(lambda: run.driving("a") and math.hypot(*run.commands["a"][-1][1][:2]) > 0.5)
+    run = Virtual(fault("pose_nan", "a", run.now, 4.5), keys=keys)
+    run.until(lambda: "not finite" in run.status("a"))
+    run.until(lambda: "not finite" not in run.status("a"))
+    assert run.status("a").startswith("moving")
