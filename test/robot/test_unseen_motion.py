@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from ftc_consensus import simulate
 from ftc_consensus.control.identification.lag import LONGEST_LAG
 from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.misled import lagging, spread_trio
+from rigs.varied import varied_fleet
 from rigs.virtual import Virtual, fault
 
 
@@ -142,3 +144,12 @@ def test_a_long_loss_of_its_pose_as_it_speeds_up_is_not_taken_for_a_frozen_track
     run.until(lambda: "not finite" in run.status("a"))
     run.until(lambda: "not finite" not in run.status("a"))
     assert run.status("a").startswith("moving")
+
+
+@pytest.mark.filterwarnings("ignore::ftc_consensus.ScenarioWarning")
+def test_a_to_and_fro_that_is_too_small_to_show_is_settled_by_nudges_and_not_by_the_operator():
+    keys = varied_fleet(20242)  # whose r5 is jostled beside its place, and has no odometry
+    keys["simulation"] |= {"seed": 20242, "duration": 16, "faults": []}
+    said = [event.message for event in simulate(keys).events]
+    assert any("nudges itself" in text for text in said)
+    assert not any(text.startswith("holding") for text in said)

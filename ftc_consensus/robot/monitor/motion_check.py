@@ -135,7 +135,9 @@ class MotionCheck:
         waited = self._now - max(self._released_at, since) > _BOXED_IN_AFTER
         if self._hold or self.warning or not (idle and waited):
             return
-        if self._tracked and self._released_at < since:
+        # A pose that trembles, and that no wheels contradict, may have missed a small to and fro.
+        is_live = self.evidence.dead_band > 0
+        if self._tracked and self._released_at < since and not is_live:
             self._stall()
         else:
             self._begin(Kind.BOXED_IN, BOXED_IN)
