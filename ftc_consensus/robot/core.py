@@ -62,7 +62,8 @@ _FARTHEST = 1e4  # m
 class RobotCore:
     """`session` must differ each time that a controller is launched. With `start`, it sets off once
     all are ready. `command_topic` is the name of `cmd_vel` after any remapping. With an
-    `executor`, it works out detours on that, and in a large room each step too.
+    `executor`, it works out each step on that, and stands still until it has. Roadmaps round what
+    its lidar sees are made on `detour_executor`.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class RobotCore:
         pose_timeout: float = POSE_TIMEOUT,
         command_topic: str | None = None,
         executor: Executor | None = None,
+        detour_executor: Executor | None = None,
     ) -> None:
         require_first_order(scenario)
         self._passive = bool(scenario.robots.passive[robot])
@@ -84,9 +86,7 @@ class RobotCore:
         self.own = Localisation(scenario, robot, pose_timeout)
         self.peers = Peers(scenario, robot)
         has_lidar = scenario.has_lidar(robot)
-        self.lidar = Lidar(scenario, robot, BackgroundTask(executor)) if has_lidar else None
-        if not (scenario.room and scenario.room.is_large):
-            executor = None
+        self.lidar = Lidar(scenario, robot, BackgroundTask(detour_executor)) if has_lidar else None
         self._member = Membership(
             scenario, robot, session, start, self.own, self.peers, BackgroundTask(executor)
         )

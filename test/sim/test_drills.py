@@ -16,6 +16,7 @@ from rigs.simulated import changed
 from rigs.virtual import fault, with_faults
 
 TRIO = with_faults(duration=20)
+SENSORS = {"pose_source": "amcl", "topics": {"scan": "scan"}}
 HOLONOMIC = {"drive": "holonomic"}
 
 
@@ -112,16 +113,17 @@ def test_a_fault_that_never_ends_does_not_make_the_run_endless():
 
 
 def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
-    scenario, on_amcl = load(TRIO), load(changed(TRIO, defaults={"pose_source": "amcl"}))
+    scenario, on_amcl = load(TRIO), load(changed(TRIO, defaults=SENSORS))
     mixes = [random_faults(scenario, seed, driving=10) for seed in range(900)]
-    mixes += [random_faults(on_amcl, seed, driving=10) for seed in range(200)]
+    mixes += [random_faults(on_amcl, seed, driving=10) for seed in range(400)]
     drawn = Counter((fault.kind, fault.robot) for mix in mixes for fault in mix)
-    fleet_wide = {"stop", "clock_jump", "clock_stopped", "partition"}
+    fleet_wide = {"stop", "clock_jump", "clock_stopped", "partition", "obstacle"}
     robots = {kind: [None] if kind in fleet_wide else range(3) for kind in WEIGHTS}
     assert drawn.keys() == {(kind, robot) for kind in WEIGHTS for robot in robots[kind]}
     assert set(map(len, mixes)) == {1, 2, 3, 4, 5}
-    for mix in mixes[:40]:
-        assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
+    for fleet, some in ((scenario, mixes[:40]), (on_amcl, mixes[-40:])):
+        for mix in some:
+            assert load(to_dict(fleet.revised(simulation={"faults": mix}))).simulation.faults == mix
 
 
 def test_the_mix_draws_every_order_as_a_file_could_give_it():

@@ -111,15 +111,19 @@ def test_every_kind_plays_in_any_dimension_without_an_error_of_the_simulators(di
     keys["robots"]["a"]["pose_source"] = "amcl"
     wheeled = dimensions == 2
     keys["robots"]["a"]["drive"] = "differential" if wheeled else "point"
-    kinds = {name: kind for name, kind in KINDS.items() if wheeled or "_wheel_" not in name}
+    if wheeled:
+        keys["robots"]["a"] |= {"radius": 0.1, "offset": [-1, 0], "topics": {"scan": "scan"}}
+    planar = [name for name in KINDS if "_wheel_" in name or name.startswith(("scan_", "obstacle"))]
+    kinds = {name: kind for name, kind in KINDS.items() if wheeled or name not in planar}
     faults = []
     for place, (name, kind) in enumerate(kinds.items()):
         by = [0.5] * dimensions if kind.by == "vector" else 0.5
         values = {"robot": "a", "other": "b", "robots": ["a"], "for": 0.3, "by": by}
+        values |= {"centre": [2, 2], "radius": 0.1}
         values["step"] = {"travel": {"through": [[4] * dimensions]}}
         given = {key: values[key] for key in kind.keys.replace("?", "").split()}
         faults.append({"kind": name, "at": place / 4, **given})
-    run = simulate(with_faults(*faults, keys=keys, duration=11))
+    run = simulate(with_faults(*faults, keys=keys, duration=12))
     assert np.isfinite(run.trace.position).all() and "crashed with" not in str(run.result.failure)
     told = " ".join(event.message for event in run.events)
     assert all(f"scripted: {name}" in told for name in kinds)

@@ -20,14 +20,13 @@ from .course_check import CourseCheck
 from .detours import Detours, Things
 from .mounts import Mounts
 from .placing import Place, Track
-from .scan import Scan, distances_to
+from .scan import Scan
 from .scan_check import Look, Peer, ScanCheck
 
 SCAN_TIMEOUT = 0.45  # s, which lets a lidar at 5 Hz lose a scan
 _STANDOFF = 0.15  # m from its edge, at which it stops before something unknown
 _MARGIN, _WALL_MARGIN = 0.03, 0.015  # m that its edge keeps from whatever it passes; from a wall
 _BEYOND_BLIND = 0.01, 0.05  # m that the margin and the standoff reach past where the lidar is blind
-_MISPLACED_WALL = 0.15  # m from a wall's points, within which others are taken for that wall
 _MISPLACED_PEER = 0.3  # m from where a robot was heard, within which a small thing is taken for it
 _ON_A_PEER = 0.05  # m
 _REMEMBERED = 0.3  # s, since a lidar misses dark or thin things now and then
@@ -154,12 +153,10 @@ class Lidar:
     def _keep(self, now: float, look: Look, margin: float, peers: Sequence[Peer]) -> None:
         points = look.lidar.carry(look.returns.points)
         is_peer, hidden = self._peers_among(self._track.to_shared.carry(points), look, peers)
-        is_wall = ~is_peer & (hidden == 0)
-        unmapped = is_wall & ~look.is_mapped
-        is_wall[unmapped] = distances_to(points[unmapped], points[look.is_mapped]) < _MISPLACED_WALL
+        is_wall = look.is_at_a_wall & ~is_peer & (hidden == 0)
         clearance = self._radius + np.where(is_wall, _WALL_MARGIN, margin + hidden)
         is_avoided = self.detours.avoids(points)
-        is_fixed = is_wall | (is_avoided & self._is_on_detour)
+        is_fixed = look.is_at_a_wall | (is_avoided & self._is_on_detour)
         kind = np.select([is_peer, is_fixed], [Kind.ROBOT, Kind.FIXED], Kind.UNKNOWN)
         reach = sensing_range(*self._limits, self._standoff)
         near = np.abs(points - self._position) - clearance < reach

@@ -14,10 +14,11 @@ import numpy as np
 from ...geometry.rays import NearEdges, ranges_round
 from ...scenario.room.room import Room
 from .matching import DIRECTIONS, Alignment, Surfaces
-from .scan import SECTORS
+from .scan import SECTORS, distances_to
 
 RANGE = 6.0  # m, beyond which a scan is not compared
 _ON_THE_MAP = 0.05  # m before a wall, within which a point is a part of it
+_BESIDE = 0.15  # m from a wall, within which a point may be a part that the map has wrong
 _FEWEST = 15  # points
 _FITS, _FITS_WELL = 0.4, 0.75  # of the points
 _NOTICEABLE, _SLIGHT_TURN = 0.03, 0.1  # m and rad
@@ -63,12 +64,20 @@ class MapView(NamedTuple):
         is_proven = is_slight or min(short, beyond) > _EVIDENCE * len(points)
         return Fit(best, bool(is_proven and share >= _FITS_WELL))
 
-    def explains(self, points: np.ndarray, fit: Fit | None, blur: float) -> np.ndarray:
-        """Whether each point is on a wall, or beyond one. Its bearing may be off by `blur`."""
+    def explains(
+        self, points: np.ndarray, fit: Fit | None, blur: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each point is on a wall or beyond one, and whether it is at least beside one.
+
+        Its bearing may be off by `blur`.
+        """
         if fit:
             shift = (fit.alignment.shift - self.guess) / self.facing
             points = fit.alignment._replace(shift=shift).applied(points)
-        return ~self.surfaces.falls_short(points, _ON_THE_MAP, blur)
+        is_mapped = ~self.surfaces.falls_short(points, _ON_THE_MAP, blur)
+        is_beside = is_mapped.copy()
+        is_beside[~is_mapped] = distances_to(points[~is_mapped], self.surfaces.points) < _BESIDE
+        return is_mapped, is_beside
 
     def _share(self, alignment: Alignment, points: np.ndarray) -> float:
         moved = alignment.applied(points)

@@ -50,6 +50,11 @@ class Surfaces:
         table[sector_of(points)] = points
         return cls(table)
 
+    @property
+    def points(self) -> np.ndarray:
+        """Of the sectors in which there is something."""
+        return self._points[np.isfinite(self.ranges)]
+
     def falls_short(self, points: np.ndarray, by: float, blur: float = 0.0) -> np.ndarray:
         """Whether each point is nearer than every surface in about its direction.
 

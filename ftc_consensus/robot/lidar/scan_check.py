@@ -51,6 +51,7 @@ class Look(NamedTuple):
     lidar: Place  # in the steady frame
     is_sharp: bool
     is_mapped: np.ndarray  # for each point
+    is_at_a_wall: np.ndarray  # it is mapped, or so near to a wall that the map may just be off
     small: list[np.ndarray]  # the indices of each thing that may be a robot or a leg
     fixed: np.ndarray  # the other points
 
@@ -112,14 +113,15 @@ class ScanCheck:
         self._was_full = bool(near.sum() > _FULL * returns.in_view.sum())
         small = small_things(points, self._widest)
         fixed = np.delete(points, np.concatenate([np.zeros(0, np.intp), *small]))
-        is_sharp, fit, is_mapped = sweep.turn < _SHARP, None, np.zeros(len(points), dtype=bool)
+        is_sharp, fit = sweep.turn < _SHARP, None
+        is_mapped = is_at_a_wall = np.zeros(len(points), dtype=bool)
         if view and is_sharp:
             fit = view.fit(fixed)
             self._weigh(now, fit, sweep, to_shared)
         if view:
-            is_mapped = view.explains(points, fit, sweep.turn)
+            is_mapped, is_at_a_wall = view.explains(points, fit, sweep.turn)
         self.scans, self.problem = self.scans + 1, self._misfit
-        return Look(returns, lidar, is_sharp, is_mapped, small, fixed)
+        return Look(returns, lidar, is_sharp, is_mapped, is_at_a_wall, small, fixed)
 
     def _should_see_more(
         self, returns: Returns, view: MapView | None, lidar: Place, peers: Sequence[Peer]

@@ -30,15 +30,18 @@ from ..topics import HEARTBEAT, LawStateTopic, StateTopics, subscribe_to_presenc
 from .display import Display
 
 
-def _map_reader(scenario: Scenario, robot: int) -> ThreadPoolExecutor | None:
-    """A thread for detours, and for the steps in a large room. Roadmaps are made beforehand."""
-    if room := scenario.room:
-        for radius in set(scenario.robots.inflated_radius.tolist()):
-            room.roadmaps(radius)
-    if not (scenario.has_lidar(robot) or (room and room.is_large)):
-        return None
+def _thread() -> ThreadPoolExecutor:
     sys.setswitchinterval(0.0005)  # a tick waits this long for the thread, many times over
     return ThreadPoolExecutor(1)
+
+
+def _map_reader(scenario: Scenario) -> ThreadPoolExecutor | None:
+    """A thread for working out the steps in a large room. Any room's roadmaps are made first."""
+    if not scenario.room:
+        return None
+    for radius in set(scenario.robots.inflated_radius.tolist()):
+        scenario.room.roadmaps(radius)
+    return _thread() if scenario.room.is_large else None
 
 
 class RealTimeController:
@@ -57,7 +60,8 @@ class RealTimeController:
             parameters["start"],
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),
-            _map_reader(scenario, robot),
+            _map_reader(scenario),
+            _thread() if scenario.has_lidar(robot) else None,
         )
         clock = NodeClock(node, core.period, uses_sim_time(node))
         self._now, self._pacer = clock.now, clock.simulated and Pacer(core, clock.simulated)
