@@ -7,7 +7,8 @@ import numpy as np
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.add.reduce(a * b, 0)
+    parts = a * b
+    return parts[0] + parts[1] if len(parts) == 2 else np.add.reduce(parts, 0)
 
 
 def anyone(mask: np.ndarray) -> bool:
@@ -36,7 +37,8 @@ def rotated(vectors: np.ndarray, angle: np.ndarray) -> np.ndarray:
     """The vectors turned to the left. On a line there is nowhere to turn."""
     if len(vectors) == 1:
         return vectors
-    return np.concatenate([rotated_in_plane(vectors, np.cos(angle), np.sin(angle)), vectors[2:]])
+    flat = rotated_in_plane(vectors, np.cos(angle), np.sin(angle))
+    return flat if len(vectors) == 2 else np.concatenate([flat, vectors[2:]])
 
 
 def rotated_in_plane(vectors: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:

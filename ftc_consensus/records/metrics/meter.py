@@ -12,7 +12,7 @@ from ...assembly.controllers import joined
 from ...assembly.law_state import LawState
 from ...assembly.link_caps import uncapped_rate
 from ...geometry.near_pairs import NearPairs, closest_distance
-from ...geometry.vectors import rotated
+from ...geometry.vectors import dot, rotated
 from ...mission.leader_hull import LeaderHull
 from ...scenario.model import Scenario
 from ...scenario.room.room import ROUNDING
@@ -309,7 +309,7 @@ class _Closeness:
 
 
 def _squared(vectors: np.ndarray) -> np.ndarray:
-    return np.add.reduce(vectors * vectors)  # quicker than `sum` on small arrays
+    return dot(vectors, vectors)
 
 
 def _finite(value: float) -> float | None:

@@ -13,7 +13,7 @@ import numpy as np
 from ...assembly.controllers import joined, link_ends, range_of_sight
 from ...control.controller import Controller
 from ...geometry.near_pairs import NearPairs
-from ...geometry.vectors import indices
+from ...geometry.vectors import dot, indices
 from ...safety.bodies import VELOCITY_WINDOW, Sightings
 from ...safety.kernel import Command
 from ...scenario.model import Scenario
@@ -134,7 +134,7 @@ class _Sight:
                 tick - self._lag
             )
         apart = measured.take(self._other, axis=1) - measured.take(self._owner, axis=1)
-        within = np.flatnonzero((apart * apart).sum(axis=0) < self._range_squared)
+        within = indices(dot(apart, apart) < self._range_squared)
         other, age = self._other[within], self._missed[within] + self._lag
         past = self._past.reshape(dimensions, -1)
         position = past.take((tick - age) % depth * robots + other, axis=1)
