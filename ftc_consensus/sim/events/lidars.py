@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.rays import NearEdges
+from ...geometry.rays import NearEdges, ranges_round
 from ...geometry.vectors import rotated, rotated_in_plane
 from ...robot.lidar.scan import Scan
 from ...scenario.model import Scenario
@@ -18,6 +18,7 @@ _HEAD = 1 / 3  # of its radius: all that is seen of a robot that carries a lidar
 _POSTS = 0.7 * np.array([[0.26, 0.26, -0.64, -0.64], [0.97, -0.97, 0.77, -0.77]])  # in radii
 _POST_RADIUS = 0.005  # m
 _RANGE = 8.0  # m beyond which nothing reflects
+_PARTS, _RAYS = 3, 1440  # walls are seen from so many places in a sweep, and in so many directions
 _FRAME = "laser"
 
 
@@ -116,12 +117,10 @@ def _directions(angles: np.ndarray) -> np.ndarray:
 
 def _to_edges(origins: np.ndarray, beams: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """The range along each beam to the nearest of (edges, 2 ends, 2)."""
-    first, along = edges[:, 0, :, None], (edges[:, 1] - edges[:, 0])[:, :, None]
-    x, y = first[:, 0] - origins[0], first[:, 1] - origins[1]
-    across = beams[0] * along[:, 1] - beams[1] * along[:, 0] + 1e-100
-    ranges, where = (x * along[:, 1] - y * along[:, 0]) / across, (x * beams[1] - y * beams[0])
-    hits = (ranges > 0) & (np.abs(where / across - 0.5) <= 0.5)
-    return ranges.min(axis=0, where=hits, initial=np.inf)
+    ends, places = edges @ np.array([1, 1j]), origins[0] + 1j * origins[1]
+    rays = np.rint(np.arctan2(beams[1], beams[0]) / math.tau * _RAYS).astype(np.intp)
+    parts = zip(np.array_split(places, _PARTS), np.array_split(rays, _PARTS), strict=True)
+    return np.concatenate([ranges_round(ends - at.mean(), _RAYS)[own] for at, own in parts])
 
 
 def _to_discs(origins: np.ndarray, beams: np.ndarray, discs: np.ndarray) -> np.ndarray:
