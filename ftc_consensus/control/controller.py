@@ -353,6 +353,7 @@ class Controller:
         if walls and (limits.scan or anyone(self._has_corners)):
             turn = berth_turn(wanted, to_go, walls, bodies.radius)
             turn *= (self._has_corners | bool(limits.scan)) & (~lanes.kept if lanes else True)
+            turn *= self.traffic.right_of_way.claim == 0  # in a jam, it needs all the floor
             wanted, gap = rotated(wanted, turn), rotated(gap, turn)
         if self.pose_scatter:  # or the others would make way for its pose's leaps
             gap = gap * ~resting

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import combinations
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from ftc_consensus.control.steering import Steering
 from ftc_consensus.control.traffic.avoidance import Traffic
 from ftc_consensus.robot.monitor.motion_check import MotionCheck
 from ftc_consensus.safety.kernel import Command
+from ftc_consensus.sim.events.lidars import Lidars
 from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs.virtual import fault
 
@@ -89,9 +91,22 @@ def _faults(hardship, rng, meeting):
 def least_gap(seed):
     """The least true gap between two robots, or a robot and a wall, over their radius."""
     scenario, aim, _ = case(seed)
-    radius, half, least = scenario.robots.radius[0], scenario.room.extent[1], math.inf
-    with _hostile(aim, np.random.default_rng([seed, 1]), scenario):
-        for sample in VirtualFleet(scenario, _Listener()).samples():
+    return _least_gap(VirtualFleet(scenario, _Listener()), scenario, aim)
+
+
+def least_gap_by_lidar(seed):
+    """The same, for robots that know of no walls, but have lidars."""
+    world, aim, _ = case(seed)
+    world = world.revised(robots={"topics": ({"scan": "scan"},) * 2})
+    fleet = VirtualFleet(replace(world, room=None), _Listener())
+    fleet.lidars = Lidars(world, fleet.timeline)
+    return _least_gap(fleet, world, aim)
+
+
+def _least_gap(fleet, world, aim):
+    radius, half, least = world.robots.radius[0], world.room.extent[1], math.inf
+    with _hostile(aim, np.random.default_rng([world.simulation.seed, 1]), world):
+        for sample in fleet.samples():
             places = sample.position.T
             gaps = [math.dist(a, b) - 2 * radius for a, b in combinations(places, 2)]
             least = min(least, *gaps, (half - np.abs(places)).min() - radius)

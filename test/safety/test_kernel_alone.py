@@ -14,8 +14,9 @@ from ftc_consensus.safety import kernel, robots, separation
 from ftc_consensus.safety.direction import DirectionCheck
 from ftc_consensus.safety.occupancy import Occupancy, Poses
 from ftc_consensus.safety.robots import RobotLimit
+from ftc_consensus.safety.scans import ScanLimit
 from ftc_consensus.safety.walls import WallLimit
-from rigs.hostile import least_gap
+from rigs.hostile import least_gap, least_gap_by_lidar
 
 SEEDS = range(105)
 
@@ -68,3 +69,16 @@ def test_without_any_one_term_something_touches(term, monkeypatch):
     change, likely = TERMS[term]
     monkeypatch.setattr(*change)
     assert any(least_gap(seed) < 0 for seed in [likely, *SEEDS])
+
+
+AT_WALLS = [seed for seed in range(35) if seed % 3]
+
+
+@pytest.mark.parametrize("seed", AT_WALLS)
+def test_nothing_touches_a_wall_that_only_its_lidar_knows_of(seed):
+    assert least_gap_by_lidar(seed) > 0
+
+
+def test_without_the_limit_on_scans_something_touches(monkeypatch):
+    monkeypatch.setattr(ScanLimit, "allowance", allow_all)
+    assert any(least_gap_by_lidar(seed) < 0 for seed in AT_WALLS)

@@ -13,6 +13,7 @@ from ftc_consensus.sim.drills.runs import untried
 from rigs import trio
 from rigs.sabotage import disabled
 from rigs.simulated import changed
+from rigs.varied import varied_fleet
 from rigs.virtual import fault, with_faults
 
 TRIO = with_faults(duration=20)
@@ -146,3 +147,8 @@ def test_no_order_is_given_only_to_a_robot_that_is_dead_for_good():
 def test_a_wrong_count_is_refused(runs):
     with pytest.raises(UserError, match="runs must be a whole number"):
         drill(trio.scenario(), runs)
+
+
+@pytest.mark.filterwarnings("ignore::ftc_consensus.ScenarioWarning")
+def test_two_robots_that_must_swap_round_a_corner_give_up_their_berth():
+    assert drill(varied_fleet(20329), runs=1, seed=20329, workers=1).failures == []
