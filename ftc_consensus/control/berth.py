@@ -11,8 +11,13 @@ _FADING = 0.25  # of the way to go, so that a robot reaches a place beside a wal
 _MOST_TURN = 0.7  # rad
 
 
-def berth_turn(wanted: np.ndarray, to_go: np.ndarray, gaps: Gaps, radius: np.ndarray) -> np.ndarray:
-    """The angle to the left by which each robot turns from `wanted`, to pass what is near."""
+def berth_turn(
+    wanted: np.ndarray, to_go: np.ndarray, gaps: Gaps, radius: np.ndarray, is_free: np.ndarray
+) -> np.ndarray:
+    """The angle to the left by which each robot turns from `wanted`, to pass what is near.
+
+    One that is not free to, because it keeps a lane or needs all the floor in a jam, does not.
+    """
     owner, robots = gaps.owner, len(to_go)
     x, y = (wanted / (length(wanted) + 1e-300)).take(owner, axis=1)
     ahead, left = x * gaps.normal[0] + y * gaps.normal[1], x * gaps.normal[1] - y * gaps.normal[0]
@@ -29,4 +34,4 @@ def berth_turn(wanted: np.ndarray, to_go: np.ndarray, gaps: Gaps, radius: np.nda
     turn = np.where(
         is_tight, (to_the_left - to_the_right) / 2, clipped(0 * to_go, -to_the_right, to_the_left)
     )
-    return clipped(turn, -_MOST_TURN, _MOST_TURN)
+    return clipped(turn, -_MOST_TURN, _MOST_TURN) * is_free

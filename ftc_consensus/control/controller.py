@@ -17,7 +17,6 @@ from ..safety.kernel import Command, Kernel, Limits
 from ..safety.occupancy import Poses
 from ..safety.robots import RobotLimit
 from ..safety.scans import Kind, ScanPoints
-from ..safety.separation import Gaps
 from .berth import berth_turn
 from .courses import Course
 from .dwell import DwellTimer
@@ -349,11 +348,9 @@ class Controller:
             gap = wanted * (to_go / (length(wanted) + 1e-300))
         kernel, in_lane = self.kernel, lanes.kept if lanes else None
         limits = kernel.survey(poses, predictor, seen, self.scanned, drift, to_go, in_lane)
-        walls = _gaps_to(limits, Kind.FIXED)
-        if walls and (limits.scan or anyone(self._has_corners)):
-            turn = berth_turn(wanted, to_go, walls, bodies.radius)
-            turn *= (self._has_corners | bool(limits.scan)) & (~lanes.kept if lanes else True)
-            turn *= self.traffic.right_of_way.claim == 0  # in a jam, it needs all the floor
+        walls = limits.gaps_to(Kind.FIXED)
+        if walls and anyone(is_free := self._may_give_berth(limits, lanes)):
+            turn = berth_turn(wanted, to_go, walls, bodies.radius, is_free)
             wanted, gap = rotated(wanted, turn), rotated(gap, turn)
         if self.pose_scatter:  # or the others would make way for its pose's leaps
             gap = gap * ~resting
@@ -370,9 +367,7 @@ class Controller:
         if lanes:  # nor in its lane
             to_go = np.where(lanes.kept, np.inf, to_go)
         self.obstructed = bool(limits.scan and limits.scan.stops(wanted, last.velocity))
-        is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
-        if is_binding and (near := _gaps_to(limits, Kind.FIXED, Kind.ROBOT)):
-            wanted = along_walls(wanted, near)
+        wanted = _sliding_past(wanted, limits)
         if drift is not None:
             wanted, to_go = _escaping(wanted, to_go, limits.robots)
             wanted = wanted - drift * ~resting
@@ -380,6 +375,12 @@ class Controller:
             wanted = wanted + push
         twist = self._steering.step(wanted, heading, to_go, predictor.response, last)
         return kernel.admit(self._unless_passive(twist))
+
+    def _may_give_berth(self, limits: Limits, lanes: Lanes | None) -> np.ndarray:
+        """Who has corners to pass, and is neither in its lane nor in a jam."""
+        has_corners = self._has_corners | bool(limits.scan)
+        is_free = has_corners & (self.traffic.right_of_way.claim == 0)
+        return is_free & ~lanes.kept if lanes else is_free
 
     def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
         """`wanted`, slow enough for the base's lag, and either zero or beyond its dead-band."""
@@ -411,10 +412,11 @@ class Controller:
         return wanted, distance, self._rest.step(distance, self.pose_scatter)
 
 
-def _gaps_to(limits: Limits, *kinds: Kind) -> Gaps | None:
-    """To the walls, and to a lidar's points of these kinds."""
-    walls = limits.walls.gaps if limits.walls else None
-    return limits.scan.gaps_to(*kinds).joined(walls) if limits.scan else walls
+def _sliding_past(wanted: np.ndarray, limits: Limits) -> np.ndarray:
+    """`wanted`, turned to run along the walls and the scanned robots that would stop it."""
+    is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
+    near = limits.gaps_to(Kind.FIXED, Kind.ROBOT) if is_binding else None
+    return along_walls(wanted, near) if near else wanted
 
 
 def _escaping(

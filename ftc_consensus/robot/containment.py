@@ -21,6 +21,7 @@ from .lidar.lidar import Lidar
 from .localisation.own_pose import Localisation
 from .messages import STOP
 from .monitor.motion_check import MotionCheck
+from .pose_error import PoseError
 
 # A healthy robot has some unconfirmed travel between its poses, which the others' margins cover.
 _USUAL_TRAVEL = 0.04  # m
@@ -35,10 +36,9 @@ class Containment:
         self, scenario: Scenario, robot: int, own: Localisation, lidar: Lidar | None
     ) -> None:
         self._name, self._own, self._lidar = scenario.robots.names[robot], own, lidar
-        self._declared_error = float(scenario.robots.pose_error[robot])
-        self._tolerance = scenario.goal.tolerance
         self.warning: Cause | None = None
         self.motion = MotionCheck(scenario, robot)
+        self._error = PoseError(scenario, robot, self.motion, lidar)
         self.bound = 0.0  # m that the robot may be from its pose
         self.unconfirmed = False  # whether that is because it drove on while its pose stood still
         self._announced, self._unconfirmed_since = 0.0, math.inf
@@ -118,34 +118,16 @@ class Containment:
 
     def _evidence(self) -> Evidence:
         evidence = self.motion.evidence
-        return evidence if evidence is NO_EVIDENCE else evidence._replace(error=self._seen_error())
-
-    def _seen_error(self) -> float:
-        """Beyond its `pose_error`. A scan that fits the room measures it, and a leap only hints."""
-        if (measured := self._measured_error()) is not None:
-            return max(measured - self._declared_error, 0.0)
-        # Two poses that are within the declared error may be twice that apart.
-        return max(self.motion.corrections.largest - 2 * self._declared_error, 0.0)
-
-    def _measured_error(self) -> float | None:
-        return self._lidar.pose_error if self._lidar else None
+        return evidence if evidence is NO_EVIDENCE else evidence._replace(error=self._error.seen())
 
     def _tell_controller(self, controller: Controller, was_misled: bool) -> None:
         controller.kernel.weigh(self._evidence())
-        self._allow_for_scatter(controller)
+        controller.pose_scatter = self._error.scatter()
+        self.warning = self._error.warning() if controller.resting[0] else None
         if was_misled:
             controller.unlearn(self.motion.shown_lag)
         if controller.predictor and self.motion.corrected:
             controller.predictor.note_correction()
-
-    def _allow_for_scatter(self, controller: Controller) -> None:
-        """A leaping pose, or a wall that is nearer than mapped, may keep it off its place."""
-        scatter, lidar = self.motion.corrections.scatter, self._lidar
-        controller.pose_scatter = max(scatter, abs(lidar.map_shift or 0j) if lidar else 0.0)
-        self.warning = None
-        if controller.resting[0] and max(scatter, self._measured_error() or 0.0) > self._tolerance:
-            coarse = f"goal.tolerance, {self._tolerance:g} m, is finer than its pose"
-            self.warning = Cause(Code.POSE_COARSE, f"{coarse}, so it rests as near as it can tell")
 
     def _tell_motion_check(self, now: float, kernel: Kernel, is_lost: bool) -> None:
         """A robot that the kernel keeps standing is held, so that the user gets the cause."""
@@ -161,7 +143,7 @@ class Containment:
             self.motion.note_refuted(cmath.phase(told * moved.conjugate()) if told else None)
 
     def _measure_bound(self, now: float, is_lost: bool) -> None:
-        self.bound, self.unconfirmed = self._seen_error(), False
+        self.bound, self.unconfirmed = self._error.seen(), False
         if self.motion.unlocalised:
             self.bound, self.unconfirmed = UNLOCALISED, True
         elif self._kernel:
@@ -179,5 +161,5 @@ class Containment:
         if stalled and controller and not controller.predictor:  # no kernel counts its travel
             return math.inf
         if self.motion.unlocalised and not inhibit:  # it has just jumped, which is no thaw
-            return self._seen_error()
+            return self._error.seen()
         return self.bound

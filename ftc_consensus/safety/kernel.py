@@ -35,8 +35,8 @@ from .drive import SpeedLimits, TurnLimits
 from .expiry import command_lifetime
 from .occupancy import NO_EVIDENCE, Evidence, Occupancy, Poses
 from .robots import RobotLimit
-from .scans import ScanLimit, ScanPoints
-from .separation import Limit, Situation
+from .scans import Kind, ScanLimit, ScanPoints
+from .separation import Gaps, Limit, Situation
 from .walls import WallLimit
 
 _NEGLIGIBLE = 1e-9  # of a wanted speed: it is a zero
@@ -63,6 +63,11 @@ class Limits:
         """Those that leave some robot too little room for its top speed."""
         limits = (self.robots, self.walls, self.scan, self.creep)
         return [limit for limit in limits if limit and limit.is_binding]
+
+    def gaps_to(self, *kinds: Kind) -> Gaps | None:
+        """To the walls, and to a lidar's points of these kinds."""
+        walls = self.walls.gaps if self.walls else None
+        return self.scan.gaps_to(*kinds).joined(walls) if self.scan else walls
 
 
 class Kernel:

@@ -1,5 +1,6 @@
 """Whole robots in virtual time, on lossy links and on bases that are not what they assume."""
 
+import json
 import math
 from itertools import combinations
 
@@ -118,3 +119,19 @@ class Virtual:
         self.until(done)
         assert math.dist(centred().mean(axis=0), centre) < within
         assert self.closest > 0.21
+
+
+def follow(fleet, leader):
+    """Have it follow `leader`, a function of time that gives None while it is silent."""
+    order = json.dumps({"number": 9, "step": {"follow": "/leader"}})
+
+    def publish():
+        timeline = fleet.fleet.timeline
+        timeline.at(timeline.now + 0.05, publish)
+        if 1.5 < timeline.now < 2:
+            fleet.fleet.send_order(0, order)
+        if point := leader(timeline.now):
+            fleet.fleet.send_followed("/leader", (*point, 0.0))
+
+    publish()
+    return fleet

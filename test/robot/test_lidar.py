@@ -10,7 +10,7 @@ from ftc_consensus.robot.lidar.scan import Scan
 from rigs import trio
 from rigs.buildings import BOUNDS, wall_with_door
 from rigs.sensing import ACROSS, ASIDE, HALL, LIDAR, Sensing, crossing, door, obstacle
-from rigs.virtual import Virtual, fault
+from rigs.virtual import Virtual, fault, follow
 
 CORNER = [9, 9]
 DRIVERS = range(3)  # as seeds, which give a each make of lidar
@@ -88,6 +88,17 @@ def test_it_waits_for_detour_after_and_then_goes_round_two_legs(seed, room, wait
     ]
     stood = sum(2 < time < fleet.now - 1 for time in slow) / 20
     assert wait - 0.5 < stood < wait + 1 and fleet.nearest > 0.05
+
+
+def test_a_formation_that_follows_a_topic_goes_round_an_obstacle_and_catches_up():
+    starts = {"a": [-1, 0], "b": [-1, 0.6], "c": [-1.6, 0]}
+    robots = {name: {"start": at, "offset": at} for name, at in starts.items()}
+    keys = trio.scenario() | {"robots": robots, "defaults": LIDAR}
+    fleet = Sensing(obstacle(0, 0, 0.15), keys=keys, duration=60)
+    follow(fleet, lambda time: (-1.2 + 0.1 * min(max(time - 2, 0), 30), 0.2))
+    ends = np.add([*starts.values()], [3, 0])
+    fleet.until(lambda: abs(fleet.sample.position.T - ends).max() < 0.04)
+    assert fleet.now < 45 and fleet.nearest > 0.03 and fleet.closest > 0.23
 
 
 @pytest.mark.parametrize("seed", DRIVERS)

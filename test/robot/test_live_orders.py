@@ -11,7 +11,7 @@ from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.scenario.steps import Step
 from rigs import trio
 from rigs.missions import distances, on_mission, stretch
-from rigs.virtual import Virtual, fault
+from rigs.virtual import Virtual, fault, follow
 
 GRID = {"form": {"shape": "grid", "spacing": 0.6}}
 # They begin in that grid and facing east, so that the tests are short.
@@ -152,20 +152,7 @@ def test_a_goal_sends_the_fleet_to_its_point_and_heading_unless_it_is_in_another
 
 
 def following(leader, *faults):
-    """A fleet that follows `leader`, a function of time that gives None while it is silent."""
-    fleet = square(*faults)
-    follow = json.dumps({"number": 9, "step": {"follow": "/leader"}})
-
-    def publish():
-        timeline = fleet.fleet.timeline
-        timeline.at(timeline.now + 0.05, publish)
-        if 1.5 < timeline.now < 2:
-            fleet.fleet.send_order(0, follow)
-        if point := leader(timeline.now):
-            fleet.fleet.send_followed("/leader", (*point, 0.0))
-
-    publish()
-    return fleet
+    return follow(square(*faults), leader)
 
 
 def test_the_centre_follows_a_topic_round_a_bend_in_shape():

@@ -1,14 +1,16 @@
 """Drills come out clean, and fail when a safeguard is taken away."""
 
+import math
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
 
+import numpy as np
 import pytest
 
 from ftc_consensus import UserError, drill, load, save, simulate, to_dict
-from ftc_consensus.sim.drills.fault_mix import WEIGHTS, random_faults, with_orders
+from ftc_consensus.sim.drills.fault_mix import WEIGHTS, random_faults, with_miscounts, with_orders
 from ftc_consensus.sim.drills.runs import untried
 from rigs import trio
 from rigs.sabotage import disabled
@@ -41,7 +43,7 @@ def test_what_is_untried_is_exactly_what_is_never_drawn():
         for entry in untried(scenario)
         for kind in entry["kinds"]
         for name in entry["robots"]
-        if "only in mid-run" not in entry["why"]
+        if "only in mid-run" not in entry["why"] and kind in WEIGHTS
     }
     assert said == never - drawn and ("left_wheel_reversed", 1) in said
 
@@ -127,6 +129,26 @@ def test_the_mix_draws_every_kind_on_every_robot_as_a_file_could_give_it():
             assert load(to_dict(fleet.revised(simulation={"faults": mix}))).simulation.faults == mix
 
 
+def test_obstacles_appear_in_mid_run_too_but_never_where_a_robot_could_be_by_then():
+    scenario = load(changed(TRIO, defaults=SENSORS))
+    mixes = [random_faults(scenario, seed, driving=10) for seed in range(400)]
+    late = [f for mix in mixes for f in mix if f.kind == "obstacle" and f.at > 0]
+    gaps = [math.dist(f.centre, at) - 0.22 * f.at for f in late for at in scenario.robots.start]
+    assert len(late) > 3 and min(gaps) > 0.6
+
+
+def test_odometry_under_amcl_is_drawn_to_miscount_as_a_file_could_give_it():
+    given = {"pose_source": "amcl", "actual": {"odometry_scale": [1.1, 1]}}
+    scenario = load(with_faults(keys=trio.scenario(a={"pose_source": "amcl"}, b=given)))
+    cases = [with_miscounts(scenario, (), seed) for seed in range(20)]
+    actuals = [load(to_dict(case)).robots.actual for case in cases]
+    assert actuals == [case.robots.actual for case in cases]
+    scales = [each[0].odometry_scale for each in actuals if each[0].odometry_scale]
+    assert 2 < len(set(scales)) < 12 and abs(np.subtract(scales, 1)).max() < 0.031
+    assert {each[1].odometry_scale for each in actuals} == {(1.1, 1)}
+    assert any("odometry_scale" in e["kinds"] and e["robots"] == ["c"] for e in untried(scenario))
+
+
 def test_the_mix_draws_every_order_as_a_file_could_give_it():
     scenario = load(TRIO | {"graph": {"edges": [["a", "b"], ["b", "c"]]}})
     mixes = [with_orders(scenario, (), seed, driving=10) for seed in range(150)]
@@ -150,5 +172,12 @@ def test_a_wrong_count_is_refused(runs):
 
 
 @pytest.mark.filterwarnings("ignore::ftc_consensus.ScenarioWarning")
-def test_two_robots_that_must_swap_round_a_corner_give_up_their_berth():
-    assert drill(varied_fleet(20329), runs=1, seed=20329, workers=1).failures == []
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(20329, id="two that swap round a corner give up their berth"),
+        pytest.param(20533, id="a wheel that is reversed for a moment teaches no mount"),
+    ],
+)
+def test_a_varied_fleet_comes_out_clean(seed):
+    assert drill(varied_fleet(seed), runs=1, seed=seed, workers=1).failures == []

@@ -7,6 +7,7 @@ from ...safety.bodies import Bodies
 from .lag import LagEstimator
 
 _FARTHEST = 0.15  # m
+_IMPOSSIBLE = 0.3  # m: such a fit comes from a fault, such as a reversed wheel, and is forgotten
 _LIKELY = 0.03  # m
 _LEAST_SWING = 0.1  # rad
 _NOISE = 0.003  # m
@@ -60,7 +61,9 @@ class MountEstimator:
         certain = np.abs(fitted) > least
         # A point that is off the axle one way is likely off the other way too.
         likely = certain[::-1] * _LIKELY**2 / (_LIKELY**2 + (least / 2) ** 2)
-        self.mount = shortened(fitted * np.maximum(certain, likely), _FARTHEST)
+        mount = fitted * np.maximum(certain, likely)
+        is_possible = length(mount) < _IMPOSSIBLE
+        self._sums, self.mount = self._sums * is_possible, shortened(mount, _FARTHEST) * is_possible
 
     def _note_leaps(self, turn: np.ndarray, timing: LagEstimator) -> None:
         """Poses that have paused leap as they catch up, and what was learnt meanwhile is false."""

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple, Protocol
 
+from ...fleet.presence import Presence
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...geometry.transforms import Stamped
@@ -119,15 +120,18 @@ class Survey:
 
     def on_scan(self, now: float, robot: int, scan: Scan) -> None:
         """Judge a scan by where the robots are."""
-        poses = [self.place(now, other) for other in range(self.scenario.size)]
-        if (said := self.roster.present(now).get(robot)) and said.state == "moving":
+        present = self.roster.present(now)
+        poses = [self._place(other, present.get(other)) for other in range(self.scenario.size)]
+        if (said := present.get(robot)) and said.state == "moving":
             poses[robot] = None  # a presence is too old to place a scan by
         peers = [Peer(j, complex(*at[:2]), 0.0) for j, at in enumerate(poses) if at and j != robot]
         self.scans[robot].take(now, scan, poses[robot], peers)
 
     def place(self, now: float, robot: int) -> Pose | None:
         """Its pose. A running controller knows how far its odometry has come since `start`."""
-        said = self.roster.present(now).get(robot)
+        return self._place(robot, self.roster.present(now).get(robot))
+
+    def _place(self, robot: int, said: Presence | None) -> Pose | None:
         return Pose(*said.pose) if said and said.pose else self.streams[robot].pose
 
     def left_out(self, now: float) -> list[str]:

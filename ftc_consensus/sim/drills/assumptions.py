@@ -27,6 +27,7 @@ from .referee import RECOVERY, plain_leap
 
 DISPLACING = ("pose_swapped", "pose_scaled", "pose_y_up")  # these put a robot somewhere else
 LEAST_LATENESS = 0.06  # s
+MISCOUNT = "odometry_scale"  # it is drawn as a key of `actual`, and not as a fault
 _LEAPS = ("pose_jump", "localiser_steps", *DISPLACING)
 _LAUNCHES = (*ENDINGS, "file_differs", "controller_twin")
 _PARKING = ("stop", "follow", "clock_jump")
@@ -50,7 +51,7 @@ def why_never(scenario: Scenario, kind: str, robot: int) -> str | None:
         return "only a tracker puts a lost body at the origin, and that must be a leap"
     if kind == "pose_jump" and math.isinf(plain_leap(scenario, robot)):
         return "no leap is too far for a robot with no top speed"
-    if kind.startswith("localiser_") and robots.pose_source[robot] != "amcl":
+    if kind.startswith(("localiser_", MISCOUNT)) and robots.pose_source[robot] != "amcl":
         return "the pose does not come from AMCL"
     if kind.startswith("scan_") and not scenario.has_lidar(robot):
         return "there is no lidar"

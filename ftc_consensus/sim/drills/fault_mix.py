@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...scenario.build.robots import actual_from
 from ...scenario.model import Fault, Scenario
 from ..events.excuses import MISLEADING
 from ..events.nodes import ENDINGS
@@ -16,6 +17,7 @@ from ..events.wiring import REVERSALS
 from .assumptions import (
     DISPLACING,
     LEAST_LATENESS,
+    MISCOUNT,
     breaches,
     free_floor,
     has_room_to_show,
@@ -71,6 +73,8 @@ WEIGHTS = {
 _SCALES = (0.001, 3.28, 100.0, 1000.0)
 _OBSTACLE_RADII = 0.05, 0.3  # m
 _CLEAR_OF_STARTS = 0.6  # m, which is more than a joystick is drawn to drive
+_NOTICE = 1.0  # s before a robot must brake for it, at which an obstacle appears at the latest
+_MISCOUNTING, _MOST_MISCOUNT = 0.3, 0.03  # of the runs, and of each distance and turn
 _MOST_FAULTS, _TRIES = 5, 20
 _SHORTEST, _LONGEST = 0.05, 6.0  # s
 
@@ -104,6 +108,22 @@ def random_faults(scenario: Scenario, seed: int, driving: float) -> tuple[Fault,
         if fault and len(faults) < count and breaches(scenario, [*faults, fault]) <= known:
             faults.append(fault)
     return tuple(sorted(faults, key=lambda fault: fault.at))
+
+
+def with_miscounts(scenario: Scenario, faults: tuple[Fault, ...], seed: int) -> Scenario:
+    """In some runs, the odometry of robots on AMCL miscounts, unless the file says by how much."""
+    rng, robots = random.Random(f"odometry {seed}"), scenario.robots
+    if rng.random() > _MISCOUNTING:
+        return scenario
+    actuals = dict(robots.actual)
+    unfixed = {fault.robot for fault in faults if fault.kind == "localiser_silent"}
+    for robot in range(scenario.size):
+        actual = actuals.get(robot) or actual_from({}, float(robots.lag[robot]))
+        if why_never(scenario, MISCOUNT, robot) or robot in unfixed or actual.odometry_scale:
+            continue
+        scale = tuple(round(1 + rng.uniform(-1, 1) * _MOST_MISCOUNT, 3) for _ in range(2))
+        actuals[robot] = replace(actual, odometry_scale=scale)
+    return scenario.revised(robots={"actual": actuals})
 
 
 def _draw(scenario: Scenario, rng: random.Random, driving: float) -> Fault | None:
@@ -155,14 +175,17 @@ def _misleading(scenario: Scenario, rng: random.Random, fault: Fault, robot: int
 
 
 def _obstacle(scenario: Scenario, rng: random.Random, fault: Fault, robot: int) -> Fault | None:
-    """It is there from the launch, on the straight line from the robot to the others."""
-    starts, radius = scenario.robots.start, round(rng.uniform(*_OBSTACLE_RADII), 2)
+    """On the straight line from the robot to the others, while all could still stop short of it."""
+    robots, radius = scenario.robots, round(rng.uniform(*_OBSTACLE_RADII), 2)
+    starts, speeds = robots.start, scenario.top_speeds
     centre = starts[robot] + rng.random() * (starts.mean(axis=0) - starts[robot])
-    gaps = np.linalg.norm(starts - centre, axis=1) - scenario.robots.radius - radius
-    if gaps.min() < _CLEAR_OF_STARTS:
+    gaps = np.linalg.norm(starts - centre, axis=1) - robots.radius - radius - _CLEAR_OF_STARTS
+    if gaps.min() < 0:
         return None
-    span = round(fault.end + _LONGEST - LAUNCH, 2)
-    return Fault(fault.kind, LAUNCH, span, centre=tuple(centre.round(2).tolist()), radius=radius)
+    latest = (gaps / speeds - speeds / robots.max_acceleration - _NOTICE).min()
+    at = round(min(fault.at, float(latest)), 2) if latest > 0 else LAUNCH
+    span = round(fault.end + _LONGEST - at, 2)
+    return Fault(fault.kind, at, span, centre=tuple(centre.round(2).tolist()), radius=radius)
 
 
 def _harmless(scenario: Scenario, rng: random.Random, fault: Fault, robot: int) -> Fault:

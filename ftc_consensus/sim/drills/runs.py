@@ -23,8 +23,8 @@ from ..api import runnable
 from ..batched.loop import samples
 from ..events.excuses import MISLEADING, RETRY_AFTER
 from ..workers import map_jobs
-from .assumptions import has_room_to_show, why_never
-from .fault_mix import WEIGHTS, random_faults, with_orders
+from .assumptions import MISCOUNT, has_room_to_show, why_never
+from .fault_mix import WEIGHTS, random_faults, with_miscounts, with_orders
 from .rehearsal import Rehearsal
 
 _MOST_RUNS = 1_000_000
@@ -104,7 +104,7 @@ def run_drills(
 def untried(scenario: Scenario) -> list[dict[str, Any]]:
     """The `kinds` of fault that are never drawn on some `robots` of this fleet, and `why`."""
     kinds = defaultdict(list)
-    for kind in WEIGHTS:
+    for kind in (*WEIGHTS, MISCOUNT):
         robots = defaultdict(list)
         for robot, name in enumerate(scenario.robots.names):
             if why := why_never(scenario, kind, robot):
@@ -137,7 +137,7 @@ def _one_drill(scenario: Scenario, driving: float, seed: int) -> Failure | None:
     if any(math.isinf(f.span) and f not in (scenario.simulation.faults or ()) for f in drawn):
         allowed = _RECOVERY  # with a wrong set-up it cannot finish, and need only come to no harm
     changes = {"seed": seed, "faults": faults, "duration": round(healed + allowed, 2)}
-    case = scenario.revised(simulation=changes)
+    case = with_miscounts(scenario, faults, seed).revised(simulation=changes)
     rehearsal = Rehearsal(case, lambda event: None)
     referee = rehearsal.referee
     for sample in rehearsal.samples():
