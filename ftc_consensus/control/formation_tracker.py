@@ -54,7 +54,7 @@ class FormationTracker:
         self._step, self._bodies, self._agreement = sampling.step, bodies, agreement
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
         speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
-        self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
+        self._slack = self._least_slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
         self._return_way = _RETURN * speed * bodies.response
         # The pace eases off over this time, which is as quickly as the robot can brake.
         self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
@@ -106,8 +106,12 @@ class FormationTracker:
             beyond = self.progress[0] + self._stride[0] * (last + _WELL_BEYOND)
             self._rejoins_at = max(self._rejoins_at, min(beyond, self._guide.duration[0]))
 
-    def step(self, gap: np.ndarray, base: Predictor | None) -> Lanes | None:
-        """`gap` is from each predicted position to the last place. None once the course is over."""
+    def step(self, gap: np.ndarray, base: Predictor | None, scatter: float) -> Lanes | None:
+        """`gap` is from each predicted position to the last place. None once the course is over.
+
+        The fleet does not wait for a robot whose pose has only leapt by its usual `scatter`.
+        """
+        self._slack = self._least_slack + scatter
         agreement, on_way = self._agreement, ~self.finished
         self.holds_up = self.holds_up & on_way
         if not anyone(on_way):

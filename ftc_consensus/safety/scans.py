@@ -49,6 +49,7 @@ class ScanLimit:
 
     def __init__(self, here: Situation, scanned: ScanPoints, in_lane: bool) -> None:
         base, self._scanned = here.base, scanned
+        self._lifetime = here.lifetime  # the standoff is a courtesy, and need not outlast a crash
         self._toward = scanned.points - here.position
         self._to_go = np.inf if in_lane else here.to_go[0]
         distance = length(self._toward) + 1e-12
@@ -94,7 +95,7 @@ class ScanLimit:
         run = ahead - np.sqrt(np.maximum(scanned.clearance**2 - left * left, 0.0))
         in_the_way = (ahead > 0) & (np.abs(left) < scanned.clearance) & (run < self._to_go)
         room = np.maximum(run - scanned.standoff, 0.0)
-        before = stopping_speed(room, gaps.braking, gaps.reaction)
+        before = stopping_speed(room, gaps.braking, gaps.reaction - self._lifetime)
         return np.minimum(
             speeds, np.where(in_the_way & (scanned.kind == Kind.UNKNOWN), before, np.inf)
         )

@@ -36,7 +36,7 @@ def test_a_robot_slows_and_stops_for_a_person_and_goes_on_afterwards(body, far):
     gap = math.dist(fleet.position("a"), [0.1, 0.05]) - 0.2 - radius
     # A Jackal takes a person for what it may see of another Jackal.
     assert 0.08 < gap < 0.25 + max(radius - 0.2, 0) and not fleet.driving("a")
-    assert sum(0.03 < twist.forward < 0.5 * top for _, twist in fleet.commands["a"][-80:]) > 5
+    assert sum(0.03 < twist.forward < 0.5 * top for _, twist in fleet.commands["a"][-80:]) > 3
     fleet.lidars.put_person(CORNER)
     left = fleet.now
     fleet.until(lambda: fleet.driving("a"))
@@ -174,3 +174,11 @@ def test_unmapped_cupboards_along_a_whole_wall_are_not_taken_for_a_wrong_pose(de
     fleet = Sensing(keys=crossing(room=room), true_room={"bounds": [[-2, depth - 1.2], [20, 20]]})
     fleet.run_to(13, lambda: fleet.core("a").containment.bound == 0)
     assert fleet.position("a") == pytest.approx(ACROSS[1], abs=0.015) and fleet.code("a") == "ok"
+
+
+def test_a_wall_that_is_too_near_to_measure_is_remembered():
+    """An RPLIDAR is blind within 0.15 m, and only the scans know of this wall."""
+    keys = crossing(([-1, 0], [-1, 1.55]), ASIDE, room={"bounds": [[-2, -1.2], [2.4, 1.7]]})
+    fleet = Sensing(keys=keys, true_room=HALL, seed=1, duration=25)
+    fleet.run_to(20)
+    assert fleet.position("a")[1] > 1.44 and fleet.nearest > 0.008

@@ -112,3 +112,16 @@ def test_what_is_too_tight_for_the_declared_error_is_refused_by_name(keys, words
 
 def test_robots_whose_files_differ_in_pose_error_do_not_run_together():
     assert load(crossing()).fingerprint() != load(crossing(pose_error=0.05)).fingerprint()
+
+
+def test_a_formation_travels_steadily_on_a_localiser_that_keeps_leaping():
+    starts = {"a": [0, 0], "b": [0, 0.8], "c": [-0.8, 0]}
+    robots = {name: {"start": at, "offset": at} for name, at in starts.items()}
+    mission = [{"travel": {"through": [[4, 0.27]]}}]
+    defaults = {"profile": "turtlebot3_burger", "pose_source": "amcl"}
+    keys = trio.scenario() | {"robots": robots, "defaults": defaults, "mission": mission}
+    fleet = Virtual(*(fault("localiser_steps", name, by=0.1) for name in starts), keys=keys)
+    fleet.until(lambda: fleet.position("a")[0] > 1)
+    began = fleet.now
+    fleet.until(lambda: fleet.position("a")[0] > 4)
+    assert fleet.now - began < 1.3 * 3 / 0.22

@@ -29,6 +29,7 @@ _MARGIN, _WALL_MARGIN = 0.03, 0.015  # m that its edge keeps from whatever it pa
 _BEYOND_BLIND = 0.01, 0.05  # m that the margin and the standoff reach past where the lidar is blind
 _MISPLACED_PEER = 0.3  # m from where a robot was heard, within which a small thing is taken for it
 _ON_A_PEER = 0.05  # m
+_CELL = 0.01  # m between the remembered points of a wall
 _REMEMBERED = 0.3  # s, since a lidar misses dark or thin things now and then
 _MAP_ERROR, _ERROR_MEMORY = 0.02, 2.0  # m of misfit that any map has; s for which more is kept
 
@@ -41,8 +42,7 @@ class _Points(NamedTuple):
     clearance: np.ndarray
     kind: np.ndarray
 
-    def unknown(self) -> "_Points":
-        which = self.kind == Kind.UNKNOWN
+    def only(self, which: np.ndarray) -> "_Points":
         return _Points(self.time, self.points[which], self.clearance[which], self.kind[which])
 
 
@@ -65,6 +65,7 @@ class Lidar:
         self._is_on_detour = False
         self._standoff, self._skew = _STANDOFF, 0.0
         self._recent: deque[_Points] = deque()
+        self._too_near = _Points(0.0, np.zeros(0, complex), np.zeros(0), np.zeros(0, int))
         # From its pose to where its scans put it among the walls, if they fit those.
         self.map_shift: complex | None = None
         self._errors: deque[tuple[float, float]] = deque()
@@ -94,6 +95,7 @@ class Lidar:
             self._course.observe(look.lidar, look.fixed)
         blind = max(scan.range_min, 0.0) + abs(mount.place) - self._radius
         self._standoff = max(_STANDOFF, blind + _BEYOND_BLIND[1])
+        self._remember_too_near(look.lidar.point, scan.range_min)
         self._keep(now, look, max(_MARGIN, blind + _BEYOND_BLIND[0]), peers)
 
     def on_start(self) -> None:
@@ -131,9 +133,13 @@ class Lidar:
         self.detours.update(now, is_stopped, to_map, to_map.then(Place(self._position, 0.0)).point)
 
     def seen(self) -> ScanPoints:
-        """The latest points, and the recent ones of unknown things."""
+        """The latest points, those too near to be measured, and recent ones of unknown things."""
         *earlier, latest = self._recent
-        every = [latest, *(each.unknown() for each in earlier)]
+        every = [
+            latest,
+            self._too_near,
+            *(each.only(each.kind == Kind.UNKNOWN) for each in earlier),
+        ]
         return ScanPoints(
             _as_rows(self._track.to_shared.carry(np.concatenate([each.points for each in every]))),
             np.concatenate([each.clearance for each in every]),
@@ -149,6 +155,13 @@ class Lidar:
             return None
         here = Place(self._position, 0.0)
         return to_map.then(here).point - self._track.to_shared.then(here).point
+
+    def _remember_too_near(self, lidar: complex, range_min: float) -> None:
+        """A wall is still there when the lidar has come too near to measure it."""
+        known = [self._too_near, *list(self._recent)[-1:]]
+        both = _Points(0.0, *map(np.concatenate, zip(*(each[1:] for each in known), strict=True)))
+        both = both.only((both.kind == Kind.FIXED) & (np.abs(both.points - lidar) < range_min))
+        self._too_near = both.only(np.unique(np.round(both.points / _CELL), return_index=True)[1])
 
     def _keep(self, now: float, look: Look, margin: float, peers: Sequence[Peer]) -> None:
         points = look.lidar.carry(look.returns.points)
