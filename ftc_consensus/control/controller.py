@@ -301,7 +301,7 @@ class Controller:
         assert self.formation_tracker
         if self._detour:
             end = self._meeting_point() + self._bodies.offset + self._map_shift()
-            self.formation_tracker.skip_blocked_lane(end, self._detour.floor)
+            self.formation_tracker.skip_blocked_lane(end, self._detour.floor, self.obstructed)
         return self.formation_tracker.step(gap, self.predictor, self.pose_scatter)
 
     def _unless_passive(self, command: Command) -> Command:

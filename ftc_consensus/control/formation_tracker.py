@@ -54,7 +54,7 @@ class FormationTracker:
         self._step, self._bodies, self._agreement = sampling.step, bodies, agreement
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
         speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
-        self._slack = self._least_slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
+        self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
         self._return_way = _RETURN * speed * bodies.response
         # The pace eases off over this time, which is as quickly as the robot can brake.
         self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
@@ -62,6 +62,7 @@ class FormationTracker:
         self.limit = np.inf  # on all progress, by a robot that is known to be held up
         self._stride = _LANE_STRIDE / speed
         self._rejoins_at = 0.0  # the progress until which one robot's lane is blocked
+        self._is_in_lane = False  # as of the last step, for that one robot
         self.astray, self.holds_up = np.zeros((2, len(speed)), dtype=bool)
 
     @property
@@ -76,7 +77,7 @@ class FormationTracker:
             self._guide.assign(rows, guide)
         else:
             self._guide = guide
-        self.progress[rows] = self.astray[rows] = 0
+        self.progress[rows] = self.astray[rows] = self._rejoins_at = 0
 
     def resume(self, progress: float) -> None:
         """Join a fleet that is on its way."""
@@ -93,14 +94,17 @@ class FormationTracker:
         at_rest = np.minimum(agreement.progress, self.progress - self._easing)
         agreement.progress = np.where(self.holds_up, at_rest, agreement.progress + self._step)
 
-    def skip_blocked_lane(self, end: np.ndarray, floor: Floor) -> None:
+    def skip_blocked_lane(self, end: np.ndarray, floor: Floor, is_obstructed: bool) -> None:
         """If one robot's lane to `end` is about to leave the floor, it goes round and rejoins it.
 
-        Meanwhile its place moves on without it, and the fleet waits for it only there.
+        Meanwhile its place moves on without it, and the fleet waits for it only there. So does one
+        that is obstructed on its way back to a lane that is free.
         """
         progress = self.progress + self._stride * np.arange(_TRIED)[:, None]
         places = end + self._guide.at(progress, self._bodies.offset)[0][:, :, 0]
         blocked = np.flatnonzero(~floor.holds(places.T))
+        if is_obstructed and self._is_in_lane:
+            blocked = np.union1d(blocked, [_WELL_BEYOND])
         if len(blocked) and blocked[0] < _JUST_AHEAD:
             last = blocked[np.argmax(np.diff(blocked, append=2 * _TRIED) > 2 * _WELL_BEYOND)]
             beyond = self.progress[0] + self._stride[0] * (last + _WELL_BEYOND)
@@ -111,9 +115,8 @@ class FormationTracker:
 
         The fleet does not wait for a robot whose pose has only leapt by its usual `scatter`.
         """
-        self._slack = self._least_slack + scatter
         agreement, on_way = self._agreement, ~self.finished
-        self.holds_up = self.holds_up & on_way
+        self.holds_up, self._is_in_lane = self.holds_up & on_way, False
         if not anyone(on_way):
             agreement.progress = agreement.progress + self._step
             return None
@@ -132,9 +135,10 @@ class FormationTracker:
         forward = course / (length(course) + 1e-300)
         behind, distance = dot(gap, forward), length(gap)
         limit = np.where(self.astray, _HALTING, _ASTRAY) * self._slack
-        self.astray = on_way & (distance > limit)
+        self.astray = on_way & (distance > limit + scatter)
         kept = driving & ~self.astray & forward.any(axis=0)
-        self._advance(pace, behind * kept)
+        self._is_in_lane = bool(kept[0])
+        self._advance(pace, (behind - scatter) * kept)
         velocity = velocities[:, 2] * (pace * kept)
         wanted = self._wanted(velocity + gap / response, gap, forward, pace > _STANDING)
         return Lanes(kept, kept & (pace > _STANDING), gap, velocity, wanted)

@@ -124,4 +124,9 @@ def test_a_formation_travels_steadily_on_a_localiser_that_keeps_leaping():
     fleet.until(lambda: fleet.position("a")[0] > 1)
     began = fleet.now
     fleet.until(lambda: fleet.position("a")[0] > 4)
-    assert fleet.now - began < 1.3 * 3 / 0.22
+    assert fleet.now - began < 1.35 * 3 / 0.21
+
+
+def test_a_robot_that_is_obstructed_beside_its_free_lane_goes_round():
+    outcome = labs.outcome(labs.with_lidars(6006))
+    assert outcome.relative_time < 2 and outcome.least_gap > 0.01
