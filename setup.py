@@ -4,7 +4,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 NAME = "ftc_consensus"
-NODES = ("controller", "simulator", "disturbance", "watchdog")
+NODES = ("controller", "simulator", "disturbance", "watchdog", "operator")
 MESSAGES = ("geometry", "std", "nav", "sensor", "diagnostic", "visualization", "rosgraph")
 # A wheel's entry points go to bin/. colcon builds no wheel, and setup.cfg sends them to lib/ for
 # `ros2 run`, so there a script in bin/ puts `ftc` on the PATH.
@@ -12,7 +12,8 @@ IS_WHEEL = not {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv)
 
 
 def ros_wheels(prefix: str) -> list[str]:
-    return [f"{prefix}-rclpy[fastrtps]", *(f"{prefix}-{kind}-msgs" for kind in MESSAGES)]
+    messages = (f"{prefix}-{kind}-msgs" for kind in MESSAGES)
+    return [f"{prefix}-rclpy[fastrtps]", f"{prefix}-std-srvs", *messages]
 
 
 setup(

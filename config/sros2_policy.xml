@@ -36,6 +36,15 @@
     <topics subscribe="ALLOW"><topic>/ftc/presence</topic></topics>'>
   <!ENTITY console '&orders;
     <topics subscribe="ALLOW"><topic>/*/pose</topic></topics>'>
+  <!ENTITY operator '&console;
+    <topics publish="ALLOW"><topic>/ftc/centre</topic><topic>/diagnostics</topic></topics>
+    <topics subscribe="ALLOW">
+      <topic>/ftc/goal</topic><topic>/ftc/path</topic><topic>/ftc/places</topic>
+    </topics>
+    <services reply="ALLOW"><service>/ftc/start</service><service>/ftc/stop</service></services>
+    <actions execute="ALLOW">
+      <action>/ftc/navigate_to_pose</action><action>/ftc/navigate_through_poses</action>
+    </actions>'>
 ]>
 <policy version="0.2.0">
   <enclaves>
@@ -77,6 +86,7 @@
       <profile ns="/" node="ftc_follow">&orders;</profile>
       <profile ns="/" node="ftc_connect">&console;</profile>
       <profile ns="/" node="ftc_watch">&console;</profile>
+      <profile ns="/" node="operator">&operator;</profile>
       <profile ns="/" node="ftc_check">&listener;</profile>
       <profile ns="/" node="ftc_monitor">&listener;</profile>
     </profiles></enclave>

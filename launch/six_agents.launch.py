@@ -1,4 +1,4 @@
-"""Six simulated agents on the paper's topology, under any of its four protocols."""
+"""Six simulated points or Burgers on the paper's topology, under any of its four protocols."""
 
 from launch import LaunchDescription
 
@@ -6,4 +6,4 @@ from ftc_consensus.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("protocol", "out")
+    return describe("protocol", "robots", "out")

@@ -1,4 +1,4 @@
-"""Six simulated agents under `sliding`, with the disturbance node."""
+"""Six simulated points or Burgers under `sliding`, with the disturbance node."""
 
 from launch import LaunchDescription
 
@@ -6,4 +6,4 @@ from ftc_consensus.ros.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("out", protocol="sliding")
+    return describe("robots", "out", protocol="sliding")

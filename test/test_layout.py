@@ -19,6 +19,7 @@ FOLDERS = [
     "fleet",
     "robot",
     "records",
+    "gazebo",
     "sim",
     "planning",
     "report",

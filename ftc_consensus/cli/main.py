@@ -33,6 +33,8 @@ _COMMANDS = (
     "travel",
     "follow",
     "watch",
+    "operator",
+    "gazebo",
     "plan",
     "compare",
     "report",

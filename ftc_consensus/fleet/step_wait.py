@@ -2,12 +2,13 @@
 
 from ..scenario.model import Scenario
 from ..scenario.steps import PlanKey
+from .overview import FREE
 from .presence import Presence
 from .progress import ProgressChecker
 from .roster import Roster
 
 PATIENCE = 10.0  # s for which a robot may be held, or unheard
-_FREE = ("moving", "resting")
+CARRIES_ON = "; it carries on with the step when it is started"
 
 
 class StepWait:
@@ -47,7 +48,7 @@ class StepWait:
                 return None
         if state.switch.is_stopped:
             why = next((f": {said.cause}" for said in heard if said.cause), "")
-            return f"the fleet is stopped{why}; it carries on with the step when it is started"
+            return f"the fleet is stopped{why}{CARRIES_ON}"
         return None if state.switch.is_running else "the fleet has not been started"
 
     def _lateness(self, heard: list[Presence], plan: PlanKey) -> str | None:
@@ -65,7 +66,7 @@ class StepWait:
 
     def _trouble(self, now: float, present: dict[int, Presence]) -> str | None:
         roster = self._roster
-        troubled = [j for j in roster.active if j not in present or present[j].state not in _FREE]
+        troubled = [j for j in roster.active if j not in present or present[j].state not in FREE]
         since = self._troubled_since = {j: self._troubled_since.get(j, now) for j in troubled}
         if now - min(since.values(), default=now) < PATIENCE:
             return None

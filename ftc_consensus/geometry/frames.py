@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+DEFAULT_FRAME = "map"  # the name of the shared frame, unless poses give another
+
 
 class Pose(NamedTuple):
     """A position in m, and a heading about the vertical axis in rad."""

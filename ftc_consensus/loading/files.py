@@ -106,10 +106,14 @@ def _load(
 
 def save(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario as it would run, so that it loads as the same one."""
-    maps, folder = scenario.room.maps if scenario.room else {}, Path(path).resolve().parent
-    # A relative name still holds when the files are copied to a robot.
+    write(keys_for_folder(scenario, Path(path).resolve().parent), path)
+
+
+def keys_for_folder(scenario: Scenario, folder: Path) -> dict[str, Any]:
+    """Its keys, for a file there. A map's relative name still holds when both go to a robot."""
+    maps, folder = scenario.room.maps if scenario.room else {}, folder.resolve()
     names = {key: os.path.relpath(grid.path, folder) for key, grid in maps.items() if grid.relative}
-    write(as_saved(scenario, names), path)
+    return as_saved(scenario, names)
 
 
 def as_saved(scenario: Scenario, map_names: dict[str, str]) -> dict[str, Any]:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fleet.status import Status
-from ..geometry.frames import Pose, turned
+from ..geometry.frames import DEFAULT_FRAME, Pose, turned
 from ..geometry.vectors import padded
 from ..safety.expiry import TIMEOUT
 from ..safety.kernel import Command
 
-DEFAULT_FRAME = "map"
 POLL_EVERY = 0.1  # s between a watchdog's checks, and between the copies of an order
 
 

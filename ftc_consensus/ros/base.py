@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 
+from ..geometry.frames import DEFAULT_FRAME
 from ..robot import messages
 from .runtime import RELIABLE
 
@@ -79,7 +80,7 @@ class AccelerationPublisher:
             node.create_publisher(AccelStamped, name, qos),
             AccelStamped(),
         )
-        self._message.header.frame_id = messages.DEFAULT_FRAME
+        self._message.header.frame_id = DEFAULT_FRAME
 
     def send(self, command: messages.Twist, stamp: Time) -> None:
         """Publish the linear part of `command` as an acceleration."""

@@ -34,14 +34,21 @@ _WAYS_OUT = (
     "CYCLONEDDS_URI",
     "ROS_LOCALHOST_ONLY",
 )
+# Cyclone DDS looks for only nine processes on loopback, which ROS raised after Humble.
+_CYCLONE_LIMIT = (
+    "<CycloneDDS><Domain><Discovery><ParticipantIndex>auto</ParticipantIndex>"
+    f"<MaxAutoParticipantIndex>{LOCAL_LIMIT}</MaxAutoParticipantIndex>"
+    "</Discovery></Domain></CycloneDDS>"
+)
 # Nodes take a second to open their ports, in which another run could choose the same domain. So
 # this process holds a port that DDS leaves unused, in the domain that it chose last.
 _SPARE_PORT = -1
 _claims: list[socket.socket] = []
 
 
-def require_ros() -> None:
-    if missing := [name for name in _PACKAGES if find_spec(name) is None]:
+def require_ros(*more: str) -> None:
+    """Say what to install if any of the usual packages is missing, or any of `more`."""
+    if missing := [name for name in (*_PACKAGES, *more) if find_spec(name) is None]:
         raise UserError(
             f"this needs ROS 2, and {missing[0]} is missing. Source a ROS 2 installation, or "
             "install the `ros` extra: pip install '.[ros]' in the project's folder"
@@ -56,7 +63,7 @@ def isolated(environment: Mapping[str, str]) -> dict[str, str]:
     inside["SKIP_DEFAULT_XML"] = inside["SKIP_DEFAULT_XML_FILE"] = (
         "1"  # a profile in the working folder
     )
-    inside.update([_local_switch(inside)])
+    inside.update(_local_settings(inside))
     domain = inside["ROS_DOMAIN_ID"] = inside.get("ROS_DOMAIN_ID", "").strip() or _free_domain()
     if not (domain.isdecimal() and int(domain) <= 232):
         raise UserError(f"ROS_DOMAIN_ID must be a whole number from 0 to 232, not {domain!r}")
@@ -82,14 +89,16 @@ def super_client(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def is_local(environment: Mapping[str, str]) -> bool:
-    return environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    return environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST" or (
+        environment.get("ROS_LOCALHOST_ONLY") == "1"
+    )
 
 
 def how_to_attach(environment: Mapping[str, str], topic: str) -> str:
-    domain, switch = environment["ROS_DOMAIN_ID"], "=".join(_local_switch(environment))
+    domain = environment["ROS_DOMAIN_ID"]
     return (
         f"This run stays on this machine, in ROS domain {domain}. To watch it:\n"
-        f"  ROS_DOMAIN_ID={domain} {switch} ros2 topic echo {topic}"
+        f"  {_assignments(environment)} ros2 topic echo {topic}"
     )
 
 
@@ -99,7 +108,7 @@ def how_to_operate(
     """Lines for a second terminal, which keep it from the lab's robots as well."""
     domain, file = inside["ROS_DOMAIN_ID"], shlex.join([file, *flags])
     unset = [f"unset {' '.join(gone)}"] if (gone := sorted(outside.keys() - inside.keys())) else []
-    lines = [*unset, f"export ROS_DOMAIN_ID={domain} {'='.join(_local_switch(inside))}"]
+    lines = [*unset, f"export {_assignments(inside)}"]
     lines += [f"ftc check {file} --live", f"ftc start {file}", f"ftc stop {file}"]
     heading = (
         f"The bases are simulated, and this run stays on this machine, in ROS domain {domain}. "
@@ -108,10 +117,18 @@ def how_to_operate(
     return "\n  ".join([heading, *lines])
 
 
-def _local_switch(environment: Mapping[str, str]) -> tuple[str, str]:
-    if environment.get("ROS_DISTRO") == "humble":
-        return "ROS_LOCALHOST_ONLY", "1"
-    return "ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"
+def _assignments(environment: Mapping[str, str]) -> str:
+    """What a shell must set to reach a simulated run."""
+    names = ["ROS_DOMAIN_ID", *_local_settings(environment)]
+    names += ["GZ_IP", "GZ_PARTITION"] if "GZ_PARTITION" in environment else []
+    return " ".join(f"{name}={shlex.quote(environment.get(name, ''))}" for name in names)
+
+
+def _local_settings(environment: Mapping[str, str]) -> dict[str, str]:
+    if environment.get("ROS_DISTRO") != "humble":
+        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    is_cyclone = "cyclonedds" in environment.get("RMW_IMPLEMENTATION", "")
+    return {"ROS_LOCALHOST_ONLY": "1"} | ({"CYCLONEDDS_URI": _CYCLONE_LIMIT} if is_cyclone else {})
 
 
 def is_unused(domain: int) -> bool:

@@ -1,4 +1,4 @@
-"""The entry points of the four nodes; also `python -m ftc_consensus.ros.executables NAME`."""
+"""The entry points of the nodes; also `python -m ftc_consensus.ros.executables NAME`."""
 
 import gc
 import os
@@ -37,6 +37,7 @@ controller = partial(_main, "controller")
 simulator = partial(_main, "simulator")
 disturbance = partial(_main, "disturbance")
 watchdog = partial(_main, "watchdog")
+operator = partial(_main, "operator")
 
 if __name__ == "__main__":
     sys.exit(_main(sys.argv.pop(1)))

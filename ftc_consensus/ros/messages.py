@@ -1,16 +1,24 @@
 """Between ROS messages and our own numbers."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, Twist
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
-from ..geometry.frames import Pose, turned
+from ..fleet.desk.goals import Located
+from ..geometry.frames import DEFAULT_FRAME, Pose, turned
 from ..geometry.transforms import Transform
 from ..robot.lidar.scan import Scan
-from ..robot.messages import DEFAULT_FRAME
+
+_LEVELS = {
+    "ok": DiagnosticStatus.OK,
+    "warning": DiagnosticStatus.WARN,
+    "error": DiagnosticStatus.ERROR,
+}
 
 
 def stamp_of(tick: int, rate: float) -> Time:
@@ -63,3 +71,18 @@ def scan_message(scan: Scan, stamp: Time) -> LaserScan:
     header = Header(stamp=stamp, frame_id=numbers.pop("frame"))
     last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
     return LaserScan(header=header, angle_max=last, scan_time=scan.sweep, **numbers)
+
+
+def located(poses: Sequence[PoseStamped], frame: str = "") -> Located:
+    """`frame` is that of the message which holds them."""
+    frames = {frame, *(each.header.frame_id for each in poses)}
+    return Located([read_transform(each.pose) for each in poses], frames)
+
+
+def diagnostics_message(
+    name: str, hardware: str, level: str, text: str, values: Mapping[str, str]
+) -> DiagnosticArray:
+    """Of one status, with no stamp yet."""
+    entry = DiagnosticStatus(level=_LEVELS[level], name=name, message=text, hardware_id=hardware)
+    entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+    return DiagnosticArray(status=[entry])

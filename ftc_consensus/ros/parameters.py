@@ -31,6 +31,7 @@ PARAMETERS: dict[str, dict[str, tuple[str | bool | float, str]]] = {
         "robot": ("", "The one robot to disturb. All if empty."),
         "lockstep": _LOCKSTEP,
     },
+    "operator": {"scenario": _SCENARIO, "law": _LAW},
     "watchdog": {
         "topic": ("cmd_vel", "Where to send zeros until a controller names its own topic."),
         "command": ("auto", "That topic's type: `auto`, `twist` or `twist_stamped`."),

@@ -61,6 +61,7 @@ class Subscription:
         self._open: list[Any] = []
         self._chosen: tuple[str, Any] | None = None
         self._heard = False
+        self.frame = ""  # of the last pose that came
         self.published: set[str] = set()  # the types that it last saw on offer
         self.refresh()
 
@@ -102,6 +103,7 @@ class Subscription:
         if type_ is TFMessage:
             self._deliver(read_links(raw))
         elif message := read_stamped(raw, has_child=type_ in (Odometry, TransformStamped)):
+            self.frame = message.frame
             self._deliver([message])
 
 

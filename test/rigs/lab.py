@@ -227,11 +227,14 @@ class Lab:
             return
         if self._restart_unconnected() and self._wait(condition, max(timeout, _PATIENCE)):
             return
-        logs = "\n".join(self.said(child)[-3000:] for child in self._children)
         robots = "\n".join(
             f"{r.name} ({r.x:.3f}, {r.y:.3f}) {r.command} {r.status}" for r in self.robots.values()
         )
-        raise TimeoutError(f"the condition never held\n{robots}\n{logs}")
+        raise TimeoutError(f"the condition never held\n{robots}\n{self.logs()}")
+
+    def logs(self) -> str:
+        """The end of what each process has printed to standard error."""
+        return "\n".join(self.said(child)[-3000:] for child in self._children)
 
     def throughout(self, seconds: float, condition: Callable[[], object] = lambda: True) -> None:
         """Run for a while, during which the condition must hold at every tick.

@@ -1,6 +1,7 @@
 """Seeded labs with doors, whose robots have AMCL or odometry, and a verdict by Shapely alone."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +151,8 @@ def outcome(keys):
     fleet, radius = VirtualFleet(scenario, _Bystander()), float(scenario.robots.radius[0])
     things = [{"centre": f.centre, "radius": f.radius} for f in scenario.scripted("obstacle")]
     solid = solids(keys["room"]["obstacles"] + things).union(box(*BOUNDS[0], *BOUNDS[1]).exterior)
-    gap, held, shortest, relative = math.inf, set(), 0.0, None
+    true_room = replace(scenario.room, obstacles=scenario.room.obstacles + things)
+    gap, held, shortest, relative = math.inf, set(), {}, None
     for sample in fleet.samples():
         points = sample.position.T
         apart = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(len(points), 1)]
@@ -158,10 +160,10 @@ def outcome(keys):
         said = [fleet.status(robot) for robot in range(scenario.size)]
         held |= {each.code.value for each in said if each.state == "holding"}
         for stage in (stage for _, stage in sample.stages if not stage.done):
-            staged = scenario.staged(stage)
-            shortest += staged.travel_limit(staged.expected)
+            staged = scenario.staged(stage)  # two robots may each plan the same step
+            shortest[stage.index] = replace(staged, room=true_room).travel_limit(staged.expected)
         miss = np.linalg.norm(sample.position - sample.target, axis=0).max()
         if fleet.stage and fleet.stage.done and miss < 0.35:
-            relative = sample.time / shortest
+            relative = sample.time / sum(shortest.values())
             break
     return Outcome(float(gap), relative, held, {each.code.value for each in said})

@@ -44,6 +44,7 @@ def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab)
     for name in ("r2", "r3"):
         trio.run(lab, str(lab.folder / "fleet.yaml"), "--robot", name)
     lab.start(*FTC, "watch", str(lab.folder / "fleet.yaml"), "--port", "0")
+    lab.start(*FTC, "operator", str(lab.folder / "fleet.yaml"))
     lab.until(lambda: all(robot.driving for robot in robots))
     lookups = {
         "publish": lab.node.get_publishers_info_by_topic,
@@ -59,10 +60,15 @@ def test_the_policy_covers_what_a_robots_nodes_use_and_no_other_robots_base(lab)
             if info.node_name != "lab" and "UNKNOWN" not in info.node_name
         }
 
-    nodes = {"controller", "watchdog", "disturbance", "ftc_monitor", "ftc_watch"}
+    nodes = {"controller", "watchdog", "disturbance", "ftc_monitor", "ftc_watch", "operator"}
     lab.until(lambda: {node for _, node, _, topic in used() if topic != "/rosout"} == nodes)
     lab.until(lambda: ("/", "ftc_watch", "subscribe", "/r3/ftc/pose") in used())
-    assert [use for use in used() if not allowed(*use)] == []
+    assert [use for use in used() if not (allowed(*use) or "/_action/" in use[3])] == []
+    services = {name for name, _ in lab.node.get_service_names_and_types_by_node("operator", "/")}
+    served = {each.text for each in POLICY.findall(".//profile[@node='operator']//service")}
+    assert {name for name in services if name.count("/") == 2 and "/ftc/" in name} == served - {
+        "~/*"
+    }
     assert not allowed("/r1", "controller", "publish", "/r2/cmd_vel")
 
 

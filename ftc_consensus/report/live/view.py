@@ -6,13 +6,13 @@ import numpy as np
 
 from ...fleet.observer import Observer
 from ...fleet.orders import UNHEARD
+from ...fleet.overview import progress
 from ...fleet.presence import Presence
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...scenario.model import Scenario
 from ..paths import room_for_a_page
 from ..plots import COLOURS
-from .progress import progress
 
 _LEVELS = ("ok", "warning", "error")
 _LONGEST_STATE, _LONGEST_REASON = 30, 400

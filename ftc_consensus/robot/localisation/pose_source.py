@@ -3,11 +3,11 @@
 import math
 from collections import deque
 
-from ...geometry.frames import Pose, carried_forward
+from ...geometry.frames import DEFAULT_FRAME, Pose, carried_forward
 from ...geometry.vectors import padded
 from ...scenario.build.names import POSE_INPUTS, tf_layouts, witness_topic
 from ...scenario.model import Scenario
-from ..messages import DEFAULT_FRAME, Reading
+from ..messages import Reading
 from .mounting import Mounting
 from .tf_tree import TfPose
 

@@ -4,7 +4,7 @@ import colorsys
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point
 from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
@@ -13,20 +13,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...errors import printable
 from ...fleet.status import Status
 from ...geometry.floor import edges_of
-from ...geometry.frames import Pose
+from ...geometry.frames import DEFAULT_FRAME, Pose
 from ...geometry.vectors import padded
-from ...robot.messages import DEFAULT_FRAME
 from ...scenario.model import Scenario
 from ...scenario.room.room import Room
-from ..messages import write_pose
+from ..messages import diagnostics_message, write_pose
 
 MARKERS = "/ftc/markers"
 _MOST_WALLS = 500
-_LEVELS = {
-    "ok": DiagnosticStatus.OK,
-    "warning": DiagnosticStatus.WARN,
-    "error": DiagnosticStatus.ERROR,
-}
 
 
 class Display:
@@ -54,10 +48,8 @@ class Display:
 
     def diagnose(self, status: Status, values: Mapping[str, str]) -> None:
         """Publish the status and these values on /diagnostics."""
-        entry = DiagnosticStatus(level=_LEVELS[status.level], message=str(status))
-        entry.name, entry.hardware_id = f"ftc/{self._name}", self._name
-        entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
-        message = DiagnosticArray(status=[entry])
+        name = self._name
+        message = diagnostics_message(f"ftc/{name}", name, status.level, str(status), values)
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 

@@ -5,8 +5,8 @@ from geometry_msgs.msg import Vector3Stamped
 from rosgraph_msgs.msg import Clock
 
 from ...fleet.roster import Roster
+from ...geometry.frames import DEFAULT_FRAME
 from ...geometry.vectors import padded
-from ...robot.messages import DEFAULT_FRAME
 from ...sim.plant.disturbances import Disturbances
 from ..clock import NodeClock, uses_sim_time
 from ..messages import tick_of

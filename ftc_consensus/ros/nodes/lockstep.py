@@ -10,8 +10,9 @@ from std_msgs.msg import String
 
 from ...errors import LawError
 from ...fleet import presence
+from ...geometry.frames import DEFAULT_FRAME
 from ...robot.localisation.mounting import Mounting
-from ...robot.messages import DEFAULT_FRAME, StateMessage
+from ...robot.messages import StateMessage
 from ...scenario.model import Scenario
 from ...sim.batched.lockstep import Answer, LockstepRobot
 from ..base import AccelerationPublisher, CommandPublisher

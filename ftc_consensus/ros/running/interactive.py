@@ -1,6 +1,5 @@
 """Simulated bases and trackers on ROS topics, in real time, for `ftc run --interactive`."""
 
-import os
 import time
 from functools import partial
 from typing import Any
@@ -14,33 +13,17 @@ from ...robot.localisation.mounting import Mounting
 from ...scenario.build.faults import SENSOR_FAULTS
 from ...scenario.build.names import tf_layouts
 from ...scenario.model import Scenario
-from ...shutdown import Shutdown
 from ...sim.events.lidars import Lidars
 from ...sim.events.motors import Motors
 from ...sim.events.sensors import Sensors
 from ...sim.events.timeline import LAUNCH, Timeline
 from ..base import TYPES
-from ..environment import is_unused
 from ..messages import scan_message, write_pose, write_transform
 from ..pose_topics import POSE_TYPES
-from ..runtime import EVERY, RELIABLE, session
-from ..topics import DISCOVERY, refuse_real_robots
+from ..runtime import EVERY, RELIABLE
+from ..topics import refuse_real_robots
 
-_SLOW_DISCOVERY = 7.0  # s: Fast DDS can miss a process at first, and tries again every 3 s
 _TYPES = {key: types[0] for key, types in POSE_TYPES.items()}
-
-
-def require_empty_domain(scenario: Scenario, shutdown: Shutdown) -> None:
-    """Before any controller is launched, since those would drive a real robot that they found."""
-    patience = DISCOVERY if is_unused(int(os.environ["ROS_DOMAIN_ID"])) else _SLOW_DISCOVERY
-    with session("ftc_monitor", [], shutdown) as running:
-        until = time.monotonic() + patience
-
-        def has_listened() -> bool:
-            refuse_real_robots(running.node, scenario)
-            return time.monotonic() > until
-
-        running.spin(has_listened)
 
 
 class SimulatedBases:

@@ -66,6 +66,7 @@ def fleet_processes(
     until_settled: bool = False,
     use_sim_time: bool = False,
     laws: Sequence[str] = (),
+    operator: bool = False,
 ) -> Fleet:
     """With `sim`, a simulated fleet. Without, the nodes for real robots, or for one `robot`."""
     shared = _files(file, laws)
@@ -83,9 +84,9 @@ def fleet_processes(
         )
     else:
         fleet = _real(scenario, shared, robot, start, disturb)
-        if use_sim_time:
-            fleet = _on_simulated_time(fleet)
-    return _discoverable(fleet)
+    if operator:
+        fleet.processes.append(Process("operator", None, shared))
+    return discoverable(_on_simulated_time(fleet) if use_sim_time else fleet)
 
 
 def interactive_processes(
@@ -96,7 +97,7 @@ def interactive_processes(
     real = _real(scenario, _files(file, laws), None, start, disturb=False)
     inside = isolated(os.environ)
     notice = how_to_operate(os.environ, inside, str(file.resolve()), law_flags(laws))
-    return _discoverable(Fleet(real.processes, inside, notice))
+    return discoverable(Fleet(real.processes, inside, notice))
 
 
 def law_flags(laws: Sequence[str]) -> list[str]:
@@ -124,11 +125,12 @@ def _on_simulated_time(fleet: Fleet) -> Fleet:
     return fleet._replace(processes=processes)
 
 
-def _discoverable(fleet: Fleet) -> Fleet:
-    if is_local(fleet.environment) and len(fleet.processes) >= LOCAL_LIMIT:
+def discoverable(fleet: Fleet, others: int = 0) -> Fleet:
+    """The fleet, unless it and so many `others` are too many to find each other."""
+    needed = len(fleet.processes) + others
+    if is_local(fleet.environment) and needed >= LOCAL_LIMIT:
         raise UserError(
-            f"this fleet needs {len(fleet.processes)} processes and one to watch them, "
-            f"but only {LOCAL_LIMIT} "
+            f"this fleet needs {needed} processes and one to watch them, but only {LOCAL_LIMIT} "
             "discover each other on one machine (ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST). "
             "`ftc simulate` has no such limit"
         )

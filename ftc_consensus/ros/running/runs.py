@@ -69,7 +69,8 @@ def run_real(
         from ..runtime import session
     shutdown, monitor, bases = Shutdown(), None, None
     if interactive:
-        from .interactive import SimulatedBases, require_empty_domain
+        from .empty_domain import require_empty_domain
+        from .interactive import SimulatedBases
 
         os.environ.clear()
         os.environ.update(fleet.environment)

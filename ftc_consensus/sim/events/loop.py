@@ -10,10 +10,10 @@ import numpy as np
 
 from ...assembly.law_state import LawStates, stacked
 from ...fleet.status import Code, Status
-from ...geometry.frames import Pose
+from ...geometry.frames import DEFAULT_FRAME, Pose
 from ...geometry.vectors import rotated
 from ...records.metrics.meter import Sample
-from ...robot.messages import DEFAULT_FRAME, STOP, Connections, Output, StateMessage, Twist
+from ...robot.messages import STOP, Connections, Output, StateMessage, Twist
 from ...scenario.model import Fault, Scenario
 from ...scenario.steps import Stage
 from ..batched.sequencer import Changes

@@ -1,0 +1,1 @@
+"""What the `operator` node does, with no ROS: it takes any node's orders to the fleet."""

@@ -1,0 +1,177 @@
+"""The `operator` node: one more client of the fleet, which takes orders in standard types."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray, PoseStamped
+from nav_msgs.msg import Path
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.task import Future
+from std_msgs.msg import String
+
+from ...errors import printable
+from ...fleet.desk.centre import Centre
+from ...fleet.desk.desk import Desk, Ticket
+from ...fleet.desk.goals import Goals, Located
+from ...fleet.desk.journey import Journey
+from ...fleet.overview import overview
+from ...fleet.presence import ORDER_TOPIC
+from ...fleet.roster import Roster
+from ...geometry.frames import Pose
+from ...robot.messages import POLL_EVERY
+from ...scenario.model import Scenario
+from ...scenario.steps import Step
+from ..clients.orders import terminal_name
+from ..environment import require_ros
+from ..messages import diagnostics_message, located, pose_message, read_transform
+from ..pose_topics import follow_pose
+from ..runtime import RELIABLE, Session, queue
+from ..topics import subscribe_to_presence
+from .node_scenario import scenario_from
+
+_LOOK_EVERY, _DIAGNOSE_EVERY = 0.25, 1.0  # s
+_NAV2 = ("/ftc/navigate_to_pose", "/ftc/navigate_through_poses")
+
+
+class OperatorNode:
+    """Carries orders from ROS to a `Desk`, and the fleet's centre and status back.
+
+    `inputs` are the names on which it takes orders.
+    """
+
+    def __init__(self, session: Session, scenario: Scenario) -> None:
+        self._session, self._scenario, self.node = session, scenario, session.node
+        self._roster = Roster(scenario)
+        self._desk = Desk(scenario, self._roster, terminal_name(), self._on_refusal)
+        self._centre, self._goals = Centre(scenario, self._roster), Goals(scenario, self._roster)
+        self._refusal, self._refusals = "", 0
+        self._waiting: list[tuple[Callable[[], object], Future]] = []
+        self._diagnosed: tuple[float, object] = 0.0, None  # when, and what
+        self.callbacks = ReentrantCallbackGroup()  # for those that wait for the fleet's answer
+        self._connect_to_the_fleet()
+        self.inputs = self._take_orders()
+        self._diagnostics = self.node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+        self._centres = self.node.create_publisher(PoseStamped, "/ftc/centre", RELIABLE)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.node.create_timer(POLL_EVERY, self._poll, clock=steady)
+        self.node.create_timer(POLL_EVERY, self._show, clock=steady)
+        self.node.create_timer(_LOOK_EVERY, self._look, clock=steady)
+
+    def spin(self) -> None:
+        """Until a signal comes."""
+        self._session.spin()
+
+    def journey(self, given: Located) -> Journey:
+        """One that has yet to be polled."""
+        return Journey(self._scenario, self._roster, self._desk, self._centre, self._goals, given)
+
+    def centre(self) -> PoseStamped | None:
+        """None while a robot is not heard."""
+        pose = self._centre.pose(time.monotonic())
+        return pose and pose_message(pose, self.node.get_clock().now().to_msg(), self._goals.frame)
+
+    def until(self, condition: Callable[[], object]) -> Future:
+        """To be awaited. The node goes on meanwhile."""
+        future: Future = Future(executor=self._session.executor)
+        self._waiting.append((condition, future))
+        self._poll()
+        return future
+
+    def _connect_to_the_fleet(self) -> None:
+        node, scenario, robots = self.node, self._scenario, range(self._scenario.size)
+        self._orders = [
+            node.create_publisher(String, scenario.topic(robot, ORDER_TOPIC), RELIABLE)
+            for robot in robots
+        ]
+        seen = self._centre.seen
+        subscribe_to_presence(node, scenario, lambda text: seen.on_presence(time.monotonic(), text))
+        self._poses = [follow_pose(node, scenario, i, partial(self._on_pose, i)) for i in robots]
+
+    def _take_orders(self) -> list[str]:
+        from std_srvs.srv import Trigger
+
+        services = {"/ftc/start": self._desk.start, "/ftc/stop": self._desk.stop}
+        for name, order in services.items():
+            self.node.create_service(
+                Trigger, name, self._trigger(order), callback_group=self.callbacks
+            )
+        topics: dict[str, tuple[Any, Callable[[Any], Step]]] = {
+            "/ftc/goal": (PoseStamped, self._read_goal),
+            "/ftc/path": (Path, self._read_path),
+            "/ftc/places": (PoseArray, self._read_places),
+        }
+        for name, (kind, read) in topics.items():
+            self.node.create_subscription(kind, name, partial(self._on_step, name, read), queue(8))
+        if not find_spec("nav2_msgs"):
+            return [*services, *topics]
+        from .navigation import serve_actions
+
+        self._action_servers = serve_actions(self, *_NAV2)
+        return [*services, *topics, *_NAV2]
+
+    def _trigger(self, order: Callable[[float], Ticket]) -> Callable[[Any, Any], Any]:
+        async def serve(request: Any, response: Any) -> Any:
+            ticket = order(time.monotonic())
+            await self.until(lambda: ticket.is_over)
+            response.success, response.message = ticket.succeeded, ticket.message
+            return response
+
+        return serve
+
+    def _on_step(self, topic: str, read: Callable[[Any], Step], message: Any) -> None:
+        self._desk.give_step(topic.rpartition("/")[2], partial(read, message))
+        self._poll()
+
+    def _read_goal(self, message: PoseStamped) -> Step:
+        return self._goals.form_at(located([message]))
+
+    def _read_path(self, message: Path) -> Step:
+        path = located(message.poses, message.header.frame_id)
+        return self._goals.travel_along(path, self._centre.pose(time.monotonic()))
+
+    def _read_places(self, message: PoseArray) -> Step:
+        poses = [read_transform(pose) for pose in message.poses]
+        return self._goals.form_on(Located(poses, [message.header.frame_id]))
+
+    def _on_pose(self, robot: int, pose: Pose | None) -> None:
+        self._centre.seen.on_pose(time.monotonic(), robot, pose, anywhere=False)
+        self._goals.frame = self._poses[robot].frame or self._goals.frame
+
+    def _on_refusal(self, text: str) -> None:
+        self._refusal, self._refusals = printable(text), self._refusals + 1
+        self.node.get_logger().warning(f"refused: {self._refusal}")
+
+    def _poll(self) -> None:
+        for robot, text in self._desk.poll(time.monotonic(), time.time()):
+            self._orders[robot].publish(String(data=text))
+        for each in [each for each in self._waiting if each[0]()]:
+            self._waiting.remove(each)
+            each[1].set_result(True)
+
+    def _show(self) -> None:
+        if centre := self.centre():
+            self._centres.publish(centre)
+        now = time.monotonic()
+        fleet = overview(self._scenario, self._roster, now)
+        news = fleet.state, fleet.step, fleet.waiting_for, self._refusals
+        if news == self._diagnosed[1] and now < self._diagnosed[0] + _DIAGNOSE_EVERY:
+            return
+        self._diagnosed = now, news
+        values = fleet.values() | {"refusal": self._refusal, "refusals": str(self._refusals)}
+        message = diagnostics_message("ftc/fleet", "", fleet.level, str(fleet), values)
+        message.header.stamp = self.node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def _look(self) -> None:
+        for subscription in self._poses:
+            subscription.refresh()
+
+
+def run(session: Session) -> None:
+    require_ros("std_srvs")
+    OperatorNode(session, scenario_from(session.parameters())).spin()
