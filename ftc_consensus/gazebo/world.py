@@ -42,7 +42,7 @@ def world_text(scenario: Scenario, unmapped: Sequence[Fault], model: UserModel |
     if unmapped:
         solids = [pillar(each.centre, each.radius, height) for each in unmapped]
         _add_static(world, "ftc-unmapped", solids, _UNMAPPED)
-    world.extend(_robot(scenario, robot, model) for robot in range(scenario.size))
+    world.extend([_robot(scenario, robot, model) for robot in range(scenario.size)])
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 

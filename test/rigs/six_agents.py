@@ -34,3 +34,19 @@ def assert_met(protocol, folder, keys=None):
         assert (STARTS.min(axis=0) < run.result.final).all()
         assert (run.result.final < STARTS.max(axis=0)).all()
     assert (folder / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def assert_formed_up(protocol, folder):
+    """Of the six Burgers, whose starts are those of the points, at 0.4 of the scale."""
+    run = ftc_consensus.read_run(folder)
+    assert run.result.protocol == protocol and run.result.settled and not run.result.contacts
+    ring = run.trace.position[-1]
+    np.testing.assert_allclose(np.linalg.norm(ring - ring.mean(axis=0), axis=1), 0.6, atol=0.03)
+    starts, offsets = 0.4 * STARTS, run.scenario.robots.offset
+    promised = {
+        "consensus": np.clip(ring.mean(axis=0), starts.min(axis=0), starts.max(axis=0)),
+        "average": starts.mean(axis=0),
+        "weighted": np.average(starts - offsets, axis=0, weights=[1, 1, 2, 2, 3, 3]),
+        "sliding": (0, 0),
+    }
+    assert math.dist(ring.mean(axis=0), promised[protocol]) < 0.02

@@ -26,6 +26,8 @@ from rigs import six_agents
 
 CASES = [("six_agents", protocol, {"protocol": protocol}) for protocol in six_agents.PROTOCOLS]
 CASES += [("sliding_mode", "sliding", {}), ("fleet", "average", {"scenario": "six_agents_average"})]
+CASES += [("six_agents", "weighted", {"protocol": "weighted", "robots": "burgers"})]
+CASES += [("sliding_mode", "sliding", {"robots": "burgers", "operator": "true"})]
 CASES += [("fleet", "second_order", {"scenario": "six_agents_second_order"})]
 
 
@@ -52,9 +54,11 @@ class TestWhileRunning(unittest.TestCase):
 
 @launch_testing.post_shutdown_test()
 class TestAfterShutdown(unittest.TestCase):
-    def test_every_node_exits_cleanly(self, proc_info, protocol):
-        assert len(proc_info.process_names()) == 7 + (protocol in ("sliding", "second_order"))
+    def test_every_node_exits_cleanly(self, proc_info, protocol, arguments):
+        more = (protocol in ("sliding", "second_order")) + ("operator" in arguments)
+        assert len(proc_info.process_names()) == 7 + more
         launch_testing.asserts.assertExitCodes(proc_info)
 
-    def test_the_agents_meet_as_promised(self, protocol, scratch):
-        six_agents.assert_met(protocol, Path(scratch.name))
+    def test_the_agents_meet_as_promised(self, protocol, arguments, scratch):
+        check = six_agents.assert_formed_up if "robots" in arguments else six_agents.assert_met
+        check(protocol, Path(scratch.name))

@@ -1,16 +1,20 @@
 """What is started, and where. None of this needs ROS."""
 
+import shlex
 import socket
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 import ftc_consensus
+from ftc_consensus import UserError
 from ftc_consensus.cli.main import main
-from ftc_consensus.ros.environment import is_unused, isolated, transports
+from ftc_consensus.ros.environment import how_to_operate, is_unused, isolated, transports
 from ftc_consensus.ros.parameters import PARAMETERS
+from ftc_consensus.ros.running.gazebo import isolated_gazebo, require_gazebo
 from ftc_consensus.ros.running.processes import fleet_processes
 
 ROOT = Path(__file__).parents[2]
@@ -131,3 +135,26 @@ def test_fast_dds_is_kept_off_shared_memory_unless_the_user_has_set_it_up():
     assert transports({}) == {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
     assert not transports({"FASTDDS_BUILTIN_TRANSPORTS": "DEFAULT"})
     assert not transports({"FASTRTPS_DEFAULT_PROFILES_FILE": "lab.xml"})
+
+
+def test_humble_with_cyclone_gets_room_for_as_many_processes_as_later_releases():
+    lab = {"ROS_DISTRO": "humble", "RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}
+    inside = isolated(lab | {"CYCLONEDDS_URI": "file:///peers.xml"})
+    settings = ElementTree.fromstring(inside["CYCLONEDDS_URI"])
+    assert settings.findtext("Domain/Discovery/MaxAutoParticipantIndex") == "32"
+    exported = shlex.split(how_to_operate(lab, inside, "f.yaml").splitlines()[2])
+    assert f"CYCLONEDDS_URI={inside['CYCLONEDDS_URI']}" in exported
+
+
+def test_gazebo_is_kept_on_loopback_and_apart_from_any_other():
+    lab = {"GZ_RELAY": "192.0.2.1", "GZ_IP": "192.0.2.2", "GZ_PARTITION": "lab"}
+    inside = isolated_gazebo(lab)
+    assert "GZ_RELAY" not in inside and inside["GZ_IP"] == "127.0.0.1"
+    assert inside["GZ_PARTITION"] not in ("lab", isolated_gazebo(lab)["GZ_PARTITION"])
+    assert inside["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+
+
+def test_what_gazebo_lacks_is_named_with_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(UserError, match=r"`gz` command and the package ros_gz_bridge: .*ros-gz"):
+        require_gazebo(has_bridge=False, gui=False)

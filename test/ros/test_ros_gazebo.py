@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ftc_consensus import load
 from rigs.gazebo import Gazebo, needs_gazebo
 from rigs.operated import gaps
+from rigs.simulated import changed
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow, needs_gazebo]
 DOOR = Path(__file__).parents[2] / "examples" / "door_and_box.yaml"
@@ -28,17 +30,60 @@ def is_triangle(gazebo, centre, side):
 def test_a_mission_passes_a_door_and_an_unmapped_box(lab):
     gazebo = in_gazebo(lab, DOOR)
     run = gazebo.run("--start", "--json")
-    try:
-        gazebo.until(lambda: is_triangle(gazebo, (1.8, 0.3), 0.5), 90)
-        gazebo.wait(3)
-    finally:
-        import time
-
-        print(gazebo.time, time.process_time())
-        np.save("/tmp/log/gz.npy", gazebo.positions)
-        print(lab.said(run))
+    gazebo.until(lambda: "step 1 (form) ends" in lab.said(run), 90)
+    gazebo.wait(2.5)
     status, answer, log = lab.finish(run, interrupt=True)
-    assert gazebo.contacts == set()
+    assert gazebo.contacts == set() and is_triangle(gazebo, (1.8, 0.3), 0.5)
     assert np.linalg.norm(gazebo.positions - (0.8, 0.1), axis=2).min() > 0.12 + 0.105
     assert status == 0 and json.loads(answer)["arrived"]
-    assert "its lidar sees something in its way" in log and "holding" not in log
+    assert "its lidar sees something in its way" in log and "fit the room only" not in log
+
+
+def test_the_judge_sees_a_robot_with_no_lidar_hit_the_box(lab):
+    keys = changed(DOOR, defaults={"topics": {}})
+    keys["simulation"]["faults"][0]["centre"] = [-0.4, 0.1]
+    gazebo = in_gazebo(lab, lab.write(keys))
+    gazebo.run("--start")
+    gazebo.until(lambda: gazebo.contacts, 20)
+    assert ("ftc-unmapped::link::solid_0", "r1::body::body") in gazebo.contacts
+
+
+def test_a_mixed_fleet_arrives_through_a_pause_a_slow_simulator_and_a_reset(lab):
+    keys = changed(DOOR) | {
+        "mission": [{"form": {"shape": "circle", "spacing": 0.6, "at": [1.2, 0]}}]
+    }
+    keys |= {"room": {"bounds": [[-2, -1.5], [2.5, 1.5]]}, "defaults": {}, "simulation": {}}
+    keys["robots"]["r1"] |= {"profile": "turtlebot4", "topics": {"scan": "scan"}}
+    keys["robots"]["r2"] |= {"profile": "turtlebot3_burger", "pose_source": "odometry"}
+    keys["robots"]["r3"] |= {"drive": "holonomic", "radius": 0.15, "max_speed": 0.3}
+    keys["robots"]["r3"] |= {"command": "twist_stamped", "topics": {"cmd_vel": "/base/{name}/cmd"}}
+    gazebo = in_gazebo(lab, lab.write(keys))
+    run = gazebo.run("--start")
+    gazebo.until(lambda: gazebo.positions[-1, 0, 0] > -0.5, 20)
+    gazebo.control("pause: true")
+    lab.until(lambda: lab.said(run).count("/clock has stopped") >= 3)
+    gazebo.set_speed(0.2)
+    gazebo.control("pause: false")
+    gazebo.until(lambda: gazebo.positions[-1, 0, 0] > 0.2, 10)
+    gazebo.set_speed(1)
+    gazebo.control("reset: {all: true}")
+    lab.until(lambda: gazebo.positions[-1, 0, 0] < -0.7)
+    gazebo.until(lambda: is_triangle(gazebo, (1.2, 0), 0.6), 40)
+    assert gazebo.contacts == set()
+
+
+def test_six_burgers_hold_their_ring_under_the_disturbance_node(lab):
+    assert held_within(lab, "six_burgers_sliding", 15, 25).max() < 0.03
+
+
+def held_within(lab, file, first, last):
+    """Each sample's distance of each robot from its place, between two times after setting off."""
+    gazebo, scenario = in_gazebo(lab, file), load(file)
+    gazebo.run("--start", "--disturb")
+    gazebo.until(lambda: abs(gazebo.positions[-1] - scenario.robots.start).max() > 0.02, 60)
+    gazebo.wait(first)
+    since = len(gazebo.times)
+    gazebo.wait(last - first)
+    assert gazebo.contacts == set()
+    places = scenario.expected + scenario.robots.offset
+    return np.linalg.norm(gazebo.positions[since:] - places, axis=2)
