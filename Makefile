@@ -11,7 +11,7 @@ PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS
 # The wheels' marker from another environment would keep this one from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-long test-all install lint bench half-made
+.PHONY: demo test test-long test-all test-gazebo install lint bench half-made
 .NOTPARALLEL:
 
 demo: $(VENV)/has-package
@@ -26,6 +26,10 @@ test-long: $(VENV)/has-test-tools
 
 test-all: $(VENV)/has-test-tools
 	$(PYTEST) -m "not slow"
+
+# docs/reference/commands.md says how to install Gazebo for these.
+test-gazebo: $(VENV)/has-test-tools
+	$(BIN)/python -m pytest test/ros/test_ros_gazebo.py
 
 lint: $(VENV)/has-linters
 	$(BIN)/ruff check .

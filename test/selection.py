@@ -40,6 +40,7 @@ robot/test_own_faults.py
 robot/test_unseen_motion.py
 robot/test_wrong_poses.py
 ros/test_launch.py
+ros/test_launch_gazebo.py
 ros/test_ros_namespaces.py
 safety/test_kernel_alone.py
 safety/test_wrong_set_ups.py
