@@ -236,3 +236,10 @@ def test_what_was_learnt_on_a_reversed_wheel_is_forgotten_once_it_is_mended(prof
     run.run_to(8)
     run.assert_formed(run.scenario.expected)
     assert float(run.values("a")["lag"]) < 0.3 and "mount" not in run.values("a")
+
+
+@pytest.mark.parametrize(("noise", "state"), [(1e-7, "resting"), (1e-4, "holding")])
+def test_a_pose_may_repeat_at_rest_if_its_only_noise_was_a_physics_engines(noise, state):
+    run = Virtual(fault("pose_frozen", "a", 15), noise=noise)
+    run.run_to(17)
+    assert run.status("a").startswith(state)

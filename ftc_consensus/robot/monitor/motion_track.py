@@ -23,6 +23,7 @@ _BUNCHING = 0.25  # s
 _STILL = 0.005, 0.06  # m and rad, beside noise
 _OWED = 0.02, 1.0  # m and rad of sure commands that must show
 _CREEPING = 2.0  # s at the dead-band's speed, for which a pose may repeat exactly
+_LEAST_NOISE = 5e-6  # m: less is no tracker's, but a physics engine's, as a model settles
 REPEATS_FOR = 0.3  # s
 
 
@@ -135,7 +136,8 @@ class MotionTrack:
     @property
     def frozen(self) -> bool:
         """Whether a stream that has always had noise now has none."""
-        return self.repeated_for > REPEATS_FOR and self._noise > 0 and not self._has_repeated
+        is_noisy = self._noise > _LEAST_NOISE and not self._has_repeated
+        return is_noisy and self.repeated_for > REPEATS_FOR
 
     @property
     def owes_a_drive(self) -> bool:
