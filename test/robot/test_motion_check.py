@@ -240,6 +240,8 @@ def test_what_was_learnt_on_a_reversed_wheel_is_forgotten_once_it_is_mended(prof
 
 @pytest.mark.parametrize(("noise", "state"), [(1e-7, "resting"), (1e-4, "holding")])
 def test_a_pose_may_repeat_at_rest_if_its_only_noise_was_a_physics_engines(noise, state):
-    run = Virtual(fault("pose_frozen", "a", 15), noise=noise)
+    healthy = Virtual(noise=noise)
+    healthy.run_to(15)
+    run = Virtual(fault("pose_frozen", "a", healthy.zero_since("a")), noise=noise)
     run.run_to(17)
     assert run.status("a").startswith(state)
