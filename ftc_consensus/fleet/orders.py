@@ -296,6 +296,9 @@ class StepOrder(Order):
 
     def poll(self, now: float, wall_time: float) -> Sendings:
         """The step, until a robot has it."""
+        if self.number and self.roster.state.orders.run > self.number:
+            self.refusal, self.over = "a newer start has begun the fleet afresh", True
+            return []
         unfit = self._unfit(now, range(len(self._names)))
         fit = [robot for robot, name in enumerate(self._names) if name not in unfit]
         if informed := self._informed(now):
@@ -325,5 +328,5 @@ class StepOrder(Order):
         """The robots that have taken up this step, or a newer one."""
         if not (number := self.number):
             return []
-        heard = self.roster.compatible(now)
-        return [robot for robot, said in heard.items() if said.fleet.orders.step >= number]
+        orders = {robot: said.fleet.orders for robot, said in self.roster.compatible(now).items()}
+        return [robot for robot, each in orders.items() if each.run <= number <= each.step]
