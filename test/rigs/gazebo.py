@@ -96,3 +96,21 @@ class Gazebo:
             elif len(said["poses"]) == len(self.names):
                 self.times.append(said["time"])
                 self.poses.append([said["poses"][name] for name in self.names])
+
+
+def in_gazebo(lab, file):
+    assert lab.ftc("gazebo", str(file), "--out", str(lab.folder / "world"))[0] == 0
+    return Gazebo(lab, lab.folder / "world")
+
+
+def distances_from_places(lab, file, first, last):
+    """Each sample's distance of each robot from its place, between two times after setting off."""
+    gazebo, scenario = in_gazebo(lab, file), load(file)
+    gazebo.run("--start", "--disturb")
+    gazebo.until(lambda: abs(gazebo.positions[-1] - scenario.robots.start).max() > 0.02, 60)
+    gazebo.wait(first)
+    since = len(gazebo.times)
+    gazebo.wait(last - first)
+    assert gazebo.contacts == set()
+    places = scenario.expected + scenario.robots.offset
+    return np.linalg.norm(gazebo.positions[since:] - places, axis=2)

@@ -7,18 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ftc_consensus import load
-from rigs.gazebo import Gazebo, needs_gazebo
+from rigs.gazebo import distances_from_places, in_gazebo, needs_gazebo
 from rigs.operated import gaps
 from rigs.simulated import changed
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow, needs_gazebo]
 DOOR = Path(__file__).parents[2] / "examples" / "door_and_box.yaml"
-
-
-def in_gazebo(lab, file):
-    assert lab.ftc("gazebo", str(file), "--out", str(lab.folder / "world"))[0] == 0
-    return Gazebo(lab, lab.folder / "world")
 
 
 def is_triangle(gazebo, centre, side):
@@ -73,17 +67,4 @@ def test_a_mixed_fleet_arrives_through_a_pause_a_slow_simulator_and_a_reset(lab)
 
 
 def test_six_burgers_hold_their_ring_under_the_disturbance_node(lab):
-    assert held_within(lab, "six_burgers_sliding", 15, 25).max() < 0.03
-
-
-def held_within(lab, file, first, last):
-    """Each sample's distance of each robot from its place, between two times after setting off."""
-    gazebo, scenario = in_gazebo(lab, file), load(file)
-    gazebo.run("--start", "--disturb")
-    gazebo.until(lambda: abs(gazebo.positions[-1] - scenario.robots.start).max() > 0.02, 60)
-    gazebo.wait(first)
-    since = len(gazebo.times)
-    gazebo.wait(last - first)
-    assert gazebo.contacts == set()
-    places = scenario.expected + scenario.robots.offset
-    return np.linalg.norm(gazebo.positions[since:] - places, axis=2)
+    assert distances_from_places(lab, "six_burgers_sliding", 15, 25).max() < 0.03
