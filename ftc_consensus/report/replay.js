@@ -23,7 +23,7 @@ function pointOf(values, frame, robot) {
   return data.low.map((low, axis) => low + (data.high[axis] - low) * values[first + axis]);
 }
 
-let stage, paths, way, promised;
+let stage, paths, way, promised, unmapped;
 function drawScene() {
   const fleet = data.steps.length ? { ...data, promised: null } : data;
   stage = new Stage(svg, fleet, SIZE, view.value.split(",").map(Number));
@@ -31,6 +31,12 @@ function drawScene() {
     way = add(stage.floor, "polyline", { class: "way" });
     promised = add(stage.floor, "path", { class: "promised", d: "M-9,0H9M0,-9V9" });
   }
+  unmapped = data.unmapped.map(({ centre, radius }) => {
+    const [cx, cy] = stage.pixel(centre, 0);
+    const disc = add(stage.floor, "circle", { class: "unmapped", cx, cy, r: stage.scale * radius });
+    add(disc, "title", {}, "an obstacle that is on no map");
+    return disc;
+  });
   const frames = stage.few ? data.t : [];
   paths = data.names.map((_, robot) => frames.map((_, frame) => pointOf(positions, frame, robot)));
 }
@@ -67,6 +73,9 @@ function show(time) {
   };
   // A new step's targets are elsewhere at once, and do not slide there.
   const leap = data.steps.find(({ began }) => data.t[frame] <= began && began < data.t[next]);
+  data.unmapped.forEach(({ from, to }, k) => {
+    set(unmapped[k], { display: from <= now && now <= to ? "inline" : "none" });
+  });
   const levels = [];
   for (const [robot, level, start, stop] of data.spells) {
     if (start <= now && (now < stop || stop === end) && levels[robot] !== "error") levels[robot] = level;

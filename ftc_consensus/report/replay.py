@@ -46,7 +46,7 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
     seen = seen[np.isfinite(seen).all(axis=1)]
     margin = max(0.06 * np.ptp(seen, axis=0).max(), scenario.goal.tolerance) + robots.radius.max()
     low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
-    spread = run.spread[frames]
+    spread, end = run.spread[frames], float(trace.t[-1])
     turns = trace.heading[picked] / (2 * np.pi)  # NumPy 1.21 warns of `%` on NaN, but not of floor
     return {
         "names": names,
@@ -60,6 +60,15 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "allLinks": len(scenario.graph.edges),
         "promised": run.result.expected,
         "room": room_for_a_page(scenario.room),
+        "unmapped": [
+            {
+                "centre": each.centre,
+                "radius": each.radius,
+                "from": each.at,
+                "to": min(each.end, end),
+            }
+            for each in scenario.scripted("obstacle")
+        ],
         "low": low.tolist(),
         "high": high.tolist(),
         "t": trace.t[frames].tolist(),

@@ -12,6 +12,7 @@ from ftc_consensus.records.folder.run_folder import Event
 from ftc_consensus.report import plots
 from ftc_consensus.report.page import page as make_page
 from rigs.rooms import ELL, in_room
+from rigs.sensing import crossing, obstacle
 from rigs.short_missions import ordered_run
 
 try:  # not importorskip; see conftest.py
@@ -230,3 +231,11 @@ def test_a_steps_button_shows_that_step_with_its_point_and_links(opened, monkeyp
         expect(tab.locator("#steps tr.now")).to_contain_text(f"{steps[k]['began']:.2f} s")
         promised = scale * np.array(steps[k]["expected"]) + origin
         np.testing.assert_allclose(centres(tab, ".promised")[0], promised, atol=1)
+
+
+def test_a_scripted_obstacle_is_drawn_while_it_is_there(opened):
+    keys = crossing() | {"simulation": {"duration": 3, "faults": [obstacle(0, 1, 0.2, 1, 1)]}}
+    tab = opened(make_page(simulate(keys)))
+    for time, is_there in ((0.5, False), (1.5, True), (2.5, False)):
+        tab.evaluate(f"show({time})")
+        expect(tab.locator("#stage .unmapped")).to_be_visible(visible=is_there)

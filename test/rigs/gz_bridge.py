@@ -110,7 +110,7 @@ def main():
     executor = rclpy.experimental.EventsExecutor()
     executor.add_node(ros)
     while True:
-        executor.spin_until_future_complete(rclpy.Future(), timeout_sec=3600)
+        executor.spin_until_future_complete(rclpy.Future(), timeout_sec=0.5)  # to notice a signal
 
 
 if __name__ == "__main__":
