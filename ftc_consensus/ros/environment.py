@@ -103,13 +103,18 @@ def how_to_attach(environment: Mapping[str, str], topic: str) -> str:
 
 
 def how_to_operate(
-    outside: Mapping[str, str], inside: Mapping[str, str], file: str, flags: Sequence[str] = ()
+    outside: Mapping[str, str],
+    inside: Mapping[str, str],
+    file: str,
+    flags: Sequence[str] = (),
+    use_sim_time: bool = False,
 ) -> str:
     """Lines for a second terminal, which keep it from the lab's robots as well."""
     domain, file = inside["ROS_DOMAIN_ID"], shlex.join([file, *flags])
     unset = [f"unset {' '.join(gone)}"] if (gone := sorted(outside.keys() - inside.keys())) else []
     lines = [*unset, f"export {_assignments(inside)}"]
-    lines += [f"ftc check {file} --live", f"ftc start {file}", f"ftc stop {file}"]
+    check = f"ftc check {file} --live" + (" --use-sim-time" if use_sim_time else "")
+    lines += [check, f"ftc start {file}", f"ftc stop {file}"]
     heading = (
         f"The bases are simulated, and this run stays on this machine, in ROS domain {domain}. "
         "Ctrl-C ends it.\nIn a second terminal:"

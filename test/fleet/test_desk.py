@@ -152,6 +152,16 @@ def test_a_refused_order_gives_its_cause_and_the_one_just_before_it_stands():
     assert math.dist(node.true_centre, (2.5, 2)) < 0.05
 
 
+def test_a_path_that_a_topic_repeats_is_driven_once_through_and_only_then_again():
+    node, loop = Node().started(), poses((2.5, 1.2), (2.5, 2), (1.3, 1.2))
+    tickets = []
+    for _ in range(13):
+        tickets.append(node.desk.give_once("path", loop, partial(node.goals.travel_through, loop)))
+        node.wait(1)
+    numbers = [ticket.number for ticket in tickets]
+    assert len(set(numbers[:7])) == 1 and len(set(numbers)) == 2
+
+
 def test_of_a_burst_of_goals_the_last_counts():
     node = Node().started()
     for x in np.linspace(1, 3, 30):

@@ -40,6 +40,7 @@ class Desk:
         self._on_refusal = on_refusal
         self._under_way: list[tuple[Ticket, Order]] = []
         self._next_step: tuple[Ticket, Step] | None = None
+        self._last_message: tuple[object, Ticket] | None = None
 
     @property
     def has_a_step(self) -> bool:
@@ -75,6 +76,16 @@ class Desk:
         self._next_step = ticket, step
         return ticket
 
+    def give_once(self, what: str, message: object, make: Callable[[], Step]) -> Ticket:
+        """As `give_step`, unless the same message is still being carried out.
+
+        A topic may repeat it, and a step that began again each time would never end.
+        """
+        last = self._last_message
+        if not (last and last[0] == (what, message) and self._is_in_hand(last[1])):
+            last = self._last_message = (what, message), self.give_step(what, make)
+        return last[1]
+
     def refuse(self, ticket: Ticket, cause: str) -> Ticket:
         """End it as a failure, and report that."""
         ticket.succeeded, ticket.message = False, cause
@@ -93,6 +104,11 @@ class Desk:
             sendings += each.poll(now, wall_time)
             self._settle(now, ticket, each)
         return sendings
+
+    def _is_in_hand(self, ticket: Ticket) -> bool:
+        state = self._roster.state
+        is_done = bool(state.plan and state.plan.done)
+        return not ticket.is_over or (ticket.number == state.orders.step and not is_done)
 
     def _tickets(self, kind: type[Order]) -> list[Ticket]:
         orders = self._under_way

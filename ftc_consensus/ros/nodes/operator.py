@@ -100,13 +100,13 @@ class OperatorNode:
             self.node.create_service(
                 Trigger, name, self._trigger(order), callback_group=self.callbacks
             )
-        topics: dict[str, tuple[Any, Callable[[Any], Step]]] = {
-            "/ftc/goal": (PoseStamped, self._read_goal),
-            "/ftc/path": (Path, self._read_path),
-            "/ftc/places": (PoseArray, self._read_places),
+        topics: dict[str, tuple[Any, Callable[[Any], None]]] = {
+            "/ftc/goal": (PoseStamped, self._on_goal),
+            "/ftc/path": (Path, self._on_path),
+            "/ftc/places": (PoseArray, self._on_places),
         }
-        for name, (kind, read) in topics.items():
-            self.node.create_subscription(kind, name, partial(self._on_step, name, read), queue(8))
+        for name, (kind, deliver) in topics.items():
+            self.node.create_subscription(kind, name, deliver, queue(8))
         if not find_spec("nav2_msgs"):
             return [*services, *topics]
         from .navigation import serve_actions
@@ -123,20 +123,20 @@ class OperatorNode:
 
         return serve
 
-    def _on_step(self, topic: str, read: Callable[[Any], Step], message: Any) -> None:
-        self._desk.give_step(topic.rpartition("/")[2], partial(read, message))
-        self._poll()
+    def _on_goal(self, message: PoseStamped) -> None:
+        self._give("goal", located([message]), self._goals.form_at)
 
-    def _read_goal(self, message: PoseStamped) -> Step:
-        return self._goals.form_at(located([message]))
+    def _on_path(self, message: Path) -> None:
+        read = partial(self._goals.travel_along, centre=self._centre.pose(time.monotonic()))
+        self._give("path", located(message.poses, message.header.frame_id), read)
 
-    def _read_path(self, message: Path) -> Step:
-        path = located(message.poses, message.header.frame_id)
-        return self._goals.travel_along(path, self._centre.pose(time.monotonic()))
-
-    def _read_places(self, message: PoseArray) -> Step:
+    def _on_places(self, message: PoseArray) -> None:
         poses = [read_transform(pose) for pose in message.poses]
-        return self._goals.form_on(Located(poses, [message.header.frame_id]))
+        self._give("places", Located(poses, [message.header.frame_id]), self._goals.form_on)
+
+    def _give(self, what: str, given: Located, read: Callable[[Located], Step]) -> None:
+        self._desk.give_once(what, given, partial(read, given))
+        self._poll()
 
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         self._centre.seen.on_pose(time.monotonic(), robot, pose, anywhere=False)

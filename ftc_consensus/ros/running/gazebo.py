@@ -50,7 +50,7 @@ def gazebo_fleet(file: Path, start: bool, operator: bool, laws: Sequence[str]) -
         operator=operator,
     )
     _require_empty_domain(file, inside)
-    notice = how_to_operate(os.environ, inside, str(file), law_flags(laws))
+    notice = how_to_operate(os.environ, inside, str(file), law_flags(laws), use_sim_time=True)
     return discoverable(Fleet(real.processes, inside, notice), others=1)  # the bridge
 
 
