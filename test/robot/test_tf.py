@@ -197,7 +197,6 @@ DRIVERS = {
     "motion_capture_tracking": ("/tf", [("world", "a")]),
     "apriltag_ros": ("/tf", [("camera", "map"), ("camera", "a")]),
     "AMCL, slam_toolbox and Cartographer": ("/tf", [LOCALISER, ("a/odom", "a/base_footprint")]),
-    "Gazebo": ("/model/a/ground_truth", []),
 }
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 _log = logging.getLogger("ftc_consensus")
+_log.propagate = True  # once ROS's `launch` is imported, new loggers do not
 
 
 class _PlanarPose(NamedTuple):
