@@ -20,8 +20,8 @@ def test_a_clean_drill_says_so_and_leaves_no_file(tmp_path):
     assert process.returncode == 0
     assert process.stdout.splitlines() == [
         "fleet: no run of 2 failed.",
-        "Not tried on any robot: localiser_steps, localiser_wanders, localiser_silent, odometry_scale; "
-        "the pose does not come from AMCL.",
+        "Not tried on any robot: localiser_steps, localiser_wanders, localiser_silent, "
+        "odometry_scale; the pose does not come from AMCL.",
         "Not tried on any robot: obstacle; a robot with no lidar would drive into it.",
         "Not tried on any robot: scan_blind, scan_silent; there is no lidar.",
     ]
