@@ -18,7 +18,8 @@ from .courses import USUAL_SPEED, Course, Courses
 from .identification.predictor import Predictor
 
 _BEHIND = 0.12  # s of driving by which a robot may be behind its place before the fleet slows
-_HALTING, _ASTRAY = 2.4, 6.0  # times that way: the fleet stands; the robot leaves its lane
+_HALTING = 2.4  # times that way, at which the fleet stands
+_ASTRAY = 0.432  # s of driving beyond that, at which the robot leaves its lane
 GRACE = 0.3  # s of silence that count as lost messages
 _RETURN = 3.0  # response times of driving, over which a steered robot returns to its lane
 _AIMING = 1e-4  # m/s: enough to give a robot that is to stand its direction
@@ -55,6 +56,7 @@ class FormationTracker:
         self._guide: Guide = Courses(*bodies.offset.shape[::-1])
         speed = np.where(np.isfinite(bodies.max_speed), bodies.max_speed, USUAL_SPEED)
         self._slack = np.maximum(_BEHIND * speed, bodies.tolerance / 2)
+        self._straying = _ASTRAY * speed
         self._return_way = _RETURN * speed * bodies.response
         # The pace eases off over this time, which is as quickly as the robot can brake.
         self._easing = np.maximum(2 * sampling.step, 0.75 * speed / bodies.max_acceleration)
@@ -134,7 +136,7 @@ class FormationTracker:
         course = velocities[:, 2] + velocities[:, 3]
         forward = course / (length(course) + 1e-300)
         behind, distance = dot(gap, forward), length(gap)
-        limit = np.where(self.astray, _HALTING, _ASTRAY) * self._slack
+        limit = _HALTING * self._slack + self._straying * ~self.astray
         self.astray = on_way & (distance > limit + scatter)
         kept = driving & ~self.astray & forward.any(axis=0)
         self._is_in_lane = bool(kept[0])

@@ -127,6 +127,16 @@ def test_a_formation_travels_steadily_on_a_localiser_that_keeps_leaping():
     assert fleet.now - began < 1.35 * 3 / 0.21
 
 
+def test_a_wide_tolerance_does_not_keep_a_robot_in_a_lane_that_is_behind_a_wall():
+    starts = {"a": [-1.3, 0.4], "b": [-1.3, -0.25]}
+    robots = {name: {"start": at, "offset": at} for name, at in starts.items()}
+    keys = crossing(room=door(0.6, -0.25), **NO_LIDAR) | {"robots": robots}
+    keys |= {"goal": {"tolerance": 0.4}, "mission": [{"travel": {"through": [[1.8, 0.075]]}}]}
+    fleet = Virtual(keys=keys)
+    fleet.until(lambda: fleet.fleet.stage and fleet.fleet.stage.done)
+    assert fleet.now < 25
+
+
 def test_a_robot_that_is_obstructed_beside_its_free_lane_goes_round():
     outcome = labs.outcome(labs.with_lidars(6006))
     assert outcome.relative_time < 2 and outcome.least_gap > 0.01
