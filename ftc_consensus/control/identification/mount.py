@@ -15,6 +15,7 @@ _MISTRUST = np.array([[0.08], [0.25]])  # of the way driven: sideways, and ahead
 _MISTIMED = np.array([[0.3], [1.0]])  # of the travel that wrong timing could explain, likewise
 _LEAP = 0.7  # of a window's turn: poses at 5 Hz or more bring less than this at once
 _MISTIMED_FOR = 4.0  # s after a leap, in which the lag may be mistaken
+_WRONG_LAG = 0.25  # s
 _MEMORY = 0.99
 _CERTAIN = 4.0  # standard errors; overlapping windows make them seem smaller than they are
 
@@ -31,7 +32,7 @@ class MountEstimator:
         self._interval = interval
         self._due, self._unsteady = np.zeros_like(bodies.offset), np.zeros(len(bodies.radius))
         self.mount = np.zeros((2, len(bodies.radius)))
-        self._turn, self._mistimed_for = np.zeros((2, len(bodies.radius)))
+        self._turn, self._mistimed_for, self._longest_lag = np.zeros((3, len(bodies.radius)))
         self._sums = np.zeros((5, *self.mount.shape))
 
     def see(self, move: np.ndarray, due: np.ndarray, timing: LagEstimator) -> None:
@@ -41,6 +42,7 @@ class MountEstimator:
         self._unsteady = self._unsteady * (lag / (lag + self._interval)) + length(due - self._due)
         self._due = due
         self._note_leaps(move[-1], timing)
+        self._note_lag(lag)
         sine = np.sin(move[-1] / 2)
         if not anyone(telling := (2 * np.abs(sine) > _LEAST_SWING) & learns):
             return
@@ -62,8 +64,18 @@ class MountEstimator:
         # A point that is off the axle one way is likely off the other way too.
         likely = certain[::-1] * _LIKELY**2 / (_LIKELY**2 + (least / 2) ** 2)
         mount = fitted * np.maximum(certain, likely)
-        is_possible = length(mount) < _IMPOSSIBLE
-        self._sums, self.mount = self._sums * is_possible, shortened(mount, _FARTHEST) * is_possible
+        self.mount = shortened(mount, _FARTHEST)
+        self._forget(length(mount) > _IMPOSSIBLE)
+
+    def _forget(self, who: np.ndarray) -> None:
+        self._sums, self.mount = self._sums * ~who, self.mount * ~who
+
+    def _note_lag(self, lag: np.ndarray) -> None:
+        """Turns that were judged by far too long a lag have shown nothing."""
+        self._longest_lag = np.maximum(self._longest_lag, lag)
+        if anyone(was_wrong := lag < self._longest_lag - _WRONG_LAG):
+            self._forget(was_wrong)
+            self._longest_lag = np.where(was_wrong, lag, self._longest_lag)
 
     def _note_leaps(self, turn: np.ndarray, timing: LagEstimator) -> None:
         """Poses that have paused leap as they catch up, and what was learnt meanwhile is false."""
