@@ -89,9 +89,7 @@ def super_client(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def is_local(environment: Mapping[str, str]) -> bool:
-    return environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST" or (
-        environment.get("ROS_LOCALHOST_ONLY") == "1"
-    )
+    return environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
 
 
 def how_to_attach(environment: Mapping[str, str], topic: str) -> str:

@@ -49,6 +49,13 @@ class Session:
         self.executor = Executor()
         self.executor.add_node(node)
 
+    def allow_coroutines(self) -> None:
+        """Change to the slower executor, since Jazzy's events executor cannot await a service."""
+        self.executor.remove_node(self.node)
+        self.executor.shutdown()
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(self.node)
+
     def parameters(self) -> dict[str, Any]:
         """Declare this executable's parameters, and return their values."""
         values = {}

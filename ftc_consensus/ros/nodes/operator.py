@@ -46,6 +46,7 @@ class OperatorNode:
 
     def __init__(self, session: Session, scenario: Scenario) -> None:
         self._session, self._scenario, self.node = session, scenario, session.node
+        session.allow_coroutines()
         self._roster = Roster(scenario)
         self._desk = Desk(scenario, self._roster, terminal_name(), self._on_refusal)
         self._centre, self._goals = Centre(scenario, self._roster), Goals(scenario, self._roster)
