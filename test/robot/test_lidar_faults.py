@@ -1,5 +1,6 @@
 """A robot holds if its lidar is silent, blind or wrongly mounted, or refutes its pose."""
 
+import json
 import math
 
 import numpy as np
@@ -8,9 +9,12 @@ import pytest
 from ftc_consensus import load
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.geometry.transforms import Stamped, Transform
+from ftc_consensus.robot.lidar.course_check import CourseCheck
 from ftc_consensus.robot.lidar.mounts import Mounts
+from ftc_consensus.robot.lidar.placing import Place
 from ftc_consensus.robot.lidar.scan import Scan
 from rigs.sensing import ACROSS, HALL, Sensing, crossing, obstacle
+from rigs.simulated import ROOT
 from rigs.virtual import fault
 
 LEGS = obstacle(0, 0.1, 0.06), obstacle(0, -0.1, 0.06)
@@ -128,3 +132,12 @@ def test_reversed_wheels_that_odometry_hides_are_seen_until_they_are_mended(room
     fleet = Sensing(fault("wheels_reversed", "a"), keys=keys, true_room=HALL)
     fleet.run_to(4)
     assert fleet.code("a") == "scan_misfit" and fleet.position("a")[0] > -1.25
+
+
+def test_a_wall_that_is_seen_at_a_graze_does_not_refute_a_true_course():
+    """Two simulated scans, whose noise gives the wall a little shape."""
+    check = CourseCheck()
+    for scan in json.loads((ROOT / "test" / "data" / "grazed_wall.json").read_text()):
+        x, y, yaw = scan["place"]
+        check.observe(Place(complex(x, y), yaw), np.array(scan["points"]) @ [1, 1j])
+    assert check.refutation is None

@@ -179,6 +179,7 @@ def test_a_wrong_count_is_refused(runs):
         pytest.param(20533, id="a wheel that is reversed for a moment teaches no mount"),
         pytest.param(30388, id="a step that a first start outranks is refused"),
         pytest.param(30919, id="a lag that a joystick has taught teaches no mount"),
+        pytest.param(30724, id="a turn that late poses have yet to show is no turned lidar"),
     ],
 )
 def test_a_varied_fleet_comes_out_clean(seed):

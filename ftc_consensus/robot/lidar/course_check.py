@@ -50,7 +50,9 @@ class CourseCheck:
                 if has_turned and not self._turns_right:
                     self._judge_turn(earlier, points, move.yaw, len(held) / len(points))
                 if has_driven and not self._drives_right and len(held) > _FITS * len(points):
-                    self._judge_drive(seen.shift / move.point, earlier.spread_of_normals(held))
+                    posed = earlier.align(points, Alignment(move.point, move.yaw), move.point)
+                    ratios = seen.shift / move.point, posed.shift / move.point
+                    self._judge_drive(*ratios, earlier.spread_of_normals(held))
         self._earlier = place, Surfaces.of_returns(points)
 
     def _judge_turn(self, earlier: Surfaces, points: np.ndarray, turn: float, share: float) -> None:
@@ -59,11 +61,15 @@ class CourseCheck:
         if reversed_share > _FITS_WELL and share < reversed_share / 2:
             self.refutation = "turning the other way, so its lidar may be upside down"
 
-    def _judge_drive(self, ratio: complex, spread: float) -> None:
-        """`ratio` is of the move that was seen to the pose's. A bare wall shows only part of it."""
+    def _judge_drive(self, ratio: complex, kindest: complex, spread: float) -> None:
+        """`ratio` is of the move that was seen to the pose's. A bare wall shows only part of it.
+
+        `kindest` is the same, with the pose's word for whatever the surfaces leave open.
+        """
         angle, is_whole = abs(cmath.phase(ratio)), spread > _VARIED and abs(ratio) > 0.5
         self._drives_right = is_whole and angle < _CONFIRMS
-        if ratio.real < -0.4 or (is_whole and angle > _REFUTES):
+        is_askew = is_whole and angle > _REFUTES and abs(cmath.phase(kindest)) > _CONFIRMS
+        if ratio.real < -0.4 or is_askew:
             self.refutation = (
                 f"driving {math.degrees(angle):.0f}° off its course, so its lidar may be turned "
                 "(`scan_mount`), its wheels reversed, or its heading wrong"
