@@ -11,11 +11,15 @@ PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(JOBS
 # The wheels' marker from another environment would keep this one from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-long test-all test-gazebo install lint bench half-made
+.PHONY: demo drive test test-long test-all test-gazebo install lint bench half-made
 .NOTPARALLEL:
 
 demo: $(VENV)/has-package
 	$(BIN)/ftc run mission_demo --until-settled --watch --out runs/demo
+	@echo "To drive the same fleet yourself: make drive"
+
+drive: $(VENV)/has-package
+	$(BIN)/ftc run mission_demo --interactive --watch
 
 # test/selection.py says which tests are long.
 test: $(VENV)/has-test-tools

@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     shown, notes = read_source(arguments.source, arguments.scenario)
     from ..report import plots
     from ..report.api import figure
+    from ..report.incidents import judge
     from ..report.page import page
 
     for note in notes:
@@ -62,7 +63,8 @@ def run(arguments: argparse.Namespace) -> int:
         output.write(path, plots.rendered(drawn, kind, output.BLANK_MARK))
     result = shown.result
     data = {"file": str(path), "settled": result.settled, "settling_time": result.settling_time}
-    common.show(arguments, data, f"{result.scenario}: {verdict(result)}\nThe report is {path}")
+    lines = [f"{result.scenario}: {verdict(result)}", *judge(shown).causes, f"The report is {path}"]
+    common.show(arguments, data, "\n".join(lines))
     return 0
 
 

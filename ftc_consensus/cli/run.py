@@ -1,10 +1,18 @@
 """Run a fleet on ROS 2: simulated, or real robots with --no-sim."""
 
+from __future__ import annotations
+
 import argparse
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import UserError
 from . import common
+
+if TYPE_CHECKING:
+    from ..records.metrics.meter import Result
+    from ..ros.running.watch_process import LivePage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="run the real robots' nodes on simulated bases, in real time, until Ctrl-C",
     )
     parser.add_argument(
-        "--watch", action="store_true", help="also serve the live page of `ftc watch`"
+        "--watch",
+        action="store_true",
+        help="also serve the live page, and make the report of any --out",
     )
     real = parser.add_argument_group("real robots")
     real.add_argument(
@@ -44,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..ros.environment import require_ros
     from ..ros.running.processes import fleet_processes, interactive_processes
     from ..ros.running.runs import run_real, run_simulated
-    from ..ros.running.watch_process import live_page
+    from ..ros.running.watch_process import LivePage
 
     _check_flags(arguments)
     scenario, file, out = common.read(arguments), find(arguments.file), arguments.out
@@ -69,17 +79,22 @@ def run(arguments: argparse.Namespace) -> int:
     common.say(fleet.notice)
     # One robot's computer has better things to do than listen to the whole fleet, unless asked.
     follow = bool(not arguments.robot or out or arguments.json)
-    page: AbstractContextManager[None] = nullcontext()
-    if arguments.watch:
-        page = live_page(fleet, file, arguments.law, follow and not sim, common.say)
-    if sim:
-        result, cause = run_simulated(fleet, out, page)
-    else:
-        result, cause = run_real(
-            fleet, scenario, out, page, follow, arguments.interactive, arguments.use_sim_time
-        )
-    if result:
-        return common.show_result(arguments, result)
+    page = LivePage(fleet, file, arguments.law, sim, follow and not sim, common.say)
+    open_page = page.open if arguments.watch else lambda: None
+    with closing(page):
+        if sim:
+            result, cause = run_simulated(fleet, out, open_page)
+        else:
+            modes = arguments.interactive, arguments.use_sim_time
+            result, cause = run_real(fleet, scenario, out, open_page, follow, *modes)
+        if result:
+            status = common.show_result(arguments, result)
+            if arguments.watch and not arguments.robot:  # the other robots would still be running
+                _show_on_the_page(page, result, out)
+            return status
+        if not arguments.robot:
+            headline, level = "Ended before the start", "bad" if cause else "good"
+            page.tell({"level": level, "headline": headline, "detail": f"{cause or 'Stopped'}."})
     text = f"Ended before the fleet started: {cause}." if cause else "Stopped."
     common.show(
         arguments,
@@ -87,6 +102,33 @@ def run(arguments: argparse.Namespace) -> int:
         text if follow else f"{cause or 'Stopped'}.",
     )
     return 1 if cause else 0
+
+
+def _show_on_the_page(page: LivePage, result: Result, out: Path | None) -> None:
+    """The verdict at once, and then again with the report, which takes some seconds to make."""
+    from ..records.summary import headline, verdict
+
+    level = "good" if result.succeeded else "bad"
+    outcome = {"level": level, "headline": headline(result), "detail": verdict(result)}
+    page.tell(outcome)
+    if not out:
+        return
+    from ..records.source import read_source
+    from ..report import output
+    from ..report.incidents import judge
+    from ..report.page import page as report_of
+
+    path = out / "report.html"
+    try:
+        recorded, notes = read_source(out, None)
+        output.write(path, report_of(recorded, notes))
+    except UserError as error:
+        common.say(f"warning: no report was made: {error}")
+        return
+    common.say(f"The report is {path}")
+    level, causes = judge(recorded)
+    detail = " ".join([outcome["detail"], *causes])
+    page.tell(outcome | {"level": level, "detail": detail, "path": str(path.resolve())})
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:

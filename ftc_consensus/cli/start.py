@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..fleet.orders import left_out
+    from ..fleet.orders.order import left_out
 
     scenario = common.load(arguments)
     left_out(scenario, arguments.without)  # refuses before ROS is started

@@ -28,6 +28,8 @@ from .steering import Steering, along_walls
 from .tracking import Drift, Rest, approach_speed
 from .traffic.avoidance import Preferences, Traffic
 
+_UNOBSTRUCTED = np.zeros((2, 0))
+
 
 class FloorPlan(NamedTuple):
     """What each robot needs of its room."""
@@ -68,7 +70,7 @@ class Controller:
         # A real robot sets these two before each step.
         self.scanned: ScanPoints | None = None
         self.pose_scatter = 0.0  # m by which its pose keeps leaping, or is seen to be off
-        self.obstructed = False  # whether what its lidar sees stops it
+        self.obstruction = _UNOBSTRUCTED  # (2, n), the lidar's points that stop it
         self._sampling, self._bodies = sampling, bodies
         self._roadmaps: list[Choices] = plan.roadmaps if plan else [[None]]
         self._detour: Roadmap | None = None
@@ -172,6 +174,11 @@ class Controller:
         self.kernel.admit(twist._replace(velocity=rotated(twist.velocity, poses.predicted_heading)))
         return _as_measured(self._hold(poses.predicted_heading), poses)
 
+    @property
+    def obstructed(self) -> bool:
+        """Whether what its lidar sees stops it."""
+        return self.obstruction.size > 0
+
     def _hold(self, heading: np.ndarray) -> Command:
         """Pass a tick without the law, and return the kernel's command for it."""
         agreement, command = self.agreement, self.kernel.command
@@ -180,7 +187,7 @@ class Controller:
             self._owed = moved if self._owed is None else self._owed + moved
         self._lead = np.zeros_like(moved)
         self.traffic.idle()
-        self.obstructed = False
+        self.obstruction = _UNOBSTRUCTED
         if self.predictor:
             self.predictor.idle(command.velocity, heading, command.turn_rate)
         self._drift.forget()
@@ -366,7 +373,8 @@ class Controller:
         to_go = np.maximum(to_go, self.agreement.longest_gap())
         if lanes:  # nor in its lane
             to_go = np.where(lanes.kept, np.inf, to_go)
-        self.obstructed = bool(limits.scan and limits.scan.stops(wanted, last.velocity))
+        scan = limits.scan
+        self.obstruction = scan.obstruction(wanted, last.velocity) if scan else _UNOBSTRUCTED
         wanted = _sliding_past(wanted, limits)
         if drift is not None:
             wanted, to_go = _escaping(wanted, to_go, limits.robots)

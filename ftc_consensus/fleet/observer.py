@@ -1,8 +1,10 @@
 """Where the robots are, to a program that only watches: by their pose topics and their presence."""
 
+import math
+
 from ..geometry.frames import Pose
 from ..scenario.model import Scenario
-from .peers import jump_slack
+from .peers import LIVE, VELOCITY_WINDOW, jump_slack
 from .pose_filter import PoseFilter
 from .presence import Presence
 from .roster import Roster
@@ -18,9 +20,18 @@ class Observer:
             for robot, speed in enumerate(scenario.top_speeds.tolist())
         ]
 
-    def pose(self, robot: int) -> Pose | None:
-        """The last that is believed."""
+    def last_seen(self, robot: int) -> Pose | None:
+        """Its last pose that was believed."""
         return self._filters[robot].pose
+
+    def seen_at(self, robot: int) -> float:
+        """When that pose came."""
+        return self._filters[robot].time
+
+    def speed_of(self, now: float, robot: int) -> float | None:
+        """If its poses keep coming."""
+        seen = self._filters[robot]
+        return None if now - seen.time > LIVE else math.hypot(*seen.velocity(2 * VELOCITY_WINDOW))
 
     def on_presence(self, now: float, text: str) -> Presence | None:
         """Returns what was said, if it is a sound presence of this fleet."""

@@ -10,7 +10,10 @@ from ..mission.step_checks import roster_refusal
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
 from ..scenario.wording import listed, metres, point
-from .orders import UNHEARD, Order, StartOrder, StepOrder, StopOrder
+from .orders.order import UNHEARD, Order
+from .orders.start import StartOrder
+from .orders.step import StepOrder
+from .orders.stop import StopOrder
 from .roster import Roster
 from .step_wait import StepWait
 
@@ -59,7 +62,7 @@ class Reply:
 
 
 class Operator:
-    """Once `interrupted` gives a cause, each call returns with what it knows."""
+    """Once `interrupted` gives a cause, each call returns as soon as its order has expired."""
 
     def __init__(
         self, scenario: Scenario, link: Link, interrupted: Callable[[], str | None] = lambda: None
@@ -122,9 +125,11 @@ class Operator:
 
         def poll() -> bool:
             now = link.now()
+            if self.interrupted():
+                order.give_up(now)
             for robot, text in order.poll(now, link.wall_time()):
                 link.send(robot, text)
-            if order.over or self.interrupted():
+            if order.over:
                 replies.append(self._reply(now, order))
             return bool(replies)
 

@@ -23,8 +23,8 @@ from ..mission.step_checks import refusal
 from ..scenario.build.steps import read_step
 from ..scenario.model import Scenario
 from ..scenario.steps import Orders, Stage, Step
-from .directives import Directive
-from .orders import left_out
+from .orders.directives import Directive
+from .orders.order import left_out
 from .peers import Peers
 from .roster import Roster
 from .snapshot import reported_dynamics, snapshot
@@ -69,6 +69,8 @@ class OrderHandler:
         self.task = task
         self.news = False  # whether the fleet should hear from this robot before the next beat
         self._judging = 0  # the number of the order that `task` is for, if it is for one
+        self._is_in_time: Callable[[], bool] = lambda: True  # of that order
+        self._searching_for = 0  # the number of the order that waits for a robot's pose
         self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
         self._refused: _Refusal | None = None
         self._impossible: tuple[Orders, str] | None = None  # orders that crossed, and the cause
@@ -103,7 +105,7 @@ class OrderHandler:
         if not (self._roster.stage or self.task.busy or self._first[0] == given):
             dynamics = reported_dynamics(self._scenario, self._roster)
             draft = partial(first_stage_from, self._scenario, given, dynamics)
-            judge = partial(self._judge, draft, ordered=False)
+            self._judging, judge = 0, partial(self._judge, draft, ordered=False)
             self.task.begin(now, judge, partial(self._on_first_verdict, given))
         judged, cause = self._first
         return cause if judged == given and not self._roster.stage else None
@@ -132,14 +134,22 @@ class OrderHandler:
         if not self._roster.state.is_planned:
             self._plan_again(now)
 
-    def on_directive(self, now: float, given: Directive) -> None:
-        """The sender repeats it, so one that cannot be judged yet is just let pass."""
+    def on_directive(
+        self, now: float, given: Directive, is_in_time: Callable[[], bool] = lambda: True
+    ) -> None:
+        """The sender repeats it, so one that cannot be judged yet is just let pass.
+
+        Its plan is taken up only if the last copy is still in time when that plan is ready.
+        """
         orders, refused = self._roster.state.orders, self._refused
         if given.number <= (orders.roster if given.step is None else orders.step):
             return
         if refused and refused.number == given.number and self.refusal(now):
             return
-        if self.task.busy and given.number <= self._judging:
+        if self.task.busy and given.number < self._judging:
+            return
+        self._is_in_time = is_in_time
+        if self.task.busy and given.number == self._judging:
             return
         try:
             if given.step is None:
@@ -153,6 +163,7 @@ class OrderHandler:
             self._judging = given.number
             judge = partial(self._judge, draft, ordered=given.step is not None)
             self.task.begin(now, judge, partial(self._on_order_verdict, given.number))
+            self.news |= self.task.busy
 
     def move_on(self, now: float) -> None:
         """Begin the next step, if every robot that takes part has said that it is there."""
@@ -180,6 +191,10 @@ class OrderHandler:
         self._expire_goal(now)
         stage, refused = self._roster.stage, self.refusal(now)
         fields: dict[str, Any] = {"refusal": refused and [*refused], "dynamics": self._dynamics}
+        if self.task.busy:
+            fields["planning"] = self._judging
+        elif self._is_still_searching(now):
+            fields["planning"] = self._searching_for
         self._beats, self.news = self._beats + 1, False
         if not stage:
             return fields
@@ -246,7 +261,9 @@ class OrderHandler:
         without = left_out(scenario, given.without)
         if any(robot not in roster.last and self._peers.lacks(robot) for robot in without):
             self._searching_since = min(self._searching_since, now)
-            if now - self._searching_since < _SEARCH + roster.patience / 5:
+            if self._is_still_searching(now):
+                self.news |= self._searching_for != given.number
+                self._searching_for = given.number
                 return None
         if not roster.stage and roster.elapsed(now) is not None:
             return None  # the fleet is on a stage that this robot has yet to learn
@@ -255,6 +272,9 @@ class OrderHandler:
             return partial(stages.first_stage, scenario, here, given.number)
         orders = roster.state.orders._replace(roster=given.number, without=without)
         return self._draft_of_the_rest(now, orders)
+
+    def _is_still_searching(self, now: float) -> bool:
+        return 0 <= now - self._searching_since < _SEARCH + self._roster.patience / 5
 
     def _draft_of_the_rest(self, now: float, orders: Orders) -> Draft | None:
         """What is left of the present step, for the roster and the run of `orders`."""
@@ -292,7 +312,7 @@ class OrderHandler:
     def _on_order_verdict(self, number: int, now: float, verdict: _Verdict) -> None:
         if verdict.refusal:
             self._refuse(now, number, verdict.refusal)
-        else:
+        elif self._is_in_time():
             self._adopt(now, verdict.stage)
 
     def _on_new_plan_verdict(self, now: float, verdict: _Verdict) -> None:

@@ -6,8 +6,10 @@ from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
 from .presence import Presence
 from .roster import Roster
+from .status import Code
 
 FREE = ("moving", "resting")  # the states of a robot that nothing holds
+KEPT_WAITING = (Code.FLEET_NOT_READY, Code.PEER_UNLOCALISED, Code.PEER_SILENT)  # by another robot
 
 
 class Overview(NamedTuple):
@@ -39,7 +41,9 @@ def overview(scenario: Scenario, roster: Roster, now: float) -> Overview:
     """Nothing is said of the fleet that any one of its robots has not confirmed."""
     present, doing = roster.present(now), progress(scenario, roster, now)
     causes = {robot: _hindrance(roster, present.get(robot)) for robot in roster.active}
-    waiting_for = {scenario.robots.names[robot]: why for robot, why in causes.items() if why}
+    hindered = [robot for robot, why in causes.items() if why]
+    at_fault = [j for j in hindered if j not in present or present[j].code not in KEPT_WAITING]
+    waiting_for = {scenario.robots.names[j]: str(causes[j]) for j in at_fault or hindered}
     state = "lost" if not present else "waiting" if waiting_for else _common_state(roster)
     left = [clock["deadline"] - clock["time"] for clock in doing["clocks"] if clock["deadline"]]
     return Overview(state, waiting_for, doing["step"], min(left, default=None))
@@ -93,10 +97,11 @@ def _title(scenario: Scenario, stage: Stage | None) -> str:
     if not stage or stage.plain:
         return "gather"
     number = f"step {stage.index + 1} of {len(scenario.mission)}: " if stage.scripted else ""
-    return number + _described(stage.step)
+    return number + described(stage.step)
 
 
-def _described(step: Step) -> str:
+def described(step: Step) -> str:
+    """In a few words."""
     if step.kind == "wait":
         return f"wait {step.seconds:.3g} s"
     if step.kind == "follow":

@@ -61,6 +61,10 @@ class Presence:
     code: str = ""  # of its status; earlier releases send none
     moved: float = 0.0  # m that its pose has moved since it was stopped
     bounds: dict[str, float] = field(default_factory=dict)  # as it remembers those who restarted
+    clock: float = 0.0  # s since its launch, by which orders to it expire
+    planning: int = 0  # the number of an order that it is still working out
+    reach: float = 0.0  # m from `pose` within which its centre could come to stand
+    stopped_by: list[list[float]] = field(default_factory=list)  # x and y of its lidar's points
     format: int = FORMAT
 
     def encode(self) -> str:
@@ -80,6 +84,10 @@ _UNSAID: dict[str, Any] = dict.fromkeys(
     "code": "",
     "moved": 0.0,
     "bounds": {},
+    "clock": 0.0,
+    "planning": 0,
+    "reach": 0.0,
+    "stopped_by": [],
 }
 
 
@@ -109,6 +117,7 @@ def _has_sound_step(p: Presence) -> bool:
     return (
         (p.refusal is None or (type(p.refusal) is list and [*map(type, p.refusal)] == [int, str]))
         and _numbers([p.step_time, p.progress, 0.0 if p.halt is None else p.halt], 3)
+        and type(p.planning) is int
         and (p.target is None or _numbers(p.target, 3))
         and (p.intent is None or _numbers(p.intent, 5))
         and (p.stand is None or _numbers(p.stand, 5))
@@ -121,8 +130,9 @@ def _has_sound_numbers(p: Presence) -> bool:
     origins = [origin for origin in [*(p.origins or []), p.origin] if origin is not None]
     return (
         _numbers([p.pose_age, p.doubt, 0.0 if p.elapsed is None else p.elapsed], 3)
-        and _numbers([p.moved, *p.bounds.values()], 1 + len(p.bounds))
-        and min(p.pose_age, p.doubt, p.moved, *p.bounds.values()) >= 0
+        and _numbers([p.clock, p.moved, p.reach, *p.bounds.values()], 3 + len(p.bounds))
+        and min(p.pose_age, p.doubt, p.moved, p.reach, *p.bounds.values()) >= 0
+        and all(_numbers(point, 2) for point in p.stopped_by)
         and all(_numbers(pose, 4) for pose in poses)
         and all(_numbers(origin, 8) for origin in origins)
     )

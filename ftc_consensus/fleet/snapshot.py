@@ -1,4 +1,4 @@
-"""Where every robot stands, as one robot knows it when an order comes."""
+"""Where every robot stands, as one robot or an observer knows it when an order comes."""
 
 import math
 
@@ -9,6 +9,7 @@ from ..mission.course import dynamics_of
 from ..mission.stages import PoseSnapshot
 from ..safety.occupancy import UNLOCALISED
 from ..scenario.model import Scenario
+from .observer import Observer
 from .peers import LIVE, Peers
 from .presence import Presence
 from .roster import Roster
@@ -18,7 +19,11 @@ _AT_REST = ("ready", "waiting", "stopped", "refused", "holding")
 
 
 def snapshot(
-    now: float, scenario: Scenario, roster: Roster, peers: Peers, without: tuple[int, ...]
+    now: float,
+    scenario: Scenario,
+    roster: Roster,
+    peers: Peers | Observer,
+    without: tuple[int, ...],
 ) -> PoseSnapshot:
     """A robot whose pose was never heard is taken to be where the file or the last stage says."""
     robots, before, size = scenario.robots, roster.stage, scenario.dimensions
@@ -49,7 +54,7 @@ def reported_dynamics(scenario: Scenario, roster: Roster) -> np.ndarray:
     return table
 
 
-def _latest(robot: int, roster: Roster, peers: Peers) -> Pose | None:
+def _latest(robot: int, roster: Roster, peers: Peers | Observer) -> Pose | None:
     said, seen = roster.last.get(robot), peers.last_seen(robot)
     known = [(peers.seen_at(robot), seen)] if seen else []
     if said and said.pose:

@@ -65,6 +65,21 @@ def next_stage(scenario: Scenario, before: Stage, start: np.ndarray, yaw: np.nda
     return _begun(scenario, replace(before, index=before.index + 1), step, snapshot, centre)
 
 
+def stages_after(scenario: Scenario, stage: Stage) -> list[Stage]:
+    """The rest of the file's mission, if each step ends exactly where it should."""
+    stages = []
+    while stage.scripted and stage.index + 1 < len(scenario.mission):
+        stage = next_stage(scenario, stage, final_centre(scenario, stage) + stage.offset, stage.yaw)
+        stages.append(stage)
+    return stages
+
+
+def final_centre(scenario: Scenario, stage: Stage) -> np.ndarray:
+    """Where the stage should end. If its law promises no point, the mean stands in."""
+    staged = scenario.staged(stage)
+    return staged.fitted(stage.anchors.mean(axis=0)) if staged.expected is None else staged.expected
+
+
 def ordered_stage(
     scenario: Scenario,
     before: Stage,

@@ -16,7 +16,7 @@ from ..scenario.room.room import PLACE_MARGIN, Room
 from ..scenario.steps import Stage
 from ..scenario.wording import listed, metres, plural, point, too_tight
 from .course import misfit_waypoints
-from .stages import first_stage, next_stage
+from .stages import first_stage, stages_after
 
 _ON_THE_EDGE = 1e-6  # m
 
@@ -41,14 +41,10 @@ def check_mission(scenario: Scenario) -> None:
 
 def rehearsed(scenario: Scenario) -> list[Stage]:
     """The stages of a mission in which each step ends exactly where it should."""
-    stages = [first_stage(scenario)] if scenario.mission else []
-    while len(stages) < len(scenario.mission):
-        stage = stages[-1]
-        staged = scenario.staged(stage)
-        centre = staged.expected
-        centre = staged.fitted(stage.anchors.mean(axis=0)) if centre is None else centre
-        stages.append(next_stage(scenario, stage, centre + stage.offset, stage.yaw))
-    return stages
+    if not scenario.mission:
+        return []
+    first = first_stage(scenario)
+    return [first, *stages_after(scenario, first)]
 
 
 def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | None:

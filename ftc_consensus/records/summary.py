@@ -7,6 +7,20 @@ from .metrics import step_words as words
 from .metrics.meter import Result
 
 
+def headline(result: Result) -> str:
+    """The verdict in a few words."""
+    if result.collided:
+        return "Ended with a contact"
+    if result.interrupted:
+        return "Cut short"
+    if result.failure:
+        return "Failed"
+    if not (result.held and result.arrival_time is not None):
+        return "Did not finish"
+    punctuality = {True: ", on time", False: ", late", None: ""}[result.on_time]
+    return f"Finished in {result.arrival_time - words.run_began(result.steps):.3g} s{punctuality}"
+
+
 def verdict(result: Result) -> str:
     text, deadline = _progress(result), result.deadline
     if deadline is not None:

@@ -1,12 +1,10 @@
 """A run as one HTML page that needs nothing else."""
 
 import base64
-import hashlib
 import json
 import math
 from collections.abc import Sequence
 from html import escape
-from pathlib import Path
 from string import Template
 
 from matplotlib.figure import Figure
@@ -15,14 +13,17 @@ from .. import __version__
 from ..records.folder.run_folder import Event, Run
 from ..records.metrics import step_words as words
 from ..records.metrics.meter import Result
-from ..records.summary import details, verdict
+from ..records.summary import details, headline, verdict
 from ..scenario.wording import point
 from . import faults, plots
+from .assets import asset, report_script, report_style, source_of
+from .contacts import contacts
+from .events import events_table, jump
+from .incidents import judge
 from .output import BLANK_MARK
 from .replay import replay_data
 from .settings import settings
 
-_MOST_EVENTS, _LONGEST_MESSAGE = 500, 300
 _CAPTIONS = {
     "states": "Where the robots went",
     "spread": "How far the fleet was from its goal",
@@ -39,22 +40,29 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
     """`notes` tell the reader what the source lacked, or what was changed in it."""
     result, scenario = run.result, run.scenario
     spells = faults.coarse(faults.spells(run), result.duration)
-    script = _asset("stage.js") + _asset("replay.js")
+    script, style, touches = report_script(), report_style(), contacts(run)
+    level, causes = judge(run, touches)
+    events = [event for event in run.events if not words.is_step_news(event)]
+    told = {event.message for event in events}
+    events += [Event(c.time, c.robot, "error", c.text) for c in touches if c.text not in told]
+    data = json.dumps(replay_data(run, spells, touches), separators=(",", ":"))
     rows = [row for row in details(result) if not _unknown(run, row[0])]
     figures = [
         _figure(plots.single(run, draw), draw.__name__, _CAPTIONS[draw.__name__])
         for draw in plots.every_panel(run)
     ]
-    timeline = "<p>No faults were recorded.</p>"
+    timeline = "" if touches else "<p>No faults were recorded.</p>"
     if spells:
         timeline = _figure(faults.timeline(run, spells), "faults", "When each robot was in trouble")
-    text = Template(_asset("page.html")).substitute(
+    text = Template(asset("page.html")).substitute(
         mark=BLANK_MARK,
         version=__version__,
         name=escape(result.scenario),
         fleet=f"{scenario.size:,} robots, the {escape(result.protocol)} law at "
         f"{scenario.control.rate:g} Hz, a tolerance of {scenario.goal.tolerance:g} m",
-        outcome="good" if result.succeeded else "bad",
+        outcome=level,
+        headline=headline(result) + (", but not without trouble" if level == "mixed" else ""),
+        causes="".join(f"<li>{escape(cause)}</li>" for cause in causes),
         verdict=escape(verdict(result)),
         details=_definitions(rows),
         settings=_definitions(settings(scenario)),
@@ -62,11 +70,11 @@ def page(run: Run, notes: Sequence[str] = ()) -> bytes:
         figures="\n".join(figures),
         timeline=timeline,
         steps=_steps(result),
-        events=_events([event for event in run.events if not words.is_step_news(event)]),
-        data=json.dumps(replay_data(run, spells), separators=(",", ":")).replace("<", r"\u003c"),
-        stage_style=_asset("stage.css"),
+        events=events_table(events),
+        data=data.replace("<", r"\u003c"),
+        style=style,
         script=script,
-        script_digest=_base64(hashlib.sha256(script.encode()).digest()),
+        sources=f"style-src {source_of(style)}; script-src {source_of(script)}",
     )
     return text.encode("utf-8", "replace")
 
@@ -124,36 +132,12 @@ def _step(step: words.Row, until: float) -> str:
     ]
     return (
         f'<tr class="{"error" if failed else "ok"}"><td>{escape(words.name_of(step))}</td>'
-        f"{_jump(step['began'])}{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
+        f"{jump(step['began'])}{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
     )
 
 
 def _seconds(value: float | None) -> str:
     return "" if value is None else f"{round(value, 2):.4g} s"
-
-
-def _jump(time: float) -> str:
-    return f'<td><button data-time="{time}" title="Replay from here">{time:.2f} s</button></td>'
-
-
-def _events(events: Sequence[Event]) -> str:
-    if not events:
-        return ""
-    rows = [
-        f'<tr class="{escape(event.level)}">{_jump(event.t)}'
-        f"<td>{escape(event.robot or 'fleet')}</td><td>{escape(event.level)}</td>"
-        f"<td>{escape(event.message[:_LONGEST_MESSAGE])}</td></tr>"
-        for event in sorted(events, key=lambda event: event.t)[:_MOST_EVENTS]
-    ]
-    cut = ""
-    if len(rows) < len(events):
-        cut = f"<p>The first {len(rows)} of {len(events):,} events.</p>"
-    head = "<thead><tr><th>time</th><th>robot</th><th>level</th><th>event</th></tr></thead>"
-    return f'{cut}<div id="events"><table>{head}<tbody>{"".join(rows)}</tbody></table></div>'
-
-
-def _asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def _base64(data: bytes) -> str:

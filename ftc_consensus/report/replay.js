@@ -6,7 +6,8 @@ const [svg, play, scrub, speed, view] = ["stage", "play", "scrub", "speed", "vie
 const count = data.names.length;
 const dimensions = data.low.length;
 const end = data.t[data.t.length - 1];
-const SIZE = [1000, dimensions > 1 ? 560 : Math.min(560, 80 + 40 * count)];
+const STAR = "M0,-11 3,-4 10,-6 6,0 10,6 3,4 0,11 -3,4 -10,6 -6,0 -10,-6 -3,-4Z";
+const STILL = 0.002; // of the view in a second, below which a robot is shown to stand
 const UNKNOWN = 0xffff;
 
 function unpack(text) {
@@ -23,10 +24,10 @@ function pointOf(values, frame, robot) {
   return data.low.map((low, axis) => low + (data.high[axis] - low) * values[first + axis]);
 }
 
-let stage, paths, way, promised, unmapped;
+let stage, paths, way, promised, unmapped, stars;
 function drawScene() {
   const fleet = data.steps.length ? { ...data, promised: null } : data;
-  stage = new Stage(svg, fleet, SIZE, view.value.split(",").map(Number));
+  stage = new Stage(svg, fleet, [svg.clientWidth, svg.clientHeight], view.value.split(",").map(Number));
   if (data.steps.length) {
     way = add(stage.floor, "polyline", { class: "way" });
     promised = add(stage.floor, "path", { class: "promised", d: "M-9,0H9M0,-9V9" });
@@ -36,6 +37,12 @@ function drawScene() {
     const disc = add(stage.floor, "circle", { class: "unmapped", cx, cy, r: stage.scale * radius });
     add(disc, "title", {}, "an obstacle that is on no map");
     return disc;
+  });
+  stars = data.contacts.map(({ point, robot, text }) => {
+    const star = add(add(svg, "g"), "path", { class: "contact", d: STAR });
+    add(star, "title", {}, text);
+    place(star, stage.pixel(point, data.names.indexOf(robot)));
+    return star.parentNode;
   });
   const frames = stage.few ? data.t : [];
   paths = data.names.map((_, robot) => frames.map((_, frame) => pointOf(positions, frame, robot)));
@@ -58,6 +65,25 @@ function describe({ name, began, ended, deadline }) {
   if (deadline === null) return name;
   const left = began + deadline - now;
   return `${name}: ${Math.abs(left).toFixed(1)} s ${left < 0 ? "past" : "to"} its deadline`;
+}
+
+// A run of whole robots records what each said. Of any other, only the motion is known.
+function showStates(levels, isMoving) {
+  const said = [];
+  for (const [time, robot, text] of data.states) if (time <= now) said[robot] = text;
+  rows.forEach((row, robot) => {
+    const text = `${data.names[robot]} ${said[robot] ?? (isMoving(robot) ? "moving" : "standing")}`;
+    Object.assign(row, { className: levels[robot] ?? "ok", textContent: text, title: text });
+  });
+}
+
+// A contact's star stays once it has happened.
+function showAlarms() {
+  data.contacts.forEach(({ time }, k) => set(stars[k], { display: time <= now ? "inline" : "none" }));
+  const contact = data.contacts.filter(({ time }) => time <= now).pop();
+  const isStopped = data.stops.some(([from, to]) => from <= now && (now < to || to === end));
+  const alarms = [contact && `${contact.text} at ${contact.time.toFixed(1)} s`, isStopped && "Stopped"];
+  byId("alarm").textContent = alarms.filter(Boolean).join(" · ");
 }
 
 let now = 0;
@@ -91,6 +117,13 @@ function show(time) {
     };
   });
   stage.show(robots, data.steps.length ? showStep() : data.links);
+  const before = Math.max(next - 5, 0);
+  showStates(levels, (robot) => {
+    const [from, to] = [pointOf(positions, before, robot), pointOf(positions, next, robot)];
+    const share = Math.hypot(...to.map((value, k) => (value - from[k]) / (data.high[k] - data.low[k])));
+    return share > STILL * (data.t[next] - data.t[before]);
+  });
+  showAlarms();
   scrub.value = now;
   const spread = data.spread[frame];
   const size = spread === null ? "unknown" : spread < 1e-6 ? "under 1 µm" : `${spread} m`;
@@ -131,10 +164,12 @@ scrub.addEventListener("input", () => {
   pause();
   show(Number(scrub.value));
 });
-view.addEventListener("change", () => {
+function redraw() {
   drawScene();
   show(now);
-});
+}
+view.addEventListener("change", redraw);
+addEventListener("resize", redraw);
 for (const button of document.querySelectorAll("button[data-time]")) {
   button.addEventListener("click", () => {
     pause();
@@ -157,5 +192,14 @@ byId("step").hidden = !data.steps.length;
 view.hidden = dimensions < 3;
 play.disabled = scrub.disabled = end <= 0;
 scrub.max = end;
-drawScene();
-show(0);
+const marks = [...data.stops.map((span) => ["stop", ...span]), ...data.contacts.map(({ time }) => ["contact", time, time])];
+for (const [kind, from, to] of marks) {
+  const mark = byId("marks").appendChild(Object.assign(document.createElement("i"), { className: kind }));
+  Object.assign(mark.style, { left: `${(100 * from) / end}%`, width: `${(100 * (to - from)) / end}%` });
+}
+const rows = data.names.map((_, robot) => {
+  const row = byId("states").appendChild(document.createElement("li"));
+  row.style.borderColor = data.colours[robot % data.colours.length];
+  return row;
+});
+redraw();

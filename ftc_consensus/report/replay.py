@@ -1,26 +1,29 @@
 """The data that replay.js plays: a bounded number of robots and frames, as 16-bit numbers."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
 
 from ..consensus.graph import Graph
-from ..records.folder.run_folder import Run
+from ..records.folder.run_folder import Event, Run
 from ..records.metrics.history import spans
 from ..records.metrics.step_log import on_the_floor
 from ..records.metrics.step_words import circumstances, name_of
 from . import plots
+from .contacts import Contact
 from .faults import Spell
 from .legs import Leg, legs_of
 from .paths import room_for_a_page
 
 _MOST_ROBOTS, _MOST_LINKS, _MOST_FRAMES, _MOST_POSES = 500, 2000, 1500, 50_000
-_MOST_SPELLS = 5000
+_MOST_SPELLS, _MOST_STATES, _MOST_CONTACTS = 5000, 5000, 500
+_LONGEST_STATE = 200
 _UNKNOWN = 0xFFFF
 
 
-def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
+def replay_data(run: Run, spells: list[Spell], touches: list[Contact]) -> dict[str, Any]:
     scenario, trace, robots = run.scenario, run.trace, run.scenario.robots
     shown = plots.evenly(scenario.size, _MOST_ROBOTS)
     frames = _frames(run, min(_MOST_FRAMES, _MOST_POSES // len(shown)))
@@ -78,7 +81,43 @@ def replay_data(run: Run, spells: list[Spell]) -> dict[str, Any]:
         "target": _packed((target - low) / (high - low)),
         "heading": _packed(turns - np.floor(turns)),
         "spells": [[rows[s.robot], *s[1:]] for s in spells if s.robot in rows][:_MOST_SPELLS],
+        "states": _states(run, rows),
+        "stops": _stops(run),
+        "contacts": [touch._asdict() for touch in touches[:_MOST_CONTACTS]],
     }
+
+
+def _states(run: Run, rows: dict[str, int]) -> list[tuple[float, int, str]]:
+    """When each robot said what. Of too many, only those are kept that change its state's name."""
+    events = [event for event in _by_time(run) if event.robot in rows]
+    if len(events) <= _MOST_STATES:
+        return [(e.t, rows[e.robot], e.message[:_LONGEST_STATE]) for e in events]
+    states, last = [], dict.fromkeys(rows, "")
+    for event in events:
+        if (state := event.message.partition(":")[0][:_LONGEST_STATE]) != last[event.robot]:
+            states.append((event.t, rows[event.robot], state))
+            last[event.robot] = state
+    return states
+
+
+def _stops(run: Run) -> list[list[float]]:
+    """From and until when any robot said that it was stopped. One that goes silent says no more."""
+    stops: list[list[float]] = []
+    stopped: set[str] = set()
+    end = float(run.trace.t[-1])
+    for event in (event for event in _by_time(run) if event.robot):
+        if event.message.startswith("stopped"):
+            if not stopped:
+                stops.append([event.t, end])
+            stopped.add(event.robot)
+        elif event.robot in stopped:
+            stopped.remove(event.robot)
+            stops[-1][1] = end if stopped else event.t
+    return stops
+
+
+def _by_time(run: Run) -> list[Event]:
+    return sorted((e for e in run.events if math.isfinite(e.t)), key=lambda event: event.t)
 
 
 def _links(graph: Graph, shown: np.ndarray) -> list[list[int]]:

@@ -22,6 +22,11 @@ function place(element, pixel) {
   set(element, isKnown(pixel) ? shown : { display: "none" });
 }
 
+const overlap = (one, other) =>
+  Math.abs(one.x - other.x) < one.halfWidth + other.halfWidth && Math.abs(one.y - other.y) < one.halfHeight + other.halfHeight;
+const SIDES = [[0, -1], [1, 0], [0, 1], [-1, 0], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
+const LONGEST_NAME = 16;
+
 class Stage {
   // `fleet` has each robot's `names`, `radius` and `turns`, the `colours` to go round, the corners
   // `low` and `high` of what must be in view, any `room`, and any `promised` point.
@@ -119,12 +124,38 @@ class Stage {
     add(body, "circle", { class: "body", r, fill: colour, "fill-opacity": 0.75 });
     const turns = fleet.turns[robot] && this.up === 1 && !this.lanes;
     const nose = turns ? add(body, "line", { class: "heading", x2: r }) : null;
-    if (few) add(body, "text", { x: 0.7 * r + 6, y: -0.7 * r - 6 }, name);
+    const short = name.length > LONGEST_NAME ? `${name.slice(0, 5)}…${name.slice(6 - LONGEST_NAME)}` : name;
+    const label = add(body, "text", { class: "name", display: "none" }, short);
     const arm = few ? 5 : 2;
     const d = `M${-arm},${-arm}L${arm},${arm}M${-arm},${arm}L${arm},${-arm}`;
     const cross = add(floor, "path", { class: "target", stroke: colour, d });
     const line = few ? add(floor, "polyline", { class: "trail", stroke: colour }) : null;
-    return { body, nose, cross, line };
+    return { body, nose, cross, line, label, r, side: SIDES[0] };
+  }
+
+  // Each name takes a side on which it covers no robot and no other name, or else is hidden.
+  // Robots in trouble choose first, and in a crowd only they are named.
+  placeNames(robots, pixels) {
+    const known = [...robots.keys()].filter((robot) => isKnown(pixels[robot]));
+    const taken = known.map((robot) => {
+      const [[x, y], half] = [pixels[robot], 0.85 * this.robots[robot].r];
+      return { x, y, halfWidth: half, halfHeight: half };
+    });
+    const isFine = (robot) => robots[robot].level === "ok";
+    for (const robot of known.sort((one, other) => isFine(one) - isFine(other))) {
+      const drawn = this.robots[robot];
+      const [[x, y], reach] = [pixels[robot], drawn.r + (isFine(robot) ? 2 : 7)];
+      const [halfWidth, halfHeight] = [4.3 * drawn.label.textContent.length + 1, 8];
+      const boxOn = ([u, v]) => ({ x: x + u * (reach + halfWidth), y: y + v * (reach + halfHeight), halfWidth, halfHeight });
+      const isInView = (box) => Math.abs(box.x - this.width / 2) + halfWidth < this.width / 2 && Math.abs(box.y - this.height / 2) + halfHeight < this.height / 2;
+      const isFree = (box) => isInView(box) && !taken.some((other) => overlap(box, other));
+      const side = (this.few || !isFine(robot)) && [drawn.side, ...SIDES].find((each) => isFree(boxOn(each)));
+      set(drawn.label, { display: side ? "inline" : "none" });
+      if (!side) continue;
+      const box = boxOn((drawn.side = side));
+      taken.push(box);
+      set(drawn.label, { x: box.x - x, y: box.y - y });
+    }
   }
 
   // Each robot has a `position`, a `target` and a `trail` of points in metres, a `heading` in
@@ -142,6 +173,7 @@ class Stage {
       }
       return pixel;
     });
+    this.placeNames(robots, pixels);
     const lines = this.links.children;
     while (lines.length > links.length) this.links.lastChild.remove();
     links.forEach(([a, b], k) => {

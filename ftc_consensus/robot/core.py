@@ -5,6 +5,7 @@ returns. Times are in seconds, on any clock that runs forward. On /clock, a `Pac
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -57,13 +58,14 @@ from .watchdog import heartbeat
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
 _DIAGNOSE_EVERY = 0.95  # s, so every other beat
 _FARTHEST = 1e4  # m
+_MOST_POINTS = 12  # of its lidar's, in a presence
 
 
 class RobotCore:
     """`session` must differ each time that a controller is launched. With `start`, it sets off once
     all are ready. `command_topic` is the name of `cmd_vel` after any remapping. With an
     `executor`, it works out each step on that, and stands still until it has. Roadmaps round what
-    its lidar sees are made on `detour_executor`.
+    its lidar sees are made on `detour_executor`. Orders expire by `wall_clock`.
     """
 
     def __init__(
@@ -71,6 +73,7 @@ class RobotCore:
         scenario: Scenario,
         robot: int,
         session: str,
+        wall_clock: Callable[[], float],
         start: bool = False,
         pose_timeout: float = POSE_TIMEOUT,
         command_topic: str | None = None,
@@ -88,7 +91,14 @@ class RobotCore:
         has_lidar = scenario.has_lidar(robot)
         self.lidar = Lidar(scenario, robot, BackgroundTask(detour_executor)) if has_lidar else None
         self._member = Membership(
-            scenario, robot, session, start, self.own, self.peers, BackgroundTask(executor)
+            scenario,
+            robot,
+            session,
+            start,
+            self.own,
+            self.peers,
+            BackgroundTask(executor),
+            wall_clock,
         )
         self._factory = ControllerFactory(
             scenario, robot, self._member, self.peers, BackgroundTask(executor)
@@ -434,5 +444,11 @@ class RobotCore:
         fields["doubt"] = self.containment.announce()
         fields["unconfirmed"] = self.containment.unconfirmed
         fields["bounds"] = self.peers.remembered_bounds()
+        fields["reach"] = round(self.containment.radius or 0.0, 2)
+        if self._controller and self._controller.obstructed:
+            points = self._controller.obstruction.T
+            fields["stopped_by"] = (
+                points[:: math.ceil(len(points) / _MOST_POINTS)].round(2).tolist()
+            )
         fields["moved"] = round(self._parking.moved, 2)
         return fields

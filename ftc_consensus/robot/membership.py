@@ -1,11 +1,14 @@
 """A controller as a member of its fleet: orders, presence, and the conditions for joining."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..background import BackgroundTask
-from ..fleet import directives, presence
+from ..fleet import presence
 from ..fleet.order_handler import OrderHandler
+from ..fleet.orders import directives
 from ..fleet.peers import Peers
 from ..fleet.presence import Presence
 from ..fleet.roster import Roster
@@ -21,6 +24,7 @@ class Membership:
     """A robot's copy of the fleet's state, and what follows from it for this robot.
 
     `session` must differ each time that a controller is launched, for it names this one's stops.
+    Orders expire by `wall_clock`, which runs on while /clock stands.
     """
 
     def __init__(
@@ -32,7 +36,9 @@ class Membership:
         own: Localisation,
         peers: Peers,
         task: BackgroundTask,
+        wall_clock: Callable[[], float],
     ) -> None:
+        self._wall_clock, self._launched_at = wall_clock, wall_clock()
         self._scenario, self._robot, self._session = scenario, robot, session
         self._own, self._peers = own, peers
         self.roster = Roster(scenario, member=True)
@@ -87,10 +93,14 @@ class Membership:
         self._obey(self.roster.state.switch.stopped_by(self._session), cause)
 
     def on_order(self, now: float, text: str) -> None:
-        """A text on this robot's `order` topic."""
-        word, _, rest = text.strip().partition(" ")
+        """A text on this robot's `order` topic. Only a stop cannot come too late."""
+        text, expiry = directives.split_expiry(text)
+        word, _, rest = text.partition(" ")
+        is_in_time = partial(self._is_in_time, expiry)
         if word.lower() == "stop":
             self._on_stop(directives.decode_switch(rest))
+        elif not is_in_time():
+            return
         elif word.lower() == "start" and rest:
             self._obey(directives.decode_switch(rest))
         elif word.lower() == "start" and self.started:
@@ -98,7 +108,7 @@ class Membership:
         elif word.lower() == "start":
             self._obey(self.roster.state.switch.started())
         elif directive := directives.decode(text):
-            self.order_handler.on_directive(now, directive)
+            self.order_handler.on_directive(now, directive, is_in_time)
 
     def on_presence(self, now: float, other: int, said: Presence) -> bool:
         """Returns whether the sender is another robot's controller that is new to this one."""
@@ -212,6 +222,7 @@ class Membership:
             last_seen={names[j]: [*seen] for j in newcomers if (seen := self._peers.last_seen(j))},
             elapsed=round(self.elapsed(now), 3) if self.joined else None,
             cause=self._cause,
+            clock=math.floor(100 * self._clock()) / 100,
             **self.order_handler.announce(now),
             **more,
         )
@@ -247,6 +258,12 @@ class Membership:
         if scenario.protocol.is_users:
             files += f" or the law `{scenario.protocol.name}`"
         return f"the {files} of {roster.names(others)} differs from this robot's"
+
+    def _clock(self) -> float:
+        return self._wall_clock() - self._launched_at
+
+    def _is_in_time(self, expiry: directives.Expiry | None) -> bool:
+        return not expiry or expiry.allows(self._session, self._clock())
 
     def _on_stop(self, given: Switch) -> None:
         """Every stop counts. One with no number, or with a spent one, becomes this robot's own."""

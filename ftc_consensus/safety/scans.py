@@ -74,10 +74,11 @@ class ScanLimit:
         allowed = self._speeds(velocity).min()
         return np.minimum(allowed / speed, 1.0) if allowed > min(_LEAST, speed[0]) else np.zeros(1)
 
-    def stops(self, wanted: np.ndarray, velocity: np.ndarray) -> bool:
-        """Whether the robot all but stands, because what is not a robot bars the `wanted` way."""
-        allowed = self._speeds(wanted)[self._scanned.kind != Kind.ROBOT].min(initial=np.inf)
-        return bool(allowed < min(_CREEP, length(wanted)[0] / 2) and length(velocity)[0] < _CREEP)
+    def obstruction(self, wanted: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """The points, on no robot, that bar the `wanted` way of a robot that all but stands."""
+        bars = self._speeds(wanted) < min(_CREEP, length(wanted)[0] / 2)
+        bars &= (self._scanned.kind != Kind.ROBOT) & (length(velocity)[0] < _CREEP)
+        return self._scanned.points[:, bars]
 
     def nearest_gap(self) -> np.ndarray:
         """The room before the nearest point, in m."""

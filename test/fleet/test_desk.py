@@ -111,7 +111,7 @@ def test_a_dead_robot_is_named_and_neither_a_stop_nor_a_start_succeeds():
     node.until(lambda: node.fleet.state == "waiting")
     assert node.fleet.values()["waiting_for"] == "r2" and node.centre.pose(node.now) is None
     stop = node.desk.stop(node.now)
-    assert node.desk.start(node.now).message == "a stop has yet to be confirmed"
+    assert node.desk.start(node.now).message == "a stop has yet to be confirmed by r1, r2, r3"
     assert not node.answer(stop).succeeded and stop.message == "r2: no controller is heard"
     assert node.roster.state.switch.is_stopped and node.fleet.state == "waiting"
     assert node.answer(node.desk.start(node.now)).message == "r2: no controller is heard"

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from ftc_consensus import load
 from ftc_consensus.fleet import order_handler, presence
-from ftc_consensus.fleet.directives import Directive
-from ftc_consensus.fleet.orders import StartOrder, StopOrder
+from ftc_consensus.fleet.orders.directives import Directive
+from ftc_consensus.fleet.orders.start import StartOrder
+from ftc_consensus.fleet.orders.stop import StopOrder
 from ftc_consensus.fleet.roster import Roster
 from ftc_consensus.fleet.state import FleetState
 from ftc_consensus.fleet.status import Code
@@ -19,6 +20,8 @@ from ftc_consensus.fleet.straggler import straggler
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.mission.course import course_of
 from ftc_consensus.report.live.dispatcher import Dispatcher
+from ftc_consensus.report.live.log import Log
+from ftc_consensus.report.live.view import FleetView
 from rigs import trio
 from rigs.members import KEYS, Members
 from rigs.simulated import changed
@@ -181,16 +184,16 @@ def test_a_goal_to_a_robot_that_does_not_know_it_is_left_out_moves_only_the_othe
 def test_the_pages_start_takes_no_robot_back_though_it_had_heard_only_that_one(fleet):
     start(fleet, "ab", without=["c"])
     stop(fleet, "ab")
-    roster = Roster(fleet.scenario)
-    page = Dispatcher(fleet.scenario, roster, lambda robot, text: fleet.order("abc"[robot], text))
-    roster.on_presence(0, fleet.presence("c"))
-    page.on_request(0, 2e9, json.dumps({"order": "start"}))
+    view = FleetView(fleet.scenario, Log())
+    page = Dispatcher(fleet.scenario, view, lambda robot, text: fleet.order("abc"[robot], text))
+    view.on_presence(0, fleet.presence("c"))
+    page.on_request(0, 2e9, {"order": "start", "clock": 0})
     for _ in range(4):
         fleet.meet()
         for name in "abc":
-            roster.on_presence(0, fleet.presence(name))
+            view.on_presence(0, fleet.presence(name))
         page.poll(0, 2e9)
-    assert page.notice(0).text == "Started." and fleet.driving() == "ab"
+    assert view.log.entries[-1].text == "Start: confirmed." and fleet.driving() == "ab"
 
 
 def test_a_goal_to_a_robot_that_hears_no_other_is_refused_and_not_kept(fleet):

@@ -38,7 +38,7 @@ def stop_over_a_socket(served, *before, **headers):
         async with client.ws_connect(f"{served.url}live", headers=headers) as socket:
             for text in (*before, json.dumps({"order": "stop"})):
                 await socket.send_str(text)
-            while "Stopping" not in await socket.receive_str():
+            while "Ordered: Stop" not in await socket.receive_str():
                 pass
 
     ask(work)
@@ -49,7 +49,8 @@ def test_it_listens_on_loopback_and_forbids_frames_and_outside_loads(served):
     status, headers = get(served.url)
     policy = dict(rule.split(" ", 1) for rule in headers["Content-Security-Policy"].split("; "))
     assert status == 200 and policy["default-src"] == policy["frame-ancestors"] == "'none'"
-    assert set(policy.values()) == {"'none'", "'self'", "data:"}
+    sources = {source[:8] for rule in policy.values() for source in rule.split()}
+    assert sources == {"'none'", "'self'", "data:", "'sha256-"}
     assert [get(served.url + path)[0] for path in ("server.py", "%2e%2e/page.py")] == [404, 404]
 
 
@@ -82,5 +83,46 @@ def test_a_site_whose_name_leads_to_this_machine_gets_nothing(served, name):
 
 def test_nonsense_from_the_page_does_not_keep_a_stop_from_working(served):
     nonsense = ["", "[" * 1000, "7", '{"order": []}', '{"order": "send", "at": [NaN, 0]}']
+    steps = [7, {}, {"form": 7}, {"form": {"at": [float("nan"), 0]}}]
+    requests = [{"order": "step", "step": step, "clock": 1e999} for step in steps]
+    requests += [{"order": "start", "clock": clock} for clock in (None, "now", float("nan"))]
+    requests += [{"order": "start", "leaveOut": [[]], "clock": 10**400}]
+    nonsense += [json.dumps(each | {"preview": is_so}) for each in requests for is_so in (0, 1)]
     stop_over_a_socket(served, *nonsense, Origin=served.url.rstrip("/"))
     assert {text.split()[0] for _, text in served.sent} == {"stop"}
+
+
+@pytest.fixture
+def shared():
+    with Served(host="127.0.0.2") as page:
+        yield page
+
+
+def test_with_a_host_the_printed_link_has_a_new_secret_and_works(shared):
+    origin, secret = shared.url.rstrip("/").rsplit("/", 1)
+    assert origin == f"http://127.0.0.2:{shared.port}" and len(secret) > 20
+    with Served(host="127.0.0.2") as other:
+        assert secret not in other.url
+    assert get(shared.url)[0] == get(shared.url + "page.js")[0] == 200
+    stop_over_a_socket(shared, Origin=origin)
+    assert len(shared.sent) >= 3
+
+
+def test_without_the_secret_nothing_is_seen_or_ordered(shared):
+    link = shared.url
+    origin, secret = link.rstrip("/").rsplit("/", 1)
+    for wrong in ("", f"{secret[:-1]}/", f"{secret}x/", f"{secret.swapcase()}/", "é/"):
+        shared.url = f"{origin}/{wrong}"
+        assert {get(shared.url + name)[0] for name in ("", "page.js", "live")} == {403}
+        with pytest.raises(aiohttp.WSServerHandshakeError, match="403"):
+            stop_over_a_socket(shared, Origin=origin)
+    assert shared.sent == []
+
+
+def test_the_secret_does_not_lift_the_cross_site_guards(shared):
+    host = f"other.test:{shared.port}"
+    assert get(shared.url, Host=host)[0] == 403
+    for headers in ({"Origin": "http://other.test"}, {"Host": host, "Origin": f"http://{host}"}):
+        with pytest.raises(aiohttp.WSServerHandshakeError, match="403"):
+            stop_over_a_socket(shared, **headers)
+    assert shared.sent == []

@@ -57,7 +57,7 @@ def test_a_killed_run_is_reported_as_far_as_it_got(folder, tmp_path):
     (folder / "trace.csv").write_text("".join(lines[:24]) + lines[24][:9])
     assert main(["report", str(folder), "--out", str(tmp_path / "new" / "pages")]) == 0
     text = (tmp_path / "new" / "pages" / "report.html").read_text(encoding="utf-8")
-    assert 'class="bad">Did not settle in 0.1 s (cut short' in text
+    assert 'class="bad">\n<h2>Cut short</h2>\n<p id="verdict">Did not settle in 0.1 s (cut' in text
 
 
 def test_a_changed_trace_is_told_of_on_the_page_and_in_the_log(folder, capsys):
@@ -143,7 +143,8 @@ def test_a_million_noisy_rows_make_a_small_page(original, size):
     events = [Event(k / 500, "r1", ("error", "ok")[k % 2], "flapping") for k in range(50_000)]
     result = replace(read_run(original).result, duration=100, settled=False, settling_time=None)
     html = page(Run(scenario, result, trace, tuple(events)))
-    assert len(html) < 3e6 and b"of 50,000 events" in html
+    assert html.count(b'<tr class="error">') == 25_000 and b"of 25,000 routine events" in html
+    assert len(html) < 3e6 + 130 * 25_000
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -13,7 +13,8 @@ from ftc_consensus.report import plots
 from ftc_consensus.report.page import page as make_page
 from rigs.rooms import ELL, in_room
 from rigs.sensing import crossing, obstacle
-from rigs.short_missions import ordered_run
+from rigs.short_missions import head_on, ordered_run
+from rigs.virtual import fault, with_faults
 
 try:  # not importorskip; see conftest.py
     from playwright.sync_api import expect, sync_playwright
@@ -218,8 +219,7 @@ def test_one_sample_of_a_large_fleet_without_targets(opened):
     expect(tab.locator(".target:visible")).to_have_count(0)
 
 
-def test_a_steps_button_shows_that_step_with_its_point_and_links(opened, monkeypatch):
-    monkeypatch.setattr(plots, "panels", lambda run: [])  # they take most of a page's time
+def test_a_steps_button_shows_that_step_with_its_point_and_links(opened, without_plots):
     run = ordered_run()
     tab, steps = opened(make_page(run)), run.result.steps
     scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
@@ -239,3 +239,50 @@ def test_a_scripted_obstacle_is_drawn_while_it_is_there(opened):
     for time, is_there in ((0.5, False), (1.5, True), (2.5, False)):
         tab.evaluate(f"show({time})")
         expect(tab.locator("#stage .unmapped")).to_be_visible(visible=is_there)
+
+
+@pytest.fixture
+def without_plots(monkeypatch):
+    monkeypatch.setattr(plots, "panels", lambda run: [])  # they take most of a page's time
+
+
+def test_a_fault_is_first_among_many_events_and_they_can_be_filtered(opened, without_plots):
+    events = [Event(k / 1000, "r0", "ok", f"moving: {k}") for k in range(700)]
+    events += [Event(0.8, "r1", "warning", "moving: late"), Event(0.9, "r0", "error", "held: x")]
+    tab = opened(make_page(replace(points([[0, 0], [1, 1]]), events=tuple(events))))
+    texts = tab.locator("#events td:last-child")
+    assert texts.all_text_contents()[:3] == ["held: x", "moving: late", "moving: 0"]
+    tab.get_by_label("Level").select_option("Warnings and errors")
+    tab.get_by_label("Order").select_option("By time")
+    expect(texts).to_have_text(["moving: late", "held: x"])
+    tab.get_by_label("Robot", exact=True).select_option("r0")
+    expect(texts).to_have_text(["held: x"])
+    tab.get_by_label("Level").select_option("All events")
+    tab.get_by_label("Containing").fill("MOVING: 499")
+    expect(texts).to_have_text(["moving: 499"])
+
+
+def test_the_replay_marks_a_contact_where_and_when_it_happened(opened, without_plots):
+    run = head_on()
+    tab = opened(make_page(run))
+    scale, origin = view_of(centres(tab, ".body"), run.scenario.robots.start)
+    assert tab.locator("#stage").bounding_box()["y"] < 300
+    expect(tab.locator("#causes")).to_have_text("r0 touched r1 at 0.8 s.")
+    expect(tab.locator("#stage .contact")).to_be_hidden()
+    tab.locator("#events tr.error button").click()
+    expect(tab.locator("#alarm")).to_have_text("r0 touched r1 at 0.8 s")
+    np.testing.assert_allclose(centres(tab, "#stage .contact")[0], scale * 2 + origin, atol=1)
+
+
+def test_the_replay_shows_each_robots_state_and_the_stops(opened, without_plots):
+    faults = fault("stop", at=2, span=2), fault("controller_killed", "b", 5)
+    tab = opened(make_page(simulate(with_faults(*faults, duration=7))))
+    for time, states, alarm in (
+        ("1.5", ["moving"] * 3, ""),
+        ("3", ["stopped"] * 3, "Stopped"),
+        ("6", ["moving", "silent", "moving"], ""),
+    ):
+        tab.locator("#scrub").fill(time)
+        expect(tab.locator("#states li")).to_contain_text(states)
+        expect(tab.locator("#alarm")).to_have_text(alarm)
+    expect(tab.locator("#marks .stop")).to_have_count(1)

@@ -4,7 +4,7 @@ from itertools import permutations
 
 from ftc_consensus import load
 from ftc_consensus.background import BackgroundTask
-from ftc_consensus.fleet.directives import Directive
+from ftc_consensus.fleet.orders.directives import Directive
 from ftc_consensus.fleet.peers import Peers
 from ftc_consensus.fleet.status import Code, Status
 from ftc_consensus.robot.localisation.own_pose import POSE_TIMEOUT, Localisation
@@ -19,15 +19,16 @@ _READY = Status("ok", "ready", Code.AWAITING_START, "waiting for the start")
 class Members:
     """The trio, started and on its first stage. `files` gives a robot other keys than `keys`."""
 
-    def __init__(self, keys=KEYS, **files):
+    def __init__(self, keys=KEYS, executor=None, **files):
         self.scenario, self.now = load(keys), 0.0
-        self._members, self._launches = {}, 0
+        self._members, self._launches, self._executor = {}, 0, executor
         for name in "abc":
             self.launch(name, files.get(name))
             self.order(name, "start")
         self.meet()
         for member in self._members.values():
             assert not member.order_handler.begin(self.now, ORIGINS)
+            member.order_handler.task.poll(self.now)
 
     def __getitem__(self, name):
         return self._members[name]
@@ -39,7 +40,14 @@ class Members:
         own, peers = Localisation(scenario, robot, POSE_TIMEOUT), Peers(scenario, robot)
         session = f"launch {self._launches}"
         self._members[name] = Membership(
-            scenario, robot, session, False, own, peers, BackgroundTask(None)
+            scenario,
+            robot,
+            session,
+            False,
+            own,
+            peers,
+            BackgroundTask(self._executor),
+            lambda: self.now,
         )
 
     def order(self, name, given):

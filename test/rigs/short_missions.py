@@ -1,8 +1,12 @@
 """A mission of a few seconds, whose points and distances are easy to work out."""
 
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from ftc_consensus import simulate
+from ftc_consensus.records.folder.run_folder import measure
 from rigs.simulated import changed, fleet
 
 # The starts' mean is the origin. The line turns to lie along y, and then spreads out.
@@ -49,3 +53,14 @@ def with_deadline(step, deadline, **sections):
         for k, own in enumerate(PATROL["mission"])
     ]
     return changed(PATROL, **sections) | {"mission": mission}
+
+
+def head_on(**sections):
+    """A doctored run, in which two robots of radius 0.21 drive through each other at (2, 2)."""
+    keys = fleet([[1, 2], [3, 2]], control={"rate": 10}, simulation={"duration": 2})
+    formation = {"formation": {"shape": "line", "spacing": 1}, "defaults": {"radius": 0.21}}
+    run = simulate(keys | formation | sections)
+    position = run.trace.position.copy()
+    position[:, :, 0], position[:, :, 1] = 2 + np.outer(run.trace.t - 1, [1, -1]), 2
+    trace = replace(run.trace, position=position)
+    return replace(run, trace=trace, result=measure(run.scenario, trace))

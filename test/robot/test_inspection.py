@@ -239,7 +239,7 @@ def test_centimetres_are_told_by_the_starts():
 def test_a_controller_on_wall_time_is_named_if_its_simulator_keeps_another_pace(pace, named):
     lab = Lab(noise=0)
     del lab.trackers["a"]
-    core = RobotCore(lab.survey.scenario, 0, "session", False, 0.3, "/a/cmd_vel")
+    core = RobotCore(lab.survey.scenario, 0, "session", lambda: 0.0, False, 0.3, "/a/cmd_vel")
 
     def also():
         lab.survey.clock.add(lab.now, 100 + pace * lab.now)

@@ -6,7 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from ftc_consensus.fleet.orders import StartOrder, StepOrder
+from ftc_consensus.fleet.orders.start import StartOrder
+from ftc_consensus.fleet.orders.step import StepOrder
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.scenario.steps import Step
 from rigs import trio
@@ -239,7 +240,7 @@ def test_a_step_and_a_change_of_roster_in_the_same_millisecond_both_take_effect(
     fleet.run_to(3)
     core, scenario, step = fleet.core("b"), fleet.scenario, Step("form", at=[1.6, 1])
     heard = [said.encode() for said in core._member.roster.last.values()]
-    for given in (StartOrder(scenario, 0, 5, ["a"]), StepOrder(scenario, step, 0, 5)):
+    for given in (StartOrder(scenario, 0, math.inf, ["a"]), StepOrder(scenario, step, 0, math.inf)):
         for text in heard:
             given.on_presence(0, text)
         ((_, text),) = given.poll(0, wall_time=1.7e9)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ftc_consensus.fleet import presence
-from ftc_consensus.fleet.orders import StartOrder
+from ftc_consensus.fleet.orders.start import StartOrder
 from ftc_consensus.robot.command_topic import CommandTopic
 from ftc_consensus.robot.messages import STOP, Reading, StateMessage
 from ftc_consensus.robot.watchdog import Watchdog
@@ -33,6 +33,9 @@ PLAUSIBLE = {
     "pose": poses,
     "pose_age": finite,
     "elapsed": finite,
+    "clock": finite,
+    "reach": finite,
+    "stopped_by": st.lists(st.lists(finite, min_size=2, max_size=2), max_size=2),
     "origin": origins,
     "origins": st.lists(origins, min_size=3, max_size=3),
     "last_seen": st.dictionaries(st.sampled_from("abc"), poses),

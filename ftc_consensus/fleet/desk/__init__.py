@@ -1,1 +1,1 @@
-"""What the `operator` node does, with no ROS: it takes any node's orders to the fleet."""
+"""What the `operator` node and the live page do for their users, with no ROS and no browser."""

@@ -24,7 +24,7 @@ class Centre:
     def pose(self, now: float) -> Pose | None:
         """The mean of those that take part, with the shape's heading. None if one is not heard."""
         roster = self._roster
-        poses = [pose for pose in map(self.seen.pose, roster.active) if pose]
+        poses = [pose for pose in map(self.seen.last_seen, roster.active) if pose]
         if len(poses) < len(roster.active) or roster.missing(now):
             return None
         x, y, z, _ = np.mean(poses, axis=0).tolist()

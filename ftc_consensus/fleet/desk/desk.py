@@ -1,13 +1,17 @@
 """Orders from many callers at once, none of whom may hold up a stop."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...errors import UserError
 from ...scenario.model import Scenario
 from ...scenario.steps import Step
 from ..operator import START_TIMEOUT, STEP_TIMEOUT, STOP_TIMEOUT
-from ..orders import Order, Sendings, StartOrder, StepOrder, StopOrder
+from ..orders.order import Order, Sendings
+from ..orders.start import StartOrder
+from ..orders.step import StepOrder
+from ..orders.stop import StopOrder
 from ..roster import Roster
 
 
@@ -19,6 +23,9 @@ class Ticket:
     succeeded: bool | None = None
     message: str = ""
     number: int | None = None  # of a step that the fleet has taken up
+    problems: dict[str, str] = field(default_factory=dict)  # of those that have yet to confirm
+    notes: list[str] = field(default_factory=list)  # sentences for the operator
+    is_unanswered: bool = False  # it failed for lack of confirmations, and was not refused
 
     @property
     def is_over(self) -> bool:
@@ -31,6 +38,7 @@ class Desk:
 
     A stop goes out at once, and ends any start that is under way. Steps go out one at a time, so
     one that is refused never displaces the one before. Of those that wait, the newest is kept.
+    An order with a `lapses_at` is dropped unless a robot has it in hand by then.
     """
 
     def __init__(
@@ -39,7 +47,7 @@ class Desk:
         self._scenario, self._roster, self._terminal = scenario, roster, terminal
         self._on_refusal = on_refusal
         self._under_way: list[tuple[Ticket, Order]] = []
-        self._next_step: tuple[Ticket, Step] | None = None
+        self._next_step: tuple[Ticket, Step, float] | None = None
         self._last_message: tuple[object, Ticket] | None = None
 
     @property
@@ -47,23 +55,40 @@ class Desk:
         """Whether one is on its way to the fleet, or waits for its turn."""
         return bool(self._next_step or self._tickets(StepOrder))
 
-    def stop(self, now: float) -> Ticket:
+    def stop(self, now: float, timeout: float = STOP_TIMEOUT) -> Ticket:
         """It succeeds once every robot has confirmed."""
-        for ticket in self._tickets(StartOrder):
-            self.refuse(ticket, "a stop came before the robots had confirmed")
-        order = StopOrder(self._scenario, now, STOP_TIMEOUT, self._roster, self._terminal)
+        for ticket, each in self._under_way:
+            if isinstance(each, StartOrder) and not ticket.is_over:
+                each.refuse(now, "a stop came before the robots had confirmed")
+        order = StopOrder(self._scenario, now, timeout, self._roster, self._terminal)
         self._under_way.append((ticket := Ticket("stop"), order))
         return ticket
 
-    def start(self, now: float) -> Ticket:
-        """Someone may be holding a robot that is left out, so it stays out."""
-        if self._tickets(StopOrder):
-            return self.refuse(Ticket("start"), "a stop has yet to be confirmed")
-        order = StartOrder(self._scenario, now, START_TIMEOUT, without=None, roster=self._roster)
-        self._under_way.append((ticket := Ticket("start"), order))
+    def start(
+        self,
+        now: float,
+        without: list[str] | None = None,
+        fresh: bool = False,
+        timeout: float = START_TIMEOUT,
+        lapses_at: float = math.inf,
+    ) -> Ticket:
+        """Someone may be holding a robot that is left out, so with no `without` it stays out."""
+        ticket = Ticket("start")
+        for stop, each in self._under_way:
+            is_stopping = isinstance(each, StopOrder) and not stop.is_over
+            if is_stopping and (awaited := each.outcome(now).problems.keys() - (without or ())):
+                who = self._roster.names(map(self._scenario.index, awaited))
+                return self.refuse(ticket, f"a stop has yet to be confirmed by {who}")
+        try:
+            order = StartOrder(
+                self._scenario, now, timeout, without, fresh, self._roster, lapses_at
+            )
+        except UserError as error:
+            return self.refuse(ticket, str(error))
+        self._under_way.append((ticket, order))
         return ticket
 
-    def give_step(self, what: str, make: Callable[[], Step]) -> Ticket:
+    def give_step(self, what: str, make: Callable[[], Step], lapses_at: float = math.inf) -> Ticket:
         """It succeeds once a robot has taken it up. `make` may refuse it with a `UserError`."""
         ticket = Ticket(what)
         try:
@@ -73,7 +98,7 @@ class Desk:
         if self._next_step:
             self._next_step[0].succeeded = False
             self._next_step[0].message = "the fleet was given a newer order"
-        self._next_step = ticket, step
+        self._next_step = ticket, step, lapses_at
         return ticket
 
     def give_once(self, what: str, message: object, make: Callable[[], Step]) -> Ticket:
@@ -95,8 +120,8 @@ class Desk:
     def poll(self, now: float, wall_time: float) -> Sendings:
         """What to publish now, as `Order.poll` gives it."""
         if self._next_step and not self._tickets(StepOrder):
-            (ticket, step), self._next_step = self._next_step, None
-            order = StepOrder(self._scenario, step, now, STEP_TIMEOUT, self._roster)
+            (ticket, step, lapses_at), self._next_step = self._next_step, None
+            order = StepOrder(self._scenario, step, now, STEP_TIMEOUT, self._roster, lapses_at)
             self._under_way.append((ticket, order))
         self._under_way = [each for each in self._under_way if not each[0].is_over]
         sendings: Sendings = []
@@ -115,13 +140,21 @@ class Desk:
         return [ticket for ticket, each in orders if isinstance(each, kind) and not ticket.is_over]
 
     def _settle(self, now: float, ticket: Ticket, order: Order) -> None:
-        obeyed, problems = order.outcome(now)
+        obeyed, ticket.problems = order.outcome(now)
+        ticket.notes = order.notes if isinstance(order, StartOrder) else []
         if isinstance(order, StepOrder) and obeyed:  # that robot tells the rest
             ticket.succeeded, ticket.number = True, order.number
-        elif order.over and (order.refusal or problems):
-            each = (f"{robot}: {problem}" for robot, problem in problems.items())
-            self.refuse(ticket, order.refusal or "; ".join(each))
+        elif order.over and (order.refusal or ticket.problems):
+            ticket.is_unanswered = not order.refusal
+            self.refuse(ticket, order.refusal or by_problem(ticket.problems))
         elif order.over:
-            notes = order.notes if isinstance(order, StartOrder) else []
             ticket.succeeded = True
-            ticket.message = " ".join([f"Confirmed by {', '.join(obeyed)}.", *notes])
+            ticket.message = " ".join([f"Confirmed by {', '.join(obeyed)}.", *ticket.notes])
+
+
+def by_problem(problems: dict[str, str]) -> str:
+    """Each problem once, after the robots that have it."""
+    robots: dict[str, list[str]] = {}
+    for name, problem in problems.items():
+        robots.setdefault(problem, []).append(name)
+    return "; ".join(f"{', '.join(names)}: {problem}" for problem, names in robots.items())

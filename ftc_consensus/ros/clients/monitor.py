@@ -78,7 +78,7 @@ class Monitor:
         origins, elapsed = self._roster.origins(now), self._roster.elapsed(now)
         if not (origins and elapsed is not None and self._stages.is_informed()):
             return
-        if not all(map(self._seen.pose, self._roster.active)):
+        if not all(map(self._seen.last_seen, self._roster.active)):
             return
         if stage := self._roster.stage:  # a robot that is left out has no origin, and maybe no pose
             told = zip(origins, stage.start, stage.yaw.tolist(), strict=True)
@@ -98,7 +98,7 @@ class Monitor:
             self._begin()
             return
         for robot in range(self._scenario.size):
-            if pose := self._seen.pose(robot):
+            if pose := self._seen.last_seen(robot):
                 self._poses_seen[robot] = pose
         self._add(self._now() - self._began)
         self._note_changes()

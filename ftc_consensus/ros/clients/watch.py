@@ -1,14 +1,20 @@
 """`ftc watch` on ROS: it carries the fleet's news to the live page, and the page's orders back."""
 
-import socket
-from collections.abc import Callable
+import json
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 from std_msgs.msg import String
 
 from ...errors import UserError
 from ...fleet.presence import ORDER_TOPIC
+from ...report.live.address import Address
 from ...report.live.dispatcher import Dispatcher
+from ...report.live.log import Log
 from ...report.live.server import PageServer
 from ...report.live.view import FleetView
 from ...scenario.model import Scenario
@@ -21,9 +27,17 @@ _LOOK_EVERY = 0.25  # s, for pose topics that have appeared
 
 
 def watch(
-    session: Session, scenario: Scenario, listener: socket.socket, on_ready: Callable[[], None]
-) -> None:
-    """Serve the page until a signal comes."""
+    session: Session,
+    scenario: Scenario,
+    address: Address,
+    on_ready: Callable[[], None],
+    run: str | None = None,
+) -> list[str]:
+    """Serve the page until a signal comes. Returns the robots that had yet to confirm a stop.
+
+    `run` is `simulated` or `real` for the page of `ftc run`. That writes the run's outcome on
+    standard input as lines of JSON, and ends the page by closing it.
+    """
     node, robots = session.node, range(scenario.size)
     # Made now, so that a stop does not wait for discovery.
     publishers = [
@@ -34,9 +48,12 @@ def watch(
     def publish(robot: int, text: str) -> None:
         publishers[robot].publish(String(data=text))
 
-    view = FleetView(scenario)
-    dispatcher = Dispatcher(scenario, view.roster, publish, terminal_name())
-    with PageServer(listener, view, dispatcher) as server:
+    sys.setswitchinterval(0.0005)  # a stop waits this long for a preview, many times over
+    executor = ThreadPoolExecutor(1)
+    view = FleetView(scenario, Log(), executor)
+    view.takes_orders = run != "simulated"
+    dispatcher = Dispatcher(scenario, view, publish, terminal_name())
+    with PageServer(address, view, dispatcher, executor) as server:
         subscribe_to_presence(node, scenario, partial(server.post, view.on_presence))
         poses = [
             follow_pose(node, scenario, robot, partial(server.post, view.on_pose, robot))
@@ -48,7 +65,19 @@ def watch(
                 subscription.refresh()
 
         node.create_timer(_LOOK_EVERY, look)
+        reader = threading.Thread(target=_pass_on, args=(sys.stdin, server), daemon=True)
+        if run:
+            reader.start()
         on_ready()
-        session.spin(lambda: not server.serving)
-    if not session.shutdown.cause:
-        raise UserError("the page's server failed; its reason is above")
+        session.spin(lambda: not server.serving or bool(run and not reader.is_alive()))
+        if not server.serving:
+            raise UserError("the page's server failed; its reason is above")
+    return dispatcher.unstopped
+
+
+def _pass_on(outcomes: Iterable[str], server: PageServer) -> None:
+    for line in outcomes:
+        outcome = json.loads(line)
+        if path := outcome.get("path"):
+            outcome["report"] = Path(path).read_text(encoding="utf-8")
+        server.tell_outcome(outcome)

@@ -96,7 +96,10 @@ class OperatorNode:
     def _take_orders(self) -> list[str]:
         from std_srvs.srv import Trigger
 
-        services = {"/ftc/start": self._desk.start, "/ftc/stop": self._desk.stop}
+        services: dict[str, Callable[[float], Ticket]] = {
+            "/ftc/start": self._desk.start,
+            "/ftc/stop": self._desk.stop,
+        }
         for name, order in services.items():
             self.node.create_service(
                 Trigger, name, self._trigger(order), callback_group=self.callbacks

@@ -57,6 +57,7 @@ class RealTimeController:
             scenario,
             robot,
             uuid.uuid4().hex[:8],
+            time.monotonic,
             parameters["start"],
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),

@@ -5,7 +5,8 @@ import os
 import sys
 import tempfile
 import time
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,15 +22,13 @@ _POLL = 0.1  # s
 
 
 def run_simulated(
-    fleet: Fleet, out: Path | None, page: AbstractContextManager[None]
+    fleet: Fleet, out: Path | None, before_launch: Callable[[], None]
 ) -> tuple[Result | None, str | None]:
-    """The result, if the run got as far as a first sample, and what cut it short, if anything.
-
-    `page` is a context that outlasts the nodes.
-    """
+    """The result, if the run got as far as a first sample, and anything that cut it short."""
     shutdown, cause = Shutdown(), None
+    before_launch()
     with tempfile.TemporaryFile() as answer:
-        with page, Supervisor(fleet, answer) as supervisor:
+        with Supervisor(fleet, answer) as supervisor:
             while not (shutdown.cause or (ended := supervisor.ended())):
                 time.sleep(_POLL)
             if not (cause := shutdown.cause):
@@ -52,14 +51,14 @@ def run_real(
     fleet: Fleet,
     scenario: Scenario,
     out: Path | None,
-    page: AbstractContextManager[None],
+    before_launch: Callable[[], None],
     follow: bool,
     interactive: bool = False,
     use_sim_time: bool = False,
 ) -> tuple[Result | None, str | None]:
     """Until Ctrl-C. The result if `follow` is set and the fleet started, and any failure.
 
-    With `interactive`, this process simulates the bases too. `page` is as in `run_simulated`.
+    With `interactive`, this process simulates the bases too.
     """
     if out:
         check_free(out)
@@ -89,7 +88,8 @@ def run_real(
                 return True
         return not supervisor.has("controller")
 
-    with page, ExitStack() as watching:
+    before_launch()
+    with ExitStack() as watching:
         with Supervisor(fleet) as supervisor:
             if follow:
                 running = watching.enter_context(session("ftc_monitor", [], shutdown))

@@ -117,7 +117,7 @@ class LockstepRobot:
         scenario, (status, _) = self._scenario, self.diagnostics()
         stage, rate = self._sequencer and self._sequencer.stages[0], scenario.control.rate
         pose = self.poses.get(self._robot)
-        running = FleetState(Switch().started())
+        running, tracker = FleetState(Switch().started()), self._controller.formation_tracker
         return Presence(
             robot=scenario.robots.names[self._robot],
             session="lockstep",
@@ -135,6 +135,7 @@ class LockstepRobot:
             target=wire.padded(self.target),
             stage=encode_stage(stage) if stage else None,
             step_time=(self._tick - self._began) / rate,
+            progress=float(tracker.progress[0]) if tracker else 0.0,
             lockstep=True,
         ).encode()
 

@@ -26,8 +26,10 @@ class ControllerNode:
 
     def __init__(self, fleet: VirtualFleet, scenario: Scenario, robot: int) -> None:
         self._fleet, self._timeline, self.robot = fleet, fleet.timeline, robot
-        self.core = RobotCore(scenario, robot, session=f"{fleet.rng.getrandbits(32):08x}")
+        session = f"{fleet.rng.getrandbits(32):08x}"
         self._epoch = fleet.rng.uniform(1e3, 1e5)  # no two computers' clocks agree
+        self._wall = lambda: self._epoch + self._timeline.now
+        self.core = RobotCore(scenario, robot, session, self._wall)
         self._clock = Clock(self.core.period) if self._timeline.use_sim_time else None
         self._pacer = self._clock and Pacer(self.core, self._clock)
         self.alive = True
@@ -62,9 +64,6 @@ class ControllerNode:
             return wall
         self._clock.on_reading(wall, self._timeline.clock())
         return self._clock.now(wall)
-
-    def _wall(self) -> float:
-        return self._epoch + self._timeline.now
 
     def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
         """An exception ends the process with a zero, as it does a node's."""

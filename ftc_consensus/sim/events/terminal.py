@@ -5,7 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...fleet.operator import STOP_TIMEOUT
-from ...fleet.orders import StartOrder, StepOrder, StopOrder
+from ...fleet.orders.start import StartOrder
+from ...fleet.orders.step import StepOrder
+from ...fleet.orders.stop import StopOrder
 from ...fleet.roster import Roster
 from ...robot.messages import POLL_EVERY
 from ...scenario.model import Fault, Scenario
@@ -145,14 +147,13 @@ class Terminal:
             self._poll_step(now, *self._step)
 
     def _poll_order(self, now: float, order: StartOrder | StopOrder) -> None:
-        sendings = order.poll(now, self._timeline.wall_time)
-        for robot, text in sendings:
+        for robot, text in order.poll(now, self._timeline.wall_time):
             self._send(robot, text)
         if order.refusal:  # the fleet is started as it was, so that the run can go on
             self.refusals.append((now, order.refusal))
             self._order = StartOrder(self._scenario, now, math.inf)
             self.roster_refused = True
-        elif sendings and order.over:
+        elif order.over:
             self._order = None
             if self._fresh and isinstance(order, StartOrder):
                 self._fresh, self.last_step = False, None

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from ...errors import FleetError
-from ...fleet.orders import ANY_TERMINAL
+from ...fleet.orders.stop import ANY_TERMINAL
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...geometry.vectors import padded

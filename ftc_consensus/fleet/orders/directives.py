@@ -3,13 +3,16 @@
 start, stop                     as a user may publish them
 start SWITCH, stop SWITCH       from the operator, with what its order makes of the `Switch`
 a `Directive`, as JSON          another step, or other robots
+
+The operator's starts and directives have an `Expiry` on a second line, as JSON.
 """
 
 import json
+import math
 from typing import Any, NamedTuple
 
-from .state import FleetState, Switch
-from .state_text import decode_state, encode_state
+from ..state import FleetState, Switch
+from ..state_text import decode_state, encode_state
 
 _COMPACT = (",", ":")
 
@@ -25,6 +28,34 @@ class Directive(NamedTuple):
     def encode(self) -> str:
         """The text that `decode` reads."""
         return json.dumps(self._asdict(), separators=_COMPACT)
+
+
+class Expiry(NamedTuple):
+    """An order holds for one launch of one controller, until that one's clock reads `clock`."""
+
+    session: str
+    clock: float
+
+    def allows(self, session: str, clock: float) -> bool:
+        """Whether that controller may take the order up now."""
+        return session == self.session and clock <= self.clock
+
+
+def with_expiry(text: str, expiry: Expiry) -> str:
+    """The text that `split_expiry` reads."""
+    return f"{text}\n{json.dumps(expiry, separators=_COMPACT)}"
+
+
+def split_expiry(text: str) -> tuple[str, Expiry | None]:
+    """The order, and any expiry. One that is not sound has passed."""
+    order, _, rest = text.strip().partition("\n")
+    if not rest:
+        return order, None
+    try:
+        session, clock = json.loads(rest)
+        return order, Expiry(session, float(clock))
+    except (ValueError, TypeError, OverflowError, RecursionError):
+        return order, Expiry("", -math.inf)
 
 
 def decode(text: str) -> Directive | None:

@@ -1,0 +1,1 @@
+"""What the browser loads. Start at page.js."""
