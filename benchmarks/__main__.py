@@ -20,7 +20,7 @@ USUAL = (
     "traffic",
     "second_order",
 )
-LONG = ("memory", "holds", "drills", "physics", "sensors", "gazebo")
+LONG = ("memory", "holds", "drills", "physics", "sensors", "gazebo", "console")
 
 names = sys.argv[1:] or USUAL
 if unknown := set(names) - {*USUAL, *LONG}:

@@ -128,7 +128,7 @@ def _show_on_the_page(page: LivePage, result: Result, out: Path | None) -> None:
     common.say(f"The report is {path}")
     level, causes = judge(recorded)
     detail = " ".join([outcome["detail"], *causes])
-    page.tell(outcome | {"level": level, "detail": detail, "path": str(path.resolve())})
+    page.tell(outcome | {"level": level, "detail": detail, "path": str(path)})
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:

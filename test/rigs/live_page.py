@@ -105,7 +105,10 @@ class Link:
             free = [end for end, (_, way) in self._ends.items() if way not in self.stalled]
             for end in select.select([self._listener, *free], [], [], 0.02)[0]:
                 with suppress(OSError):
-                    self._accept() if end is self._listener else self._pass_on(end)
+                    if end is self._listener:
+                        self._accept()
+                    elif self._ends[end][1] not in self.stalled:
+                        self._pass_on(end)
 
     def _accept(self):
         browser = self._listener.accept()[0]

@@ -104,8 +104,8 @@ class PageServer:
             self._began.set_result(asyncio.get_running_loop())
             while not self._ending:
                 self._dispatcher.poll(time.monotonic(), time.time())
-                if not self._outcome:
-                    self._view.look(time.monotonic())
+                if not self._outcome:  # as a callback, whose failure is printed and ends no stop
+                    self.post(self._view.look)
                 await asyncio.sleep(POLL_EVERY)
         finally:
             self._ending = True
