@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ _LONGEST_STATE = 200
 _UNKNOWN = 0xFFFF
 
 
-def replay_data(run: Run, spells: list[Spell], touches: list[Contact]) -> dict[str, Any]:
+def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) -> dict[str, Any]:
     scenario, trace, robots = run.scenario, run.trace, run.scenario.robots
     shown = plots.evenly(scenario.size, _MOST_ROBOTS)
     frames = _frames(run, min(_MOST_FRAMES, _MOST_POSES // len(shown)))
