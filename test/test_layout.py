@@ -14,6 +14,7 @@ FOLDERS = [
     "control",
     "scenario",
     "mission",
+    "deadlock",
     "loading",
     "assembly",
     "fleet",

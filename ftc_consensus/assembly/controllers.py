@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..consensus.agreement import Agreement, Links
+from ..consensus.exact import ExactAgreement
+from ..consensus.law_agreement import Caps, LawAgreement
 from ..consensus.law_interface import DEFINITIONS, instance
 from ..consensus.laws import Reaching
 from ..consensus.leaders import Leaders
@@ -30,21 +32,40 @@ from .link_caps import law_caps
 def controller_for(fleets: Sequence[Scenario], robot: int | None = None) -> Controller:
     """A controller for every robot of fleets that share a `batch_key`, or for one of a fleet."""
     rows = slice(None) if robot is None else slice(robot, robot + 1)
-    first, owner = fleets[0], link_ends(fleets)[0]
-    mine = slice(None) if robot is None else owner == robot
-    links = Links(
-        owner=owner[mine] - (robot or 0),
-        weight=joined(fleets, lambda s: s.graph.end_weights.T)[:, mine],
-        cap=joined(fleets, lambda s: law_caps(s).T)[:, mine],
-        least_gap=joined(fleets, lambda s: np.full(s.size, s.goal.tolerance / 10))[owner[mine]],
-        switches=tuple(accumulate(first.graph.spans)),
-        has_totals=first.keeps_mean,
-    )
-    shares, anchors = joined(fleets, lambda s: s.shares), joined(fleets, lambda s: s.anchors)
-    agreement = Agreement(_sampled_law(fleets, rows), links, shares[rows], anchors[:, rows])
     bodies = _bodies(fleets, rows)
     plan, area = floor_plan_for(fleets, rows, bodies), meeting_area_for(fleets, rows)
-    return Controller(agreement, bodies, _options(fleets, rows), plan, area)
+    return Controller(_agreement(fleets, rows), bodies, _options(fleets, rows), plan, area)
+
+
+def _agreement(fleets: Sequence[Scenario], rows: slice) -> Agreement:
+    first, owner = fleets[0], link_ends(fleets)[0]
+    mine = slice(None) if rows.start is None else owner == rows.start
+    links = Links(
+        owner=owner[mine] - (rows.start or 0),
+        weight=joined(fleets, lambda s: s.graph.end_weights.T)[:, mine],
+        switches=tuple(accumulate(first.graph.spans)),
+    )
+    anchors = joined(fleets, lambda s: s.anchors)[:, rows]
+    if first.protocol.is_exact:
+        on_tree = joined(fleets, lambda s: s.graph.on_tree)[mine]
+        shares = joined(fleets, lambda s: s.shares / s.shares[s.active].sum())[rows]
+        return ExactAgreement(_sampling(first), links, on_tree, shares, anchors)
+    caps = Caps(
+        gain=joined(fleets, lambda s: law_caps(s).T)[:, mine],
+        least_gap=joined(fleets, lambda s: np.full(s.size, s.goal.tolerance / 10))[owner[mine]],
+    )
+    law, shares = _sampled_law(fleets, rows), joined(fleets, lambda s: s.shares)[rows]
+    return LawAgreement(law, links, caps, shares, anchors, has_totals=first.keeps_mean)
+
+
+def _sampling(scenario: Scenario) -> Sampling:
+    return Sampling(
+        step=1 / scenario.control.rate,
+        max_delay=scenario.control.max_delay,
+        anchored=scenario.feedback == "anchored",
+        per_axis=scenario.protocol.coupling == "per_axis",
+        d=scenario.protocol.d,
+    )
 
 
 def _gains(fleets: Sequence[Scenario], rows: slice, name: str) -> np.ndarray:
@@ -53,14 +74,7 @@ def _gains(fleets: Sequence[Scenario], rows: slice, name: str) -> np.ndarray:
 
 def _sampled_law(fleets: Sequence[Scenario], rows: slice) -> SampledLaw:
     first, protocol, pace = fleets[0], fleets[0].protocol, _gains(fleets, rows, "gain")
-    sampling = Sampling(
-        step=1 / first.control.rate,
-        max_delay=first.control.max_delay,
-        anchored=first.feedback == "anchored",
-        per_axis=protocol.coupling == "per_axis",
-        d=protocol.d,
-    )
-    shape = sampling, first.dimensions, state_rows(first)
+    shape = _sampling(first), first.dimensions, state_rows(first)
     if own := protocol.own:
         return SampledLaw(own.made(), *shape, pace, own.name, own.biased)
     keywords: dict[str, Any] = {} if protocol.name == "linear" else {"exponent": protocol.exponent}
@@ -106,6 +120,8 @@ def begin_stage(
     rows = slice(first, first + (staged.size if robot is None else 1))
     anchors = staged.anchors.T[:, own]
     controller.begin(rows, staged.robots.offset.T[:, own], anchors, guide or course_of(staged))
+    yaws = staged.stage.step.yaws if staged.stage else {}
+    controller.end_facing(rows, np.array([yaws.get(n, np.nan) for n in staged.robots.names[own]]))
     if controller.meeting_area:
         controller.meeting_area.replace(rows, meeting_edges(staged))
 

@@ -6,13 +6,16 @@ import numpy as np
 
 from ..control.controller import FloorPlan
 from ..control.identification.lag import LONGEST_LAG
-from ..geometry.floor import edges_of
+from ..control.routes import Choices
+from ..geometry.floor import Floor, edges_of
 from ..geometry.outlines import Outlines
+from ..geometry.roadmap import Roadmap
 from ..safety.bodies import Bodies
 from ..safety.expiry import command_lifetime
 from ..safety.walls import wall_range
 from ..scenario.model import Scenario
 from ..scenario.room.free_space import polygon_corners
+from ..scenario.room.room import Room
 
 _EVERYWHERE = edges_of(polygon_corners([[-1e16, -1e16], [1e16, 1e16]]))
 
@@ -20,7 +23,7 @@ _EVERYWHERE = edges_of(polygon_corners([[-1e16, -1e16], [1e16, 1e16]]))
 def floor_plan_for(fleets: Sequence[Scenario], rows: slice, bodies: Bodies) -> FloorPlan | None:
     """For these rows of all the fleets' robots. Either all the fleets have a room, or none has."""
     robots = [
-        (fleet.room, radius)
+        (fleet, fleet.room, radius)
         for fleet in fleets
         if fleet.room
         for radius in fleet.robots.inflated_radius.tolist()
@@ -29,8 +32,16 @@ def floor_plan_for(fleets: Sequence[Scenario], rows: slice, bodies: Bodies) -> F
         return None
     step = 1 / fleets[0].control.rate
     reach = wall_range(bodies, command_lifetime(step), LONGEST_LAG)
-    walls = Outlines([room.walls for room, _ in robots], reach=reach)
-    return FloorPlan(walls, [room.roadmaps(radius) for room, radius in robots])
+    walls = Outlines([room.walls for _, room, _ in robots], reach=reach)
+    return FloorPlan(walls, [_roadmaps(*robot) for robot in robots])
+
+
+def _roadmaps(fleet: Scenario, room: Room, radius: float) -> Choices:
+    """A robot prefers a way that goes round those that are left out, if there is one."""
+    if not (discs := fleet.parked_discs(radius)):
+        return room.roadmaps(radius)
+    area = (room.explored or room).area_round(radius, discs)
+    return [Roadmap(Floor(area)) if area.area else None, *room.roadmaps(radius)]
 
 
 def meeting_area_for(fleets: Sequence[Scenario], rows: slice) -> Outlines | None:

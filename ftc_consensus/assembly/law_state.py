@@ -17,7 +17,7 @@ LawState = Mapping[str, np.ndarray]
 
 def state_rows(scenario: Scenario) -> int:
     """The numbers in θ, or in the state of a user's law. Messages have room for one at least."""
-    if scenario.protocol.coupling == "per_axis":
+    if scenario.protocol.coupling == "per_axis" and not scenario.protocol.is_exact:
         return scenario.dimensions
     return max(scenario.protocol.own.state_size, 1) if scenario.protocol.own else 1
 

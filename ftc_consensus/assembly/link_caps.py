@@ -6,7 +6,7 @@ import numpy as np
 
 from ..consensus.agreement import STRIDE, link_lag
 from ..consensus.graph import Graph
-from ..consensus.spectrum import slowest_mode, strengths
+from ..consensus.spectrum import Mode, slowest_mode, strengths
 from ..scenario.model import Scenario
 
 _BRISK = 0.3  # the spectral gap, times H, beyond which more gain adds only ringing
@@ -55,7 +55,7 @@ def link_caps(scenario: Scenario) -> np.ndarray:
     graph, shares = _taking_part(scenario)
     slowest = (math.ceil(scenario.control.max_delay / step) + _SPARE) * step
     highest = _allowances(graph, shares) / slowest
-    least, most = (_spectral_gap(graph, shares, caps) for caps in (plain, highest))
+    least, most = (_slowest(graph, shares, caps).rate for caps in (plain, highest))
     if most <= least * (1 + 1e-9):
         return plain
     return plain + np.clip((_BRISK / lag - least) / (most - least), 0, 1) * (highest - plain)
@@ -67,7 +67,12 @@ def capped_rate(scenario: Scenario) -> float:
         return (
             STRIDE / _lag(scenario) * slowest_mode(scenario.graph, strengths(scenario.graph)).rate
         )
-    return _spectral_gap(*_taking_part(scenario), link_caps(scenario))
+    return capped_mode(scenario).rate
+
+
+def capped_mode(scenario: Scenario) -> Mode:
+    """With link totals: the slowest mode of that linear law."""
+    return _slowest(*_taking_part(scenario), link_caps(scenario))
 
 
 def _taking_part(scenario: Scenario) -> tuple[Graph, np.ndarray]:
@@ -99,6 +104,6 @@ def _loads(graph: Graph) -> np.ndarray:
     return ((inverse[owner] - inverse[other]) ** 2).sum(axis=1)
 
 
-def _spectral_gap(graph: Graph, shares: np.ndarray, gains: np.ndarray) -> float:
+def _slowest(graph: Graph, shares: np.ndarray, gains: np.ndarray) -> Mode:
     forward = graph.ends[0] < graph.ends[1]  # these are in the order of `edges`
-    return slowest_mode(Graph(graph.size, graph.edges, gains[forward]), shares).rate
+    return slowest_mode(Graph(graph.size, graph.edges, gains[forward]), shares)

@@ -28,14 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..loading.cautions import cautions
-    from ..scenario.bounds import theorem_warnings
+    from ..planning.agreement_time import time_warnings
     from ..scenario.promises import promise
     from ..scenario.wording import listed, plural
 
     if arguments.use_sim_time and not arguments.live:
         raise UserError("--use-sim-time is for checking running robots; add --live")
     scenario = common.load(arguments)
-    warnings = cautions(scenario) + theorem_warnings(scenario)
+    warnings = cautions(scenario) + time_warnings(scenario)
     links = len(scenario.graph.edges)
     answer = {"valid": True, "robots": scenario.size, "links": links, "warnings": warnings}
     lines = [

@@ -30,6 +30,7 @@ _COMMANDS = (
     "start",
     "stop",
     "form",
+    "go",
     "travel",
     "follow",
     "watch",

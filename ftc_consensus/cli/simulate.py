@@ -9,6 +9,9 @@ from . import common
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_file(parser)
     parser.add_argument("--seed", metavar="N", type=int, help="in place of simulation.seed")
+    parser.add_argument(
+        "--until-settled", action="store_true", help="end the run soon after it settles"
+    )
     common.add_out(parser)
 
 
@@ -28,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             recorder.add,
             lambda event: recorder.event(event, show=event.level == "error" or not event.robot),
             lambda: shutdown.cause,
+            lambda: arguments.until_settled and recorder.has_settled,
         )
     except LawError as error:
         recorder.finish(save_overview, str(error))

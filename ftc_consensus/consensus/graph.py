@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+_MOST_SEARCHES = 100  # for a graph's centre; in a larger fleet, the best so far then serves
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -130,6 +132,43 @@ class Graph:
     def span(self) -> int:
         """An upper bound on the number of links between any two robots."""
         return min(self.size - 1, 2 * int(self.hops(int(self.degree.argmax())).max()))
+
+    @cached_property
+    def tree(self) -> "Graph":
+        """The spanning tree of least depth over the linked robots. Every robot finds the same."""
+        depth, (owner, other, _, _) = self._hops_from_centre(), self.ends
+        upward = np.flatnonzero(depth[other] < depth[owner])
+        chosen = upward[np.unique(owner[upward], return_index=True)[1]]
+        codes = np.sort(_codes(owner[chosen], other[chosen], self.size))
+        return Graph(self.size, np.column_stack(np.divmod(codes, self.size)), np.ones(len(codes)))
+
+    @cached_property
+    def on_tree(self) -> np.ndarray:
+        """Whether each of `ends` is on `tree`."""
+        return np.isin(_codes(*self.ends[:2], self.size), self.tree._codes)
+
+    @cached_property
+    def tree_diameter(self) -> int:
+        """Of a graph that is a tree: the most links between two robots."""
+        end = int(self.hops(int(self.degree.argmax())).argmax())
+        return int(self.hops(end).max())
+
+    def _hops_from_centre(self) -> np.ndarray:
+        """The centre is the robot whose farthest robot is nearest.
+
+        Each search shows how far, at least, every robot is from its farthest. The robot for which
+        that is least is tried next, until none could beat the best.
+        """
+        least = np.where(self.degree > 0, 0, self.size)
+        best = hops = self.hops(int(self.degree.argmax()))
+        for _ in range(_MOST_SEARCHES):
+            least = np.maximum.reduce([least, hops, hops.max() - hops])
+            least = np.maximum(least, self.hops(int(hops.argmax())))
+            if least.min() >= best.max():
+                break
+            hops = self.hops(int(least.argmin()))
+            best = hops if hops.max() < best.max() else best
+        return best
 
 
 def from_links(size: int, links: dict[tuple[int, int], float]) -> Graph:

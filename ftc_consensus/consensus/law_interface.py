@@ -14,6 +14,7 @@ Function = TypeVar("Function", bound=Definition)
 
 PAPERS_LAWS = ("consensus", "average", "weighted", "sliding")
 BASELINES = ("linear", "finite_time", "power_fixed_time")
+EXACT = "exact"  # not a `Law`. A user's own law may have this name, and then comes first.
 DEFINITIONS: dict[str, Definition] = {}  # by `protocol.name`
 _OURS = f"{__package__}.laws"
 

@@ -20,6 +20,7 @@ from ..safety.scans import Kind, ScanPoints
 from .berth import berth_turn
 from .courses import Course
 from .dwell import DwellTimer
+from .final_heading import FinalHeadings
 from .formation_tracker import FormationTracker, Guide, Lanes
 from .identification.lag import LONGEST_LAG
 from .identification.predictor import Predictor
@@ -62,7 +63,8 @@ class Controller:
         # These two come with the first step of a mission.
         self.formation_tracker: FormationTracker | None = None
         self.dwell: DwellTimer | None = None
-        self.agreement, sampling, anchors = agreement, agreement.law.sampling, agreement.anchors
+        self._final_headings: FinalHeadings | None = None  # once a step has given any
+        self.agreement, sampling, anchors = agreement, agreement.sampling, agreement.anchors
         self.resting = np.zeros(len(bodies.rest), dtype=bool)  # never, for ideal robots
         self._gap = np.zeros_like(anchors)
         self._rest = Rest(sampling, bodies.rest)
@@ -70,6 +72,8 @@ class Controller:
         # A real robot sets these two before each step.
         self.scanned: ScanPoints | None = None
         self.pose_scatter = 0.0  # m by which its pose keeps leaping, or is seen to be off
+        # While a deadlock is resolved: the point that each robot makes for instead, or else NaN.
+        self.waypoints: np.ndarray | None = None
         self.obstruction = _UNOBSTRUCTED  # (2, n), the lidar's points that stop it
         self._sampling, self._bodies = sampling, bodies
         self._roadmaps: list[Choices] = plan.roadmaps if plan else [[None]]
@@ -101,9 +105,7 @@ class Controller:
     @property
     def law_state(self) -> dict[str, np.ndarray]:
         """What the next step begins with, each as (numbers, robots). See assembly/law_state.py."""
-        agreement, state = self.agreement, {"cap_ratio": self.agreement.cap_ratio}
-        if agreement.law.has_state:
-            state["theta"] = agreement.theta
+        state = self.agreement.law_state
         if self._reaching:
             state["eta"] = self._reaching.eta
         if self._second_order:
@@ -140,6 +142,12 @@ class Controller:
                 self._sampling, bodies, self.agreement
             )
             self.formation_tracker.begin(rows, guide)
+
+    def end_facing(self, rows: slice, yaw: np.ndarray) -> None:
+        """Have these robots turn to `yaw` once they are on their places, unless it is NaN."""
+        if self._final_headings or not np.isnan(yaw).all():
+            self._final_headings = self._final_headings or FinalHeadings(len(self.resting))
+            self._final_headings.assign(rows, yaw)
 
     def take_over(self, other: "Controller") -> None:
         """Keep what another controller of the same robots has learnt, and their present speed."""
@@ -227,11 +235,9 @@ class Controller:
         return self.agreement.longest_gap() * ~self.resting
 
     def _may_be_there(self) -> np.ndarray:
-        return (
-            self.formation_tracker.finished
-            if self.formation_tracker
-            else np.ones_like(self.resting)
-        )
+        tracker, headings = self.formation_tracker, self._final_headings
+        finished = tracker.finished if tracker else np.ones_like(self.resting)
+        return finished & headings.is_facing if headings else finished
 
     def _predicted(
         self,
@@ -267,6 +273,10 @@ class Controller:
         sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
+        if self.waypoints is not None:
+            is_led = ~np.isnan(self.waypoints[0])
+            gap = np.where(is_led, self.waypoints - position, gap)
+            self.traffic.restart(is_led)  # whose turn it is has been settled
         lanes = self._lanes(gap) if self.formation_tracker else None
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
@@ -381,7 +391,9 @@ class Controller:
             wanted = wanted - drift * ~resting
         if push is not None:
             wanted = wanted + push
-        twist = self._steering.step(wanted, heading, to_go, predictor.response, last)
+        headings = self._final_headings
+        to_turn = headings.error(heading, self.resting & (length(wanted) == 0)) if headings else 0.0
+        twist = self._steering.step(wanted, heading, to_go, predictor.response, last, to_turn)
         return kernel.admit(self._unless_passive(twist))
 
     def _may_give_berth(self, limits: Limits, lanes: Lanes | None) -> np.ndarray:

@@ -27,15 +27,19 @@ class Steering:
         to_go: np.ndarray,
         response: np.ndarray,
         last: Command,
+        turn: np.ndarray | float = 0.0,
     ) -> Command:
-        """`response` is the time constant with which a heading error is closed, in s."""
+        """`response` is the time constant with which a heading error is closed, in s.
+
+        `turn` is an angle to turn by, for a robot that has nowhere to drive.
+        """
         wanted = shortened(wanted, self._bodies.max_speed)
         if not self._any_differential:
             return Command(wanted, last.turn_rate)
         facing = np.array([np.cos(heading), np.sin(heading)])
         forward, error = _aim(wanted, facing, to_go < REVERSE_WITHIN)
         velocity = np.where(self._bodies.differential, forward * facing, wanted)
-        return Command(velocity, self._turn_rate(error, response, length(last.velocity)))
+        return Command(velocity, self._turn_rate(error + turn, response, length(last.velocity)))
 
     def _turn_rate(self, error: np.ndarray, response: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """The turn rate that closes a heading error without overshoot."""

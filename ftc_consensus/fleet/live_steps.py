@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import ScenarioError
 from ..geometry.near_pairs import closest_distance
+from ..mission.goal_checks import misplaced_goal
 from ..safety.robots import MARGIN
 from ..scenario.build.steps import read_step
 from ..scenario.checks.dynamics import LED
@@ -16,10 +17,10 @@ from ..scenario.wording import point, too_tight
 
 def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -> Step:
     """Keys that are None are left out. The robots judge the rest, as they know who takes part."""
-    if isinstance(given, dict):
+    if isinstance(given, dict) and kind != "go":
         given = {key: value for key, value in given.items() if value is not None}
     keys = {kind: given} | ({} if deadline is None else {"deadline": deadline})
-    step = read_step(keys, scenario.size, scenario.dimensions)
+    step = read_step(keys, scenario.robots)
     if scenario.has_leaders and kind != "wait":  # for which the operator only lets time pass
         raise ScenarioError(LED, (kind,))
     if cause := _too_tight(scenario, step) or _beyond_the_walls(scenario, step):
@@ -36,10 +37,12 @@ def _too_tight(scenario: Scenario, step: Step) -> str | None:
 
 
 def _beyond_the_walls(scenario: Scenario, step: Step) -> str | None:
+    if step.goals:
+        return misplaced_goal(scenario, step)
     if not (scenario.room and scenario.room.is_closed):
         return None
     low, high = scenario.room.extent
-    for spot in filter(None, [step.at, *step.through]):
+    for spot in step.points:
         if ((spot[:2] < low) | (spot[:2] > high)).any():
             return (
                 f"at {point(spot)} the formation would leave the room, which reaches from "

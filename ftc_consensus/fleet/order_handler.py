@@ -241,14 +241,14 @@ class OrderHandler:
 
     def _draft_for_step(self, now: float, given: Directive) -> Draft | None:
         scenario, roster, before = self._scenario, self._roster, self._roster.stage
-        step = read_step(given.step, scenario.size, scenario.dimensions)
+        step = read_step(given.step, scenario.robots)
         if not (before or roster.state.switch.is_running):
             raise ScenarioError("the fleet has not been started")
         if not before:
             return None
         orders = roster.state.orders._replace(step=given.number)
         here = snapshot(now, scenario, roster, self._peers, orders.without)
-        points = np.array([here.start[self._robot], *filter(None, [step.at, *step.through])])
+        points = np.array([here.start[self._robot], *step.points])
         if np.ptp(points, axis=0).max() > _FARTHEST:
             raise ScenarioError(
                 f"it leads over {_FARTHEST / 1000:g} km away; give points in metres"

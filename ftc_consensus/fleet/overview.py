@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
+from ..scenario.wording import listed
 from .presence import Presence
 from .roster import Roster
 from .status import Code
@@ -108,6 +109,10 @@ def described(step: Step) -> str:
         return f"follow {step.topic}"
     if step.kind == "travel":
         return f"travel to {_point(step.through[-1])}"
+    if len(step.goals) > 1:
+        return f"send {listed([*step.goals], most=4)} to their goals"
+    for name, goal in step.goals.items():
+        return f"send {name} to {_point(goal)}"
     shape = f"form a {step.shape}" if step.shape else "form up"
     return f"{shape} at {_point(step.at)}" if step.at else shape
 

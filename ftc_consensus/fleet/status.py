@@ -49,6 +49,7 @@ class Code(str, Enum):
     LINK_PAUSED = "link_paused"
     DEADLINE = "deadline"
     NO_PROGRESS = "no_progress"
+    DEADLOCK = "deadlock"
     LONG_LAG = "long_lag"
     ORDER_REFUSED = "order_refused"
     NO_WATCHDOG = "no_watchdog"

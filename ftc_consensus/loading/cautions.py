@@ -34,8 +34,10 @@ def cautions(scenario: Scenario) -> list[str]:
         found += _sliding(scenario)
     elif (robots.anchor[~robots.leader] != 0).any():
         found.append(f"anchor: only `sliding` uses anchors, so `{protocol.name}` ignores them")
-    if protocol.name != "weighted" and np.ptp(robots.weight) > 0:
-        found.append(f"weight: only `weighted` uses weights, so `{protocol.name}` ignores them")
+    if not protocol.is_weighted and np.ptp(robots.weight) > 0:
+        found.append(
+            f"weight: only `weighted` and `exact` use weights, so `{protocol.name}` ignores them"
+        )
     found += _law(scenario) + _graph(scenario) + _second_order(scenario)
     if scenario.feedback != protocol.feedback:
         why = "`sliding` winds up behind robots that have limits or radii"
@@ -45,6 +47,8 @@ def cautions(scenario: Scenario) -> list[str]:
             why = "a formation cannot be " + (
                 "fitted into a room" if scenario.room else "sent anywhere"
             )
+        if protocol.is_exact:
+            why = "`exact` cannot run"
         found.append(
             f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
             f"on which {why}"

@@ -47,7 +47,7 @@ def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:
         fields = {name: keys[name] for name in (*_COUNTS, *_FLAGS)}
         fields |= {name: _numbers(keys[name], size, dimensions) for name in _TABLES}
         stage = Stage(
-            step=read_step(keys["step"], size, dimensions),
+            step=read_step(keys["step"], scenario.robots),
             **fields,
             yaw=_numbers(keys["yaw"], size),
             path=_numbers(keys["path"], len(keys["path"]), dimensions),

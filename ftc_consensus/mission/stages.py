@@ -134,6 +134,9 @@ def _begun(
 ) -> Stage:
     """`centre` is where the fleet has formed up, if it has."""
     stage = replace(before, step=step, path=before.path[:0], done=False, **snapshot._asdict())
+    if step.kind == "go":
+        kept = snapshot.start if first else _kept_places(scenario, before, snapshot, centre)
+        return _with_goals(scenario, stage, kept)
     roster_changed, active = snapshot.without != before.without, stage.active
     shape, formation, heading = _shape(stage, roster_changed)
     # The file's own offsets keep their origin, which is what its anchors are given for.
@@ -165,6 +168,27 @@ def _begun(
     if step.kind == "wait" and centre is None and not roster_changed:
         return replace(begun, offset=snapshot.start - mean)
     return _with_path(scenario, begun) if step.kind == "travel" else begun
+
+
+def _kept_places(
+    scenario: Scenario, before: Stage, snapshot: PoseSnapshot, centre: np.ndarray | None
+) -> np.ndarray:
+    """Those that the robots are on or make for. A robot with no fixed place stays where it is."""
+    if centre is None and before.step.kind != "travel":
+        centre = scenario.staged(before).expected
+    if centre is None:
+        return snapshot.start
+    return np.where(before.active[:, None], centre + before.offset, snapshot.start)
+
+
+def _with_goals(scenario: Scenario, stage: Stage, kept: np.ndarray) -> Stage:
+    """The places become the fleet's shape, which has no name."""
+    places = kept.copy()
+    for name, goal in stage.step.goals.items():
+        places[scenario.index(name)] = goal
+    centre = places[stage.active].mean(axis=0)
+    shape, anchors = places - centre, np.tile(centre, (len(places), 1))
+    return replace(stage, shape=shape, offset=shape, anchors=anchors, formation=None)
 
 
 def _redrawn(step: Step) -> bool:

@@ -16,6 +16,7 @@ from ..scenario.room.room import PLACE_MARGIN, Room
 from ..scenario.steps import Stage
 from ..scenario.wording import listed, metres, plural, point, too_tight
 from .course import misfit_waypoints
+from .goal_checks import goal_refusal
 from .stages import first_stage, stages_after
 
 _ON_THE_EDGE = 1e-6  # m
@@ -54,6 +55,8 @@ def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | Non
     """
     if scenario.has_leaders and not stage.plain:
         return LED
+    if stage.step.kind == "go":
+        return goal_refusal(scenario, stage, ordered)
     if stage.is_standing:
         return None
     staged = scenario.staged(stage)

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..consensus.law_interface import EXACT
 from ..consensus.spectrum import slowest_mode
 from ..mission.step_checks import rehearsed
 from ..scenario.model import Scenario
 from ..scenario.steps import Step
+from .agreement_time import exact_would_do
 from .pace import Pace, gains_of
 from .step_changes import quicker_step, with_step
-from .trials import SEARCH_COST, Simulator, Trial, is_certain, tuned
+from .trials import SEARCH_COST, Simulator, Trial, tuned
 
 _SCREENED, _CONFIRMED = 6, 100
 _STREAM = 3
@@ -27,7 +29,7 @@ _PATIENCE = 12  # times what the fleet needs anyway: how long a cure may take to
 class Advice:
     """A change to the scenario, and the time that the fleet took with it in `runs` runs."""
 
-    kind: str  # gains, link, speed, acceleration, rate, tolerance, step_speed or wait
+    kind: str  # gains, exact, link, speed, acceleration, rate, tolerance, step_speed or wait
     change: str
     gains: dict[str, float]  # those that it was run with
     predicted_time: float
@@ -68,13 +70,11 @@ def advise(
     confirmed = screened[index]
     if not confirmed.worst < _HELPS * trial.worst:
         return None
-    worst, runs = confirmed.worst, len(confirmed.cases)
-    if not is_certain(simulator.scenario):
-        count = min(_CONFIRMED, room)
-        awkward = count // 4 if simulator.scenario.goal.arena else 0
-        cases = appliers[index](simulator.draw(_STREAM, count - awkward, awkward))
-        worst = max(worst, simulator.run([cases], horizon, trial.step)[0].worst)
-        runs += len(cases)
+    count = min(_CONFIRMED, room)
+    awkward = count // 4 if simulator.scenario.goal.arena else 0
+    cases = appliers[index](simulator.draw(_STREAM, count - awkward, awkward))
+    worst = max(confirmed.worst, simulator.run([cases], horizon, trial.step)[0].worst)
+    runs = len(confirmed.cases) + len(cases)
     if not worst < _HELPS * trial.worst:
         return None
     kind, words = changes[index][:2]
@@ -123,6 +123,9 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         gains = gains_of(fleet.revised(protocol=fastest))
         words = ", ".join(f"{key}: {value:g}" for key, value in gains.items())
         yield _Change("gains", f"use the gains {words}", {"protocol": fastest})
+    if exact_would_do(fleet):
+        words = "use `protocol: {name: exact}`"
+        yield _Change("exact", words, {"protocol": {"name": EXACT}})
     if fleet.graph.heard is None and (link := _best_link(fleet)):
         a, b = (robots.names[end] for end in link)
         edges = np.vstack([fleet.graph.edges, link])
@@ -155,7 +158,7 @@ def _drives(trial: Trial, fleet: Scenario) -> np.ndarray:
     result, index = trial.results[trial.cases.index(fleet)], trial.step
     final = result.final
     if fleet.mission:
-        if index is None or fleet.mission[index].kind != "form" or not result.steps:
+        if index is None or fleet.mission[index].has_timetable or not result.steps:
             return np.ones(fleet.size)
         fleet, final = fleet.staged(rehearsed(fleet)[index]), result.steps[index]["final"] or final
     return np.linalg.norm(np.array(final) + fleet.robots.offset - fleet.robots.start, axis=1)

@@ -13,7 +13,7 @@ _SLOWER = 0.03  # of the time of a `travel` or a `wait`
 
 def with_allowance(scenario: Scenario, steps: np.ndarray) -> np.ndarray:
     """The time that whole robots may take, for (runs, steps) simulated times."""
-    paced = np.array([step.kind != "form" for step in scenario.mission])
+    paced = np.array([step.has_timetable for step in scenario.mission])
     return steps * (1 + paced * (_SLOWER + _stalling(scenario))) + _handover(scenario)
 
 

@@ -39,7 +39,7 @@ def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) ->
         cases = [_undisturbed(case) for case in cases]
         if np.isfinite(time := worst()):
             return "gains"  # they do not hold the fleet together
-    if index is not None and fleet.mission[index].kind != "form":
+    if index is not None and fleet.mission[index].has_timetable:
         return _on_a_timetable(simulator, cases, horizon, index, time)
     if fleet.ideal.all() and not fleet.robots.actual:
         return "link_rate"

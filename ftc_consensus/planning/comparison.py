@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..consensus.law_interface import BASELINES
+from ..consensus.law_interface import BASELINES, EXACT
 from ..errors import LawError, ScenarioError
 from ..records.metrics.meter import Result
 from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_warnings
 from ..scenario.build.scenario import with_own_law
+from ..scenario.checks.dynamics import check_exact
 from ..scenario.model import Scenario
 from ..sim.batched.batches import run_all
 from .causes import LIMITS
@@ -95,9 +96,13 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     require_comparable(scenario)
     run, own, duration = run or Runner(), scenario.protocol.name, scenario.simulation.duration
     names = dict.fromkeys([own, "average", "consensus", *BASELINES, *laws])
+    if not (scenario.graph.is_directed or scenario.has_leaders):
+        names[EXACT] = None
     rivals = [under(scenario, name) for name in list(names)[1:]]
     budgets = _budgets(scenario, run)
-    retuned = [[scenario] * len(WIDTHS), *_tuned(rivals, budgets, run)]
+    tuned = iter(_tuned([each for each in rivals if not each.protocol.is_exact], budgets, run))
+    retuned = [[scenario] * len(WIDTHS)]
+    retuned += [[each] * len(WIDTHS) if each.protocol.is_exact else next(tuned) for each in rivals]
     fleets = [row[0] for row in retuned]
     pairs = run([[fleet, ideal_twin(fleet)] for fleet in fleets])
     rows = [_at_each_width([row[0]] * len(WIDTHS)) + _at_each_width(row) for row in retuned]
@@ -164,6 +169,8 @@ def under(scenario: Scenario, name: str) -> Scenario:
     changes |= {} if scenario.protocol.is_papers else _PAPERS_GAINS
     protocol = with_own_law(replace(scenario.protocol, **changes), scenario.dimensions)
     rival = replace(scenario, protocol=protocol)
+    if protocol.is_exact:
+        check_exact(rival)
     if protocol.missing_gains():
         raise ScenarioError(f"`{name}` has gains of its own, so it can only be the file's law")
     if not (protocol.rho and theorem_warnings(rival)):

@@ -15,7 +15,7 @@ from ..scenario.model import Scenario
 from .allowance import with_allowance
 from .pace import given_gains, is_tuned
 from .search import Choice, Search
-from .trials import CONFIRMATION_COST, Simulator, Trial, is_certain, is_restless, tuned
+from .trials import CONFIRMATION_COST, Simulator, Trial, is_restless, tuned
 
 _MARGIN = 1.05  # the deadline over the slowest run, but for the slowest 1% of many random ones
 CONFIDENCE = 0.95
@@ -138,7 +138,7 @@ class Judge:
     def _confirmed(self, choice: Choice, stream: int, deadline: float | None) -> Verdict:
         scenario, tried = self._scenario, choice.trial
         horizon = tried.horizon
-        if not tried.failures and not is_certain(scenario):
+        if not tried.failures:
             # Runs that stay settled end early, so a generous horizon costs little.
             spare = 4 if scenario.goal.arena and not is_restless(scenario) else 2
             horizon = max(horizon, self._simulator.horizon(spare * tried.worst))
@@ -156,9 +156,6 @@ class Judge:
         # The file's own run with the assumed lag, and the very run that `ftc simulate` will make.
         own = tuned(list(dict.fromkeys([self._scenario, simulator.written])), gains)
         scenario = own[-1]
-        if is_certain(scenario):
-            same = horizon == tried.horizon and len(own) == 1
-            return Verdict(scenario, tried if same else simulator.run([own], horizon)[0], 1.0)
         if tried.failures == len(tried.cases) or (tried.failures and scenario.mission):
             return Verdict(scenario, tried, 0.0)  # more runs would only fail too
         length = horizon if is_restless(scenario) else min(horizon, 1.5 * tried.worst)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..assembly.link_caps import capped_rate
+from ..consensus import exact
 from ..consensus.agreement import link_lag
 from ..consensus.spectrum import slowest_mode
 from ..control.dwell import LEAST_STAY
@@ -29,7 +30,7 @@ def given_gains(scenario: Scenario) -> dict[str, float]:
 
     Whoever gives their own law any parameter has tuned it.
     """
-    if not (protocol := scenario.protocol).is_papers:
+    if not ((protocol := scenario.protocol).is_papers or protocol.is_exact):
         written = "gain" in scenario.document.get("protocol", {})
         return {"gain": protocol.gain} if written or (protocol.own and protocol.parameters) else {}
     values = {name: getattr(scenario.protocol, name) for name in _names(scenario)}
@@ -64,8 +65,13 @@ class Pace:
         self._decays = 1 + math.log(self._width / tolerance)
         # A link makes up for a lost message, but not for a long run of them.
         heard = max(1 - fleet.simulation.loss**2, 0.05)
-        self.link_time = self._decays / (capped_rate(fleet) * heard)
-        self.drive_time = max(map(_drive_time, gatherings), default=0.0)
+        if fleet.protocol.is_exact:
+            step, loss = 1 / fleet.control.rate, fleet.simulation.loss
+            self.link_time = exact.usual_time(fleet.graph.tree, step, lag(fleet) - 2 * step, loss)
+            self.link_time += sum(fleet.graph.spans) * fleet.graph.tree.tree_diameter
+        else:
+            self.link_time = self._decays / (capped_rate(fleet) * heard)
+        self.drive_time = max(map(drive_time, gatherings), default=0.0)
         self.floor = self.gathering = max(self.link_time, self.drive_time, 5 * lag(fleet))
         if fleet.mission:
             drives = np.array([[_step_time(staged) for staged in stages] for stages in missions])
@@ -87,6 +93,8 @@ class Pace:
         Each decay is at most half of what the theorems allow. It is also slow enough for θ to
         last while the fleet is still on its way.
         """
+        if self._fleet.protocol.is_exact:
+            return {}
         if self._baseline:
             return {"gain": _tidy(self._unit_gain_time() / time)} | given
         pace, slow = (2 / time) ** 2, 2 / max(time, self.gathering)
@@ -111,6 +119,8 @@ class Pace:
         return max(self.floor, time)
 
     def _law_time(self, gains: dict[str, float]) -> float:
+        if self._fleet.protocol.is_exact:
+            return 0.0
         if self._baseline:
             return self._unit_gain_time() / gains["gain"]
         pairs = [(gains["lam"], gains["rho"] * self._stiffness)]
@@ -133,6 +143,8 @@ class Pace:
 
 
 def _names(scenario: Scenario) -> tuple[str, ...]:
+    if scenario.protocol.is_exact:
+        return ()
     if not scenario.protocol.is_papers:
         return ("gain",)
     return ("lam", "rho", "omega", "mu") if scenario.protocol.name == "sliding" else ("lam", "rho")
@@ -148,8 +160,8 @@ def _is_gathering(case: Scenario) -> bool:
 
 def _step_time(staged: Scenario) -> float:
     assert staged.stage
-    if staged.stage.step.kind == "form":
-        return _drive_time(staged)
+    if not staged.stage.step.has_timetable:
+        return drive_time(staged)
     # A base that is slower than it was declared holds the whole fleet back.
     actual = _actual_limit(staged, "max_speed", staged.top_speeds).min()
     way = np.linalg.norm(np.diff(staged.stage.path, axis=0), axis=1).sum()
@@ -161,7 +173,8 @@ def _width(case: Scenario) -> float:
     return float(np.linalg.norm(np.ptp(points, axis=0)))
 
 
-def _drive_time(case: Scenario) -> float:
+def drive_time(case: Scenario) -> float:
+    """About the longest that a robot needs to turn and drive straight to its place."""
     robots, point = case.robots, case.expected
     point = case.anchors.mean(axis=0) if point is None else point
     drive = np.linalg.norm(point + robots.offset - robots.start, axis=1)

@@ -10,9 +10,10 @@ from ..errors import LawError
 from ..loading.cautions import require_simulable
 from ..mission.step_checks import refusal, rehearsed
 from ..records.metrics.meter import Result
-from ..scenario.bounds import proved_bound, published_bound, theorem_warnings
+from ..scenario.bounds import proved_bound, published_bound
 from ..scenario.model import Scenario
 from .advice import Advice, advise
+from .agreement_time import exact_bound, time_warnings
 from .causes import limited_by
 from .judge import Judge
 from .lag import AssumedLag, assumed_lag
@@ -54,6 +55,7 @@ class Plan:
     reliability: float | None = None
     advice: Advice | None = None
     steps: list[PlannedStep] | None = None
+    exact_bound: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values for JSON, with the scenario by its name."""
@@ -124,8 +126,9 @@ def _about(scenario: Scenario, planned: Scenario, doubts: list[str]) -> dict[str
         "gains_chosen": not is_tuned(scenario),
         "published_bound": published_bound(planned),
         "proved_bound": proved_bound(planned),
+        "exact_bound": exact_bound(planned),
         "assumed_lag": assumed_lag(scenario),
-        "warnings": [*theorem_warnings(planned), *doubts],
+        "warnings": [*time_warnings(planned), *doubts],
     }
 
 

@@ -1,4 +1,4 @@
-"""Starts within an arena: random ones, and the awkward ones that random draws would miss."""
+"""The starts that a plan tries: near the file's own, or anywhere in an arena."""
 
 import itertools
 from collections import deque
@@ -18,12 +18,40 @@ _CLEARANCE = 2.2  # radii between centres: what the controllers keep
 _REDRAWS = 50
 _FLOOR_REDRAWS = 1000  # a point that misses the floor this often is moved onto it
 _LONGEST_DRIVES = 8
+_MISPLACED, _MISTURNED = 0.01, 0.05  # m on each axis, and rad, by which a robot may be set down
 _Site = tuple[int, ...]
+
+
+class NearbyStarts:
+    """No robot stands exactly where the file says, and in traffic a millimetre can cost seconds."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, robots = scenario, scenario.robots
+        # Each keeps half of its gap to the nearest wall, and two robots half of theirs.
+        free = np.full(scenario.size, np.inf)
+        if scenario.room:
+            free = (scenario.room.clearance(robots.start) - robots.radius) / 2
+        if scenario.has_radii:
+            reach = 2 * robots.radius.max() + 8 * _MISPLACED
+            a, b = near_pairs(robots.start.T, reach)
+            apart = np.linalg.norm(robots.start[a] - robots.start[b], axis=1)
+            gaps = apart - robots.radius[a] - robots.radius[b]
+            np.minimum.at(free, np.r_[a, b], np.tile(gaps / 4, 2))
+        most = min(_MISPLACED, scenario.goal.tolerance / 4)
+        self._most = np.clip(free / scenario.dimensions**0.5, 0.0, most)[:, None]
+
+    def random(self, rng: np.random.Generator) -> Scenario:
+        """The scenario with each start and heading a little off."""
+        robots = self._scenario.robots
+        start = robots.start + self._most * rng.uniform(-1, 1, robots.start.shape)
+        turn = rng.uniform(-_MISTURNED, _MISTURNED, len(start)) * (robots.drive == "differential")
+        return self._scenario.placed(start, robots.heading + turn)
 
 
 class Arena:
     """Places the fleet of a scenario that has a `goal.arena`, with no two robots touching.
 
+    It gives random starts, and the awkward ones that random draws would miss.
     In a room, it uses only the part of the arena on which the largest robot is clear of the walls.
     """
 

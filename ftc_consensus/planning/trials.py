@@ -18,7 +18,7 @@ from ..scenario.model import Scenario
 from ..sim.batched.batches import run_all
 from .lag import with_likely_lag
 from .pace import lag
-from .starts import Arena
+from .starts import Arena, NearbyStarts
 
 SEARCH_COST, CONFIRMATION_COST = 4.0, 24.0
 _LONGEST_RUN_COST, _LONGEST_WATCH_COST = 20.0, 5.0
@@ -104,6 +104,7 @@ class Simulator:
         self._workers, self._progress, self._executor = workers, progress, executor
         self._hold = 20 * lag(scenario) + 2.0 * (not scenario.ideal.all())
         self._arena = Arena(scenario) if scenario.goal.arena else None
+        self._nearby = NearbyStarts(scenario)
 
     def draw(self, stream: int, count: int, awkward: int = 0) -> list[Scenario]:
         """`count` independent runs. In an arena, `awkward` starts go before them.
@@ -111,10 +112,8 @@ class Simulator:
         No two streams share a seed or a random start.
         """
         scenario = self.scenario
-        if is_certain(scenario):
-            return [scenario]
         rng = np.random.default_rng([scenario.simulation.seed, stream])
-        cases = [self._arena.random(rng) if self._arena else scenario for _ in range(count)]
+        cases = [(self._arena or self._nearby).random(rng) for _ in range(count)]
         if self._arena:
             cases = [*itertools.islice(self._arena.awkward(rng), awkward), *cases]
         seeds = rng.integers(2**62, size=len(cases)).tolist()
@@ -155,8 +154,7 @@ class Simulator:
     @property
     def cheap_to_confirm(self) -> float:
         """The settling time up to which many runs cost no more than a search."""
-        runs = 1 if is_certain(self.scenario) else _MANY
-        return SEARCH_COST / (runs * self._step_costs()[1] * self.scenario.control.rate)
+        return SEARCH_COST / (_MANY * self._step_costs()[1] * self.scenario.control.rate)
 
     def affordable(self, horizon: float, cost: float) -> int:
         """How many runs of this length fit the cost. At least one."""
@@ -179,15 +177,6 @@ class Simulator:
 
 def tuned(cases: Sequence[Scenario], gains: dict[str, float]) -> list[Scenario]:
     return [case.revised(protocol=gains) for case in cases]
-
-
-def is_certain(scenario: Scenario) -> bool:
-    """Whether every run is the same."""
-    simulation, robots = scenario.simulation, scenario.robots
-    pushes = [*robots.disturbances.values(), *robots.acceleration_disturbances.values()]
-    pushed = any(d.kind == "random" for d in pushes)
-    noisy = simulation.noise or any(actual.heading_noise for actual in robots.actual.values())
-    return not (scenario.goal.arena or pushed or noisy or 0 < simulation.loss < 1)
 
 
 def is_restless(scenario: Scenario) -> bool:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 from ..scenario.bounds import THEOREMS
+from ..scenario.model import Scenario
 from ..scenario.wording import listed
+from .agreement_time import BOUND_CONFIDENCE
 from .judge import CONFIDENCE
 from .planner import Plan
 from .steps import PlannedStep
-from .trials import is_certain
 
 _CAUSES = {
     "gains": "the gains",
@@ -35,7 +36,7 @@ def describe(plan: Plan) -> str:
 
 def _verdict(plan: Plan) -> str:
     where = "anywhere in the arena" if plan.scenario.goal.arena else "the given starts"
-    gains = "" if plan.gains_chosen else " with these gains"
+    gains = " with these gains" if plan.gains and not plan.gains_chosen else ""
     if plan.predicted_time is None:
         reason = (
             "not every run arrived and stayed, with no collision"
@@ -83,7 +84,8 @@ def _step(step: PlannedStep) -> str:
 
 
 def _rows(plan: Plan) -> list[tuple[str, str]]:
-    rows = [("chosen gains" if plan.gains_chosen else "given gains", _gains(plan.gains))]
+    source = "chosen gains" if plan.gains_chosen else "given gains"
+    rows = [(source, _gains(plan.gains))] if plan.gains else []
     if plan.predicted_time is not None:
         rows += [("simulated prediction", f"arrived by {plan.predicted_time:.4g} s")]
         rows += [(_label(plan, i), _step(step)) for i, step in enumerate(plan.steps or ())]
@@ -103,7 +105,7 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
         if plan.steps and explained is not None and not plan.steps[explained]["feasible"]:
             about = " for that step"
         text = f"{advice.predicted_time:.4g} s{about} in the slowest of {advice.runs} run(s)"
-        if advice.kind != "gains":
+        if advice.gains and advice.kind != "gains":
             text += f", with {_gains(advice.gains)}"
         rows += [("what would help most", advice.change), ("which took", text)]
     elif plan.runs and not plan.feasible:
@@ -115,7 +117,18 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
         if plan.published_bound:
             published = f"{plan.published_bound:.4g} s by Theorem {theorem}; not a guarantee"
         rows += [("proved bound", proved), ("published bound", published)]
+    if plan.exact_bound:
+        rows += [("proved bound", _exact_bound(plan.scenario, plan.exact_bound))]
     return rows
+
+
+def _exact_bound(scenario: Scenario, bound: float) -> str:
+    delay = max(scenario.control.max_delay, scenario.simulation.delay)
+    return (
+        f"all references are exact by {bound:.4g} s, with {BOUND_CONFIDENCE:.0%} confidence: "
+        f"{scenario.graph.tree.tree_diameter} hops, up to {delay:g} s of delay, and "
+        f"{scenario.simulation.loss:.0%} loss"
+    )
 
 
 def _lags(plan: Plan) -> Iterator[str]:
@@ -137,8 +150,6 @@ def _cause(plan: Plan) -> str:
 
 
 def _confidence(plan: Plan, reliability: float) -> str:
-    if is_certain(plan.scenario):
-        return "nothing in this scenario is random, so every simulated run is the same"
     runs = "runs from random starts" if plan.scenario.goal.arena else "runs"
     share = math.floor(1000 * reliability) / 10
     if plan.steps and any(step["deadline"] for step in plan.steps):

@@ -73,9 +73,10 @@ class Recorder:
             self._look(sample)
         self._bar.update()
 
-    def held(self, seconds: float) -> bool:
-        """Whether the fleet has been in place for long enough to count, and for this long."""
-        return bool(self._meter.arrivals.held(seconds)[0])
+    @property
+    def has_settled(self) -> bool:
+        """See `Meter.has_settled`."""
+        return self._meter.has_settled
 
     def event(self, event: folder.Event, show: bool = True) -> None:
         """Put it in events.csv, and with `show` on the terminal too."""

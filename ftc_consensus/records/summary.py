@@ -2,6 +2,8 @@
 
 import math
 
+from ..consensus.law_interface import EXACT
+from ..deadlock.resolver import NO_WAY_OUT
 from ..scenario.wording import listed, metres, plural, point, shifted
 from .metrics import step_words as words
 from .metrics.meter import Result
@@ -34,6 +36,8 @@ def verdict(result: Result) -> str:
         text += ", and a robot touched an obstacle"
     if result.overstep:
         text += f", and a robot crossed a wall by {metres(result.overstep)}"
+    if result.deadlocked and not result.held:
+        text += f": {NO_WAY_OUT}"
     if result.interrupted:
         text += f" (cut short at {result.duration:.4g} s: {result.interrupted})"
     if result.on_odometry:
@@ -133,7 +137,7 @@ def details(result: Result) -> list[tuple[str, str]]:
     else:
         rows += [("largest command", f"{result.peak_acceleration:.4g} m/s²")]
         rows += [("top speed", f"{result.peak_speed:.4g} m/s")]
-    if result.capped is not None:
+    if result.capped or (result.capped == 0 and result.protocol != EXACT):
         rows += [("gain cap", capping(result))]
     if result.reaching_time is not None:
         rows += [("on the manifold from", f"{result.reaching_time:.4g} s")]

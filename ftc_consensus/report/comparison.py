@@ -16,6 +16,7 @@ _STYLES = {
     "consensus": ("#56B4E9", "s"),
     "weighted": ("#000000", "P"),
     "sliding": ("#000000", "P"),
+    "exact": ("#777777", "d"),
     "linear": ("#D55E00", "^"),
     "finite_time": ("#009E73", "v"),
     "power_fixed_time": ("#CC79A7", "x"),
@@ -28,7 +29,9 @@ def text(comparison: Comparison) -> str:
     heads = ["settling s", "effort m²/s", "peak m/s", "chatter m/s", "error mm", "capped"]
     figures = [["protocol", *heads], *(_figures(entry, comparison.duration) for entry in entries)]
     tuning = [["protocol", "gains", "budget used"]]
-    tuning += [[e.protocol, gains_text(e.gains), f"{e.budget_used:.0%}"] for e in entries]
+    tuning += [
+        [e.protocol, gains_text(e.gains) or "none to tune", f"{e.budget_used:.0%}"] for e in entries
+    ]
     head = ["protocol", *(f"×{width:,}" for width in comparison.widths)]
 
     def times(key: str) -> str:

@@ -66,7 +66,7 @@ class StepReport:
             return None
         if (astray := self._astray(now)) is not None:
             return f"the step waits for {names([astray])}, which has come to rest off its place"
-        if stage.step.kind == "form":
+        if not stage.step.has_timetable:
             return None
         if halts := self._halts(now):
             return f"the formation waits for {names(halts)}"

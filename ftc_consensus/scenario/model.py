@@ -12,6 +12,7 @@ import numpy as np
 from ..consensus.graph import Graph
 from ..errors import ScenarioError
 from ..geometry.outlines import brought_in
+from ..safety.robots import MARGIN
 from .fingerprint import fingerprint
 from .formation import assign_places, places
 from .promises import roots_point
@@ -305,7 +306,10 @@ class Scenario:
         On measured poses, `sliding` winds up behind robots that cannot keep to its manifold. On
         the manifold the two kinds are one system, so such fleets run anchored. So do fleets in a
         room, on a step or behind a leader, and double integrators: each needs a place to make for.
+        `exact` never looks at poses.
         """
+        if self.protocol.is_exact:
+            return "anchored"
         on_a_step = self.mission or (self.stage and not self.stage.plain)
         needs_ideal = self.protocol.name == "sliding" or self.has_leaders
         if self.room or on_a_step or self.order == 2 or (needs_ideal and not self.ideal.all()):
@@ -314,9 +318,9 @@ class Scenario:
 
     @property
     def shares(self) -> np.ndarray:
-        """p: the normalised weights for `weighted`, and ones for every other law."""
+        """p: the normalised weights for `weighted` and `exact`, and ones for every other law."""
         weight = self.robots.weight
-        return weight / weight.sum() if self.protocol.name == "weighted" else np.ones(self.size)
+        return weight / weight.sum() if self.protocol.is_weighted else np.ones(self.size)
 
     @property
     def anchors(self) -> np.ndarray:
@@ -343,7 +347,7 @@ class Scenario:
         left out limits those.
         """
         shape, point = self.shape, self.law_point
-        if not (self.room or len(shape.kept_off)) or (self.stage and self.stage.is_standing):
+        if not (self.room or len(shape.kept_off)) or (self.stage and not self.stage.may_shift):
             return None
         return meeting_area(
             self.room, shape, self.anchors[self.active] if point is None else point[None]
@@ -364,6 +368,14 @@ class Scenario:
             for j, doubt in self.stage.parked
         ]
         return shape._replace(kept_off=np.vstack(discs))
+
+    def parked_discs(self, radius: float) -> list[tuple[float, float, float]]:
+        """The x, y and radius of the floor that each left-out robot bars to another's centre."""
+        robots, discs = self.robots, []
+        for other, bound in self.stage.parked if self.stage else ():
+            x, y = robots.start[other].tolist()
+            discs.append((x, y, MARGIN * (radius + robots.inflated_radius[other]) + bound))
+        return discs
 
     @property
     def expected(self) -> np.ndarray | None:

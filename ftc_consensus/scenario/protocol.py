@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..consensus.law_interface import BASELINES, PAPERS_LAWS
+from ..consensus.law_interface import BASELINES, EXACT, PAPERS_LAWS
 from .own_law import OwnLaw
 
 
@@ -31,9 +31,19 @@ class Protocol:
         return self.name in PAPERS_LAWS
 
     @property
+    def is_exact(self) -> bool:
+        """Whether it is the package's `exact`, which has no gains."""
+        return self.name == EXACT and not self.own
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether it meets at the mean that the robots' `weight` gives."""
+        return self.name == "weighted" or self.is_exact
+
+    @property
     def is_users(self) -> bool:
-        """Whether the law is a user's own: neither the paper's, nor a bundled baseline."""
-        return self.name not in PAPERS_LAWS + BASELINES
+        """Whether the law is a user's own, and not one of the package's."""
+        return not (self.name in PAPERS_LAWS + BASELINES or self.is_exact)
 
     @property
     def is_odd(self) -> bool:
@@ -42,6 +52,8 @@ class Protocol:
 
     def settings(self) -> dict[str, Any]:
         """The gains and parameters that this law reads, by the file's keys."""
+        if self.is_exact:
+            return {}
         values = vars(self) | {"lambda": self.lam}
         keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
         if self.name == "sliding":

@@ -23,7 +23,7 @@ class Formation:
 class Step:
     """What a file or an order asks for. Each `kind` uses only its own fields."""
 
-    kind: str  # form, travel, wait or follow
+    kind: str  # form, go, travel, wait or follow
     deadline: float | None = None
     shape: str | None = None
     spacing: float | None = None
@@ -35,12 +35,26 @@ class Step:
     turn: bool = False
     seconds: float = 0.0
     topic: str = ""
+    goals: dict[str, list[float]] = field(default_factory=dict)  # by the robots' names
+    yaws: dict[str, float] = field(default_factory=dict)  # of the goals that have a heading
+
+    @property
+    def has_timetable(self) -> bool:
+        """If not, each robot makes for its place as fast as it can."""
+        return self.kind not in ("form", "go")
+
+    @property
+    def points(self) -> list[list[float]]:
+        """All those that it names on the floor."""
+        return [*filter(None, [self.at]), *self.through, *self.goals.values()]
 
     def to_dict(self) -> dict[str, Any]:
         """As a file or an order gives it."""
         value: Any = self.seconds if self.kind == "wait" else self.topic
         if names := {"form": FORM_KEYS, "travel": TRAVEL_KEYS}.get(self.kind):
             value = {name: given for name in names if (given := getattr(self, name)) is not None}
+        if self.kind == "go":
+            value = self.goals | {name: [*self.goals[name], yaw] for name, yaw in self.yaws.items()}
         return {self.kind: value} | ({"deadline": self.deadline} if self.deadline else {})
 
 
@@ -158,6 +172,11 @@ class Stage:
     def is_standing(self) -> bool:
         """Whether the robots wait where they happen to be, and not on their places."""
         return not np.array_equal(self.offset, self.shape)
+
+    @property
+    def may_shift(self) -> bool:
+        """Whether its places move together to where they fit in the room."""
+        return not (self.is_standing or self.step.kind == "go")
 
     @property
     def label(self) -> str:

@@ -19,8 +19,11 @@ from .drills.rehearsal import play
 _MOST_ROWS_IN_MEMORY = 20_000_000
 
 
-def simulate(scenario: Source, seed: int | None = None) -> Run:
-    """Run a scenario, and keep every step. `sweep` keeps only the results."""
+def simulate(scenario: Source, seed: int | None = None, until_settled: bool = False) -> Run:
+    """Run a scenario, and keep every step. `sweep` keeps only the results.
+
+    With `until_settled`, the run ends soon after the fleet has arrived.
+    """
     fleet = runnable(scenario, seed)
     if fleet.size * fleet.steps > _MOST_ROWS_IN_MEMORY:
         raise ScenarioError(
@@ -29,9 +32,13 @@ def simulate(scenario: Source, seed: int | None = None) -> Run:
         )
     kept: list[Sample] = []
     events: list[Event] = []
-    failure, meter = play(fleet, kept.append, events.append), Meter([fleet])
-    for sample in kept:
+    meter = Meter([fleet])
+
+    def add(sample: Sample) -> None:
+        kept.append(sample)
         meter.add(sample)
+
+    failure = play(fleet, add, events.append, is_over=lambda: until_settled and meter.has_settled)
     result = replace(meter.results()[0], failure=failure)
     changes = tuple(Change(sample.time, stage) for sample in kept for _, stage in sample.stages)
     return Run(fleet, result, stack(kept), tuple(events), changes if has_steps(changes) else ())

@@ -2,7 +2,7 @@
 
 from unittest.mock import patch
 
-from ftc_consensus.consensus.agreement import Agreement
+from ftc_consensus.consensus.law_agreement import LawAgreement
 from ftc_consensus.fleet.pose_filter import PoseFilter
 from ftc_consensus.robot.watchdog import Watchdog
 
@@ -15,7 +15,7 @@ def _own_flow_only(agreement):
 SAFEGUARDS = {
     "jump check": (PoseFilter, "possible", lambda *_: True),
     "watchdog": (Watchdog, "check", lambda *_: None),
-    "link totals": (Agreement, "_net_flow", _own_flow_only),
+    "link totals": (LawAgreement, "_net_flow", _own_flow_only),
 }
 
 

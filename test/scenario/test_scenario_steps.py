@@ -132,19 +132,20 @@ def test_a_way_round_the_corner_is_accepted():
 
 def test_a_formation_in_1d_cannot_turn():
     with pytest.raises(ScenarioError, match="1-D cannot turn"):
-        read_step({"form": {"heading": 1}}, 3, 1)
+        read_step({"form": {"heading": 1}}, load("example3").robots)
 
 
 @pytest.mark.parametrize("topic", ["", "/a b", "/1", "//a", 7, "/a" * 200])
 def test_a_topic_that_ros_forbids_is_not_followed(topic):
     with pytest.raises(ScenarioError, match="ROS forbids"):
-        read_step({"follow": topic}, 3, 2)
+        read_step({"follow": topic}, load(on_mission(LINE)).robots)
 
 
 def test_a_fleet_does_not_follow_one_of_its_own():
     scenario = load(on_mission(LINE))
     first = stages.first_stage(scenario)
-    here, step = stages.PoseSnapshot(first.start, first.yaw), read_step({"follow": "b/pose"}, 4, 2)
+    here = stages.PoseSnapshot(first.start, first.yaw)
+    step = read_step({"follow": "b/pose"}, scenario.robots)
     assert "chase itself" in refusal(
         scenario, stages.ordered_stage(scenario, first, 0, step, here, Orders(step=1))
     )

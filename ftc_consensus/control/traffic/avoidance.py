@@ -75,7 +75,7 @@ class Traffic:
         self._aim, self._deviates = np.full_like(self._aim, np.nan), self._nobody
         self.restart(slice(None))
 
-    def restart(self, rows: slice) -> None:
+    def restart(self, rows: slice | np.ndarray) -> None:
         """Forget these robots' detours and claims, as at the start of a step."""
         self._veer[rows] = self._wander[rows] = self._wanderings[rows] = 0
         self.right_of_way.restart(rows)

@@ -68,7 +68,7 @@ class RightOfWay:
         """The CLAIM and HOPS of an intent."""
         return np.array([self.claim, self._hops * self.is_borrowed])
 
-    def restart(self, rows: slice) -> None:
+    def restart(self, rows: slice | np.ndarray) -> None:
         """Forget these robots' claims, and for how long they have been stuck."""
         self._state[:, rows] = 0
 

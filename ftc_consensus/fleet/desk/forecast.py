@@ -37,7 +37,7 @@ class Forecast:
             return math.inf
         places = final_centre(self._scenario, stage) + stage.offset
         longest = float((staged.drives(position, places)[stage.active] / speeds).max())
-        if stage.step.kind == "form":
+        if not stage.step.has_timetable:
             return _PACE * longest + _AIMING
         course = course_of(staged)
         ways = np.linalg.norm(np.diff(course.centre), axis=0)

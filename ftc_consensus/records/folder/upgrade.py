@@ -20,6 +20,7 @@ OPTIONAL_KEYS = frozenset(
         "peak_acceleration",
         "obstacle_contacts",
         "on_odometry",
+        "deadlocked",
     ]
 )
 

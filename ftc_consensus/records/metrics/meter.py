@@ -24,6 +24,7 @@ from .step_log import StepLog, less_offsets, on_the_floor
 from .step_words import ends_on_an_order, file_on_time
 
 _FAR = 1e4  # m by which a robot that is not on the floor is moved out of everyone's way
+_LINGER = 2.0  # s for which a run that ends early goes on, so that the robots come to rest
 
 
 class Sample(NamedTuple):
@@ -37,6 +38,7 @@ class Sample(NamedTuple):
     target: np.ndarray  # reference plus offset
     stages: tuple[tuple[int, Stage], ...] = ()  # that begin or are done here, by fleet
     law: LawState = MappingProxyType({})
+    deadlocked: tuple[int, ...] = ()  # the fleets that have found no way out
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Result:
     peak_acceleration: float | None = None
     obstacle_contacts: int | None = None
     on_odometry: list[str] | None = None
+    deadlocked: bool | None = None
 
     @property
     def overstep(self) -> float:
@@ -137,6 +140,11 @@ class Meter:
         self.clearances = Clearances(fleets) if fleets[0].room else None
         self.obstacles = ObstacleContacts(fleets[0])  # only a lone fleet has scripted faults
         self.spread = np.zeros(len(fleets))
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the first fleet has been in place for long enough to end its run early."""
+        return bool(self.arrivals.held(_LINGER)[0])
 
     def add(self, sample: Sample) -> None:
         """Bring every figure up to date with the next sample."""
@@ -262,6 +270,7 @@ class Meter:
             shift=shift,
             steps=steps,
             capped=capped,
+            deadlocked=index in self._last.deadlocked or None,
             uncapped_rate=uncapped_rate(fleet, self._capping.worst[index]) if capped else None,
             containment=containment.distance(own) if containment else None,
             peak_acceleration=peak if fleet.order == 2 else None,

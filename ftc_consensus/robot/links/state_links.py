@@ -28,6 +28,7 @@ class StateLinks:
         self._theirs = [[names[k] for k in scenario.graph.neighbours(j)] for j in self.neighbours]
         self._shape = dimensions, state_rows(scenario)
         self._least_theta = -math.inf if scenario.protocol.is_users else 0.0
+        self._is_exact = scenario.protocol.is_exact
         self._last = [-1.0] * len(self.neighbours)
         self._dropped: Counter[str] = Counter()
 
@@ -73,5 +74,11 @@ class StateLinks:
             raise wire.Dropped("malformed")
         mine = theirs.index(self._name)
         return wire.decode(
-            message[2:], len(theirs), mine, *self._shape, self._staged, self._least_theta
+            message[2:],
+            len(theirs),
+            mine,
+            *self._shape,
+            self._staged,
+            self._least_theta,
+            self._is_exact,
         )

@@ -6,6 +6,9 @@ position         tick, right of way, θ (3), reference z (3), commanded velocity
 velocity         for each neighbour: the last tick heard from it, then the sender's total (3)
 effort           for each neighbour: its total as last heard (3), which it needs after a restart
 
+Under `exact`, θ is the share of the fleet's weight that z covers. A total is Σ p · anchor, and
+`effort` begins with the Σ p that goes with it.
+
 On any step but a file's one gathering, the fingerprint is followed by the stage's tag, and
 `position` by the target (3), the progress, the stand (x, y, z and yaw) and how long it has stood.
 
@@ -18,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...consensus.agreement import ECHO, PROGRESS, TICK
+from ...consensus.exact import ExactAgreement
 from ...control.controller import Controller
 from ...control.dwell import DwellTimer
 from ...geometry.vectors import padded
@@ -27,6 +31,7 @@ from ...safety.kernel import Command
 _THETA, _REFERENCE, _VELOCITY, _TURN, _LENGTH = 2, 5, 8, 11, 12
 _TARGET, _PROGRESS, _STAND, _STAGED_LENGTH = 12, 15, 16, 21
 _LARGEST = 1e100  # squares of larger numbers overflow
+_MOST_SHARE = 1 + 1e-9
 
 
 class Dropped(ValueError):
@@ -45,15 +50,18 @@ def encode(
 ) -> tuple[list[float], list[float], list[float]]:
     """`position`, `velocity` and `effort`, for a controller of one robot."""
     agreement = controller.agreement
-    dimensions, links = agreement.totals.shape
+    dimensions, links = agreement.gaps.shape
     own = [agreement.tick - 1.0, float(controller.traffic.right_of_way.claimed_for[0])]
     for vector in (agreement.theta, agreement.reference, command.velocity):
         own += padded(vector[:, 0])
     own.append(float(command.turn_rate[0]))
     sent, heard = np.zeros((links, 4)), np.zeros((links, 3))
     sent[:, 0] = agreement.heard[TICK]
-    sent[:, 1 : 1 + dimensions] = agreement.totals.T
-    heard[:, :dimensions] = agreement.heard[agreement.total_rows].T
+    sent[:, 1 : 1 + dimensions] = agreement.totals[:dimensions].T
+    if isinstance(agreement, ExactAgreement):
+        heard[:, 0] = agreement.totals[dimensions]
+    else:
+        heard[:, :dimensions] = agreement.heard[agreement.total_rows].T
     return own, sent.ravel().tolist(), heard.ravel().tolist()
 
 
@@ -84,6 +92,7 @@ def decode(
     thetas: int,
     staged: bool = False,
     least_theta: float = 0.0,
+    is_exact: bool = False,
 ) -> State:
     """The part of a message from a robot with `links` neighbours that is for number `mine`."""
     own, sent, heard = fields
@@ -99,8 +108,12 @@ def decode(
     if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1) < 0 or min(theta) < least_theta:
         raise Dropped("malformed")
     total = sent[4 * mine + 1 : 4 * mine + 1 + dimensions]
-    packet = np.array([*head, *theta, *own[_REFERENCE : _REFERENCE + dimensions], *total])
-    return State(packet, np.array(heard[3 * mine : 3 * mine + dimensions]))
+    packet = [*head, *theta, *own[_REFERENCE : _REFERENCE + dimensions], *total]
+    if not is_exact:
+        return State(np.array(packet), np.array(heard[3 * mine : 3 * mine + dimensions]))
+    if not (0 <= (share := heard[3 * mine]) < _MOST_SHARE and theta[0] < _MOST_SHARE):
+        raise Dropped("malformed")
+    return State(np.array([*packet, share]), np.zeros(dimensions + 1))
 
 
 def is_whole(position: Sequence[float]) -> bool:

@@ -34,7 +34,7 @@ class Health:
         self._last_target = np.zeros(scenario.dimensions)
         self._place = None if expected is None else expected + scenario.robots.offset[robot]
         assert scenario.stage
-        self._stage, self._on_course = scenario.stage, scenario.stage.step.kind != "form"
+        self._stage, self._on_course = scenario.stage, scenario.stage.step.has_timetable
         self._winding = bool(scenario.room and not scenario.room.is_convex)
         self._name = scenario.robots.names[robot]
         self._nearest, self._nearest_at, self._judged_at = math.inf, 0.0, -math.inf

@@ -10,7 +10,7 @@ import logging
 import math
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -110,6 +110,12 @@ class Fleet:
         """Take a `shape` or `places`, or keep the present one, with its centre `at` a point."""
         keys = {"shape": shape, "spacing": spacing, "places": places, "at": at, "heading": heading}
         self._carry_out(live_step(self._scenario, "form", keys, deadline), wait)
+
+    def go(
+        self, goals: Mapping[str, ArrayLike], deadline: float | None = None, wait: bool = True
+    ) -> None:
+        """Send each named robot to its [x, y] or [x, y, yaw]. The rest keep their places."""
+        self._carry_out(live_step(self._scenario, "go", goals, deadline), wait)
 
     def travel(
         self,

@@ -35,7 +35,6 @@ from ..topics import DISCOVERY, refuse_real_robots
 from .node_scenario import scenario_from
 
 _REMIND = 5.0  # s between saying who is awaited
-_LINGER = 2.0  # s for which `until_settled` goes on, so that the robots come to rest
 
 
 def run(session: Session) -> int:
@@ -222,7 +221,7 @@ class Simulator:
             )
         )
         self._look_ahead()
-        if bases.tick == scenario.steps or (self._until_settled and self._recorder.held(_LINGER)):
+        if bases.tick == scenario.steps or (self._until_settled and self._recorder.has_settled):
             self.finished = True
             return
         bases.step(command, self._push[: scenario.dimensions])

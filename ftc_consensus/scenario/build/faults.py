@@ -7,8 +7,8 @@ from ...errors import ScenarioError
 from ..model import Fault, Robots
 from ..read.parsing import Key
 from ..read.schema import defaults
-from ..wording import listed, nearest
-from .robots import Document, require_dimensions
+from ..wording import listed
+from .robots import Document, require_dimensions, robot_index
 from .steps import build_step
 
 
@@ -129,16 +129,12 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         raise ScenarioError(f"is not for `{name}`, which takes {known}", (*key, extra))
     if missing := [word for word in kind.keys.split() if "?" not in word and not given.get(word)]:
         raise ScenarioError(f"`{name}` needs {listed([f'`{word}`' for word in missing])}", key)
-    size, dimensions = robots.start.shape
+    dimensions = robots.start.shape[1]
     if kind.by:
         _check_amount(given["by"], kind.by, dimensions, (*key, "by"))
 
     def index(robot: Any, word: str) -> int:
-        if robot not in robots.names:
-            meant = nearest(robot, robots.names)
-            hint = f"; did you mean `{meant}`?" if meant else ""
-            raise ScenarioError(f"no robot is named {robot!r}{hint}", (*key, word))
-        return robots.names.index(robot)
+        return robot_index(robots.names, robot, (*key, word))
 
     robot, other = (index(given[w], w) if w in given else None for w in ("robot", "other"))
     if other is not None and other == robot:
@@ -155,9 +151,7 @@ def _fault(given: Document, robots: Robots, key: Key) -> Fault:
         other=other,
         robots=tuple(index(robot, "robots") for robot in given.get("robots", ())),
         by=tuple(given.get("by", ())),
-        step=build_step(given["step"], size, dimensions, (*key, "step"))
-        if "step" in takes
-        else None,
+        step=build_step(given["step"], robots, (*key, "step")) if "step" in takes else None,
         centre=tuple(given.get("centre", ())),
         radius=given.get("radius", 0.0),
     )

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
+from typing import Any
 
 from ...consensus.law_guard import described
-from ...consensus.law_interface import BASELINES, DEFINITIONS, PAPERS_LAWS, Definition
+from ...consensus.law_interface import BASELINES, DEFINITIONS, EXACT, PAPERS_LAWS, Definition
 from ...errors import LawError, ScenarioError
 from ..wording import listed, nearest, shown
 
@@ -30,13 +31,16 @@ def law_files(parameter: str) -> list[str]:
     return [file for file in parameter.split(os.pathsep) if file]
 
 
+def is_defined(name: str) -> bool:
+    """Whether a law of this name is loaded or installed."""
+    return name in DEFINITIONS or name in _installed()
+
+
 def definition_of(name: str) -> Definition:
     """The name only picks among the laws that the user has loaded or installed."""
     if name in DEFINITIONS:
         return DEFINITIONS[name]
-    from importlib.metadata import entry_points
-
-    installed = {entry.name.lower(): entry for entry in entry_points(group=GROUP)}
+    installed = _installed()
     if entry := installed.get(name):
         try:
             entry.load()
@@ -45,13 +49,19 @@ def definition_of(name: str) -> Definition:
         if name not in DEFINITIONS:
             raise _refusal(f"the entry point {entry.value} defines no law named `{name}`")
         return DEFINITIONS[name]
-    known = list(dict.fromkeys([*PAPERS_LAWS, *BASELINES, *DEFINITIONS, *installed]))
+    known = list(dict.fromkeys([*PAPERS_LAWS, EXACT, *BASELINES, *DEFINITIONS, *installed]))
     meant = nearest(name, known)
     hint = f"did you mean `{meant}`?" if meant else f"there are {listed(known)}."
     raise _refusal(
         f"no law is named {shown(name)}; {hint} Load one of your own with `--law FILE.py`, or in "
         "Python define it first"
     )
+
+
+def _installed() -> dict[str, Any]:
+    from importlib.metadata import entry_points
+
+    return {entry.name.lower(): entry for entry in entry_points(group=GROUP)}
 
 
 def _refusal(cause: str) -> ScenarioError:

@@ -9,7 +9,7 @@ from ...errors import ScenarioError
 from ..model import Actual, Disturbance, Robots
 from ..read.parsing import Key
 from ..read.schema import defaults
-from ..wording import plural
+from ..wording import nearest, plural, shown
 from .profiles import FORMER_RADII, PROFILES
 
 Document = dict[str, Any]
@@ -166,3 +166,11 @@ def _kind(given: Document) -> str:
 
 def _disturbance(given: Document) -> Disturbance:
     return Disturbance(**{**defaults("robot", "disturbance"), **given, "kind": _kind(given)})
+
+
+def robot_index(names: tuple[str, ...], name: str, key: Key) -> int:
+    """The row of the robot that is named at `key`."""
+    if name not in names:
+        hint = f"; did you mean `{meant}`?" if (meant := nearest(name, names)) else ""
+        raise ScenarioError(f"no robot is named {shown(name)}{hint}", key)
+    return names.index(name)

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...consensus.law_interface import EXACT
 from ...errors import ScenarioError
 from ...geometry.overlap import overlapping_pair
 from ...safety.robots import MARGIN
-from ..checks.dynamics import check_double_integrators, check_leaders
+from ..checks.dynamics import check_double_integrators, check_exact, check_leaders
 from ..checks.room import check_room
 from ..model import Control, Goal, Scenario, SecondOrderSettings, Simulation
 from ..own_law import own_law
@@ -20,7 +21,7 @@ from ..read.schema import defaults
 from ..steps import Formation
 from ..wording import clearance, listed, rounded_up, shown
 from .faults import build_faults
-from .law_sources import definition_of
+from .law_sources import definition_of, is_defined
 from .links import build_graph
 from .names import check_frames, check_robot_names, check_topics
 from .robots import TURNING, Document, build_robots, origin, require_dimensions
@@ -57,7 +58,7 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
         document=document,
         room=build_room(document.get("room", {}), folder),
         mission=tuple(
-            build_step(keys, len(robots.names), robots.start.shape[1], ("mission", index))
+            build_step(keys, robots, ("mission", index))
             for index, keys in enumerate(document.get("mission", ()))
         ),
     )
@@ -65,6 +66,8 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
     _check_gains(scenario)
     _check_arena(scenario)
     _check_drives(scenario)
+    if with_law and scenario.protocol.is_exact:  # a recorded run's `exact` may be a user's law
+        check_exact(scenario)
     check_leaders(scenario)
     check_double_integrators(scenario)
     _check_lidars(scenario)
@@ -81,7 +84,8 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
 
 def with_own_law(protocol: Protocol, dimensions: int) -> Protocol:
     """With the user's law that it names, if it names one."""
-    if not protocol.is_users:
+    is_users = is_defined(EXACT) if protocol.name == EXACT else protocol.is_users
+    if not is_users:
         return replace(protocol, own=None)
     name, per_axis = protocol.name, protocol.coupling == "per_axis"
     own = own_law(name, definition_of(name), protocol.parameters, dimensions, per_axis)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import ScenarioError
+from ..model import Robots
 from ..read.coercion import coerce
 from ..read.limits import MAX_TOPIC
 from ..read.parsing import Key
@@ -13,12 +14,12 @@ from ..read.validation import validate_part
 from ..steps import Step
 from ..wording import listed, shown
 from .names import TOPIC
-from .robots import Document, require_dimensions
+from .robots import Document, require_dimensions, robot_index
 
-_KINDS = ("form", "travel", "wait")
+_KINDS = ("form", "go", "travel", "wait")
 
 
-def read_step(given: Any, size: int, dimensions: int) -> Step:
+def read_step(given: Any, robots: Robots) -> Step:
     """A live order's step, from keys of any type. Unlike a file's, it may be `follow`."""
     if isinstance(given, Mapping) and given.keys() == {"follow"}:
         return Step("follow", topic=_topic(given["follow"]))
@@ -27,19 +28,22 @@ def read_step(given: Any, size: int, dimensions: int) -> Step:
     except ScenarioError as error:
         raise ScenarioError(error.cause, error.key[2:]) from None
     validate_part((), keys, schema()["properties"]["mission"]["items"])
-    return build_step(keys, size, dimensions, ())
+    return build_step(keys, robots, ())
 
 
-def build_step(keys: Document, size: int, dimensions: int, key: Key) -> Step:
+def build_step(keys: Document, robots: Robots, key: Key) -> Step:
     """`keys` fit the schema."""
+    size, dimensions = robots.start.shape
     kinds = [kind for kind in _KINDS if kind in keys]
     if len(kinds) != 1:
-        cause = "a step is exactly one of `form`, `travel` and `wait`"
+        cause = "a step is exactly one of `form`, `go`, `travel` and `wait`"
         hint = f", not {listed(kinds)}; begin each with a dash" if kinds else ""
         raise ScenarioError(cause + hint, key)
     [kind], deadline = kinds, keys.get("deadline")
     if kind == "wait":
         return Step(kind, deadline, seconds=keys[kind])
+    if kind == "go":
+        return _go_step(keys[kind], deadline, robots, (*key, kind))
     step, key = Step(kind, deadline, **keys[kind]), (*key, kind)
     for name in ("places", "through"):
         for index, point in enumerate(getattr(step, name) or ()):
@@ -50,6 +54,26 @@ def build_step(keys: Document, size: int, dimensions: int, key: Key) -> Step:
     if dimensions == 1:
         _check_on_a_line(step, key)
     return step
+
+
+def _go_step(given: Document, deadline: float | None, robots: Robots, key: Key) -> Step:
+    if not given:
+        example = f"{{{robots.names[0]}: [2, 1]}}"
+        raise ScenarioError(f"needs a goal for some robot, as in `{example}`", key)
+    dimensions, goals, yaws = robots.start.shape[1], {}, {}
+    for name, numbers in given.items():
+        if name == "deadline" and name not in robots.names:
+            raise ScenarioError("this belongs beside `go`, not inside it", (*key, name))
+        robot = robot_index(robots.names, name, (*key, name))
+        has_heading = dimensions == 2 and len(numbers) == 3
+        if has_heading and robots.drive[robot] != "differential":
+            cause = f"only a `differential` drive turns to a heading, so give {name} just [x, y]"
+            raise ScenarioError(cause, (*key, name))
+        goals[name] = numbers[:2] if has_heading else numbers
+        require_dimensions(goals[name], dimensions, (*key, name))
+        if has_heading:
+            yaws[name] = numbers[2]
+    return Step("go", deadline, goals=goals, yaws=yaws)
 
 
 def _check_places(step: Step, size: int, key: Key) -> None:

@@ -73,3 +73,14 @@ def push_bounds(scenario: Scenario) -> tuple[float, float]:
             )
     most, rate = bounds.max(axis=0).tolist()
     return most, rate
+
+
+def check_exact(scenario: Scenario) -> None:
+    """Its sums must pass both ways along a tree, and give every robot's start a say."""
+    if scenario.has_leaders:
+        cause = "`exact` meets at the mean of all the starts, so it cannot follow a leader"
+        key = ("robots", scenario.robots.leaders[0], "leader")
+        raise ScenarioError(f"{cause}; use another law, or remove this", key)
+    if scenario.graph.is_directed:
+        cause = "`exact` needs links that go both ways with one weight, and this graph is directed"
+        raise ScenarioError(f"{cause}; use another law, or an undirected graph", ("graph",))

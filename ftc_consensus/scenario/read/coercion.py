@@ -205,7 +205,7 @@ def _section(rule: Rule, key: tuple[str, ...]) -> Converter:
     properties = rule["properties"]
     converters = {name: _converter(inner, (*key, name)) for name, inner in properties.items()}
     sections = {name for name, inner in properties.items() if inner.get("type") == "object"}
-    sections -= {"form", "travel"}  # an empty one still says what kind its step is
+    sections -= {"form", "go", "travel"}  # an empty one still says what kind its step is
     # Elsewhere an empty value is refused: it could mean the default, or no limit, or a slip.
     may_be_empty = set(sections)
     if key in [("protocol",), ("goal",), ("graph",), ("second_order",)]:

@@ -13,7 +13,8 @@ properties:
       name:
         type: string
         description: >-
-          The law: the paper's `consensus`, `average`, `weighted` or `sliding`; the baselines
+          The law: the paper's `consensus`, `average`, `weighted` or `sliding`;
+          [`exact`](../explanations/exact.md), which needs no gains; the baselines
           `linear`, `finite_time` or `power_fixed_time`; or [your own](../guides/your-own-law.md).
       parameters:
         type: object
@@ -220,6 +221,12 @@ definitions:
             $ref: "#/definitions/vector"
             description: The mean of the places. If left out, the law picks it.
           heading: {type: number, description: "The angle by which the shape is turned, in rad. If left out, 0 for a new shape, and unchanged for one that is kept."}
+      go:
+        type: object
+        additionalProperties: {$ref: "#/definitions/vector"}
+        description: >-
+          A goal for each robot that is named, as in `{r1: [2, 1], r2: [0, 3, 1.57]}`. In 2-D, a
+          third number is the heading to end with, in rad. The other robots keep their places.
       travel:
         type: object
         additionalProperties: false
@@ -276,7 +283,7 @@ definitions:
       offset:
         $ref: "#/definitions/vector"
         description: Its place in the formation, from the meeting point. Zero if left out.
-      weight: {type: number, exclusiveMinimum: 0, default: 1, description: "p for `weighted`. Weights are normalised."}
+      weight: {type: number, exclusiveMinimum: 0, default: 1, description: "p for `weighted` and `exact`. Weights are normalised."}
       anchor:
         anyOf: [{$ref: "#/definitions/vector"}, {type: string, enum: [start]}]
         description: "x̄ for `sliding`: coordinates, or `start` for its start less its offset. Zero if left out."

@@ -158,6 +158,15 @@ class Room:
             self.memo[key] = Floor(area.simplify(_SMOOTHING))
         return self.memo[key]
 
+    def area_round(self, radius: float, discs: list[tuple[float, float, float]]) -> Any:
+        """The Shapely geometry of that floor, less these discs of x, y and radius."""
+        from shapely.geometry import MultiPolygon, Point
+
+        area = MultiPolygon(self.floor(radius).chambers)
+        for x, y, reach in discs:
+            area = area.difference(Point(x, y).buffer(reach, 4))
+        return area
+
     def roadmap(self, radius: float) -> Roadmap | None:
         """None if every way is straight."""
         if (key := ("roadmap", radius)) not in self.memo:

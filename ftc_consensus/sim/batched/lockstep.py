@@ -13,6 +13,7 @@ import numpy as np
 from ...assembly.controllers import controller_for
 from ...assembly.law_state import LawState
 from ...consensus.agreement import TICK
+from ...deadlock.resolver import NO_WAY_OUT
 from ...fleet.presence import Presence
 from ...fleet.state import FleetState, Switch
 from ...fleet.status import Code, Status, waiting
@@ -23,6 +24,7 @@ from ...robot.links.state_links import StateLinks
 from ...robot.messages import StateMessage, Twist, twist_of
 from ...safety.bodies import AIM
 from ...scenario.model import Scenario
+from .deadlocks import Deadlocks
 from .links import SimulatedLinks
 from .sequencer import Sequencer
 
@@ -44,6 +46,7 @@ class LockstepRobot:
         self._scenario, self._robot, self._fingerprint = scenario, robot, scenario.fingerprint()
         self._controller = controller_for([scenario], robot)
         self._network = SimulatedLinks([scenario], robot)
+        self._deadlocks = Deadlocks([scenario], robot)
         self._links = StateLinks(scenario, robot)
         self.neighbours = self._links.neighbours
         self._sequencer = Sequencer([scenario]) if scenario.mission else None
@@ -52,6 +55,7 @@ class LockstepRobot:
         self.heard = others if self._sequencer else self.neighbours
         if self._sequencer:
             self._sequencer.begin(self._controller, self._sequencer.current, robot)
+            self._deadlocks.begin(self._sequencer.current)
         self._stands: dict[int, dict[int, Sequence[float]]] = defaultdict(dict)
         self._began = 0  # the tick on which its stage did
         self.watched = range(scenario.size) if scenario.has_radii else [robot, *self.neighbours]
@@ -107,6 +111,8 @@ class LockstepRobot:
         status = Status("ok", "moving", Code.OK, "in a simulation")
         if self._tick <= 1:
             status = waiting("for the simulator and the other controllers")
+        elif self._deadlocks.unsolved:
+            status = Status("warning", "blocked", Code.DEADLOCK, NO_WAY_OUT)
         elif self._controller.resting[0]:
             status = Status("ok", "resting", Code.OK, "on its target")
         time = f"{self._tick / self._scenario.control.rate:.3f}"
@@ -143,6 +149,7 @@ class LockstepRobot:
         if sequencer := self._sequencer:
             stands = self._stands.pop(tick - 1)
             changes = sequencer.on_stands([stands[robot] for robot in sorted(stands)])
+            self._deadlocks.begin(changes)
             if sequencer.begin(self._controller, changes, self._robot) and not changes[0][1].done:
                 self._began = tick
 
@@ -151,6 +158,7 @@ class LockstepRobot:
         for robot, values in said.items():
             intents[:, robot] = values
         self._network.post(intents)
+        self._deadlocks.post(intents, self._network.speakers())
 
     def _intent(self, tick: int) -> str | None:
         if self._robot not in self._network.speakers():
@@ -176,6 +184,7 @@ class LockstepRobot:
         self.poses = self._poses.pop(tick)
         poses = np.zeros((4, scenario.size))
         poses[:, list(self.poses)] = np.array(list(self.poses.values())).T
+        self._deadlocks.step(tick, self._controller, poses[: scenario.dimensions])
         command = self._network.step(self._controller, poses[: scenario.dimensions], poses[3])
         differential = scenario.robots.drive[self._robot] == "differential"
         self._tick += 1

@@ -7,6 +7,7 @@ from ...records.metrics.meter import Sample
 from ...scenario.model import Scenario
 from ..plant.disturbances import Disturbances
 from ..plant.double_integrators import bases_for
+from .deadlocks import Deadlocks
 from .links import SimulatedLinks
 from .sequencer import Sequencer
 
@@ -19,15 +20,21 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
     rate, has_radii = fleets[0].control.rate, fleets[0].has_radii
     sequencer = Sequencer(fleets) if fleets[0].mission else None
     changes = sequencer.begin(controller, sequencer.current) if sequencer else ()
+    deadlocks = Deadlocks(fleets)
     for tick in range(fleets[0].steps + 1):
         time, target = tick / rate, controller.target
         if sequencer and tick and (dwell := controller.dwell):
             changes = sequencer.step(dwell.position, dwell.yaw, dwell.there_for)
             sequencer.begin(controller, changes)
         readings, law = bases.read(), {**controller.law_state, **bases.state}
+        deadlocks.begin(changes)
+        deadlocks.step(tick, controller, readings.position)
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
         if has_radii:
-            links.post(controller.traffic.intents)
-        yield Sample(time, bases.position, bases.heading, *command, target, changes, law)
+            links.post(intents := controller.traffic.intents)
+        if has_radii and fleets[0].room:
+            deadlocks.post(intents, links.speakers())
+        poses = bases.position, bases.heading
+        yield Sample(time, *poses, *command, target, changes, law, deadlocks.unsolved)
         bases.step(command, disturbances.at(time) if disturbances else None)

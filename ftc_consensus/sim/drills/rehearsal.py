@@ -20,12 +20,16 @@ def play(
     add: Callable[[Sample], None],
     note: Callable[[Event], None] = lambda event: None,
     give_up: Callable[[], object] = lambda: False,
+    is_over: Callable[[], bool] = lambda: False,
 ) -> str | None:
-    """Run one scenario on the loop that it needs. Returns how it failed, if it has a referee."""
+    """Run one scenario on the loop that it needs. Returns how it failed, if it has a referee.
+
+    It ends at once on `give_up`, and on `is_over` once the scripted faults are all behind it.
+    """
     rehearsal = None if scenario.simulation.faults is None else Rehearsal(scenario, note)
     for sample in rehearsal.samples() if rehearsal else samples([scenario]):
         add(sample)
-        if give_up():
+        if give_up() or (is_over() and not (rehearsal and rehearsal.is_under_way)):
             break
     return rehearsal.referee.failure if rehearsal else None
 
@@ -45,6 +49,11 @@ class Rehearsal:
         script = [(fault.at, self._describe(fault)) for fault in faults]
         script += [(f.end, f"{self._describe(f)} is over") for f in faults if 0 < f.span < math.inf]
         self._script = sorted(script, reverse=True)
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether its script has more to come, or the fleet has yet to get over it."""
+        return bool(self._script) or not self.referee.finished
 
     def samples(self) -> Iterator[Sample]:
         """Play the run, with the referee judging each sample before it is given out."""

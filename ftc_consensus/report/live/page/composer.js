@@ -6,15 +6,24 @@ import { listed, pointText, write } from "./dom.js";
 const REFRESH = 1000; // ms between previews, since the robots may be moving
 const DOUBLE_PRESS = 400; // ms in which a button that has just appeared under a finger does nothing
 const MOST_POINTS = 100;
+const HINTS = {
+  form: "Tap the floor to choose where, or let the robots choose.",
+  travel: "Tap each point of the way on the floor.",
+  go: "Tap a robot and then its goal, for each that should move.",
+};
 const form = byId("composer");
 const field = (name) => form.elements[name];
 const number = (name) => (field(name).value === "" ? undefined : field(name).valueAsNumber);
+const radians = (degrees) => (degrees * Math.PI) / 180;
 
 export class Composer {
   // `onDraft` is called whenever there is a new order to confirm.
   constructor(connection, onDraft) {
-    Object.assign(this, { connection, onDraft, way: [], draft: null, preview: null });
-    form.addEventListener("input", () => this.draftStep());
+    Object.assign(this, { connection, onDraft, way: [], goals: new Map(), draft: null, preview: null });
+    form.addEventListener("input", ({ target }) => {
+      if (target === field("robot")) this.showGoal();
+      this.draftStep();
+    });
     form.addEventListener("submit", (event) => event.preventDefault());
     byId("add-point").addEventListener("click", () => this.point && this.takePoint(this.point));
     byId("undo-point").addEventListener("click", () => this.way.pop() && this.draftStep());
@@ -24,18 +33,24 @@ export class Composer {
     setInterval(() => this.askForPreview(), REFRESH);
   }
 
-  setUp({ low, shapes, takesSteps }) {
+  setUp({ low, names, shapes, takesSteps }) {
     this.axes = ["x", "y", "z"].slice(0, low.length);
     this.takesSteps = takesSteps;
     for (const axis of "xyz") field(axis).parentNode.hidden = !this.axes.includes(axis);
     field("heading").parentNode.hidden = low.length < 2;
     field("shape").replaceChildren(field("shape").firstChild, ...shapes.map((shape) => new Option(shape)));
+    field("facing").parentNode.hidden = low.length !== 2;
+    field("robot").replaceChildren(...names.map((name) => new Option(name)));
     form.hidden = !takesSteps;
     this.clear();
   }
 
+  get kind() {
+    return field("kind").value;
+  }
+
   get isTravel() {
-    return field("kind").value === "travel";
+    return this.kind === "travel";
   }
 
   // The one in the fields, once it is whole.
@@ -47,6 +62,7 @@ export class Composer {
   // For the floor to draw.
   get drawing() {
     const isStep = this.draft?.request.order === "step";
+    if (this.kind === "go") return { points: [], preview: this.preview };
     const points = [...(this.isTravel ? this.way : []), this.point].filter((point) => point && isStep);
     return { points, preview: this.preview };
   }
@@ -57,6 +73,21 @@ export class Composer {
     this.setPoint(point);
     if (this.isTravel && this.point && this.way.length < MOST_POINTS) this.way.push(this.point);
     this.draftStep();
+  }
+
+  // A tap on a robot. Returns whether it is taken as the next robot to send.
+  takeRobot(index) {
+    if (!(this.takesSteps && this.kind === "go")) return false;
+    field("robot").selectedIndex = index;
+    this.showGoal();
+    return true;
+  }
+
+  // Fills the fields with what the chosen robot has been given so far.
+  showGoal() {
+    const { point = [], degrees } = this.goals.get(field("robot").value) ?? {};
+    this.axes.forEach((axis, k) => (field(axis).value = point[k] ?? ""));
+    field("facing").value = degrees ?? "";
   }
 
   // An arrow key. The first begins `from` the fleet's centre.
@@ -72,12 +103,25 @@ export class Composer {
 
   draftStep() {
     if (this.isTravel) this.draftTravel();
+    else if (this.kind === "go") this.draftGo();
     else this.draftForm();
+  }
+
+  // The goals of the robots that were chosen before are kept, so that one order sends them all.
+  draftGo() {
+    const [name, point] = [field("robot").value, this.point];
+    if (point) this.goals.set(name, { point, degrees: number("facing") });
+    else this.goals.delete(name);
+    if (!this.goals.size) return this.setDraft(null);
+    const numbers = ({ point, degrees }) => (degrees === undefined ? point : [...point, radians(degrees)]);
+    const go = Object.fromEntries([...this.goals].map(([name, goal]) => [name, numbers(goal)]));
+    const title = `Send ${listed([...this.goals].map(([name, { point }]) => `${name} to ${pointText(point)}`))}`;
+    this.setDraft({ request: { order: "step", step: { go } }, title, button: "Send" });
   }
 
   draftForm() {
     const [shape, degrees, at] = [field("shape").value || undefined, number("heading"), this.point];
-    const keys = { shape, spacing: number("spacing"), heading: degrees && (degrees * Math.PI) / 180, at };
+    const keys = { shape, spacing: number("spacing"), heading: degrees && radians(degrees), at };
     if (!at && this.axes.some((axis) => number(axis) !== undefined)) return this.setDraft(null);
     if (Object.values(keys).every((value) => value === undefined)) return this.setDraft(null);
     const title = `${shape ? `Form a ${shape}` : "Form up"}${at ? ` at ${pointText(at)}` : ""}`;
@@ -126,16 +170,18 @@ export class Composer {
     const [kind, hadFocus] = [field("kind").value, byId("confirm").contains(document.activeElement)];
     form.reset();
     [field("kind").value, this.way] = [kind, []];
+    this.goals.clear();
     this.setDraft(null);
     if (hadFocus) byId("stop").focus({ preventScroll: true });
   }
 
   show({ mission, fleet }, mayOrder) {
     const { draft, preview, isTravel } = this;
-    byId("form-fields").hidden = isTravel;
+    byId("form-fields").hidden = this.kind !== "form";
+    byId("go-fields").hidden = this.kind !== "go";
     byId("travel-fields").hidden = byId("add-point").hidden = !isTravel;
     byId("undo-point").disabled = !this.way.length;
-    write(byId("hint"), isTravel ? "Tap each point of the way on the floor." : "Tap the floor to choose where, or let the robots choose.");
+    write(byId("hint"), HINTS[this.kind]);
     if (!draft) return;
     const notes = [draft.note];
     if (draft.request.step && mission.hasStepsLeft) notes.push("It replaces the rest of the mission.");

@@ -25,7 +25,7 @@ const composer = new Composer(connection, () => {
   showSoon();
 });
 const floor = new Floor({
-  robot: choose,
+  robot: (index) => (takesOrders() && composer.takeRobot(index)) || choose(index),
   point: (point) => takesOrders() && composer.takePoint(point),
   arrow: (step) => takesOrders() && composer.movePoint(step, centre()),
   change: showSoon,

@@ -1,0 +1,83 @@
+"""How long the links take to bring a fleet to agreement, and whether that sets its time."""
+
+import math
+
+import numpy as np
+
+from ..assembly.link_caps import capped_mode
+from ..consensus import exact
+from ..mission.step_checks import rehearsed
+from ..scenario.bounds import theorem_warnings
+from ..scenario.model import Scenario
+from .pace import drive_time
+
+BOUND_CONFIDENCE = 0.99
+_SLOWER, _SPARE = 1.5, 2.0  # agreement sets the time beyond so many drives, and so many s more
+
+
+def exact_bound(scenario: Scenario) -> float | None:
+    """Under `exact`, the time by which all references are exact, with BOUND_CONFIDENCE.
+
+    It counts from the beginning of each step that needs agreement. A schedule has no bound.
+    """
+    if not scenario.protocol.is_exact or scenario.graph.spans:
+        return None
+    time = exact.time_bound(scenario.graph.tree, *_links(scenario), BOUND_CONFIDENCE)
+    return round(time, 9) if math.isfinite(time) else None
+
+
+def exact_would_do(scenario: Scenario) -> bool:
+    """Whether `exact` could take the place of the law, and would meet at the same point."""
+    protocol = scenario.protocol
+    has_same_mean = protocol.is_weighted or not np.ptp(scenario.robots.weight)
+    is_plain = protocol.name != "sliding" and not (protocol.is_exact or protocol.is_users)
+    return is_plain and has_same_mean and not (scenario.graph.is_directed or scenario.has_leaders)
+
+
+def time_warnings(scenario: Scenario) -> list[str]:
+    """That the graph sets the time, if it does. Otherwise, the conditions that the gains break.
+
+    Where the graph sets the time, the theorems' advice to raise the gains would be of no use.
+    """
+    stages = [scenario.staged(stage) for stage in rehearsed(scenario)] or [scenario]
+    gatherings = [each for each in stages if not (each.stage and each.stage.is_pinned)]
+    if not gatherings or np.isinf(scenario.top_speeds).any() or not scenario.keeps_mean:
+        return theorem_warnings(scenario)
+    agreement, drive = max((_agreement_time(each), drive_time(each)) for each in gatherings)
+    if agreement < _SLOWER * drive + _SPARE:
+        return theorem_warnings(scenario)
+    return [
+        f"graph: agreement over these links takes about {_rough(agreement)} s, and the longest "
+        f"drive only {_rough(drive)} s, so the graph sets the time; {_cure(scenario)}"
+    ]
+
+
+def _agreement_time(staged: Scenario) -> float:
+    """Under a law, the time for its slowest mode to die away when every gain is at its cap."""
+    if staged.protocol.is_exact:
+        return exact.usual_time(staged.graph.tree, *_links(staged))
+    mode, shares = capped_mode(staged), staged.shares
+    shape = mode.shape - np.average(mode.shape, weights=shares)
+    amplitude = np.linalg.norm((shares * shape) @ staged.anchors) / (shares @ shape**2)
+    decays = math.log(max(np.ptp(shape) * amplitude / staged.goal.tolerance, 1.0))
+    return decays / (mode.rate * max(1 - staged.simulation.loss**2, 0.05))
+
+
+def _cure(scenario: Scenario) -> str:
+    more = "links across the graph, or a higher control.rate"
+    if scenario.protocol.is_exact:
+        return f"what would help is {more}"
+    if not exact_would_do(scenario):
+        return f"no gain helps, but {more} would"
+    time = _rough(exact.usual_time(scenario.graph.tree, *_links(scenario)))
+    return f"no gain helps, but `protocol: {{name: exact}}` would agree in about {time} s"
+
+
+def _links(scenario: Scenario) -> tuple[float, float, float]:
+    """The period, the longest delay, and the chance of loss."""
+    control, simulation = scenario.control, scenario.simulation
+    return 1 / control.rate, max(control.max_delay, simulation.delay), simulation.loss
+
+
+def _rough(seconds: float) -> str:
+    return f"{float(f'{seconds:.2g}'):,.10g}"
