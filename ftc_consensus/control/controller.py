@@ -17,7 +17,7 @@ from ..safety.kernel import Command, Kernel, Limits
 from ..safety.occupancy import Poses
 from ..safety.robots import RobotLimit
 from ..safety.scans import Kind, ScanPoints
-from .berth import berth_turn
+from .berth import berth_turn, skirting_turn
 from .courses import Course
 from .dwell import DwellTimer
 from .final_heading import FinalHeadings
@@ -274,9 +274,7 @@ class Controller:
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
         if self.waypoints is not None:
-            is_led = ~np.isnan(self.waypoints[0])
-            gap = np.where(is_led, self.waypoints - position, gap)
-            self.traffic.restart(is_led)  # whose turn it is has been settled
+            gap = np.where(np.isnan(self.waypoints), gap, self.waypoints - position)
         lanes = self._lanes(gap) if self.formation_tracker else None
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
@@ -376,7 +374,10 @@ class Controller:
         # With no pace, a robot tells the others that it will not give way.
         pace = predictor.pace * ~self._leaders.passive if self._leaders else predictor.pace
         position, heading, last = poses.predicted, poses.predicted_heading, kernel.command
-        own = Preferences(position, heading, last.velocity, wanted, gap, pace, under_way)
+        has_turn = (
+            np.zeros_like(resting) if self.waypoints is None else ~np.isnan(self.waypoints[0])
+        )
+        own = Preferences(position, heading, last.velocity, wanted, gap, pace, under_way, has_turn)
         wanted = self.traffic.step(own, limits.robots, walls)
 
         # While it disagrees with a neighbour its target will move on, so it must not back up.
@@ -385,6 +386,8 @@ class Controller:
             to_go = np.where(lanes.kept, np.inf, to_go)
         scan = limits.scan
         self.obstruction = scan.obstruction(wanted, last.velocity) if scan else _UNOBSTRUCTED
+        if limits.robots and anyone(has_turn):
+            wanted = np.where(has_turn, _skirting(wanted, to_go, limits.robots), wanted)
         wanted = _sliding_past(wanted, limits)
         if drift is not None:
             wanted, to_go = _escaping(wanted, to_go, limits.robots)
@@ -437,6 +440,11 @@ def _sliding_past(wanted: np.ndarray, limits: Limits) -> np.ndarray:
     is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
     near = limits.gaps_to(Kind.FIXED, Kind.ROBOT) if is_binding else None
     return along_walls(wanted, near) if near else wanted
+
+
+def _skirting(wanted: np.ndarray, to_go: np.ndarray, others: RobotLimit) -> np.ndarray:
+    """`wanted`, turned just enough to clear the robots that stand beside its way."""
+    return rotated(wanted, skirting_turn(wanted, to_go, others))
 
 
 def _escaping(

@@ -6,7 +6,7 @@ is complete. Here a ring of robots may not all move at once, as real ones could 
 """
 
 import random
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
 Configuration = tuple[int, ...]
@@ -40,7 +40,7 @@ def solve(
     while stack and (most_steps := most_steps - 1) >= 0:
         here = stack[-1]
         if here.nodes == goals:
-            return _moves_to(here)
+            return _without_loops([*enumerate(starts), *_moves_to(here)])[len(starts) :]
         if not here.untried:
             stack.pop()
             continue
@@ -70,12 +70,8 @@ class _Step:
         nodes: Configuration,
         rng: random.Random,
     ) -> None:
-        self._neighbours, self._distances, self._nodes, self._rng = (
-            neighbours,
-            distances,
-            nodes,
-            rng,
-        )
+        self._neighbours, self._distances = neighbours, distances
+        self._nodes, self._rng = nodes, rng
         self._standing = {node: robot for robot, node in enumerate(nodes)}
         self._next: dict[int, int] = {}  # by robot
         self._taken: set[int] = set()
@@ -170,6 +166,25 @@ def _moves_to(end: _Reached) -> list[Move]:
     while parent := steps[-1].parent:
         steps.append(parent)
     return [move for step in reversed(steps) for move in step.moves]
+
+
+def _without_loops(visits: list[Move]) -> list[Move]:
+    """Drop each trip that brings a robot back to a node which no other has used meanwhile."""
+    while True:
+        by_robot: dict[int, list[int]] = defaultdict(list)
+        by_node: dict[int, list[int]] = defaultdict(list)
+        for index, (robot, node) in enumerate(visits):
+            if by_node[node] and visits[last := by_node[node][-1]][0] == robot:
+                while by_robot[robot][-1] != last:
+                    dropped = by_robot[robot].pop()
+                    by_node[visits[dropped][1]].remove(dropped)
+            else:
+                by_robot[robot].append(index)
+                by_node[node].append(index)
+        kept = sorted(index for indices in by_robot.values() for index in indices)
+        if len(kept) == len(visits):
+            return visits
+        visits = [visits[index] for index in kept]
 
 
 def _distances(neighbours: Neighbours, goal: int) -> list[int]:

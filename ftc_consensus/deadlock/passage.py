@@ -1,71 +1,105 @@
 """A way out of a deadlock: each robot's path, and who passes each spot before whom.
 
-It has no timetable. A robot is let on to a spot once the one before it has left, so any may be late.
+It has no timetable. A robot goes on to a spot once the one before it has left, so any may be late.
+Each robot keeps a copy, and follows the others along their paths by their poses.
 """
 
+import json
+import math
+import zlib
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
-from .lacam import Move
+Visit = tuple[int, float, float]  # a robot, and the x and y of a spot
+_Wait = tuple[int, int]  # until this robot has got so far along its path
 
 _LOOKAHEAD = 4  # spots
 _STRAIGHT = 0.93  # the least ratio of a straight line to the stretch of path that it stands for
+_CLEAR = 2.2  # contact distances from a robot's last spot, beyond which others may drive by
 
 
 class Passage:
-    """`visits` begins with each robot's first spot. `points` are where the spots lie."""
+    """`visits` are in the order in which they may begin, with each robot's first spot first."""
 
-    def __init__(self, visits: list[Move], points: np.ndarray) -> None:
-        spots: dict[int, list[int]] = defaultdict(list)
-        # For each visit: the last robot on that spot, and how far along its path it must have got.
-        self._after: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        leaving: dict[int, tuple[int, int]] = {}
-        for robot, spot in visits:
-            self._after[robot].append(leaving.get(spot, (robot, 0)))
-            spots[robot].append(spot)
-            leaving[spot] = robot, len(spots[robot])
-        self._paths = {robot: points[path] for robot, path in spots.items()}
-        self._reached = dict.fromkeys(spots, 0)
+    def __init__(self, visits: list[Visit], contact: float, now: float) -> None:
+        self.visits, self.number = visits, zlib.crc32(json.dumps(visits).encode())
+        paths: dict[int, list[complex]] = defaultdict(list)
+        self._waits: dict[int, list[_Wait]] = defaultdict(list)  # before each spot of its path
+        leaving: dict[complex, _Wait] = {}
+        for robot, x, y in visits:
+            self._waits[robot].append(leaving.get(spot := complex(x, y), (robot, 0)))
+            paths[robot].append(spot)
+            leaving[spot] = robot, len(paths[robot])
+        self._paths, self._contact = dict(paths), contact
+        self._has_begun = False  # it begins once every robot is by its first spot
+        self._last_waits = _last_waits(self._paths, _CLEAR * contact)
+        self.reached = dict.fromkeys(paths, 0)  # the index of the spot that each is nearest
+        self._free_since = dict.fromkeys(paths, now)  # since when it could have got further
 
     @property
-    def moves_left(self) -> int:
-        """Of all the robots together."""
-        return sum(len(path) - 1 - self._reached[robot] for robot, path in self._paths.items())
+    def is_over(self) -> bool:
+        """Whether every robot is on its last spot."""
+        return all(map(self._is_on_last, self._paths))
 
-    def waypoints(self, position: np.ndarray) -> dict[int, np.ndarray]:
-        """Note where the (robots, 2) are, and give each the furthest point that it may make for."""
+    def longest_stall(self, now: float) -> float:
+        """For how long a robot has been free to go on, and has not reached its next spot."""
+        return now - min(self._free_since.values())
+
+    def track(self, now: float, position: np.ndarray) -> None:
+        """Note where the (robots, 2) are."""
+        points = (position[:, 0] + 1j * position[:, 1]).tolist()
+        is_by_first = []
         for robot, path in self._paths.items():
-            allowed = path[self._reached[robot] : self._furthest(robot) + 1]
-            self._reached[robot] += int(np.linalg.norm(allowed - position[robot], axis=1).argmin())
-        return {robot: path[self._furthest(robot)] for robot, path in self._paths.items()}
+            allowed = range(self.reached[robot], self._furthest(robot) + 1)
+            gap, index = min((abs(path[index] - points[robot]), index) for index in allowed)
+            is_by_first.append(gap < self._contact)
+            if gap < self._contact:
+                self.note(now, robot, index)
+            if len(allowed) == 1 and (self._has_begun or gap < self._contact):
+                self._free_since[robot] = now
+        self._has_begun |= all(is_by_first)
+
+    def note(self, now: float, robot: int, index: int) -> None:
+        """A robot has got at least so far."""
+        if robot in self._paths and self.reached[robot] < index < len(self._paths[robot]):
+            self.reached[robot], self._free_since[robot] = index, now
+            self._has_begun = True
+
+    def waypoint(self, robot: int) -> tuple[float, float]:
+        """The furthest point that it may make for. NaN once it may go to its own place."""
+        path = self._paths.get(robot)
+        if not path or self._is_released(robot):
+            return math.nan, math.nan
+        spot = path[self._furthest(robot)]
+        return spot.real, spot.imag
+
+    def _is_on_last(self, robot: int) -> bool:
+        return self._has_begun and self.reached[robot] == len(self._paths[robot]) - 1
+
+    def _is_released(self, robot: int) -> bool:
+        waits = self._last_waits[robot]
+        return self._is_on_last(robot) and all(self.reached[other] >= k for other, k in waits)
 
     def _furthest(self, robot: int) -> int:
-        path, first = self._paths[robot], self._reached[robot]
-        way, last = 0.0, min(first + _LOOKAHEAD, len(path) - 1)
-        for index in range(first + 1, last + 1):
-            other, needed = self._after[robot][index]
-            way += float(np.linalg.norm(path[index] - path[index - 1]))
-            is_straight = np.linalg.norm(path[index] - path[first]) > _STRAIGHT * way
-            if self._reached[other] < needed or not is_straight:
+        path, first = self._paths[robot], self.reached[robot]
+        way, last = 0.0, min(first + _LOOKAHEAD * self._has_begun, len(path) - 1)
+        for index, (before, spot) in enumerate(pairwise(path[first : last + 1]), first + 1):
+            other, needed = self._waits[robot][index]
+            way += abs(spot - before)
+            if self.reached.get(other, 0) < needed or abs(spot - path[first]) < _STRAIGHT * way:
                 return index - 1
         return last
 
 
-def without_loops(visits: list[Move]) -> list[Move]:
-    """Drop each trip that brings a robot back to a spot which no other has used meanwhile."""
-    while True:
-        by_robot: dict[int, list[int]] = defaultdict(list)
-        by_spot: dict[int, list[int]] = defaultdict(list)
-        for index, (robot, spot) in enumerate(visits):
-            if by_spot[spot] and visits[last := by_spot[spot][-1]][0] == robot:
-                while by_robot[robot][-1] != last:
-                    dropped = by_robot[robot].pop()
-                    by_spot[visits[dropped][1]].remove(dropped)
-            else:
-                by_robot[robot].append(index)
-                by_spot[spot].append(index)
-        kept = sorted(index for indices in by_robot.values() for index in indices)
-        if len(kept) == len(visits):
-            return visits
-        visits = [visits[index] for index in kept]
+def _last_waits(paths: dict[int, list[complex]], clear: float) -> dict[int, list[_Wait]]:
+    """A robot's place is beside its last spot, so it stays on that until all have gone by."""
+    robots, waits = list(paths), defaultdict(list)
+    ends = np.array([paths[robot][-1] for robot in robots])
+    for other, path in paths.items():
+        is_near = np.abs(np.array(path)[:, None] - ends) < clear
+        last_near = len(path) - 1 - is_near[::-1].argmax(axis=0)
+        for k in np.flatnonzero(is_near.any(axis=0)).tolist():
+            waits[robots[k]].append((other, min(int(last_near[k]) + 1, len(path) - 1)))
+    return waits

@@ -1,106 +1,105 @@
-"""From robots that are stuck on a floor to a `Passage`, by way of a graph of spots."""
+"""From robots that are stuck on a floor to the visits of a `Passage`, by a graph of spots."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..geometry.floor import Floor, parts
+from ..geometry.floor import NUDGE, Floor, parts
 from ..geometry.roadmap import Roadmap
 from ..scenario.model import Scenario
-from .lacam import Move, solve
-from .passage import Passage, without_loops
-from .spots import Spots, spots_on
+from ..scenario.room.room import Discs, Room
+from . import lacam, prioritised
+from .lacam import Configuration, Move
+from .passage import Visit
+from .spots import Layout, Spots
 
-# Lengths are in contact distances. Each layout of spots has the next spacing and reach.
-_SPACINGS = (1.4, 1.4, 1.25, 1.25)
-_REACHES = (10, 15, 20, 40)  # round the robots that are not on their places
-_BYSTANDER = 2.0  # a robot with no move stays as it is, if no other comes this near
-_SEARCHES, _MOST_STEPS = 4, 2500  # on each layout
+# The roomy ones are quick to drive, and the tight ones fit where those do not.
+_LAYOUTS = (
+    Layout(1.4, 1.2),
+    Layout(1.55, 1.3),
+    Layout(1.3, 1.2),
+    Layout(1.25, 1.14),
+    *[Layout(1.3, 1.2, is_random=True), Layout(1.25, 1.14, is_random=True)] * 2,
+)
+# These are in contact distances.
+_LARGE = 3000  # the area beyond which only a part of a floor is searched
+_HORIZON, _REACH = 50, 12  # of that part: along each robot's way, and to each side of it
+_MOST_ROUNDS = 30  # of prioritised planning
+_SEARCHES, _MOST_STEPS = 4, 2500  # of LaCAM, on each layout
 
 
-def find_passage(
+def find_visits(
     staged: Scenario, position: np.ndarray, places: np.ndarray, attempt: int
-) -> Passage | None:
-    """The shortest that is found on the first layout that has any. Each `attempt` has new layouts."""
+) -> list[Visit] | None:
+    """On the first layout of spots that has any. Each `attempt` begins with a new layout."""
     assert staged.room
     radius = float(staged.robots.inflated_radius[staged.active].max())
-    floor = staged.room.area_round(radius, staged.parked_discs(radius))
-    if not floor.area:
+    room, contact = staged.room.explored or staged.room, 2 * radius
+    discs, robots = staged.parked_discs(radius), np.flatnonzero(staged.active)
+    area, starts, ends = room.area_round(radius, discs), position[robots], places[robots]
+    if is_large := area.area > _LARGE * contact**2:
+        roadmap = Roadmap(Floor(area)) if discs else room.roadmap(radius)
+        area, ends = _near_their_ways(area, roadmap, starts, ends, contact)
+    if not area.buffer(-NUDGE).area:
         return None
-    roadmap, contact = Roadmap(Floor(floor)), 2 * radius
-    is_astray = staged.active & (np.linalg.norm(places - position, axis=1) > staged.goal.tolerance)
-    for layout, (spacing, reach) in enumerate(zip(_SPACINGS, _REACHES, strict=True)):
-        rng = np.random.default_rng([attempt, layout])
-        window = _window(floor, position[is_astray], reach * contact)
-        if not window.buffer(-radius / 100).area:
-            continue
-        spots = spots_on(window, contact, spacing * contact, rng)
-        is_near = _distances(position, spots.points).min(axis=1) < _BYSTANDER * contact
-        robots = np.flatnonzero(staged.active & is_near)
-        if visits := _visits(spots, roadmap, position[robots], places[robots], rng):
-            visits = _of_those_involved(visits, spots.points, position[robots], contact)
-            return Passage([(int(robots[k]), spot) for k, spot in visits], spots.points)
+    for seed in range(attempt, attempt + len(_LAYOUTS)):
+        layout = _LAYOUTS[seed % len(_LAYOUTS)]
+        if is_large:
+            spots = Spots(area, contact, layout, seed)
+        else:
+            spots = _all_spots(room, radius, discs, layout, seed)
+        visits = _visits(spots, starts, ends, staged.top_speeds[robots].tolist(), seed)
+        if visits:
+            points = spots.points.round(3).tolist()
+            return [
+                (int(robots[robot]), points[spot][0], points[spot][1]) for robot, spot in visits
+            ]
     return None
 
 
-def _window(floor: Any, centres: np.ndarray, reach: float) -> Any:
-    from shapely.geometry import MultiPoint, MultiPolygon
+@lru_cache(maxsize=len(_LAYOUTS))
+def _all_spots(room: Room, radius: float, discs: Discs, layout: Layout, seed: int) -> Spots:
+    """A plan asks for the same ones in each of its runs."""
+    return Spots(room.area_round(radius, discs), 2 * radius, layout, seed)
 
-    return MultiPolygon(parts(floor.intersection(MultiPoint(centres.tolist()).buffer(reach, 4))))
+
+def _near_their_ways(
+    area: Any, roadmap: Roadmap | None, starts: np.ndarray, ends: np.ndarray, contact: float
+) -> tuple[Any, np.ndarray]:
+    """The part of the floor round the beginning of each robot's way, and where those end."""
+    from shapely.geometry import LineString, MultiPolygon
+    from shapely.ops import substring, unary_union
+
+    ways = []
+    for start, end in zip(starts, ends, strict=True):
+        way = LineString(roadmap.way(start, end) if roadmap else [start, end + NUDGE])
+        ways.append(substring(way, 0, _HORIZON * contact))
+    near = unary_union([way.buffer(_REACH * contact, 4) for way in ways])
+    return MultiPolygon(parts(area.intersection(near))), np.array([w.coords[-1] for w in ways])
 
 
 def _visits(
-    spots: Spots, roadmap: Roadmap, position: np.ndarray, places: np.ndarray, rng: Any
+    spots: Spots, position: np.ndarray, places: np.ndarray, speeds: list[float], seed: int
 ) -> list[Move] | None:
     """The robots' first spots, and then their moves."""
-    starts = _assigned(_ways(roadmap, position, spots))
-    if starts is None:
+    starts, goals = (_assigned(spots.drives_from(points)) for points in (position, places))
+    if not (
+        starts and goals and np.isfinite(spots.distances_to(goals)[:, starts].diagonal()).all()
+    ):
         return None
-    in_reach = spots.part[list(starts), None] == spots.part
-    to_places = _ways(roadmap, places, spots)
-    # A place may lie beyond the window, but a part of the graph must not be cut off inside it.
-    nearest = np.where(in_reach, to_places, np.inf).min(axis=1)
-    if (nearest > to_places.min(axis=1) + _longest_link(spots)).any():
-        return None
-    if (goals := _assigned(np.where(in_reach, to_places, np.inf))) is None:
-        return None
-    seeds = rng.integers(2**32, size=_SEARCHES).tolist()
-    found = (solve(spots.neighbours, starts, goals, seed, _MOST_STEPS) for seed in seeds)
-    ways_out = [without_loops([*enumerate(starts), *moves]) for moves in found if moves is not None]
-    return min(ways_out, key=len, default=None)
+    moves = prioritised.solve(spots, starts, goals, speeds, min(3 * len(starts), _MOST_ROUNDS))
+    if moves is None:
+        seeds = range(seed * _SEARCHES, (seed + 1) * _SEARCHES)
+        found = (lacam.solve(spots.neighbours, starts, goals, k, _MOST_STEPS) for k in seeds)
+        moves = min((each for each in found if each is not None), key=len, default=None)
+    return None if moves is None else [*enumerate(starts), *moves]
 
 
-def _ways(roadmap: Roadmap, points: np.ndarray, spots: Spots) -> np.ndarray:
-    """(points, spots): the length of the shortest drive."""
-    return roadmap.lengths(spots.points, roadmap.floor.onto(points)).T
-
-
-def _assigned(ways: np.ndarray) -> tuple[int, ...] | None:
+def _assigned(drives: np.ndarray) -> Configuration | None:
     """A spot for each robot. The least sum of squares keeps robots in a corridor in their order."""
     from scipy.optimize import linear_sum_assignment
 
-    costs = np.minimum(ways, 1e6) ** 2
-    robots, spots = linear_sum_assignment(costs)
-    is_whole = len(robots) == len(ways) and np.isfinite(ways[robots, spots]).all()
+    robots, spots = linear_sum_assignment(np.minimum(drives, 1e6) ** 2)
+    is_whole = len(robots) == len(drives) and np.isfinite(drives[robots, spots]).all()
     return tuple(spots.tolist()) if is_whole else None
-
-
-def _longest_link(spots: Spots) -> float:
-    ends = [(a, b) for a, others in enumerate(spots.neighbours) for b in others] or [(0, 0)]
-    first, second = spots.points[np.array(ends).T]
-    return float(np.linalg.norm(first - second, axis=1).max())
-
-
-def _of_those_involved(
-    visits: list[Move], points: np.ndarray, position: np.ndarray, contact: float
-) -> list[Move]:
-    movers = {robot for robot, _ in visits[len(position) :]}
-    if not movers:  # each need only step onto its own spot
-        return visits
-    used = points[[spot for robot, spot in visits if robot in movers]]
-    is_passed = _distances(position, used).min(axis=1) < _BYSTANDER * contact
-    return [(robot, spot) for robot, spot in visits if robot in movers or is_passed[robot]]
-
-
-def _distances(points: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(points[:, None] - others, axis=2)

@@ -1,7 +1,7 @@
 """A floor as a graph, on which robots are pebbles.
 
-Its nodes are *spots*, far enough apart for a robot to stand on each. Two spots are linked if a robot
-can drive from one to the other while all the rest are taken.
+Its nodes are *spots*, far enough apart for a robot to stand on each. Two spots are linked if a
+robot can drive from one to the other while all the rest are taken.
 """
 
 import math
@@ -11,48 +11,80 @@ import numpy as np
 
 from ..geometry.floor import NUDGE, Floor, edges_of, rings
 
-_PASSING = 1.15  # of the contact distance, that a robot keeps from the spots that it passes
-# These are in contact distances too.
+# These are in contact distances.
 _PITCH = 1 / 3  # between samples of the floor
 _LINKED_WITHIN = 0.55
 _FIRST_DEPTHS = (0.1, 0.2)  # from the floor's edge, so that a corridor has samples near its middle
+_OFF_THE_FLOOR = 1.5  # from which a robot can still get on to it
 
 
-class Spots(NamedTuple):
-    """The graph. Spots with the same `part` are joined by its links."""
+class Layout(NamedTuple):
+    """How spots are laid out. Lengths are in contact distances."""
 
-    points: np.ndarray  # (spots, 2)
-    neighbours: list[list[int]]
-    part: np.ndarray
+    spacing: float
+    passing: float  # that a link keeps from every other spot
+    is_random: bool = False  # if not, junctions get spots first, and then the middles of corridors
 
 
-def spots_on(area: Any, contact: float, spacing: float, rng: np.random.Generator) -> Spots:
-    """`area` is where a robot's centre may be. Two robots touch at the distance `contact`."""
-    from scipy.sparse.csgraph import connected_components, dijkstra
-    from scipy.spatial import cKDTree
+class Spots:
+    """`area` is where a robot's centre may be, and two robots touch at the distance `contact`."""
 
-    samples = _samples(area, contact, rng)
-    tree = cKDTree(samples)
-    chosen = _spread(samples, tree, spacing)
-    pairs = tree.query_pairs(_LINKED_WITHIN * contact, output_type="ndarray")
-    pairs = pairs[Floor(area).in_sight(*samples[pairs.T])]
-    lengths = np.linalg.norm(samples[pairs[:, 0]] - samples[pairs[:, 1]], axis=1) + NUDGE
-    fine = _matrix(pairs, lengths, len(samples))
-    nearest = dijkstra(fine, False, chosen, return_predecessors=True, min_only=True)[2]
+    def __init__(self, area: Any, contact: float, layout: Layout, seed: int) -> None:
+        from scipy.spatial import cKDTree
 
-    # Each sample belongs to the spot with the shortest way to it. Spots are linked where their
-    # samples meet, unless a robot on a third spot would be in the way there.
-    spot_of = np.full(len(samples) + 1, -1)  # the last is for samples that reach no spot
-    spot_of[chosen] = np.arange(len(chosen))
-    ends = spot_of[np.maximum(nearest, -1)][pairs]
-    is_border = ends[:, 0] != ends[:, 1]
-    ends, crossings = ends[is_border], samples[pairs[is_border]].mean(axis=1)
-    distance, near = cKDTree(samples[chosen]).query(crossings, k=3)
-    is_third = (near != ends[:, :1]) & (near != ends[:, 1:])
-    links = ends[~(is_third & (distance < _PASSING * contact)).any(axis=1)]
-    graph = _matrix(links, np.ones(len(links)), len(chosen))
-    neighbours = (graph + graph.T).tolil().rows.tolist()
-    return Spots(samples[chosen], neighbours, connected_components(graph, directed=False)[1])
+        self._contact, self._layout, rng = contact, layout, np.random.default_rng(seed)
+        samples = _samples(area, contact, rng)
+        samples = self._samples = rng.permutation(samples) if layout.is_random else samples
+        self._tree = cKDTree(samples)
+        self._chosen = _spread(samples, self._tree, layout.spacing * contact)
+        self.points = samples[self._chosen]
+        pairs = self._tree.query_pairs(_LINKED_WITHIN * contact, output_type="ndarray")
+        pairs = pairs[Floor(area).in_sight(*samples[pairs.T])]
+        self._fine = _lengths(pairs, samples)
+        self._graph = _lengths(self._links(pairs), self.points)
+        self.neighbours: list[list[int]] = self._graph.tolil().rows.tolist()
+
+    def drives_from(self, points: np.ndarray) -> np.ndarray:
+        """(points, spots): the shortest way across the floor, or infinity, in m."""
+        from scipy.sparse.csgraph import dijkstra
+
+        off, nearest = self._tree.query(points)
+        off = np.where(off < _OFF_THE_FLOOR * self._contact, off, np.inf)
+        return (
+            np.array([dijkstra(self._fine, indices=k)[self._chosen] for k in nearest])
+            + off[:, None]
+        )
+
+    def distances_to(self, goals: tuple[int, ...]) -> np.ndarray:
+        """(goals, spots): the shortest way along the links, or infinity, in m."""
+        from scipy.sparse.csgraph import dijkstra
+
+        return dijkstra(self._graph, indices=goals)
+
+    def _links(self, pairs: np.ndarray) -> np.ndarray:
+        """Each sample belongs to the spot with the shortest way to it. Two spots are linked where
+        their samples meet, unless a robot on a third would be in the way.
+        """
+        from scipy.sparse.csgraph import dijkstra
+        from scipy.spatial import cKDTree
+
+        _, before, source = dijkstra(
+            self._fine, indices=self._chosen, return_predecessors=True, min_only=True
+        )
+        spot_of = np.full(len(source) + 1, -1)  # the last is for samples that reach no spot
+        spot_of[self._chosen] = np.arange(len(self._chosen))
+        ends = spot_of[np.maximum(source, -1)][pairs]
+        is_border = ends[:, 0] != ends[:, 1]
+        ends, walk = ends[is_border], pairs[is_border]
+        least = self._layout.passing * self._contact
+        distance, near = cKDTree(self.points).query(self._samples, 3, distance_upper_bound=least)
+        is_clear = np.ones(len(ends), dtype=bool)
+        while True:  # from each side of the border, back to its spot
+            is_third = (near[walk] != ends[:, :1, None]) & (near[walk] != ends[:, 1:, None])
+            is_clear &= ~(is_third & (distance[walk] < least)).any(axis=(1, 2))
+            if (before[walk] < 0).all():
+                return np.unique(np.sort(ends[is_clear]), axis=0)
+            walk = np.where(before[walk] < 0, walk, before[walk])
 
 
 def _samples(area: Any, contact: float, rng: np.random.Generator) -> np.ndarray:
@@ -88,7 +120,10 @@ def _spread(samples: np.ndarray, tree: Any, spacing: float) -> list[int]:
     return chosen
 
 
-def _matrix(pairs: np.ndarray, values: np.ndarray, size: int) -> Any:
+def _lengths(pairs: np.ndarray, points: np.ndarray) -> Any:
+    """The sparse matrix of the graph that links these pairs both ways."""
     from scipy.sparse import csr_matrix
 
-    return csr_matrix((values, (pairs[:, 0], pairs[:, 1])), shape=(size, size))
+    first, second = np.vstack([pairs, pairs[:, ::-1]]).T
+    lengths = np.linalg.norm(points[first] - points[second], axis=1) + NUDGE  # zero is no link
+    return csr_matrix((lengths, (first, second)), shape=(len(points),) * 2)

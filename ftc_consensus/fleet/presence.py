@@ -65,6 +65,11 @@ class Presence:
     planning: int = 0  # the number of an order that it is still working out
     reach: float = 0.0  # m from `pose` within which its centre could come to stand
     stopped_by: list[list[float]] = field(default_factory=list)  # x and y of its lidar's points
+    on_detour: bool = False  # it goes round something that is on no map
+    turn: list[int] | None = None  # the number of the passage that it is on, and how far along
+    # From the robot that resolves deadlocks: the passage's visits, and "searching" or "unsolved".
+    passage: list[Any] = field(default_factory=list)
+    deadlock: str = ""
     format: int = FORMAT
 
     def encode(self) -> str:
@@ -74,7 +79,7 @@ class Presence:
 
 
 _UNSAID: dict[str, Any] = dict.fromkeys(
-    ["target", "dynamics", "stage", "halt", "stand", "refusal", "intent"], None
+    ["target", "dynamics", "stage", "halt", "stand", "refusal", "intent", "turn"], None
 ) | {
     "step_time": 0.0,
     "progress": 0.0,
@@ -88,6 +93,9 @@ _UNSAID: dict[str, Any] = dict.fromkeys(
     "planning": 0,
     "reach": 0.0,
     "stopped_by": [],
+    "on_detour": False,
+    "passage": [],
+    "deadlock": "",
 }
 
 
@@ -118,6 +126,8 @@ def _has_sound_step(p: Presence) -> bool:
         (p.refusal is None or (type(p.refusal) is list and [*map(type, p.refusal)] == [int, str]))
         and _numbers([p.step_time, p.progress, 0.0 if p.halt is None else p.halt], 3)
         and type(p.planning) is int
+        and (p.turn is None or [*map(type, p.turn)] == [int, int])
+        and all(type(robot) is int and robot >= 0 and _numbers(xy, 2) for robot, *xy in p.passage)
         and (p.target is None or _numbers(p.target, 3))
         and (p.intent is None or _numbers(p.intent, 5))
         and (p.stand is None or _numbers(p.stand, 5))

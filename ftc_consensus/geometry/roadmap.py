@@ -109,6 +109,17 @@ class Roadmap:
         node = nodes[total.argmin()]
         return Bend(self._nodes[node], self._outward[node], float(onward[node]))
 
+    def way(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The corners of the shortest way, with both ends. It is straight if there is none."""
+        first, last = self.floor.onto(np.array([start, end]))
+        corners, onward = [first], advanced(self.search(last), math.inf)
+        assert onward is not None
+        while not self.floor.in_sight(corners[-1], last)[0] and len(corners) <= len(onward):
+            if not (bend := self.next_bend(corners[-1], onward)):
+                break
+            corners.append(bend.point)
+        return np.array([*corners, last + NUDGE / 100])  # so that the ends differ
+
     def _seen_from(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that a shortest way from this point may pass first, and their distances."""
         for reach in (self._range, 3 * self._range, 10 * self._range, math.inf):

@@ -53,6 +53,7 @@ from .monitor.diagnostics import Diagnostics
 from .parking import Parking
 from .reporting import StepReport
 from .target_follower import TargetFollower
+from .turns import Turns
 from .watchdog import heartbeat
 
 _WAKE_RATE = 10.0  # Hz at least, so that a slow control rate does not delay a stop
@@ -65,7 +66,8 @@ class RobotCore:
     """`session` must differ each time that a controller is launched. With `start`, it sets off once
     all are ready. `command_topic` is the name of `cmd_vel` after any remapping. With an
     `executor`, it works out each step on that, and stands still until it has. Roadmaps round what
-    its lidar sees are made on `detour_executor`. Orders expire by `wall_clock`.
+    its lidar sees, and ways out of deadlocks, are found on `detour_executor`.
+    Orders expire by `wall_clock`.
     """
 
     def __init__(
@@ -104,6 +106,7 @@ class RobotCore:
             scenario, robot, self._member, self.peers, BackgroundTask(executor)
         )
         self._report = StepReport(robot, self._member.roster)
+        self._turns = Turns(robot, self._member.roster, self.peers, BackgroundTask(detour_executor))
         self._diagnostics = Diagnostics(scenario, robot, self._member, self._factory, self.peers)
         self._placement = Placement(scenario, robot)
         self.containment = Containment(scenario, robot, self.own, self.lidar)
@@ -135,6 +138,11 @@ class RobotCore:
     def law_state(self) -> LawState | None:
         """The law's workings, once it has joined."""
         return self._controller.law_state if self._controller else None
+
+    @property
+    def is_deadlocked(self) -> bool:
+        """Whether its fleet has found no way out of a deadlock."""
+        return bool(self._turns.warning)
 
     @property
     def stage(self) -> Stage | None:
@@ -275,6 +283,7 @@ class RobotCore:
             or self._member.news
             or self._member.order_handler.news
             or self.containment.has_news
+            or self._turns.has_news
             or self._report.has_news(now, self._controller)
         )
 
@@ -359,6 +368,8 @@ class RobotCore:
         paused = self._paused_at is not None
         if self._paused_at is not None and self.own.filter.time > self._paused_at:
             self._paused_at = None
+        if self.own.pose:
+            self._turns.update(now, self._factory.staged, controller, self._position())
         command = None if inhibited or paused else self._drive(now, controller)
         output.state = self.neighbours.links.message(controller, command or controller.idle())
         self.neighbours.note_echoes(now, controller.agreement)
@@ -414,7 +425,7 @@ class RobotCore:
         member, diagnostics = self._member, self._diagnostics
         position = self._position() if self._controller else None
         warnings = [self._motion.warning, self.own.warning(), self.containment.warning]
-        warnings += [self.lidar.warning(now)] if self.lidar else []
+        warnings += [self._turns.warning, self.lidar.warning(now) if self.lidar else None]
         status = self._inhibit or diagnostics.running_status(
             now, self._position(), warnings, self._report.reason(now)
         )
@@ -438,9 +449,10 @@ class RobotCore:
 
     def _presence_fields(self, now: float) -> dict[str, Any]:
         """Those that `Membership` does not know."""
-        fields = self._report.fields(now, self._controller)
+        fields = self._report.fields(now, self._controller) | self._turns.fields(now)
         if self._controller and self._scenario.has_radii:
             fields["intent"] = wire.intent_of(self._controller)
+            fields["on_detour"] = self._controller.is_on_detour
         fields["doubt"] = self.containment.announce()
         fields["unconfirmed"] = self.containment.unconfirmed
         fields["bounds"] = self.peers.remembered_bounds()

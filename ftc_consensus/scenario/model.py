@@ -18,7 +18,7 @@ from .formation import assign_places, places
 from .promises import roots_point
 from .protocol import Protocol
 from .room.meeting_area import Shape, meeting_area, parked_clearance
-from .room.room import Room
+from .room.room import Discs, Room
 from .steps import Formation, Stage, Step
 
 _RADII_PER_SECOND = 10.0
@@ -369,13 +369,13 @@ class Scenario:
         ]
         return shape._replace(kept_off=np.vstack(discs))
 
-    def parked_discs(self, radius: float) -> list[tuple[float, float, float]]:
-        """The x, y and radius of the floor that each left-out robot bars to another's centre."""
+    def parked_discs(self, radius: float) -> Discs:
+        """The floor that each left-out robot bars to another's centre."""
         robots, discs = self.robots, []
         for other, bound in self.stage.parked if self.stage else ():
             x, y = robots.start[other].tolist()
             discs.append((x, y, MARGIN * (radius + robots.inflated_radius[other]) + bound))
-        return discs
+        return tuple(discs)
 
     @property
     def expected(self) -> np.ndarray | None:

@@ -50,6 +50,7 @@ class Preferences(NamedTuple):
     gap: np.ndarray  # along `wanted`, and as long as the way that there is to go
     pace: np.ndarray  # the share of its top speed that it may use
     in_lane: np.ndarray  # it is travelling in shape, and gives way only to a claim
+    has_turn: np.ndarray  # its way is on a passage, so it neither claims nor gives way
 
 
 class Traffic:
@@ -83,10 +84,12 @@ class Traffic:
     def step(self, own: Preferences, around: RobotLimit | None, walls: Gaps | None) -> np.ndarray:
         """The wanted velocities, or better ones."""
         self._ticks += 1
+        if anyone(own.has_turn):
+            self.restart(own.has_turn)
         if self._ticks % self._every == 0 and len(own.gap) > 1:
             self._choose(own, around, walls)
             self._aim = np.where(own.pace > 0, self._aim, np.nan)
-        return np.where(self._deviates, self._chosen, own.wanted)
+        return np.where(self._deviates & ~own.has_turn, self._chosen, own.wanted)
 
     def _choose(self, own: Preferences, around: RobotLimit | None, walls: Gaps | None) -> None:
         top = np.maximum(self._bodies.max_speed * np.maximum(own.pace, 1e-300), 1e-9)

@@ -85,6 +85,7 @@ WORDS: dict[str, Words] = {
     Code.PEER_SILENT: Words("Waiting", "Nothing is wrong with this robot."),
     Code.LINK_PAUSED: Words("Poor link", "Check the Wi-Fi. The link mends by itself."),
     Code.DEADLINE: Words("Late", "It carries on. Press Stop if the run is of no more use."),
+    Code.DEADLOCK: Words("Deadlocked", "Give the robots other goals, or carry one out of the way."),
     Code.NO_PROGRESS: Words("Stuck", "Look for what blocks it, or give the fleet another order."),
     Code.LONG_LAG: Words("Slow to respond", "Check the Wi-Fi, and the load on its computer."),
     Code.ORDER_REFUSED: Words("Refused an order", "Give the fleet another order."),

@@ -11,6 +11,7 @@ from ..membership import Membership
 from ..messages import Connections
 
 _WIDE_BERTH = 0.2  # m of another robot's bound, from which it is named in a warning
+_BLOCKING = Code.OBSTRUCTED, Code.NO_WAY, Code.DEADLOCK
 
 
 class Diagnostics:
@@ -47,7 +48,7 @@ class Diagnostics:
         )
         others = [self._refusal(now), *others, self._wide_berths(), self._lack_of_watchdog()]
         warnings += filter(None, others)
-        if blocking := [each for each in warnings if each.code in (Code.OBSTRUCTED, Code.NO_WAY)]:
+        if blocking := [each for each in warnings if each.code in _BLOCKING]:
             state, warnings = "blocked", list(dict.fromkeys(blocking + warnings))
         if warnings:
             reasons = "; ".join(text for _, text in warnings)
@@ -86,6 +87,8 @@ class Diagnostics:
             return "it leads, and sends no commands"
         if robots.leader[self._robot]:
             return "it leads"
+        if self._factory.controller and self._factory.controller.waypoints is not None:
+            return "it takes turns with the others, to get past them"
         return "on its target" if state == "resting" else "under the law"
 
     def _times(self, now: float) -> tuple[float, float | None]:

@@ -108,7 +108,8 @@ class Health:
             self._nearest, self._last_target = math.inf, target
         was_held = not 0 <= elapsed - self._judged_at < 3.0  # and so was not judged
         done = self._controller.resting[0] or to_go < self._goal.tolerance or self._in_lane()
-        if was_held or done or to_go < self._nearest - _PROGRESS:
+        takes_turns = self._controller.waypoints is not None
+        if was_held or done or takes_turns or to_go < self._nearest - _PROGRESS:
             self._nearest, self._nearest_at = to_go, elapsed
         self._judged_at = elapsed
         if elapsed - self._nearest_at < _PATIENCE:

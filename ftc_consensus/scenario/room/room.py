@@ -26,6 +26,8 @@ _SMOOTHING = 2e-3  # m by which the edge of a floor is simplified
 _SAG, _ROUGH_SAG = 0.0025, 0.01  # m by which that edge cuts a corner; in a large room
 _REMEMBERED = 4
 
+Discs = tuple[tuple[float, float, float], ...]  # the x, y and radius of each
+
 
 @dataclass(frozen=True, eq=False)
 class Room:
@@ -158,8 +160,8 @@ class Room:
             self.memo[key] = Floor(area.simplify(_SMOOTHING))
         return self.memo[key]
 
-    def area_round(self, radius: float, discs: list[tuple[float, float, float]]) -> Any:
-        """The Shapely geometry of that floor, less these discs of x, y and radius."""
+    def area_round(self, radius: float, discs: Discs) -> Any:
+        """The Shapely geometry of that floor, less the discs."""
         from shapely.geometry import MultiPolygon, Point
 
         area = MultiPolygon(self.floor(radius).chambers)

@@ -19,8 +19,7 @@ class Deadlocks:
         self._fleets, self._rate = fleets, fleets[0].control.rate
         self._first = np.cumsum([0, *(fleet.size for fleet in fleets)]).tolist()
         self._rows = slice(None) if robot is None else slice(robot, robot + 1)
-        # A real robot hears the far ones only on their beats, so it is about half as quick.
-        self._every = max(1, round(2 * LOOK_EVERY * self._rate))
+        self._every = max(1, round(LOOK_EVERY * self._rate))
         self._intents = np.full((AIM + fleets[0].dimensions, self._first[-1]), np.nan)
         self._resolvers: dict[int, Resolver] = {}
         self.unsolved: tuple[int, ...] = ()  # the fleets that have found no way out
@@ -43,9 +42,10 @@ class Deadlocks:
         waypoints = np.full(position.shape, np.nan)
         for index, resolver in self._resolvers.items():
             first, end = self._first[index : index + 2]
-            resolver.look(tick / self._rate, position[:, first:end].T, self._intents[:, first:end])
-            for robot, point in resolver.waypoints.items():
-                waypoints[:, first + robot] = point
+            own = position[:, first:end].T
+            resolver.review(tick / self._rate, own, self._intents[:, first:end])
+            if resolver.passage:
+                waypoints[:, first:end].T[:] = [*map(resolver.passage.waypoint, range(len(own)))]
         self.unsolved = tuple(k for k, resolver in self._resolvers.items() if resolver.is_unsolved)
         controller.waypoints = None if np.isnan(waypoints).all() else waypoints[:, self._rows]
 

@@ -202,7 +202,9 @@ class VirtualFleet:
         twists = np.array(self.commands).T
         velocity = rotated(twists[:3], bases.heading)[:size]
         motion = bases.position, bases.heading, velocity, twists[3]
-        return Sample(time, *motion, self._target, changes, self._law_states.now())
+        is_deadlocked = any(node.core.is_deadlocked for node in filter(None, self.controllers))
+        law, deadlocked = self._law_states.now(), (0,) if is_deadlocked else ()
+        return Sample(time, *motion, self._target, changes, law, deadlocked)
 
     def _as_it_truly_began(self, stage: Stage) -> Stage:
         """The first stage's promised point is that of the true starts, whatever was measured."""

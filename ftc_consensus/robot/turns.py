@@ -1,0 +1,124 @@
+"""A real robot's part in resolving deadlocks.
+
+The first robot that takes part runs the `Resolver`, and sends its passage in its presence. Each
+robot keeps to its own copy, and says how far it has got, for those that do not hear its poses.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..background import BackgroundTask
+from ..control.controller import Controller
+from ..deadlock.passage import Passage
+from ..deadlock.resolver import LOOK_EVERY, NO_WAY_OUT, Resolver, contact_distance, may_deadlock
+from ..fleet.peers import Peers
+from ..fleet.presence import Presence
+from ..fleet.roster import Roster
+from ..fleet.status import Cause, Code
+from ..safety.bodies import AIM
+from ..scenario.model import Scenario
+
+Reports = dict[int, Presence]
+
+
+class Turns:
+    """Call `update` before each step of the controller. Searches run on `task`."""
+
+    def __init__(self, robot: int, roster: Roster, peers: Peers, task: BackgroundTask) -> None:
+        self._robot, self._roster, self._peers, self._task = robot, roster, peers, task
+        self._staged: Scenario | None = None
+        self._resolver: Resolver | None = None
+        self._passage: Passage | None = None
+        self._is_searching = self._is_unsolved = False
+        self._looked_at, self._said = -math.inf, self._news
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the fleet should hear from this robot before its next beat."""
+        return self._news != self._said
+
+    @property
+    def warning(self) -> Cause | None:
+        """That no way out has been found, if so."""
+        return Cause(Code.DEADLOCK, NO_WAY_OUT) if self._is_unsolved else None
+
+    @property
+    def _news(self) -> tuple[object, ...]:
+        return self._passage and self._passage.number, self._is_searching
+
+    def update(self, now: float, staged: Scenario, controller: Controller, own: np.ndarray) -> None:
+        """Give the controller its waypoint, if it has one. `own` is its (2, 1) position."""
+        if staged is not self._staged:
+            self._begin(staged)
+        if not may_deadlock(staged) or 0 <= now - self._looked_at < LOOK_EVERY - 1e-6:
+            return
+        self._looked_at, reports = now, self._roster.on_stage(now)
+        position = self._positions(staged, own)
+        for robot, said in reports.items() if self._passage else ():
+            if self._passage and said.turn and said.turn[0] == self._passage.number:
+                self._passage.note(now, robot, said.turn[1])
+        if self._resolver:
+            self._decide(now, self._resolver, position, reports)
+        else:
+            self._follow(now, staged, position, reports.get(self._roster.active[0]))
+        if self._is_searching:
+            controller.waypoints = own if controller.waypoints is None else controller.waypoints
+        else:
+            point = self._passage.waypoint(self._robot) if self._passage else (math.nan,) * 2
+            controller.waypoints = None if math.isnan(point[0]) else np.array(point)[:, None]
+
+    def fields(self, now: float) -> dict[str, Any]:
+        """Its fields of a Presence. The visits go out for as long as any robot lacks them."""
+        self._said, passage = self._news, self._passage
+        fields: dict[str, Any] = {}
+        if passage:
+            fields["turn"] = [passage.number, passage.reached.get(self._robot, 0)]
+        if self._resolver:
+            fields["deadlock"] = (
+                "searching" if self._is_searching else "unsolved" * self._is_unsolved
+            )
+            turns = (said.turn for said in self._roster.on_stage(now).values())
+            if passage and any(not turn or turn[0] != passage.number for turn in turns):
+                fields["passage"] = passage.visits
+        return fields
+
+    def _begin(self, staged: Scenario) -> None:
+        self._task.drop()
+        decides = may_deadlock(staged) and self._robot == self._roster.active[0]
+        self._staged, self._resolver = staged, Resolver(staged, self._task) if decides else None
+        self._passage, self._is_searching, self._is_unsolved = None, False, False
+
+    def _positions(self, staged: Scenario, own: np.ndarray) -> np.ndarray:
+        position = staged.robots.start.copy()
+        for other in range(staged.size):
+            if pose := self._peers.last_seen(other):
+                position[other] = pose[:2]
+        position[self._robot] = own[:, 0]
+        return position
+
+    def _decide(
+        self, now: float, resolver: Resolver, position: np.ndarray, reports: Reports
+    ) -> None:
+        """A passage knows nothing of what lidars see, so it waits until no robot minds that."""
+        intents = np.full((AIM + 2, len(position)), np.nan)
+        for robot, said in reports.items():
+            if said.intent and not (said.stopped_by or said.on_detour):
+                intents[:, robot] = said.intent[: AIM + 2]
+        resolver.review(now, position, intents)
+        self._passage, self._is_searching = resolver.passage, resolver.is_searching
+        self._is_unsolved = resolver.is_unsolved
+
+    def _follow(
+        self, now: float, staged: Scenario, position: np.ndarray, first: Presence | None
+    ) -> None:
+        state, number = (first.deadlock, first.turn and first.turn[0]) if first else ("", None)
+        self._is_searching, self._is_unsolved = state == "searching", state == "unsolved"
+        if self._passage and self._passage.number != number:
+            self._passage = None
+        if first and first.passage and not self._passage:
+            visits = [(robot, x, y) for robot, x, y in first.passage if robot < staged.size]
+            self._passage = Passage(visits, contact_distance(staged), now) if visits else None
+        if self._passage:
+            self._passage.track(now, position)
