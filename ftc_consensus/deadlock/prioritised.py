@@ -16,6 +16,7 @@ from .lacam import Configuration, Move
 from .spots import Spots
 
 _HALF_TURN = 0.35  # m that a robot could drive in the time that it loses by turning round
+_IN_VAIN = 6  # rounds that do not better a plan, after which it will do
 _SETTING_OFF = 0.6  # m likewise, for which every robot may keep its first spot
 
 Interval = tuple[float, float]
@@ -59,6 +60,7 @@ def solve(
         else:
             robot = max(ways, key=lambda each: ways[each][-1].arrives)
             best, best_time = ways, ways[robot][-1].arrives
+            rounds = min(rounds, len(tried) + _IN_VAIN)
         order.insert(0, order.pop(order.index(robot)))
     if best is None:
         return None

@@ -8,10 +8,11 @@ safety does not depend on a subscription being made in time.
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..assembly.controllers import range_of_sight
 from ..geometry.frames import Pose
-from ..geometry.vectors import padded
+from ..geometry.vectors import padded, shortened
 from ..safety.bodies import AIM, VELOCITY_WINDOW, Sightings
 from ..safety.occupancy import UNLOCALISED
 from ..scenario.model import Scenario
@@ -25,6 +26,7 @@ _LEEWAY = 1.3  # how much further off a robot must be before it is dropped again
 SAME_PLACE = 0.02  # m within which a pose has not moved
 LIVE = 0.3  # s for which a pose counts as the present one
 _HALTING = 3.0  # s after which a robot that was left out has surely come to stand
+_ALONG = np.linspace(0, 1, 4)[:, None]
 _NO_INTENT = [math.nan] * 5
 _NOWHERE = Pose(math.inf, 0.0, 0.0, 0.0)
 
@@ -48,7 +50,8 @@ class Peers:
             j for j in range(scenario.size) if j != robot and radius[j] + radius[robot] > 0
         ]
         self._range = range_of_sight(scenario) if self._obstacles else 0.0
-        self._notice = 2 * beat_period(scenario.size) + _MATCHING
+        self._beat = beat_period(scenario.size)
+        self._notice = 2 * self._beat + _MATCHING
         patience = _JUDGED_WITHIN * beat_period(scenario.size)
         self._filters = {
             j: PoseFilter(float(self._speed[j]), jump_slack(scenario, j), patience=patience)
@@ -136,20 +139,43 @@ class Peers:
         """Whether it must be kept clear of, and its place has never been known."""
         return other in self._obstacles and not self.last_seen(other)
 
-    def review(self, now: float, own: Pose, searching: bool) -> None:
-        """Want those who could soon come into sight, and drop the rest.
+    def review(self, now: float, own: Pose, intent: list[float] | None, searching: bool) -> None:
+        """Want those who will soon be in sight if each keeps to its way, and drop the rest.
 
-        Once the fleet is under way, a robot that is not known by its presence may have a dead
-        controller; `searching` wants those too.
+        `intent` is this robot's own. Once the fleet is under way, a robot that is not known by its
+        presence may have a dead controller; `searching` wants those too.
         """
+        own_way = self._way(self._robot, own, intent[AIM:] if intent else own[:3])
         for other in self._obstacles:
-            near = self._range + (self._speed[other] + self._speed[self._robot]) * self._notice
-            unknown = searching and not self.last_seen(other)
-            distance = 0.0 if unknown else self._least_distance(now, own, other)
+            # Either may take another way, of which the other learns a beat later.
+            near = self._range + self._beat * max(self._speed[other], self._speed[self._robot])
+            distance = 0.0 if searching else math.inf
+            if self.last_seen(other):
+                distance = self._least_distance(now, own, other) - self._closing(
+                    now, own_way, other
+                )
+            elif self._is_parked(now, other):
+                distance = min(distance, self._least_distance(now, own, other))
             if distance < near:
                 self.wanted.add(other)
             elif distance > _LEEWAY * near and other not in self._neighbours:
                 self.wanted.discard(other)
+
+    def _closing(self, now: float, own_way: np.ndarray, other: int) -> float:
+        """By how much two robots may come nearer, wherever on its way each is held up."""
+        seen, (until, intent) = self._filters[other], self._intents.get(other, (0.0, _NO_INTENT))
+        assert seen.pose
+        aim = np.array(intent[AIM:])
+        if now > until or math.isnan(aim[0]):  # it stands, or something else drives it
+            aim = seen.pose[:3] + self._notice * np.array(seen.velocity(self._beat))
+        apart = np.linalg.norm(own_way[:, None] - self._way(other, seen.pose, aim), axis=2)
+        return float(apart[0, 0] - apart.min())
+
+    def _way(self, robot: int, pose: Pose, aim: ArrayLike) -> np.ndarray:
+        """Points along as much of its way as it could drive before a subscription delivers."""
+        start = np.array(pose[:3])
+        way = shortened((np.array(aim) - start)[:, None], self._speed[[robot]] * self._notice)
+        return start + _ALONG * way.T
 
     def unseen(self) -> list[int]:
         """Those to keep clear of whose place has never been known."""

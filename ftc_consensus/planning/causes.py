@@ -32,8 +32,11 @@ def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) ->
 
     time = trial.worst
     if any(getattr(cases[0].protocol, name) != gain for name, gain in fastest.items()):
-        cases = tuned(cases, fastest)
-        if (time := worst()) < _GAINS * trial.worst:
+        # A run may be the slowest by bad luck in traffic, which any change at all would undo.
+        own = simulator.repeated(cases)
+        cases = tuned(own, fastest)
+        before, time = (each.worst for each in simulator.run([own, cases], horizon, index))
+        if time < _GAINS * before:
             return "gains"
     if np.isinf(time) and (fleet.robots.disturbances or fleet.simulation.noise):
         cases = [_undisturbed(case) for case in cases]

@@ -23,6 +23,7 @@ from .starts import Arena, NearbyStarts
 SEARCH_COST, CONFIRMATION_COST = 4.0, 24.0
 _LONGEST_RUN_COST, _LONGEST_WATCH_COST = 20.0, 5.0
 _MANY = 700
+_WINDING_WEIGHT = 12  # robots find routes round corners, and take turns at doors
 _MISSION_WEIGHT = 5  # each fleet begins its steps by itself, and keeps to a timetable
 _ARRIVE_WITHIN = 0.8  # of a run: one that arrives later has not shown that it stays
 
@@ -119,6 +120,11 @@ class Simulator:
         seeds = rng.integers(2**62, size=len(cases)).tolist()
         return [c.revised(simulation={"seed": s}) for c, s in zip(cases, seeds, strict=True)]
 
+    def repeated(self, cases: Sequence[Scenario]) -> list[Scenario]:
+        """The same cases, from starts that are a little off."""
+        rng = np.random.default_rng(self.scenario.simulation.seed)
+        return [NearbyStarts(case).random(rng) for case in cases]
+
     def run(
         self, groups: Sequence[Sequence[Scenario]], horizon: float, step: int | None = None
     ) -> list[Trial]:
@@ -168,7 +174,7 @@ class Simulator:
         """Of a step however few fleets it has, and of each fleet in it."""
         fleet = self.scenario
         weight = 3 if fleet.has_radii or fleet.robots.actual or fleet.room else 1
-        each = weight * (4 if fleet.room and not fleet.room.is_convex else 1)  # robots find routes
+        each = weight * (_WINDING_WEIGHT if fleet.room and not fleet.room.is_convex else 1)
         each *= _MISSION_WEIGHT if fleet.mission else 1
         return 130e-6 * weight * fleet.order, 0.08e-6 * each * (
             fleet.size + 2 * len(fleet.graph.edges)

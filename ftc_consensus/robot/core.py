@@ -445,7 +445,7 @@ class RobotCore:
             output.diagnostics = status, diagnostics.values(now, status, position)
         if self.own.pose:
             searching = bool(member.origins) or member.order_handler.searching
-            self.peers.review(now, self.own.pose, searching)
+            self.peers.review(now, self.own.pose, fields.get("intent"), searching)
 
     def _presence_fields(self, now: float) -> dict[str, Any]:
         """Those that `Membership` does not know."""

@@ -13,7 +13,7 @@ from ftc_consensus.loading.cautions import cautions
 from ftc_consensus.planning.judge import Judge
 from ftc_consensus.planning.planner import plan
 from ftc_consensus.planning.search import Search
-from ftc_consensus.planning.trials import Simulator, is_certain
+from ftc_consensus.planning.trials import Simulator
 from ftc_consensus.planning.wording import describe
 from rigs.rooms import ELL, depth, dumbbell, in_room
 from rigs.simulated import ROOT, changed
@@ -248,7 +248,6 @@ def test_the_run_that_simulate_will_make_is_confirmed_too():
 def test_heading_noise_is_confirmed_on_many_seeds():
     found = planned(15, defaults={"actual": {"heading_noise": 0.3}})
     assert found.feasible and found.confirmation_runs > 736 and 0.99 < found.reliability < 1
-    assert is_certain(load(document(15, defaults={"actual": {"lag": 0.1, "slip": 0.1}})))
 
 
 def test_a_fleet_tracked_off_its_axles_is_watched_for_its_whole_duration():

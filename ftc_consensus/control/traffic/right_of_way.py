@@ -11,6 +11,7 @@ import numpy as np
 from ...geometry.vectors import anyone, clipped, dot, indices, length
 from ...safety.bodies import CLAIM, HOPS, Bodies, Sightings
 
+NARROW_CLAIM = 1e4  # added to a claim that is made between two walls, so that others can tell
 _PATIENCE, _STRIDES = 0.9, 12.5  # before a claim: s, and the time to drive so many strides
 _HASTE = 3.0  # times as fast, at which patience runs out in a narrow place
 _RETURNING = 0.4  # likewise, for a robot that is on its way back to its place
@@ -104,7 +105,8 @@ class RightOfWay:
         # The robot that has come furthest into a narrow place should not be the one to back out.
         # One that has only left its place to make way comes last, or it would shut the way again.
         seconds = (to_go + dot(_TIE, gap[:2]) / (to_go + 1e-300)) * away / self._speed
-        self._worth = np.where(displaced, seconds / _DEPTH, seconds + _DEPTH * self._depth * away)
+        entered = (NARROW_CLAIM * narrow + _DEPTH * self._depth) * away
+        self._worth = np.where(displaced, seconds / _DEPTH, seconds + entered)
         self._to_clear[:] = np.where(narrow, _CLEAR * self._radius, self._to_clear - length(moved))
         waning = self._step * (~narrow | (self._stuck > _IN_VAIN))
         self.claimed_for[:] = np.maximum(self.claimed_for - waning, 0.0) * away

@@ -62,7 +62,7 @@ class RealTimeController:
             parameters["pose_timeout"],
             node.resolve_topic_name(self._command_topic),
             _map_reader(scenario),
-            _thread() if scenario.has_lidar(robot) else None,
+            _thread() if scenario.has_lidar(robot) or scenario.room else None,
         )
         clock = NodeClock(node, core.period, uses_sim_time(node))
         self._now, self._pacer = clock.now, clock.simulated and Pacer(core, clock.simulated)

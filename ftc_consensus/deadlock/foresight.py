@@ -1,0 +1,37 @@
+"""Whether the order in which robots arrive matters, as it does in a dead end."""
+
+import numpy as np
+
+from ..geometry.floor import parts
+from ..safety.robots import MARGIN
+from ..scenario.model import Scenario
+from ..scenario.room.room import PASSING_MARGIN
+
+_TOUCHING = 1.05  # times a disc's radius, since it is drawn as a polygon
+
+
+def shuts_a_way(staged: Scenario, position: np.ndarray, places: np.ndarray) -> bool:
+    """Whether robots on their places in doors and corridors would cut one off from its own."""
+    from shapely.geometry import Point
+
+    assert staged.room
+    radius = float(staged.robots.inflated_radius.max())
+    position, places, reach = position[staged.active], places[staged.active], 2 * MARGIN * radius
+    room, floor = staged.room, staged.room.area_round(radius, ())
+    by_a_wall = places[room.clearance(places) < radius + PASSING_MARGIN + reach].tolist()
+    between_two = tuple(
+        (x, y, reach)
+        for x, y in by_a_wall
+        if len(parts(Point(x, y).buffer(reach, 4).difference(floor))) > 1
+    )
+    if not between_two:
+        return False
+    pieces = parts(room.area_round(radius, between_two))
+
+    def beside(point: np.ndarray) -> set[int]:
+        spot = Point(*point)
+        return {k for k, piece in enumerate(pieces) if piece.distance(spot) < _TOUCHING * reach}
+
+    is_away = np.linalg.norm(places - position, axis=1) > reach
+    ways = zip(position[is_away], places[is_away], strict=True)
+    return any(not beside(start) & beside(place) for start, place in ways)
