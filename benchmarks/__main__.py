@@ -14,6 +14,8 @@ USUAL = (
     "real_bases",
     "maps",
     "missions",
+    "long_graphs",
+    "mapf",
     "simulation",
     "commands",
     "robot",

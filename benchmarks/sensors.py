@@ -27,7 +27,7 @@ from rigs.sensing import crossing, obstacle
 
 from . import missed, report
 
-_FIRST = 5000  # the robots were debugged on lower seeds
+_FIRST = 8000  # the robots were debugged on lower seeds
 
 
 def main() -> None:

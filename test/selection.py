@@ -9,6 +9,7 @@ LONG = """
 cli/test_drill_command.py
 cli/test_simulate_command.py::test_an_interrupted_run_keeps_its_trace
 control/test_collision_avoidance.py
+control/test_deadlocks.py
 control/test_lag.py
 control/test_traffic.py
 control/test_walls.py
@@ -57,6 +58,7 @@ sim/test_graphs.py::test_a_leader_that_is_held_up_does_not_lead_the_others_on
 sim/test_graphs.py::test_every_law_comes_to_a_lone_root_or_leader_on_bad_links
 sim/test_graphs.py::test_the_example_follows_its_leader_and_opens_again
 sim/test_lockstep.py::test_six_agents_meet
+sim/test_lockstep.py::test_robots_take_turns_in_a_dead_end_under_exact
 sim/test_lockstep.py::test_the_baselines_on_lossy_links
 sim/test_lockstep.py::test_the_papers_examples_at_1_khz
 sim/test_missions.py
@@ -81,6 +83,9 @@ sim/test_workers.py
 QUICK = """
 cli/test_drill_command.py::test_a_clean_drill_says_so_and_leaves_no_file
 control/test_collision_avoidance.py::test_robots_settle_without_touching
+control/test_deadlocks.py::test_a_dead_end_is_filled_from_the_back_with_no_robot_backing_out
+control/test_deadlocks.py::test_lacam_finds_moves_exactly_when_there_are_any
+control/test_deadlocks.py::test_robots_that_cannot_pass_say_so
 control/test_lag.py::test_a_robot_tracked_off_its_axle_comes_to_rest_with_its_axle_in_place
 control/test_lag.py::test_the_learnt_lag_is_the_dead_time_plus_the_age_of_the_pose
 control/test_traffic.py::test_exact_symmetry_does_not_keep_two_robots_in_a_door

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             recorder.add,
             lambda event: recorder.event(event, show=event.level == "error" or not event.robot),
             lambda: shutdown.cause,
-            lambda: arguments.until_settled and recorder.has_settled,
+            lambda: arguments.until_settled and recorder.held(),
         )
     except LawError as error:
         recorder.finish(save_overview, str(error))

@@ -74,6 +74,7 @@ def _limits() -> str:
         ["File size, with aliases expanded", f"{limits.MAX_BYTES // 2**20} MB"],
         ["Steps, `simulation.duration` × `control.rate`", f"{limits.MAX_STEPS:,}"],
         ["Steps of a mission", f"{limits.MAX_MISSION:,}"],
+        ["Goals of a `go` step", f"{limits.MAX_GOALS:,}"],
         ["Graphs of a schedule, times their links", f"{limits.MAX_LINKS:,}"],
         ["Parameters of your own law, and the length of a list in one", f"{limits.MAX_PARAMETER}"],
         ["Cells of a map", f"{limits.MAX_CELLS:,}"],

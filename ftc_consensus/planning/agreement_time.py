@@ -12,6 +12,7 @@ from ..scenario.model import Scenario
 from .pace import drive_time
 
 BOUND_CONFIDENCE = 0.99
+_IN_TRANSIT = 1.3  # times as long, since totals take time to cross: 1.2 to 1.4 on rings and paths
 _SLOWER, _SPARE = 1.5, 2.0  # agreement sets the time beyond so many drives, and so many s more
 
 
@@ -60,7 +61,7 @@ def _agreement_time(staged: Scenario) -> float:
     shape = mode.shape - np.average(mode.shape, weights=shares)
     amplitude = np.linalg.norm((shares * shape) @ staged.anchors) / (shares @ shape**2)
     decays = math.log(max(np.ptp(shape) * amplitude / staged.goal.tolerance, 1.0))
-    return decays / (mode.rate * max(1 - staged.simulation.loss**2, 0.05))
+    return _IN_TRANSIT * decays / (mode.rate * max(1 - staged.simulation.loss**2, 0.05))
 
 
 def _cure(scenario: Scenario) -> str:

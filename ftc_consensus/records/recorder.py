@@ -20,7 +20,7 @@ from .folder.trace import TraceWriter
 from .metrics import step_words
 from .metrics.deadlines import Deadlines
 from .metrics.history import Change, has_steps
-from .metrics.meter import Meter, Result, Sample
+from .metrics.meter import LINGER, Meter, Result, Sample
 from .outline import read_outline
 
 _LOOK_EVERY = 0.2  # s of the run
@@ -73,10 +73,9 @@ class Recorder:
             self._look(sample)
         self._bar.update()
 
-    @property
-    def has_settled(self) -> bool:
-        """See `Meter.has_settled`."""
-        return self._meter.has_settled
+    def held(self, seconds: float = LINGER) -> bool:
+        """Whether the fleet has been in place for long enough to count, and for this long."""
+        return bool(self._meter.arrivals.held(seconds)[0])
 
     def event(self, event: folder.Event, show: bool = True) -> None:
         """Put it in events.csv, and with `show` on the terminal too."""

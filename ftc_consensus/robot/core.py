@@ -142,7 +142,7 @@ class RobotCore:
     @property
     def is_deadlocked(self) -> bool:
         """Whether its fleet has found no way out of a deadlock."""
-        return bool(self._turns.warning)
+        return bool(self._turns.warning) and not self._member.left_out
 
     @property
     def stage(self) -> Stage | None:

@@ -11,7 +11,7 @@ from ..loading.cautions import require_simulable
 from ..records.folder.run_folder import Event, Run
 from ..records.folder.trace import stack
 from ..records.metrics.history import Change, has_steps
-from ..records.metrics.meter import Meter, Result, Sample
+from ..records.metrics.meter import LINGER, Meter, Result, Sample
 from ..scenario.model import Scenario
 from .batched import batches
 from .drills.rehearsal import play
@@ -38,7 +38,10 @@ def simulate(scenario: Source, seed: int | None = None, until_settled: bool = Fa
         kept.append(sample)
         meter.add(sample)
 
-    failure = play(fleet, add, events.append, is_over=lambda: until_settled and meter.has_settled)
+    def is_over() -> bool:
+        return until_settled and bool(meter.arrivals.held(LINGER)[0])
+
+    failure = play(fleet, add, events.append, is_over=is_over)
     result = replace(meter.results()[0], failure=failure)
     changes = tuple(Change(sample.time, stage) for sample in kept for _, stage in sample.stages)
     return Run(fleet, result, stack(kept), tuple(events), changes if has_steps(changes) else ())

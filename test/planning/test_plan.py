@@ -372,7 +372,8 @@ def test_write_saves_a_scenario_that_runs_as_it_is(tmp_path, capsys):
     assert status == 0 and found["written"] == str(out)
     status, result = ftc(capsys, "simulate", out)
     assert status == 0 and result["on_time"] and result["duration"] >= 15
-    assert result["settling_time"] == found["predicted_time"]
+    # The slowest of its runs began up to a centimetre off.
+    assert 0 <= found["predicted_time"] - result["settling_time"] < 0.2
 
 
 def test_write_overwrites_nothing(tmp_path, capsys):
@@ -429,3 +430,24 @@ def test_an_arena_with_no_room_is_an_error(tmp_path, capsys):
     content["formation"] = {"shape": "line", "spacing": 1}
     status, found = ftc(capsys, "plan", saved(tmp_path, content))
     assert status == 2 and "goal.arena" in found["error"]
+
+
+def test_a_file_with_nothing_random_in_it_is_still_tried_from_many_starts():
+    keys = document(15, defaults={"radius": 0.1}, formation={"shape": "line", "spacing": 0.5})
+    keys["robots"]["r1"]["start"] = [0.2, 0]  # touching r0
+    starts = np.array([case.robots.start for case in Simulator(load(keys), 1, False).draw(1, 200)])
+    assert np.linalg.norm(starts[:, 0] - starts[:, 1], axis=1).min() >= 0.2
+    assert np.ptp(starts[:, 2], axis=0) == pytest.approx(0.02, rel=0.1)
+    found = planned(15)
+    assert found.confirmation_runs > 736 and 0.99 < found.reliability < 1
+
+
+def test_a_long_graph_is_told_to_use_exact_whose_plan_has_a_bound_and_no_gains():
+    starts, limited = [[0.1 * k, 0] for k in range(12)], {"max_speed": 1}
+    slow = planned(3, starts, defaults=limited, control={"max_delay": 0.1})
+    assert not slow.feasible and slow.limited_by == "link_rate" and slow.advice.kind == "exact"
+    exact = {"name": "exact"}
+    found = planned(3, starts, defaults=limited, control={"max_delay": 0.1}, protocol=exact)
+    assert found.feasible and found.gains == {} and not found.gains_chosen
+    assert found.exact_bound == pytest.approx(11 * (0.1 + 0.05) + 0.05)
+    assert "exact by 1.7 s" in describe(found) and "gains" not in describe(found)

@@ -51,10 +51,10 @@ def test_each_step_takes_a_little_longer_than_its_closed_form():
         ("wait", None),
     ]
     for step, least in zip(found.steps, (0.5, 2 / 0.5, 3), strict=True):
-        assert step["travel_limit"] == pytest.approx(least, abs=0.01)
+        assert step["travel_limit"] == pytest.approx(least, abs=0.04)  # starts are 1 cm off
         assert least < step["predicted_time"] < least + 2
         assert step["predicted_time"] + 0.5 < step["earliest_deadline"] and step["feasible"]
-    assert found.travel_limit == pytest.approx(7.5, abs=0.02)
+    assert found.travel_limit == pytest.approx(7.5, abs=0.08)
     assert found.proved_bound is found.published_bound is None
     assert "bound" not in describe(found)
 

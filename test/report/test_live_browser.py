@@ -153,6 +153,21 @@ def test_a_way_is_drawn_point_by_point(tab):
         assert keys["turn"] and np.allclose(keys["through"], [[5, 2], [5, 3]], atol=0.02)
 
 
+def test_robots_are_sent_to_goals_of_their_own(tab):
+    with Served(room=ROOM) as served:
+        open_running(tab, served)
+        pixel = to_pixels(tab, STARTS)
+        tab.get_by_label("Send robots").check()
+        for point in (STARTS[1], [5, 2], STARTS[0], [5, 2.1]):
+            tab.mouse.click(*pixel(point))
+        expect(tab.locator("#fit-text")).to_contain_text("overlaps")
+        tab.mouse.click(*pixel([5, 3]))
+        tab.get_by_label("Facing").fill("90")
+        tab.get_by_role("button", name="Send").click()
+        goals = sent_step(tab, served)["go"]
+        assert np.allclose([*goals["a"], *goals["b"]], [5, 3, np.pi / 2, 5, 2], atol=0.02)
+
+
 def test_a_shape_is_ordered_and_stopped_by_keyboard_alone(tab):
     def type_into(name, *keys):
         for _ in range(40):

@@ -70,17 +70,17 @@ def moving_ai(grid, tasks, cell, folder, seed=0, duration=300):
     return sent(points[:, 0], points[:, 1], headings, {"map": str(path)}, seed, duration)
 
 
-def puzzle(seed, solvable=True):
+def puzzle(seed):
     """2 to 5 Burgers in a tree of corridors that are too narrow to pass in, at any angle.
 
-    It is drawn again until a search of every position on its cells says that it is `solvable`.
+    It is drawn again until a search of every position on its cells says that it can finish.
     """
     rng = np.random.default_rng(seed)
     robots = int(rng.integers(2, 6))
     while True:
-        cells = _corridors(rng, int(rng.integers(robots + 3, 13 if robots > 4 else 19)))
+        cells = corridors(rng, int(rng.integers(robots + 3, 13 if robots > 4 else 19)))
         starts, goals = (rng.choice(len(cells), robots, replace=False).tolist() for _ in range(2))
-        if can_finish(cells, starts, goals) == solvable:
+        if can_finish(cells, starts, goals):
             break
     size, angle = rng.uniform(0.33, 0.42), rng.uniform(-np.pi, np.pi)
     floor = unary_union([box(x - 0.5, y - 0.5, x + 0.5, y + 0.5) for x, y in cells]).simplify(0)
@@ -96,7 +96,7 @@ def puzzle(seed, solvable=True):
     return sent(points(starts), points(goals), rng.uniform(-np.pi, np.pi, robots), room, seed)
 
 
-def _corridors(rng, count):
+def corridors(rng, count):
     """Cells that grow in straight runs, and touch only along them."""
     cells = [(0, 0)]
     while len(cells) < count:
@@ -110,18 +110,23 @@ def _corridors(rng, count):
     return cells
 
 
-def can_finish(cells, starts, goals):
-    """By moving one robot at a time to a free cell, in every possible way."""
-    beside = [
+def beside(cells):
+    """The indices of each cell's neighbours."""
+    return [
         [cells.index((x + dx, y + dy)) for dx, dy in _SIDES if (x + dx, y + dy) in cells]
         for x, y in cells
     ]
+
+
+def can_finish(cells, starts, goals):
+    """By moving one robot at a time to a free cell, in every possible way."""
+    neighbours = beside(cells)
     seen, queue, goals = {tuple(starts)}, [tuple(starts)], tuple(goals)
     for state in queue:
         if state == goals:
             return True
         for robot, cell in enumerate(state):
-            for free in beside[cell]:
+            for free in neighbours[cell]:
                 moved = (*state[:robot], free, *state[robot + 1 :])
                 if free not in state and moved not in seen:
                     seen.add(moved)

@@ -58,7 +58,7 @@ def openings(rule, opening=""):
 
 @pytest.mark.parametrize("bulk", ["list", "section", "nesting"])
 def test_bulk_in_any_place_is_refused_before_its_end(tmp_path, monkeypatch, bulk):
-    for limit in ("MAX_MISFITS", "MAX_SIDE"):
+    for limit in ("MAX_MISFITS", "MAX_SIDE", "MAX_GOALS"):
         monkeypatch.setattr(parsing, limit, 20)
     text = {
         "list": "[" + "1, " * 400,

@@ -100,7 +100,7 @@ def test_a_course_passes_its_corner_and_keeps_to_the_speed(bend, profile):
 @pytest.mark.parametrize(
     ("step", "words"),
     [
-        ({}, "exactly one of `form`, `travel` and `wait`"),
+        ({}, "exactly one of `form`, `go`, `travel` and `wait`"),
         ({"wait": 1, "form": {}}, "not form and wait; begin each with a dash"),
         ({"follow": "/x"}, "unknown key"),
         ({"form": {"at": [math.nan, 0]}}, r"form.at\[0\]: must be a finite number"),

@@ -13,7 +13,7 @@ from ftc_consensus.sim.batched.lockstep import LockstepRobot
 from ftc_consensus.sim.plant.bases import Bases
 from ftc_consensus.sim.plant.disturbances import Disturbances
 from rigs import operated, six_agents, trio
-from rigs.simulated import BASELINES, changed, spread
+from rigs.simulated import BASELINES, ROOT, changed, spread
 
 
 def positions(keys):
@@ -81,3 +81,11 @@ def test_a_mission_goes_as_in_one_process():
     alone = simulate(keys)
     np.testing.assert_allclose(positions(keys), alone.trace.position, atol=1e-6)
     assert alone.result.succeeded and all(step["ended"] for step in alone.result.steps)
+
+
+def test_robots_take_turns_in_a_dead_end_under_exact():
+    keys = changed(ROOT / "examples" / "dead_end.yaml", simulation={"duration": 30})
+    keys["mission"] = keys["mission"][:1]
+    trace = positions(keys)
+    np.testing.assert_allclose(trace, simulate(keys).trace.position, atol=1e-6)
+    np.testing.assert_allclose(trace[-1], [[0.7, 0], [1.2, 0], [1.7, 0]], atol=0.03)

@@ -24,7 +24,7 @@ from .step_log import StepLog, less_offsets, on_the_floor
 from .step_words import ends_on_an_order, file_on_time
 
 _FAR = 1e4  # m by which a robot that is not on the floor is moved out of everyone's way
-_LINGER = 2.0  # s for which a run that ends early goes on, so that the robots come to rest
+LINGER = 2.0  # s for which a run that ends early goes on, so that the robots come to rest
 
 
 class Sample(NamedTuple):
@@ -140,11 +140,6 @@ class Meter:
         self.clearances = Clearances(fleets) if fleets[0].room else None
         self.obstacles = ObstacleContacts(fleets[0])  # only a lone fleet has scripted faults
         self.spread = np.zeros(len(fleets))
-
-    @property
-    def has_settled(self) -> bool:
-        """Whether the first fleet has been in place for long enough to end its run early."""
-        return bool(self.arrivals.held(_LINGER)[0])
 
     def add(self, sample: Sample) -> None:
         """Bring every figure up to date with the next sample."""

@@ -221,7 +221,7 @@ class Simulator:
             )
         )
         self._look_ahead()
-        if bases.tick == scenario.steps or (self._until_settled and self._recorder.has_settled):
+        if bases.tick == scenario.steps or (self._until_settled and self._recorder.held()):
             self.finished = True
             return
         bases.step(command, self._push[: scenario.dimensions])

@@ -10,6 +10,7 @@ MAX_DEPTH = 20
 MAX_PARAMETER = 100  # parameters of a user's law, and rows or numbers in a row of each
 MAX_FAULTS = 1000
 MAX_MISSION = 1000  # steps
+MAX_GOALS = 10_000  # of one `go` step in a file
 MAX_WHOLE_ROBOTS = 100  # in a run with faults, where each hears every other's presence
 MAX_ROBOT_STEPS = 10**7  # of such a run: its robots, times the steps of their bases
 LEAST_BASE_RATE = 20.0  # Hz: its bases and trackers are no slower, whatever the control rate
@@ -28,6 +29,7 @@ TOO_BIG = f"larger than the limit of {MAX_BYTES // 2**20} MB"
 TOO_MANY_ROBOTS = f"more than the limit of {MAX_ROBOTS:,} robots"
 TOO_MANY_LINKS = f"more than the limit of {MAX_LINKS:,} links"
 TOO_MANY_NAMED = f"faults are for fleets of up to {MAX_WHOLE_ROBOTS} robots, and this names more"
+TOO_MANY_GOALS = f"more than the limit of {MAX_GOALS:,} goals"
 TOO_WIDE = f"a matrix for more than {MAX_SIDE:,} robots would be {TOO_BIG}; use `edges`"
 TOO_SMALL = f"too small to divide by; the limit is {SMALLEST:g}"
 

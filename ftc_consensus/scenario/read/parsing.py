@@ -20,11 +20,13 @@ from .limits import (
     COUNTED,
     MAX_BYTES,
     MAX_DEPTH,
+    MAX_GOALS,
     MAX_KEY,
     MAX_MISFITS,
     MAX_SIDE,
     MAX_WHOLE_ROBOTS,
     TOO_BIG,
+    TOO_MANY_GOALS,
     TOO_MANY_NAMED,
     TOO_WIDE,
 )
@@ -203,7 +205,7 @@ class _Reader:
         section.line = first = start.start_mark.line + 1
         if (known := shape.keys) is None:
             self._misfit(start, key, shape, "a section of keys")
-        most, refusal = COUNTED.get(key, (MAX_BYTES, TOO_BIG))
+        most, refusal = _most_keys(key)
         while type(event := self._next()) is not yaml.MappingEndEvent:
             name = self._node(event, key, _NAME) if event.anchor else getattr(event, "value", None)
             if not isinstance(name, str):
@@ -251,6 +253,13 @@ def _longest_list(key: Key, each: Shape) -> tuple[int, str]:
             return MAX_SIDE, TOO_WIDE
         if key[:2] == ("simulation", "faults") and key[-1] == "robots":
             return MAX_WHOLE_ROBOTS, TOO_MANY_NAMED
+    return COUNTED.get(key, (MAX_BYTES, TOO_BIG))
+
+
+def _most_keys(key: Key) -> tuple[int, str]:
+    """The same, for the section at `key`."""
+    if key[-1:] == ("go",):
+        return MAX_GOALS, TOO_MANY_GOALS
     return COUNTED.get(key, (MAX_BYTES, TOO_BIG))
 
 
