@@ -17,7 +17,7 @@ from rigs import mapf
 
 from . import missed, report
 
-_PUZZLES = range(1000, 1500)  # the robots were debugged on lower seeds
+_PUZZLES = range(2000, 2500)  # the robots were debugged on lower seeds
 
 
 def main() -> None:

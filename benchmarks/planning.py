@@ -9,7 +9,9 @@ import argparse
 import itertools
 import math
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,11 @@ from ftc_consensus import Scenario, load
 from ftc_consensus.planning.judge import Judge
 from ftc_consensus.planning.lag import with_likely_lag
 from ftc_consensus.planning.search import Search
-from ftc_consensus.planning.starts import Arena
+from ftc_consensus.planning.starts import Arena, NearbyStarts
 from ftc_consensus.planning.trials import Simulator
 from ftc_consensus.sim.batched.batches import run_all
-from rigs.fleets import random_fleet
+from rigs.buildings import corridor_fleet, random_building
+from rigs.fleets import lagged, random_fleet
 
 PROTOCOLS = ("average", "weighted", "sliding", "consensus", "average", "finite_time", "linear")
 DRIVES = ("point", "turtlebot3_burger", "holonomic", "unlimited", "mixed")
@@ -56,9 +59,18 @@ def fleet(index: int) -> Scenario:
     return with_likely_lag(load(document))
 
 
+def door_fleet(index: int) -> Scenario:
+    """Late Burgers on perfect links, so that only their starts differ from run to run."""
+    document = lagged((corridor_fleet if index % 2 else random_building)(4 * index), 0.4)
+    document["protocol"] = {"name": "average"}
+    document["goal"] = document.get("goal", {}) | {"deadline": 1}
+    document["simulation"] = {"duration": 1}
+    return load(document)
+
+
 def unseen(scenario: Scenario, count: int, rng: np.random.Generator) -> list[Scenario]:
-    """New seeds. In an arena, new starts too, a fifth of them awkward."""
-    cases = [scenario] * count
+    """New seeds and new starts. In an arena, a fifth of those are awkward."""
+    cases = [NearbyStarts(scenario).random(rng) for _ in range(count)]
     if scenario.goal.arena:
         arena = Arena(scenario)
         cases = list(itertools.islice(arena.awkward(rng), count // 5))
@@ -66,8 +78,8 @@ def unseen(scenario: Scenario, count: int, rng: np.random.Generator) -> list[Sce
     return [case.revised(simulation={"seed": int(rng.integers(2**62))}) for case in cases]
 
 
-def measure(index: int) -> dict[str, Any]:
-    scenario, rng = fleet(index), np.random.default_rng([index, 2**32])
+def measure(make: Callable[[int], Scenario], index: int) -> dict[str, Any]:
+    scenario, rng = make(index), np.random.default_rng([index, 2**32])
     reference = scenario.revised(protocol=STRONG, simulation={"duration": 240.0})
     results = run_all(unseen(reference, REFERENCE_RUNS, rng), workers=1, hold=4.0)
     worst = max(r.arrival_time if r.held and not r.collided else math.inf for r in results)
@@ -116,9 +128,11 @@ def report(rows: list[dict[str, Any]]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fleets", type=int, default=100)
-    rows = []
+    parser.add_argument("--doors", action="store_true", help="fleets that meet in doors instead")
+    arguments, rows = parser.parse_args(), []
+    make = door_fleet if arguments.doors else fleet
     with ProcessPoolExecutor() as pool:
-        for row in pool.map(measure, range(parser.parse_args().fleets)):
+        for row in pool.map(partial(measure, make), range(arguments.fleets)):
             print(row, file=sys.stderr, flush=True)
             rows.append(row)
     return 0 if report(rows) else 1

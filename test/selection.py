@@ -84,7 +84,7 @@ QUICK = """
 cli/test_drill_command.py::test_a_clean_drill_says_so_and_leaves_no_file
 control/test_collision_avoidance.py::test_robots_settle_without_touching
 control/test_deadlocks.py::test_a_dead_end_is_filled_from_the_back_with_no_robot_backing_out
-control/test_deadlocks.py::test_lacam_finds_moves_exactly_when_there_are_any
+control/test_deadlocks.py::test_moves_are_found_exactly_when_there_are_any
 control/test_deadlocks.py::test_robots_that_cannot_pass_say_so
 control/test_lag.py::test_a_robot_tracked_off_its_axle_comes_to_rest_with_its_axle_in_place
 control/test_lag.py::test_the_learnt_lag_is_the_dead_time_plus_the_age_of_the_pose

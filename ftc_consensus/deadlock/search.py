@@ -1,5 +1,6 @@
 """From robots that are stuck on a floor to the visits of a `Passage`, by a graph of spots."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..geometry.floor import NUDGE, Floor, parts
 from ..geometry.roadmap import Roadmap
 from ..scenario.model import Scenario
 from ..scenario.room.room import Discs, Room
-from . import lacam, prioritised
+from . import exhaustive, lacam, prioritised
 from .lacam import Configuration, Move
 from .passage import Visit
 from .spots import Layout, Spots
@@ -26,6 +27,7 @@ _LAYOUTS = (
 _LARGE = 3000  # the area beyond which only a part of a floor is searched
 _HORIZON, _REACH = 50, 12  # of that part: along each robot's way, and to each side of it
 _MOST_ROUNDS = 30  # of prioritised planning
+_FEW_CONFIGURATIONS = 400_000  # which take about a second to try
 _SEARCHES, _MOST_STEPS = 4, 2500  # of LaCAM, on each layout
 
 
@@ -90,10 +92,18 @@ def _visits(
         return None
     moves = prioritised.solve(spots, starts, goals, speeds, min(3 * len(starts), _MOST_ROUNDS))
     if moves is None:
-        seeds = range(seed * _SEARCHES, (seed + 1) * _SEARCHES)
-        found = (lacam.solve(spots.neighbours, starts, goals, k, _MOST_STEPS) for k in seeds)
-        moves = min((each for each in found if each is not None), key=len, default=None)
+        moves = _complete_search(spots, starts, goals, seed)
     return None if moves is None else [*enumerate(starts), *moves]
+
+
+def _complete_search(
+    spots: Spots, starts: Configuration, goals: Configuration, seed: int
+) -> list[Move] | None:
+    if math.perm(len(spots.points), len(starts)) <= _FEW_CONFIGURATIONS:
+        return exhaustive.solve(spots.neighbours, starts, goals)
+    seeds = range(seed * _SEARCHES, (seed + 1) * _SEARCHES)
+    found = (lacam.solve(spots.neighbours, starts, goals, k, _MOST_STEPS) for k in seeds)
+    return min((moves for moves in found if moves is not None), key=len, default=None)
 
 
 def _assigned(drives: np.ndarray) -> Configuration | None:

@@ -1,13 +1,14 @@
 """Fleets in corridors and dead ends. A search of every position says which can finish."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from shapely.geometry import box
 
 from ftc_consensus import load, simulate
-from ftc_consensus.deadlock import lacam, prioritised
+from ftc_consensus.deadlock import exhaustive, lacam, prioritised
 from ftc_consensus.deadlock.passage import Passage
 from ftc_consensus.deadlock.search import find_visits
 from ftc_consensus.deadlock.spots import Layout, Spots
@@ -30,12 +31,15 @@ def assert_leads_to(goals, starts, moves, neighbours):
     assert tuple(nodes) == goals
 
 
-def test_lacam_finds_moves_exactly_when_there_are_any():
+@pytest.mark.parametrize(
+    "solve", [partial(lacam.solve, seed=0, most_steps=10**6), exhaustive.solve]
+)
+def test_moves_are_found_exactly_when_there_are_any(solve):
     rng, answers = np.random.default_rng(0), []
-    for seed in range(60):
+    for _ in range(60):
         cells = mapf.corridors(rng, int(rng.integers(5, 9)))
         starts, goals = (tuple(rng.choice(len(cells), 3, replace=False).tolist()) for _ in "sg")
-        moves = lacam.solve(mapf.beside(cells), starts, goals, seed, most_steps=10**6)
+        moves = solve(mapf.beside(cells), starts, goals)
         answers.append(moves is not None)
         assert answers[-1] == mapf.can_finish(cells, starts, goals)
         if moves is not None:
@@ -62,7 +66,9 @@ def test_a_robot_is_let_on_to_a_spot_only_once_the_one_before_has_left_it():
 
 
 def test_random_puzzles_are_finished():
-    results = run_all([load(mapf.puzzle(seed)) for seed in range(12)], workers=1, hold=0.5)
+    results = run_all(
+        [load(mapf.puzzle(seed)) for seed in [*range(12), 33, 1479]], workers=1, hold=0.5
+    )
     assert all(result.succeeded for result in results)
 
 

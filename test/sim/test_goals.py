@@ -77,7 +77,7 @@ def test_a_second_order_leaves_the_first_robot_on_its_way_and_a_refused_one_chan
     with connect(fleet({"wait": 0}), simulated=True) as robots:
         robots.start()
         robots.go({"r1": np.array([1.2, 1.2])}, wait=False)
-        with pytest.raises(UserError, match="r1's place .* overlaps r2's goal"):
+        with pytest.raises(UserError, match=r"r1's place .* overlaps r2's goal"):
             robots.go({"r2": (1.2, 1.3)})
         robots.go({"r3": (2.5, 1.2, 3)})
         poses = robots.poses
