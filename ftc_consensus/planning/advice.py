@@ -50,13 +50,17 @@ def advise(
     trial: Trial,
     given: dict[str, float],
     fastest: dict[str, float],
+    cause: str,
     overrun: float = 1.0,
 ) -> Advice | None:
     """None if no change shortens the slowest run. `fastest` are the best gains, given or not.
 
+    `cause` is what limits the fleet.
     `overrun` is a mission's earliest deadline over the one that it misses.
     """
     changes = [*_step_changes(trial, overrun), *_changes(trial, given, fastest)]
+    # Another law is no cure for a researcher whose own only needs more gain.
+    changes = [change for change in changes if change.kind != "exact" or cause == "link_rate"]
     horizon = trial.horizon
     if trial.failures:
         horizon = min(horizon, simulator.horizon(_PATIENCE * Pace(trial.slowest(1)).floor))

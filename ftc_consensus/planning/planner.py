@@ -101,7 +101,7 @@ def plan(
     cause, advice = limited_by(simulator, replace(trial, step=explained), best), None
     if not feasible:
         missed = replace(trial, step=failing)
-        advice = advise(simulator, missed, given, best, overrun(verdict, failing))
+        advice = advise(simulator, missed, given, best, cause, overrun(verdict, failing))
     planned, settles = verdict.planned(deadline), math.isfinite(earliest)
     return Plan(
         **_about(scenario, planned, _doubts(planned, trial)),

@@ -246,6 +246,8 @@ class RobotCore:
         output.command = self._command(now, bool(inhibit), output)
         if output.command:
             self._motion.note(now, output.command)
+            if self.lidar:
+                self.lidar.on_command(now, output.command.turn)
         parked = member.parked and self._controller is not None
         self._parking.update(now, self.own.pose, parked, any(output.command or STOP))
 

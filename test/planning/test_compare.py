@@ -55,7 +55,9 @@ def entry(comparison, name):
 
 
 def test_every_law_spends_the_effort_of_the_files_own(pair):
-    own, *rivals = pair.protocols
+    own, *rivals, exact = pair.protocols
+    assert (exact.protocol, exact.gains) == ("exact", {})
+    assert exact.settling_by_width == [0.02] * len(pair.widths)  # one tick to hear, one to move
     assert (own.protocol, own.gains) == ("linear", {"gain": 2})
     assert {rival.protocol for rival in rivals} == {"average", "consensus", *BASELINES[1:]}
     for rival in rivals:
@@ -95,7 +97,7 @@ def test_frozen_gains_spend_unequally_from_wider_starts(pair):
 
 def test_retuned_gains_spend_alike_at_each_width(pair):
     own, finite = pair.protocols[0], entry(pair, "finite_time")
-    for rival in pair.protocols:
+    for rival in pair.protocols[:-1]:
         assert rival.retuned_effort_by_width == pytest.approx(own.effort_by_width, rel=0.03)
     gains = [each["gain"] for each in finite.retuned_gains_by_width]
     assert gains == pytest.approx([6 * width**0.5 / 2**1.5 for width in pair.widths], rel=0.03)
@@ -113,14 +115,20 @@ def test_no_rival_gets_gains_that_break_its_theorem_and_the_files_own_are_warned
 
 def test_laws_that_are_held_by_the_cap_tie():
     capped = compare(load(changed(PAIR, protocol={"gain": 1e4}, simulation={"duration": 0.5})))
-    times = [row.settling_time for row in capped.protocols if row.protocol != "consensus"]
+    times = [row.settling_time for row in capped.protocols[:-1] if row.protocol != "consensus"]
     assert max(times) - min(times) < 0.021
-    assert all(0.9 < row.budget_used < 1.05 for row in capped.protocols)
+    assert all(0.9 < row.budget_used < 1.05 for row in capped.protocols[:-1])
 
 
 def test_a_row_is_what_simulate_gives_with_the_printed_gains(printed):
     rows = printed[0]["protocols"]
-    assert [row["protocol"] for row in rows] == ["weighted", "average", "consensus", *BASELINES]
+    assert [row["protocol"] for row in rows] == [
+        "weighted",
+        "average",
+        "consensus",
+        *BASELINES,
+        "exact",
+    ]
     for row in rows:
         # The file's places stay, though another law would have assigned them otherwise.
         keys = changed(ROBOTS, protocol={"name": row["protocol"], **row["gains"]})
@@ -175,7 +183,7 @@ def test_the_text_has_the_five_figures_and_marks_what_did_not_settle(pair):
     own = pair.protocols[0]
     figures = [own.settling_time, own.effort, own.peak_speed, own.chatter, 0]
     assert [float(cell) for cell in lines[2].split()[1:6]] == pytest.approx(figures, rel=1e-3)
-    frozen = output.text(pair).split("\n\n")[2].splitlines()[-2].split()
+    frozen = output.text(pair).split("\n\n")[2].splitlines()[-3].split()
     assert (frozen[0], frozen[-1]) == ("finite_time", ">8")
 
 

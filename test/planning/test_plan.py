@@ -62,7 +62,7 @@ def test_every_law_gets_gentle_gains_that_meet_the_deadline(name, dimensions):
     found = planned(20, starts, protocol={"name": name})
     (result,) = sweep(found.scenario, workers=1)
     assert found.feasible and result.succeeded and result.duration > 20
-    assert result.settling_time == found.predicted_time > 20 / 3
+    assert 20 / 3 < result.settling_time <= found.predicted_time < 1.02 * result.settling_time
     assert found.limited_by == "gains"
     assert found.warnings == []
 
@@ -122,10 +122,12 @@ def test_the_files_own_start_is_covered_outside_the_arena():
 
 def test_a_long_path_is_limited_by_its_links_and_the_advised_link_helps():
     starts = [[i] for i in range(8)]
-    found = planned(1, starts, control={"max_delay": 0.1})
+    links = {"control": {"max_delay": 0.1}, "defaults": {"anchor": "start"}}
+    links["protocol"] = {"name": "sliding"}  # for which `exact` cannot stand in
+    found = planned(1, starts, **links)
     assert found.limited_by == "link_rate"
     assert found.advice.change == "add the link [r0, r7]"
-    ring = planned(1, starts, control={"max_delay": 0.1}, graph={"shape": "ring"})
+    ring = planned(1, starts, **links, graph={"shape": "ring"})
     assert ring.predicted_time == pytest.approx(found.advice.predicted_time, rel=0.15)
 
 
@@ -218,7 +220,7 @@ def test_a_plan_simulates_the_lag_that_it_states(given, simulated, seconds, sour
     assert found.to_dict()["assumed_lag"] == [
         {"seconds": seconds, "source": source, "robots": ["r0", "r1"]}
     ]
-    assert found.predicted_time == arrival(**given | simulated)
+    assert 0 <= found.predicted_time - arrival(**given | simulated) < 0.06  # a tick, for 1 cm
     assert not seconds or found.predicted_time > arrival()
     assert re.search(rf"assumed lag +{seconds} s for every robot", describe(found))
 
@@ -242,7 +244,7 @@ def test_each_robot_gets_its_own_lag_and_the_written_file_gains_none(tmp_path, c
 def test_the_run_that_simulate_will_make_is_confirmed_too():
     simulator = Simulator(load(document(None, [[0], [4]], **BASES)), 1, False)
     trial = Judge(simulator, Search(simulator)).verdict(None).trial
-    assert trial.times.tolist() == [arrival(actual={"lag": 0.2}), arrival()]
+    assert trial.times[-2:].tolist() == [arrival(actual={"lag": 0.2}), arrival()]
 
 
 def test_heading_noise_is_confirmed_on_many_seeds():

@@ -5,11 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from ftc_consensus import simulate
+from ftc_consensus import load
 from ftc_consensus.control.identification.lag import LONGEST_LAG
+from ftc_consensus.geometry.frames import Pose
+from ftc_consensus.robot.messages import STOP
+from ftc_consensus.robot.monitor.motion_check import MotionCheck
 from ftc_consensus.scenario.build.profiles import PROFILES
+from rigs import trio
 from rigs.misled import lagging, spread_trio
-from rigs.varied import varied_fleet
 from rigs.virtual import Virtual, fault
 
 
@@ -146,10 +149,12 @@ def test_a_long_loss_of_its_pose_as_it_speeds_up_is_not_taken_for_a_frozen_track
     assert run.status("a").startswith("moving")
 
 
-@pytest.mark.filterwarnings("ignore::ftc_consensus.ScenarioWarning")
-def test_a_to_and_fro_that_is_too_small_to_show_is_settled_by_nudges_and_not_by_the_operator():
-    keys = varied_fleet(20242)  # whose r5 is jostled beside its place, and has no odometry
-    keys["simulation"] |= {"seed": 20242, "duration": 16, "faults": []}
-    said = [event.message for event in simulate(keys).events]
-    assert any("nudges itself" in text for text in said)
-    assert not any(text.startswith("holding") for text in said)
+@pytest.mark.parametrize(("noise", "nudges"), [(0.002, True), (0, False)])
+def test_a_to_and_fro_too_small_to_show_is_settled_by_nudges_if_the_tracker_is_live(noise, nudges):
+    check, rng = MotionCheck(load(trio.scenario()), 0), np.random.default_rng(0)
+    for now in np.arange(0, 10, 0.05).tolist():
+        check.judge(now, Pose(*(1 + noise * rng.normal(size=2)).tolist(), 0.0, 0.0), now)
+        check.note(now, STOP)
+    check.note_unconfirmed(since=0.0)
+    assert ("nudges itself" in check.inhibit.reason) == nudges
+    assert (check.inhibit.state == "holding") != nudges

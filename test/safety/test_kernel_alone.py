@@ -21,7 +21,7 @@ from rigs.hostile import least_gap, least_gap_by_lidar
 SEEDS = range(105)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 373])
 def test_nothing_touches(seed):
     assert least_gap(seed) > 0
 
@@ -55,7 +55,7 @@ TERMS = {
     "half of the gap": ((robots, "_SHARE", 1.0), 72),
     "lag": ((Predictor, "predict", as_measured), 7),
     "overdue poses": ((robots, "_stretches", never_overdue), 3),
-    "expiry": ((kernel, "command_lifetime", lambda step: 0.01), 100),
+    "expiry": ((kernel, "command_lifetime", lambda step: 0.01), 373),
     "watchdog": ((Watchdog, "check", lambda *_: None), 16),
     "unconfirmed travel": ((Occupancy, "locate", lambda *_: None), 4),
     "unconfirmed direction": ((DirectionCheck, "reset", trust_the_direction), 34),

@@ -51,6 +51,11 @@ class StartOrder(MovingOrder):
         return [robot for robot in range(len(self._names)) if robot not in self._without]
 
     @property
+    def is_sent(self) -> bool:
+        """Whether the fleet has been ready for it."""
+        return self._start is not None
+
+    @property
     def notes(self) -> list[str]:
         """Sentences for the operator."""
         if self._withdrawal:

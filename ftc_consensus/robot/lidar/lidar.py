@@ -7,6 +7,7 @@ robot treats it: it waits before a person, slides along a wall, and leaves a rob
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ _MISPLACED_PEER = 0.3  # m from where a robot was heard, within which a small th
 _ON_A_PEER = 0.05  # m
 _CELL = 0.01  # m between the remembered points of a wall
 _REMEMBERED = 0.3  # s, since a lidar misses dark or thin things now and then
+_SHOWN_WITHIN = 0.9  # s in which a pose shows a command, at any lag that allows full speed
 _MAP_ERROR, _ERROR_MEMORY = 0.02, 2.0  # m of misfit that any map has; s for which more is kept
 
 
@@ -69,6 +71,7 @@ class Lidar:
         # From its pose to where its scans put it among the walls, if they fit those.
         self.map_shift: complex | None = None
         self._errors: deque[tuple[float, float]] = deque()
+        self._turns: deque[tuple[float, float]] = deque()  # when each turn rate was commanded
 
     def on_pose(self, now: float, pose: Pose, steady: Pose) -> None:
         """Take a pose that is believed, and the same in the steady frame."""
@@ -79,6 +82,14 @@ class Lidar:
             self._errors.append((now, abs(self.map_shift)))
         while self._errors and self._errors[0][0] < now - _ERROR_MEMORY:
             self._errors.popleft()
+
+    def on_command(self, now: float, turn_rate: float) -> None:
+        """A scan may show a turn sooner than the pose does, which is no sign of a wrong mount."""
+        self._turns.append((now, abs(turn_rate)))
+        while self._turns[0][0] < now - _SHOWN_WITHIN:
+            self._turns.popleft()
+        spans = pairwise(self._turns)
+        self._check.unshown_turn = sum(rate * (end - start) for (start, rate), (end, _) in spans)
 
     def on_scan(self, now: float, scan: Scan, peers: Sequence[Peer]) -> None:
         """A scan that comes before any pose is of no use."""

@@ -25,7 +25,6 @@ _SHARP = 0.1  # rad of turn during a scan, beyond which it is too skewed to comp
 _OUT_OF_STEP = 0.3  # s by which scans and poses may differ in age
 _GREATEST_SHIFT, _GREATEST_TURN = 0.3, 0.35  # m and rad of misfit with which a robot drives on
 _VERDICTS = 3  # in a row, that begin or end a misfit
-_LEAD = 1.0  # rad that a robot may turn from one scan to the next
 _KEPT_FOR = 3.0  # s for which a fit lasts while the scans are skewed
 
 
@@ -73,7 +72,7 @@ class ScanCheck:
         self._fitted: tuple[float, Place] | None = None  # when, and the steady frame on the map
         self._misfit: Problem | None = None
         self._against = 0  # verdicts in a row that are at odds with that
-        self._turn = 0.0  # by which the last scan fitted
+        self.unshown_turn = 0.0  # rad that the robot may have turned, beyond what its pose shows
         self.problem: Problem | None = None
         self.is_sure = False  # of where `to_map` puts the robot
         self.scans = 0
@@ -149,11 +148,6 @@ class ScanCheck:
             if not misfit or (fit.is_sure and misfit.kind == "pose_off_map"):
                 self._fitted = now, to_shared._replace(point=to_shared.point + shift)
             self.is_sure, misfit = fit.is_sure, misfit if fit.is_sure else None
-            # A wrong mount stays as it is. A turn that late poses have yet to show keeps growing.
-            growth = abs(math.remainder(fit.alignment.turn - self._turn, math.tau))
-            if _SHARP < growth < _LEAD and not self._misfit:
-                self._against = 0
-            self._turn = fit.alignment.turn
         self._against = self._against + 1 if bool(misfit) != bool(self._misfit) else 0
         if self._against >= _VERDICTS:
             self._misfit, self._against = misfit, 0
@@ -162,7 +156,8 @@ class ScanCheck:
         if alignment.mirrored:
             text = "its scans fit the room only when mirrored, so its lidar may be upside down"
             return Problem("lidar_mount", text, "publish how it hangs on tf_static")
-        if abs(turn := math.remainder(alignment.turn, math.tau)) > _GREATEST_TURN:
+        turn = math.remainder(alignment.turn, math.tau)
+        if abs(turn) > _GREATEST_TURN + self.unshown_turn:
             text = (
                 f"its scans fit the room only when turned by {math.degrees(turn):.0f}°, so its "
                 "lidar is turned or its heading is wrong"

@@ -41,6 +41,7 @@ class Monitor:
         clock = NodeClock(node, 1 / min(scenario.control.rate, _FASTEST), use_sim_time)
         self._now, self._simulated = clock.now, clock.simulated
         self._recorder: Recorder | None = None
+        self._heard_by = 0.0  # until when a robot's first presence may still be on its way
         self._roster = Roster(scenario)
         self._stages = StageWatch(scenario, self._roster)
         self._poses_seen = np.zeros((scenario.size, 4))
@@ -90,7 +91,7 @@ class Monitor:
         self._stages.begin(self._scenario)
         self._poses_seen = np.array([origin[:4] for origin in filter(None, origins)])
         self._recorder = Recorder(self._scenario, self._out, None, live=True)
-        self._began = now - elapsed
+        self._began, self._heard_by = now - elapsed, now + self._roster.patience
         self._add(0.0)
 
     def _sample(self) -> None:
@@ -110,6 +111,8 @@ class Monitor:
                 now = said.level, f"{said.state}: {said.reason}"
             elif self._is_left_out(robot):
                 now = "warning", "left out: no controller is heard"
+            elif robot not in self._roster.last and self._now() < self._heard_by:
+                continue
             else:
                 now = "error", "silent: no controller is heard"
             if self._said.get(robot) != now:

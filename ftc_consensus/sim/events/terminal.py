@@ -153,6 +153,8 @@ class Terminal:
             self.refusals.append((now, order.refusal))
             self._order = StartOrder(self._scenario, now, math.inf)
             self.roster_refused = True
+        elif order.over and isinstance(order, StartOrder) and not order.is_sent:
+            self._start()
         elif order.over:
             self._order = None
             if self._fresh and isinstance(order, StartOrder):
