@@ -14,6 +14,8 @@ from ftc_consensus.fleet.presence import TOPIC, beat_period
 from rigs.fleets import crowd
 from rigs.lab import Lab, Robot
 
+from . import report
+
 BUDGET = 4000  # messages a second, delivered across the whole fleet
 _SECONDS = 10
 _APART = 1.5  # m
@@ -64,4 +66,5 @@ def main() -> None:
         )
     # In a large fleet nearly every robot is surrounded, as the busiest one here is.
     largest = max(n for n in range(2, 1000) if n * (busiest[2] + n / beat_period(n)) <= BUDGET)
-    print(f"       {BUDGET} messages a second carry {largest} robots")
+    detail = f"{BUDGET} messages a second carry {largest} robots"
+    report("messages a second to the busiest of 24 robots", busiest[0], "<=", 160, detail)

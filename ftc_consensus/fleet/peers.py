@@ -1,6 +1,6 @@
 """Where the other robots are.
 
-A robot's `pose` is subscribed to only if it is a neighbour, or could soon be near. The rest are
+A robot's `pose` is subscribed to only if the law needs it, or it will soon be near. The rest are
 heard through their presence. A pose that is late only widens the room that its robot is given, so
 safety does not depend on a subscription being made in time.
 """
@@ -61,7 +61,7 @@ class Peers:
         self._parked: dict[int, tuple[float, Pose, float]] = {}  # since when, where, and the doubt
         self._intents: dict[int, tuple[float, list[float]]] = {}  # until when each holds
         self._left_out: tuple[int, ...] = ()
-        self.wanted = set(self._neighbours)  # those whose `pose` should be subscribed to
+        self.wanted = self._for_the_law()  # those whose `pose` should be subscribed to
         self.in_sight: list[int] = []
         self.bounds: dict[int, float] = {}  # m that each may be from its pose, if any
         self._bound_at: dict[int, tuple[float, Pose]] = {}  # when each was announced, and where
@@ -72,7 +72,7 @@ class Peers:
     def on_stage(self, now: float, stage: Stage, neighbours: list[int]) -> None:
         """The operator's word is that a robot that is left out stands still."""
         self._neighbours, self._left_out = neighbours, stage.without
-        self.wanted |= set(neighbours)
+        self.wanted |= self._for_the_law()
         self._parked = {
             other: (now, Pose._make([*padded(stage.start[other]), 0.0]), doubt)
             for other, doubt in stage.parked
@@ -158,8 +158,11 @@ class Peers:
                 distance = min(distance, self._least_distance(now, own, other))
             if distance < near:
                 self.wanted.add(other)
-            elif distance > _LEEWAY * near and other not in self._neighbours:
+            elif distance > _LEEWAY * near and other not in self._for_the_law():
                 self.wanted.discard(other)
+
+    def _for_the_law(self) -> set[int]:
+        return set(self._neighbours) if self._scenario.feedback == "pose" else set()
 
     def _closing(self, now: float, own_way: np.ndarray, other: int) -> float:
         """By how much two robots may come nearer, wherever on its way each is held up."""

@@ -8,12 +8,15 @@ import pytest
 
 from ftc_consensus import FleetError, connect, load, to_dict
 from ftc_consensus.consensus.law_interface import DEFINITIONS
-from ftc_consensus.fleet.presence import Presence
+from ftc_consensus.fleet.peers import Peers
+from ftc_consensus.fleet.presence import Presence, decode
 from ftc_consensus.geometry.frames import Pose
 from ftc_consensus.robot import membership
 from ftc_consensus.sim.drills.rehearsal import Rehearsal
 from ftc_consensus.sim.events.loop import VirtualFleet
 from rigs import operated
+from rigs.fleets import crowd
+from rigs.live_page import presence
 from rigs.simulated import ROOT, changed
 from rigs.virtual import Virtual, fault
 
@@ -182,3 +185,23 @@ def test_a_step_that_hangs_names_the_robot_that_says_it_is_on_its_target(monkeyp
         ) as error:
             fleet.wait()
     assert "is resting: the step waits for r2" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("own_aim", "their_aim", "is_wanted"),
+    [
+        ((0, 0), (2, 0), False),
+        ((0, 5), (2, 5), False),
+        ((5, 0), (2, 0), True),
+        ((0, 0), (-5, 0), True),
+        ((5, 0), (7, 0), True),
+    ],
+    ids=["both stand", "side by side", "it drives there", "the other comes", "it follows"],
+)
+def test_a_robot_hears_the_poses_only_of_those_that_it_may_soon_meet(own_aim, their_aim, is_wanted):
+    scenario = load(crowd(24, "turtlebot3_burger"))
+    peers, pose = Peers(scenario, 0), [2.0, 0.0, 0.0, 0.0]
+    said = presence(scenario, "r1", pose=pose, intent=[0.0, 0.0, *map(float, their_aim), 0.0])
+    peers.on_presence(0.0, 1, decode(said))
+    peers.review(0.0, Pose(0.0, 0.0, 0.0, 0.0), [0, 0, *own_aim, 0], searching=False)
+    assert peers.wanted == ({1} if is_wanted else set())
