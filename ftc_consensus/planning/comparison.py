@@ -95,9 +95,8 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     """`laws` are more rivals, by name."""
     require_comparable(scenario)
     run, own, duration = run or Runner(), scenario.protocol.name, scenario.simulation.duration
-    names = dict.fromkeys([own, "average", "consensus", *BASELINES, *laws])
-    if not (scenario.graph.is_directed or scenario.has_leaders):
-        names[EXACT] = None
+    exact = [] if scenario.graph.is_directed or scenario.has_leaders else [EXACT]
+    names = dict.fromkeys([own, "average", "consensus", *BASELINES, *exact, *laws])
     rivals = [under(scenario, name) for name in list(names)[1:]]
     budgets = _budgets(scenario, run)
     tuned = iter(_tuned([each for each in rivals if not each.protocol.is_exact], budgets, run))

@@ -57,7 +57,7 @@ def text(comparison: Comparison) -> str:
     parts = [
         f"{comparison.scenario}, with the file's robots and links:",
         f"{_table(figures)}{''.join(failures)}\n",
-        f"Each law is tuned to the effort that {name} spends on ideal robots:",
+        f"Each law that has gains is tuned to the effort that {name} spends on ideal robots:",
         f"{_table(tuning)}\n",
         "Settling time in s from wider starts, on ideal robots with those gains:",
         f"{times('settling_by_width')}\n",

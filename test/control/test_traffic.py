@@ -5,9 +5,10 @@ import pytest
 from shapely.geometry import LineString
 
 from ftc_consensus import load, simulate
+from ftc_consensus.sim.batched.batches import run_all
 from rigs import traffic
 from rigs.buildings import BOUNDS, corridor_fleet, random_building, solids, wall_with_door
-from rigs.fleets import lagged, random_fleet
+from rigs.fleets import crowd, lagged, random_fleet
 from rigs.maps import clearance_on, two_rooms, two_rooms_map
 from rigs.missions import on_mission, run_to_the_end, stretch
 from rigs.simulated import changed, simulate_all
@@ -155,3 +156,17 @@ def test_a_file_of_robots_passes_a_door_in_shape():
     keys["robots"] = {f"r{i}": {"start": [-2.2 + 0.5 * i, 0.3]} for i in range(4)}
     ((_, result, position),) = arrived([keys])
     assert stretch(position[round(result.steps[1]["began"] * 20) :]) < 0.1
+
+
+def test_a_grid_with_3_cm_between_its_robots_closes_up_without_scattering():
+    fleets = []
+    for seed in range(5):
+        keys, rng = lagged(crowd(16, "turtlebot3_burger"), 0.3), np.random.default_rng(seed)
+        for robot in keys["robots"].values():
+            del robot["offset"]
+            robot["start"] = (0.7 * np.array(robot["start"]) + rng.uniform(-0.02, 0.02, 2)).tolist()
+        keys |= {"formation": {"shape": "grid", "spacing": 0.24}, "protocol": {"name": "exact"}}
+        fleets.append(load(keys).revised(simulation={"duration": 40, "seed": seed}))
+    results = run_all(fleets, workers=1, hold=1.0)
+    assert all(result.succeeded for result in results)
+    assert np.median([r.settling_time / r.travel_limit for r in results]) < 3.5

@@ -157,7 +157,7 @@ def test_robots_are_sent_to_goals_of_their_own(tab):
     with Served(room=ROOM) as served:
         open_running(tab, served)
         pixel = to_pixels(tab, STARTS)
-        tab.get_by_label("Send robots").check()
+        tab.get_by_label("Goals").check()
         for point in (STARTS[1], [5, 2], STARTS[0], [5, 2.1]):
             tab.mouse.click(*pixel(point))
         expect(tab.locator("#fit-text")).to_contain_text("overlaps")

@@ -180,6 +180,7 @@ def test_a_wrong_count_is_refused(runs):
         pytest.param(30388, id="a step that a first start outranks is refused"),
         pytest.param(30919, id="a lag that a joystick has taught teaches no mount"),
         pytest.param(30724, id="a turn that late poses have yet to show is no turned lidar"),
+        pytest.param(40010, id="a stop that arrives after a partition is a cause to stand"),
     ],
 )
 def test_a_varied_fleet_comes_out_clean(seed):

@@ -30,6 +30,7 @@ _TRUST = 0.62  # the share of another robot's velocity that is taken from its ai
 _OVERSHOOT = 1.5  # times that velocity, at most, is taken from its poses
 _ASIDE = 0.6  # of the way that it can drive before they meet: a robot further aside is ignored
 _STEP_ASIDE = 4.0  # radii, at most, that a robot which makes way asks to have free before it
+_DOCKING, _BESIDE = 2.5, 2.0  # contact distances: from a place, and to the robots that matter then
 _STRAIGHTEN = 0.29  # rad/s at which a robot leaves a roundabout
 _WANDER, _WANDER_BACK, _WANDERINGS = 2.6, 0.25, 4  # rad off course; rad/s; tries
 
@@ -116,9 +117,30 @@ class Traffic:
         drivers = self._drivers(own, top, last)
         pairs = self._pairs(drivers, around, way, clearance)
         self._go_round(drivers, pairs, own.in_lane, seen, walls)
+        if anyone(self._deviates) and anyone(docks := self._docks(own, around, way)):
+            self._deviates = self._deviates & ~docks
+            self._chosen = np.where(docks, own.wanted, self._chosen)
         if anyone(makes_way := self.right_of_way.is_borrowed & ~self.right_of_way.backs_out):
             aside = shortened(2 * self._chosen, _STEP_ASIDE * self._bodies.radius)
             self._aim = np.where(makes_way, own.position + aside, self._aim)
+
+    def _docks(self, own: Preferences, around: RobotLimit, way: np.ndarray) -> np.ndarray:
+        """Who drives straight to its place in a tight formation, as those beside it close up too.
+
+        Every way looks blocked there, and giving way would scatter the robots again and again.
+        """
+        owner, toward, contact = around.owner, around.toward, around.contact
+        change = way - own.gap.take(owner, axis=1)
+        nearest = clipped(-dot(toward, change) / (dot(change, change) + 1e-300), 0.0, 1.0)
+        keeps_clear = length(toward + nearest * change) > contact
+        closes_up = (length(way) < _DOCKING * contact) & (around.seen.intent[CLAIM] == 0)
+        objects = (length(toward) < _BESIDE * contact) & ~(closes_up & keeps_clear)
+        is_near = length(own.gap) < _DOCKING * 2 * self._bodies.radius
+        adjoins = length(toward + change) < _CLEARANCE * contact
+        is_tight, is_barred = (
+            np.bincount(owner, each, len(is_near)) > 0 for each in (adjoins, objects)
+        )
+        return is_near & is_tight & ~is_barred & (self.right_of_way.claim == 0)
 
     def _go_round(
         self,

@@ -67,6 +67,13 @@ class Referee:
         self._last: Sample | None = None
         self._staged = scenario
         self._leaders = [fault for fault in self._faults if fault.kind == "follow"]
+        # A stop that some robots could not hear still reaches them, once they are heard again.
+        self._stops_cut_off = [
+            (stop.at, cut.end)
+            for stop in scenario.scripted("stop")
+            for cut in self._faults
+            if cut.kind in OUTAGES and cut.at <= stop.at < cut.end
+        ]
         self._following_since = math.inf
         self._left_out: dict[int, float] = {}  # since when
         self._breach: tuple[float, int, str] | None = None  # the first of an invariant
@@ -290,6 +297,8 @@ class Referee:
             return True
         # A robot that is cut off loses the leader, and stops the fleet once it is heard again.
         if any(fault.at <= now < self._healed_at for fault in self._leaders):
+            return True
+        if any(since <= now < until + self._recovery for since, until in self._stops_cut_off):
             return True
         return (
             robot in self._left_out
