@@ -17,8 +17,9 @@ def shuts_a_way(staged: Scenario, position: np.ndarray, places: np.ndarray) -> b
     assert staged.room
     radius = float(staged.robots.inflated_radius.max())
     position, places, reach = position[staged.active], places[staged.active], 2 * MARGIN * radius
-    room, floor = staged.room, staged.room.area_round(radius, ())
+    room = staged.room
     by_a_wall = places[room.clearance(places) < radius + PASSING_MARGIN + reach].tolist()
+    floor = room.area_round(radius, ()) if by_a_wall else None
     between_two = tuple(
         (x, y, reach)
         for x, y in by_a_wall

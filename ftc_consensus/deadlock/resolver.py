@@ -51,7 +51,9 @@ class Resolver:
         self._attempts, self._has_looked_ahead = 0, staged.room.is_convex
         self.passage: Passage | None = None
         self.is_searching = False  # the robots stand meanwhile, so that it finds them as they are
-        self.is_unsolved = False
+        self.is_unsolved = False  # a search has failed, and the robots get no further by themselves
+        self._nearest: np.ndarray | None = None  # that each has come, since a search failed
+        self._progress_at = -math.inf
 
     def review(self, now: float, position: np.ndarray, intents: np.ndarray) -> None:
         """Call it every LOOK_EVERY. It also tracks the passage.
@@ -82,16 +84,26 @@ class Resolver:
     def _watch(self, now: float, position: np.ndarray, intents: np.ndarray) -> None:
         """The last few centimetres are left to the robots, since spots are coarser than that."""
         has_claimed = (intents[CLAIM] > 0) & (intents[HOPS] == 0)
-        if self.is_unsolved or has_claimed.any():
+        if self._nearest is not None or has_claimed.any():
             to_go = np.linalg.norm(intents[AIM:].T - position, axis=1)
             is_away = self._active & (to_go > self._contact)
-            self.is_unsolved &= bool(is_away.any() or has_claimed.any())
+            self._note_progress(now, np.where(intents[HOPS] == 0, to_go, np.inf), is_away.any())
             for claim in intents[CLAIM, is_away & has_claimed].tolist():
                 self._claimed_for += math.inf if claim >= NARROW_CLAIM else LOOK_EVERY
         if now < self._next_search:
             self._claimed_for = 0.0
         if self._claimed_for > _CLAIMS_IN_THE_OPEN * self._patience:
             self._search(now, position)
+
+    def _note_progress(self, now: float, to_go: np.ndarray, is_any_away: np.bool_) -> None:
+        """Robots may find a way that the search has missed, such as one for the smallest alone."""
+        if self._nearest is None:
+            return
+        is_nearer = self._active & (to_go < self._nearest - self._contact / 2)
+        self._nearest[is_nearer] = to_go[is_nearer]
+        if is_nearer.any() or not is_any_away:
+            self._progress_at = now
+        self.is_unsolved = now > self._progress_at + self._patience
 
     def _search(self, now: float, position: np.ndarray) -> None:
         places = self._places(position)
@@ -102,7 +114,11 @@ class Resolver:
     def _take_visits(self, now: float, visits: list[Visit] | None) -> None:
         """After each search, the robots get longer to finish by themselves."""
         self.passage = Passage(visits, self._contact, now) if visits else None
-        self.is_searching, self.is_unsolved = False, not visits
+        self.is_searching = False
+        if visits:
+            self._nearest, self.is_unsolved = None, False
+        elif self._nearest is None:
+            self._nearest, self._progress_at = np.full(self._staged.size, np.inf), now
         pause = _AFTER_A_PASSAGE if visits else _AFTER_A_FAILURE
         self._claimed_for, self._next_search = 0.0, now + pause * self._patience * self._attempts
 

@@ -34,10 +34,19 @@ _SEARCHES, _MOST_STEPS = 4, 2500  # of LaCAM, on each layout
 def find_visits(
     staged: Scenario, position: np.ndarray, places: np.ndarray, attempt: int
 ) -> list[Visit] | None:
-    """On the first layout of spots that has any. Each `attempt` begins with a new layout."""
+    """They keep to explored floor if they can. Each `attempt` begins with a new layout of spots."""
     assert staged.room
+    for room in filter(None, (staged.room.explored, staged.room)):
+        if visits := _visits_in(room, staged, position, places, attempt):
+            return visits
+    return None
+
+
+def _visits_in(
+    room: Room, staged: Scenario, position: np.ndarray, places: np.ndarray, attempt: int
+) -> list[Visit] | None:
     radius = float(staged.robots.inflated_radius[staged.active].max())
-    room, contact = staged.room.explored or staged.room, 2 * radius
+    contact = 2 * radius
     discs, robots = staged.parked_discs(radius), np.flatnonzero(staged.active)
     area, starts, ends = room.area_round(radius, discs), position[robots], places[robots]
     if is_large := area.area > _LARGE * contact**2:
@@ -51,12 +60,9 @@ def find_visits(
             spots = Spots(area, contact, layout, seed)
         else:
             spots = _all_spots(room, radius, discs, layout, seed)
-        visits = _visits(spots, starts, ends, staged.top_speeds[robots].tolist(), seed)
-        if visits:
-            points = spots.points.round(3).tolist()
-            return [
-                (int(robots[robot]), points[spot][0], points[spot][1]) for robot, spot in visits
-            ]
+        if moves := _moves_on(spots, starts, ends, staged.top_speeds[robots].tolist(), seed):
+            x, y = spots.points.round(3).T.tolist()
+            return [(int(robots[robot]), x[spot], y[spot]) for robot, spot in moves]
     return None
 
 
@@ -81,14 +87,12 @@ def _near_their_ways(
     return MultiPolygon(parts(area.intersection(near))), np.array([w.coords[-1] for w in ways])
 
 
-def _visits(
+def _moves_on(
     spots: Spots, position: np.ndarray, places: np.ndarray, speeds: list[float], seed: int
 ) -> list[Move] | None:
     """The robots' first spots, and then their moves."""
     starts, goals = (_assigned(spots.drives_from(points)) for points in (position, places))
-    if not (
-        starts and goals and np.isfinite(spots.distances_to(goals)[:, starts].diagonal()).all()
-    ):
+    if not (starts and goals) or np.isinf(spots.distances_to(goals)[:, starts].diagonal()).any():
         return None
     moves = prioritised.solve(spots, starts, goals, speeds, min(3 * len(starts), _MOST_ROUNDS))
     if moves is None:

@@ -56,9 +56,7 @@ class Turns:
             return
         self._looked_at, reports = now, self._roster.on_stage(now)
         position = self._positions(staged, own)
-        for robot, said in reports.items() if self._passage else ():
-            if self._passage and said.turn and said.turn[0] == self._passage.number:
-                self._passage.note(now, robot, said.turn[1])
+        self._take_their_word(now, reports)
         if self._resolver:
             self._decide(now, self._resolver, position, reports)
         else:
@@ -76,9 +74,8 @@ class Turns:
         if passage:
             fields["turn"] = [passage.number, passage.reached.get(self._robot, 0)]
         if self._resolver:
-            fields["deadlock"] = (
-                "searching" if self._is_searching else "unsolved" * self._is_unsolved
-            )
+            unsolved = "unsolved" if self._is_unsolved else ""
+            fields["deadlock"] = "searching" if self._is_searching else unsolved
             turns = (said.turn for said in self._roster.on_stage(now).values())
             if passage and any(not turn or turn[0] != passage.number for turn in turns):
                 fields["passage"] = passage.visits
@@ -97,6 +94,11 @@ class Turns:
                 position[other] = pose[:2]
         position[self._robot] = own[:, 0]
         return position
+
+    def _take_their_word(self, now: float, reports: Reports) -> None:
+        for robot, said in reports.items():
+            if self._passage and said.turn and said.turn[0] == self._passage.number:
+                self._passage.note(now, robot, said.turn[1])
 
     def _decide(
         self, now: float, resolver: Resolver, position: np.ndarray, reports: Reports

@@ -97,12 +97,24 @@ def test_robots_that_are_held_up_in_a_passage_still_finish(kind):
 
 @pytest.mark.parametrize("faults", [{}, {"faults": []}], ids=["batched", "whole robots"])
 def test_robots_that_cannot_pass_say_so(faults):
-    keys = mapf.sent(SWAP, SWAP[::-1], [0, math.pi], CORRIDOR, duration=12)
+    keys = mapf.sent(SWAP, SWAP[::-1], [0, math.pi], CORRIDOR, duration=20)
     keys["simulation"] |= faults
     run = simulate(keys)
     assert run.result.deadlocked and not run.result.contacts
     assert "block each other" in verdict(run.result)
     assert not faults or {e.robot for e in run.events if "block each" in e.message} == {"r1", "r2"}
+
+
+def test_small_robots_that_get_through_by_themselves_are_not_called_deadlocked():
+    """No passage is found, since spots are laid out for the largest robot."""
+    walls = [{"polygon": [[-0.3, low], [0.3, high]]} for low, high in ((-1, -0.18), (0.18, 1))]
+    starts = [[-1, 0], [1, 0], [-2, 0.5]]
+    room = {"bounds": [[-2.5, -1], [2, 1]], "obstacles": walls}
+    keys = mapf.sent(starts, [[1.5, 0.5], [-1, -0.5], starts[2]], [0, math.pi, 0], room)
+    keys["robots"]["r3"]["radius"] = 0.25
+    keys["simulation"]["faults"] = []
+    run = simulate(keys, until_settled=True)
+    assert run.result.succeeded and not any("block each" in e.message for e in run.events)
 
 
 def test_robots_take_another_door_than_the_one_that_a_dead_robot_shuts():
