@@ -109,10 +109,11 @@ def test_a_travelling_formation_waits_in_shape_and_goes_on(upset):
     fleet.run_to(4.9)
     assert all(map(fleet.driving, "abcd"))
     before = positions(fleet)[:, 0]
-    assert worst_stretch(fleet, lambda: fleet.now > 7.9) < 0.2
+    most = 0.25 if upset["kind"] == "held_up" else 0.2  # as docs/measurements.md has it
+    assert worst_stretch(fleet, lambda: fleet.now > 7.9) < most
     assert (positions(fleet)[:, 0] - before).max() < 0.3
     assert upset["kind"] == "stop" or any("formation waits for" in said for said in fleet.said["c"])
-    assert worst_stretch(fleet, lambda: fleet.position("a")[0] > 2.1) < 0.2
+    assert worst_stretch(fleet, lambda: fleet.position("a")[0] > 2.1) < most
     assert_ends_at(fleet, [2.5, 1])
 
 

@@ -76,6 +76,7 @@ def test_a_fleet_takes_goals_a_leader_and_signals_and_does_without_a_robot(lab, 
     file, robots = lab.write(keys), [lab.add(Robot(name, *at)) for name, at in STARTS.items()]
     controllers = {name: trio.controller(lab, file, name) for name in STARTS}
     monkeypatch.setenv("ROS_DOMAIN_ID", lab.environment["ROS_DOMAIN_ID"])
+    trio.all_say(lab, "ready", STARTS)  # the lab mends a failed discovery, and a script cannot
 
     def poses(count=3):
         return [(robot.x, robot.y) for robot in robots[:count]]
