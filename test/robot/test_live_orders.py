@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from ftc_consensus.fleet.orders.start import StartOrder
 from ftc_consensus.fleet.orders.step import StepOrder
@@ -55,6 +56,13 @@ def worst_stretch(fleet, until):
     seen = []
     fleet.until(lambda: seen.append(positions(fleet)) or until())
     return stretch(np.array(seen))
+
+
+def worst_out_of_shape(fleet, until):
+    """How far any distance between two robots ever is from that of their places."""
+    seen = []
+    fleet.until(lambda: seen.append(pdist(positions(fleet))) or until())
+    return np.abs(np.array(seen) - pdist(fleet.scenario.robots.start)).max()
 
 
 def test_no_robot_begins_a_step_until_the_last_has_finished_the_one_before():
@@ -109,11 +117,10 @@ def test_a_travelling_formation_waits_in_shape_and_goes_on(upset):
     fleet.run_to(4.9)
     assert all(map(fleet.driving, "abcd"))
     before = positions(fleet)[:, 0]
-    most = 0.25 if upset["kind"] == "held_up" else 0.2  # as docs/measurements.md has it
-    assert worst_stretch(fleet, lambda: fleet.now > 7.9) < most
+    assert worst_out_of_shape(fleet, lambda: fleet.now > 7.9) < 0.2
     assert (positions(fleet)[:, 0] - before).max() < 0.3
     assert upset["kind"] == "stop" or any("formation waits for" in said for said in fleet.said["c"])
-    assert worst_stretch(fleet, lambda: fleet.position("a")[0] > 2.1) < most
+    assert worst_out_of_shape(fleet, lambda: fleet.position("a")[0] > 2.1) < 0.2
     assert_ends_at(fleet, [2.5, 1])
 
 
