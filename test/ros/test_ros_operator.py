@@ -94,6 +94,9 @@ def test_any_node_can_start_send_and_stop_the_fleet(lab):
     assert not client.result(start).success and "a stop came" in start.result().message
     client.robots[2].fault = None
     assert client.result(client.call("/ftc/start")).success
+    # `publish` waits for the status to change, so all that has happened must be in it by now.
+    lab.until(lambda: client.values["state"] in ("running", "finished"))
+    assert client.values["refusal"].startswith("start: a stop came")
 
     client.publish("/ftc/goal", at(2, 1.5, 1))
     client.publish("/ftc/goal", at(2, 1.5, frame="odom"))
