@@ -70,11 +70,13 @@ def door_fleet(index: int) -> Scenario:
 
 def unseen(scenario: Scenario, count: int, rng: np.random.Generator) -> list[Scenario]:
     """New seeds and new starts. In an arena, a fifth of those are awkward."""
-    cases = [NearbyStarts(scenario).random(rng) for _ in range(count)]
     if scenario.goal.arena:
         arena = Arena(scenario)
         cases = list(itertools.islice(arena.awkward(rng), count // 5))
         cases += [arena.random(rng) for _ in range(count - len(cases))]
+    else:
+        nearby = NearbyStarts(scenario)
+        cases = [nearby.random(rng) for _ in range(count)]
     return [case.revised(simulation={"seed": int(rng.integers(2**62))}) for case in cases]
 
 

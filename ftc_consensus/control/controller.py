@@ -387,7 +387,8 @@ class Controller:
         scan = limits.scan
         self.obstruction = scan.obstruction(wanted, last.velocity) if scan else _UNOBSTRUCTED
         if limits.robots and anyone(has_turn):
-            wanted = np.where(has_turn, _skirting(wanted, to_go, limits.robots), wanted)
+            skirting = rotated(wanted, skirting_turn(wanted, to_go, limits.robots))
+            wanted = np.where(has_turn, skirting, wanted)
         wanted = _sliding_past(wanted, limits)
         if drift is not None:
             wanted, to_go = _escaping(wanted, to_go, limits.robots)
@@ -440,11 +441,6 @@ def _sliding_past(wanted: np.ndarray, limits: Limits) -> np.ndarray:
     is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
     near = limits.gaps_to(Kind.FIXED, Kind.ROBOT) if is_binding else None
     return along_walls(wanted, near) if near else wanted
-
-
-def _skirting(wanted: np.ndarray, to_go: np.ndarray, others: RobotLimit) -> np.ndarray:
-    """`wanted`, turned just enough to clear the robots that stand beside its way."""
-    return rotated(wanted, skirting_turn(wanted, to_go, others))
 
 
 def _escaping(

@@ -16,8 +16,8 @@ from .lacam import Configuration, Move
 from .spots import Spots
 
 _HALF_TURN = 0.35  # m that a robot could drive in the time that it loses by turning round
-_IN_VAIN = 6  # rounds that do not better a plan, after which it will do
 _SETTING_OFF = 0.6  # m likewise, for which every robot may keep its first spot
+_IN_VAIN = 6  # rounds that do not better a plan, after which it will do
 
 Interval = tuple[float, float]
 
@@ -52,7 +52,8 @@ def solve(
         ways: dict[int, list[_Visit]] = {}
         for robot in order:
             start = starts[robot]
-            way = _quickest(links, _with_start(free, start), start, to_goal[robot], speeds[robot])
+            free[start][0] = 0.0, free[start][0][1]  # with the time that has been kept for it
+            way = _quickest(links, free, start, to_goal[robot], speeds[robot])
             if not way or way[-1].arrives >= best_time:
                 break
             ways[robot] = way
@@ -72,12 +73,6 @@ def _links(spots: Spots) -> list[dict[int, complex]]:
     """From each spot, the vector to each of its neighbours."""
     points = (spots.points @ np.array([1, 1j])).tolist()
     return [{b: points[b] - points[a] for b in near} for a, near in enumerate(spots.neighbours)]
-
-
-def _with_start(free: list[list[Interval]], start: int) -> list[list[Interval]]:
-    """Give a robot the time that has been kept for it on its first spot."""
-    free[start][0] = 0.0, free[start][0][1]
-    return free
 
 
 def _quickest(

@@ -149,13 +149,9 @@ class Peers:
         for other in self._obstacles:
             # Either may take another way, of which the other learns a beat later.
             near = self._range + self._beat * max(self._speed[other], self._speed[self._robot])
-            distance = 0.0 if searching else math.inf
-            if self.last_seen(other):
-                distance = self._least_distance(now, own, other) - self._closing(
-                    now, own_way, other
-                )
-            elif self._is_parked(now, other):
-                distance = min(distance, self._least_distance(now, own, other))
+            unknown = searching and not self.last_seen(other)
+            distance = 0.0 if unknown else self._least_distance(now, own, other)
+            distance -= self._closing(now, own_way, other)
             if distance < near:
                 self.wanted.add(other)
             elif distance > _LEEWAY * near and other not in self._for_the_law():
@@ -167,7 +163,8 @@ class Peers:
     def _closing(self, now: float, own_way: np.ndarray, other: int) -> float:
         """By how much two robots may come nearer, wherever on its way each is held up."""
         seen, (until, intent) = self._filters[other], self._intents.get(other, (0.0, _NO_INTENT))
-        assert seen.pose
+        if not seen.pose:
+            return 0.0
         aim = np.array(intent[AIM:])
         if now > until or math.isnan(aim[0]):  # it stands, or something else drives it
             aim = seen.pose[:3] + self._notice * np.array(seen.velocity(self._beat))

@@ -77,6 +77,6 @@ def _taken(scenario: Scenario, stage: Stage) -> str | None:
         for name, goal in stage.step.goals.items():
             least = parked_clearance(radius[[scenario.index(name)]], radius[other], bound)
             if math.dist(goal, stage.start[other]) < least[0]:
-                blocker = f"{names[other]}, which is left out"
-                return f"{name}'s goal at {point(goal)} is blocked by {blocker}"
+                parked = f"{names[other]}, which is left out"
+                return f"{name}'s goal at {point(goal)} is blocked by {parked}"
     return None

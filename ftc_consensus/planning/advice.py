@@ -58,9 +58,7 @@ def advise(
     `cause` is what limits the fleet.
     `overrun` is a mission's earliest deadline over the one that it misses.
     """
-    changes = [*_step_changes(trial, overrun), *_changes(trial, given, fastest)]
-    # Another law is no cure for a researcher whose own only needs more gain.
-    changes = [change for change in changes if change.kind != "exact" or cause == "link_rate"]
+    changes = [*_step_changes(trial, overrun), *_changes(trial, given, fastest, cause)]
     horizon = trial.horizon
     if trial.failures:
         horizon = min(horizon, simulator.horizon(_PATIENCE * Pace(trial.slowest(1)).floor))
@@ -119,7 +117,9 @@ def _step_changes(trial: Trial, overrun: float) -> Iterator[_Change]:
             yield _Change(kind, words, {}, (index, step))
 
 
-def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -> Iterator[_Change]:
+def _changes(
+    trial: Trial, given: dict[str, float], fastest: dict[str, float], cause: str
+) -> Iterator[_Change]:
     """The easiest first."""
     fleet = trial.slowest(1)[0]
     robots, rate = fleet.robots, fleet.control.rate
@@ -127,7 +127,8 @@ def _changes(trial: Trial, given: dict[str, float], fastest: dict[str, float]) -
         gains = gains_of(fleet.revised(protocol=fastest))
         words = ", ".join(f"{key}: {value:g}" for key, value in gains.items())
         yield _Change("gains", f"use the gains {words}", {"protocol": fastest})
-    if exact_would_do(fleet):
+    # Another law is no cure for a researcher whose own only needs more gain.
+    if cause == "link_rate" and exact_would_do(fleet):
         words = "use `protocol: {name: exact}`"
         yield _Change("exact", words, {"protocol": {"name": EXACT}})
     if fleet.graph.heard is None and (link := _best_link(fleet)):

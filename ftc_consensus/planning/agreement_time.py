@@ -6,10 +6,9 @@ import numpy as np
 
 from ..assembly.link_caps import capped_mode
 from ..consensus import exact
-from ..mission.step_checks import rehearsed
 from ..scenario.bounds import theorem_warnings
 from ..scenario.model import Scenario
-from .pace import drive_time
+from .pace import drive_time, exact_time, heard_share, longest_delay, needs_agreement, staged_steps
 
 BOUND_CONFIDENCE = 0.99
 _IN_TRANSIT = 1.3  # times as long, since totals take time to cross: 1.2 to 1.4 on rings and paths
@@ -23,7 +22,9 @@ def exact_bound(scenario: Scenario) -> float | None:
     """
     if not scenario.protocol.is_exact or scenario.graph.spans:
         return None
-    time = exact.time_bound(scenario.graph.tree, *_links(scenario), BOUND_CONFIDENCE)
+    step, loss = 1 / scenario.control.rate, scenario.simulation.loss
+    delay = longest_delay(scenario)
+    time = exact.time_bound(scenario.graph.tree, step, delay, loss, BOUND_CONFIDENCE)
     return round(time, 9) if math.isfinite(time) else None
 
 
@@ -32,7 +33,7 @@ def exact_would_do(scenario: Scenario) -> bool:
     protocol = scenario.protocol
     has_same_mean = protocol.is_weighted or not np.ptp(scenario.robots.weight)
     is_plain = protocol.name != "sliding" and not (protocol.is_exact or protocol.is_users)
-    return is_plain and has_same_mean and not (scenario.graph.is_directed or scenario.has_leaders)
+    return is_plain and has_same_mean and scenario.is_two_way
 
 
 def time_warnings(scenario: Scenario) -> list[str]:
@@ -40,8 +41,7 @@ def time_warnings(scenario: Scenario) -> list[str]:
 
     Where the graph sets the time, the theorems' advice to raise the gains would be of no use.
     """
-    stages = [scenario.staged(stage) for stage in rehearsed(scenario)] or [scenario]
-    gatherings = [each for each in stages if not (each.stage and each.stage.is_pinned)]
+    gatherings = [each for each in staged_steps(scenario) if needs_agreement(each)]
     if not gatherings or np.isinf(scenario.top_speeds).any() or not scenario.keeps_mean:
         return theorem_warnings(scenario)
     agreement, drive = max((_agreement_time(each), drive_time(each)) for each in gatherings)
@@ -56,12 +56,12 @@ def time_warnings(scenario: Scenario) -> list[str]:
 def _agreement_time(staged: Scenario) -> float:
     """Under a law, the time for its slowest mode to die away when every gain is at its cap."""
     if staged.protocol.is_exact:
-        return exact.usual_time(staged.graph.tree, *_links(staged))
+        return exact_time(staged)
     mode, shares = capped_mode(staged), staged.shares
     shape = mode.shape - np.average(mode.shape, weights=shares)
     amplitude = np.linalg.norm((shares * shape) @ staged.anchors) / (shares @ shape**2)
     decays = math.log(max(np.ptp(shape) * amplitude / staged.goal.tolerance, 1.0))
-    return _IN_TRANSIT * decays / (mode.rate * max(1 - staged.simulation.loss**2, 0.05))
+    return _IN_TRANSIT * decays / (mode.rate * heard_share(staged))
 
 
 def _cure(scenario: Scenario) -> str:
@@ -70,14 +70,8 @@ def _cure(scenario: Scenario) -> str:
         return f"what would help is {more}"
     if not exact_would_do(scenario):
         return f"no gain helps, but {more} would"
-    time = _rough(exact.usual_time(scenario.graph.tree, *_links(scenario)))
+    time = _rough(exact_time(scenario))
     return f"no gain helps, but `protocol: {{name: exact}}` would agree in about {time} s"
-
-
-def _links(scenario: Scenario) -> tuple[float, float, float]:
-    """The period, the longest delay, and the chance of loss."""
-    control, simulation = scenario.control, scenario.simulation
-    return 1 / control.rate, max(control.max_delay, simulation.delay), simulation.loss
 
 
 def _rough(seconds: float) -> str:

@@ -95,7 +95,7 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     """`laws` are more rivals, by name."""
     require_comparable(scenario)
     run, own, duration = run or Runner(), scenario.protocol.name, scenario.simulation.duration
-    exact = [] if scenario.graph.is_directed or scenario.has_leaders else [EXACT]
+    exact = [EXACT] if scenario.is_two_way else []
     names = dict.fromkeys([own, "average", "consensus", *BASELINES, *exact, *laws])
     rivals = [under(scenario, name) for name in list(names)[1:]]
     budgets = _budgets(scenario, run)

@@ -42,9 +42,29 @@ def is_tuned(scenario: Scenario) -> bool:
     return len(given_gains(scenario)) == len(_names(scenario))
 
 
+def longest_delay(scenario: Scenario) -> float:
+    """Of a message: what the controllers allow for, or what is simulated if that is more."""
+    return max(scenario.control.max_delay, scenario.simulation.delay)
+
+
 def lag(scenario: Scenario) -> float:
-    delay = max(scenario.control.max_delay, scenario.simulation.delay)
-    return link_lag(1 / scenario.control.rate, delay)
+    return link_lag(1 / scenario.control.rate, longest_delay(scenario))
+
+
+def heard_share(scenario: Scenario) -> float:
+    """Of a law's pace. A link makes up for a lost message, but not for a long run of them."""
+    return max(1 - scenario.simulation.loss**2, 0.05)
+
+
+def exact_time(scenario: Scenario) -> float:
+    """The mean time that `exact` would take on these links, if all were always in force."""
+    step, loss = 1 / scenario.control.rate, scenario.simulation.loss
+    return exact.usual_time(scenario.graph.tree, step, longest_delay(scenario), loss)
+
+
+def staged_steps(scenario: Scenario) -> list[Scenario]:
+    """Each step of the mission as a gathering of its own, or else the file's one gathering."""
+    return [scenario.staged(stage) for stage in rehearsed(scenario)] or [scenario]
 
 
 class Pace:
@@ -58,24 +78,21 @@ class Pace:
     def __init__(self, cases: Sequence[Scenario]) -> None:
         fleet = self._fleet = cases[0]
         tolerance = fleet.goal.tolerance
-        missions = [[c.staged(stage) for stage in rehearsed(c)] or [c] for c in cases]
-        gatherings = [s for stages in missions for s in stages if _is_gathering(s)]
+        missions = [staged_steps(case) for case in cases]
+        gatherings = [s for stages in missions for s in stages if needs_agreement(s)]
         self._gatherings = len(gatherings) // len(cases)
         self._width = max([tolerance, *map(_width, gatherings)])
         self._decays = 1 + math.log(self._width / tolerance)
-        # A link makes up for a lost message, but not for a long run of them.
-        heard = max(1 - fleet.simulation.loss**2, 0.05)
         if fleet.protocol.is_exact:
-            step, loss = 1 / fleet.control.rate, fleet.simulation.loss
-            self.link_time = exact.usual_time(fleet.graph.tree, step, lag(fleet) - 2 * step, loss)
-            self.link_time += sum(fleet.graph.spans) * fleet.graph.tree.tree_diameter
+            waits = sum(fleet.graph.spans) * fleet.graph.tree.tree_diameter
+            self.link_time = exact_time(fleet) + waits
         else:
-            self.link_time = self._decays / (capped_rate(fleet) * heard)
+            self.link_time = self._decays / (capped_rate(fleet) * heard_share(fleet))
         self.drive_time = max(map(drive_time, gatherings), default=0.0)
         self.floor = self.gathering = max(self.link_time, self.drive_time, 5 * lag(fleet))
         if fleet.mission:
             drives = np.array([[_step_time(staged) for staged in stages] for stages in missions])
-            links = self.link_time * np.array([_is_gathering(staged) for staged in missions[0]])
+            links = self.link_time * np.array([needs_agreement(staged) for staged in missions[0]])
             self.drive_time = float(drives.sum(axis=1).max())
             self.link_time = float(links.sum())
             steps = np.maximum(drives, links) + 5 * lag(fleet) + LEAST_STAY
@@ -154,7 +171,8 @@ def _tidy(gain: float) -> float:
     return float(f"{min(max(gain, SMALLEST), LARGEST):.3g}")
 
 
-def _is_gathering(case: Scenario) -> bool:
+def needs_agreement(case: Scenario) -> bool:
+    """Whether the law must find its point."""
     return not (case.stage and case.stage.is_pinned)
 
 

@@ -8,6 +8,7 @@ from ..scenario.model import Scenario
 from ..scenario.wording import listed
 from .agreement_time import BOUND_CONFIDENCE
 from .judge import CONFIDENCE
+from .pace import longest_delay
 from .planner import Plan
 from .steps import PlannedStep
 
@@ -123,7 +124,7 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
 
 
 def _exact_bound(scenario: Scenario, bound: float) -> str:
-    delay = max(scenario.control.max_delay, scenario.simulation.delay)
+    delay = longest_delay(scenario)
     return (
         f"all references are exact by {bound:.4g} s, with {BOUND_CONFIDENCE:.0%} confidence: "
         f"{scenario.graph.tree.tree_diameter} hops, up to {delay:g} s of delay, and "

@@ -259,9 +259,14 @@ class Scenario:
         return bool(robots.leader[pushed].any() or robots.velocity[robots.leader].any())
 
     @property
+    def is_two_way(self) -> bool:
+        """Whether both ends of every link hear each other alike. A leader hears no one."""
+        return not (self.graph.is_directed or self.has_leaders)
+
+    @property
     def keeps_mean(self) -> bool:
         """Whether the law runs on link totals, which need each link to pull both its ends alike."""
-        return self.protocol.is_odd and not (self.graph.is_directed or self.has_leaders)
+        return self.protocol.is_odd and self.is_two_way
 
     @property
     def has_radii(self) -> bool:

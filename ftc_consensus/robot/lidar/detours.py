@@ -115,14 +115,14 @@ class Detours:
 
 
 def _roadmap_round(things: Things, room: Room | None, radius: float, position: complex) -> Roadmap:
-    from shapely.geometry import MultiPoint, MultiPolygon, Point, box
+    from shapely.geometry import MultiPoint, Point, box
 
     x, y = position.real, position.imag
     area = box(x - PLANE, y - PLANE, x + PLANE, y + PLANE)
     if room and room.explored and room.explored.space.intersects(Point(x, y)):
         room = room.explored
     if room:
-        area = MultiPolygon(room.floor(radius).chambers)
+        area = room.area_round(radius, ())
     reaches = np.ceil(things.clearance / _SPARE + 1) * _SPARE
     for reach in np.unique(reaches).tolist():
         points = things.points[reaches == reach]

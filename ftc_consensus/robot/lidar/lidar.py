@@ -88,8 +88,6 @@ class Lidar:
         self._turns.append((now, abs(turn_rate)))
         while self._turns[0][0] < now - _SHOWN_WITHIN:
             self._turns.popleft()
-        spans = pairwise(self._turns)
-        self._check.unshown_turn = sum(rate * (end - start) for (start, rate), (end, _) in spans)
 
     def on_scan(self, now: float, scan: Scan, peers: Sequence[Peer]) -> None:
         """A scan that comes before any pose is of no use."""
@@ -98,6 +96,8 @@ class Lidar:
         mount, to_shared = self.mounts.of(scan.frame), self._track.to_shared
         if mount != self._mount:  # tf may tell of it late
             self._mount, self._course = mount, CourseCheck()
+        spans = pairwise(self._turns)
+        self._check.unshown_turn = sum(rate * (end - start) for (start, rate), (end, _) in spans)
         if not (look := self._check.look(now, scan, mount, sweep, to_shared, peers)):
             return
         self._heard_at, self._skew = now, sweep.turn / 2

@@ -33,8 +33,8 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
         links.send(controller.agreement.packets().take(back, axis=1))
         if has_radii:
             links.post(intents := controller.traffic.intents)
-        if has_radii and fleets[0].room:
-            deadlocks.post(intents, links.speakers())
+            if fleets[0].room:
+                deadlocks.post(intents, links.speakers())
         poses = bases.position, bases.heading
         yield Sample(time, *poses, *command, target, changes, law, deadlocks.unsolved)
         bases.step(command, disturbances.at(time) if disturbances else None)
