@@ -84,7 +84,7 @@ class Controller:
         self._reaching, self._leaders, self._second_order = options
         self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
         self._drift = Drift(sampling, anchors.shape)
-        self.traffic = Traffic(bodies, sampling.step, has_corners)
+        self.traffic = Traffic(bodies, sampling.step)
         self._steering = Steering(bodies)
         self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
         self._no_turn = np.zeros(len(bodies.rest))
@@ -273,11 +273,14 @@ class Controller:
         sampling, agreement = self._sampling, self.agreement
         own = position - self._bodies.offset
         gap = self._meeting_point() - own
-        if self.waypoints is not None:
-            gap = np.where(np.isnan(self.waypoints), gap, self.waypoints - position)
         lanes = self._lanes(gap) if self.formation_tracker else None
+        if lanes and self.waypoints is not None:
+            is_free = np.isnan(self.waypoints[0])
+            lanes = lanes._replace(kept=lanes.kept & is_free, under_way=lanes.under_way & is_free)
         if lanes:  # a robot in its lane needs no route, and is in no jam
             gap = lanes.gap * ~lanes.kept
+        if self.waypoints is not None:
+            gap = np.where(np.isnan(self.waypoints), gap, self.waypoints - position)
         if self._routes:
             gap = self._routes.routed(position + self._map_shift(), gap)
         if lanes:

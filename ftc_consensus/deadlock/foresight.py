@@ -4,20 +4,19 @@ import numpy as np
 
 from ..geometry.floor import parts
 from ..safety.robots import MARGIN
-from ..scenario.model import Scenario
 from ..scenario.room.room import PASSING_MARGIN
+from .problem import Problem
 
 _TOUCHING = 1.05  # times a disc's radius, since it is drawn as a polygon
 
 
-def shuts_a_way(staged: Scenario, position: np.ndarray, places: np.ndarray) -> bool:
+def shuts_a_way(problem: Problem) -> bool:
     """Whether robots on their places in doors and corridors would cut one off from its own."""
     from shapely.geometry import Point
 
-    assert staged.room
-    radius = float(staged.robots.inflated_radius.max())
-    position, places, reach = position[staged.active], places[staged.active], 2 * MARGIN * radius
-    room = staged.room
+    room, radius = problem.room, problem.largest_radius
+    position, places = problem.position, problem.place
+    reach = 2 * MARGIN * radius
     by_a_wall = places[room.clearance(places) < radius + PASSING_MARGIN + reach].tolist()
     floor = room.area_round(radius, ()) if by_a_wall else None
     between_two = tuple(

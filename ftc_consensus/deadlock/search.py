@@ -8,11 +8,11 @@ import numpy as np
 
 from ..geometry.floor import NUDGE, Floor, parts
 from ..geometry.roadmap import Roadmap
-from ..scenario.model import Scenario
 from ..scenario.room.room import Discs, Room
 from . import exhaustive, lacam, prioritised
 from .lacam import Configuration, Move
 from .passage import Visit
+from .problem import Problem
 from .spots import Layout, Spots
 
 # The roomy ones are quick to drive, and the tight ones fit where those do not.
@@ -31,24 +31,16 @@ _FEW_CONFIGURATIONS = 400_000  # which take about a second to try
 _SEARCHES, _MOST_STEPS = 4, 2500  # of LaCAM, on each layout
 
 
-def find_visits(
-    staged: Scenario, position: np.ndarray, places: np.ndarray, attempt: int
-) -> list[Visit] | None:
-    """They keep to explored floor if they can. Each `attempt` begins with a new layout of spots."""
-    assert staged.room
-    for room in filter(None, (staged.room.explored, staged.room)):
-        if visits := _visits_in(room, staged, position, places, attempt):
-            return visits
-    return None
+def find_visits(problem: Problem, attempt: int) -> list[Visit] | None:
+    """Each `attempt` begins with a new layout of spots."""
+    found = (_visits_for(variant, attempt) for variant in problem.variants())
+    return next(filter(None, found), None)
 
 
-def _visits_in(
-    room: Room, staged: Scenario, position: np.ndarray, places: np.ndarray, attempt: int
-) -> list[Visit] | None:
-    radius = float(staged.robots.inflated_radius[staged.active].max())
-    contact = 2 * radius
-    discs, robots = staged.parked_discs(radius), np.flatnonzero(staged.active)
-    area, starts, ends = room.area_round(radius, discs), position[robots], places[robots]
+def _visits_for(problem: Problem, attempt: int) -> list[Visit] | None:
+    room, radius, discs = problem.room, problem.largest_radius, problem.barred
+    area, contact = room.area_round(radius, discs), 2 * radius
+    starts, ends = problem.position, problem.place
     if is_large := area.area > _LARGE * contact**2:
         roadmap = Roadmap(Floor(area)) if discs else room.roadmap(radius)
         area, ends = _near_their_ways(area, roadmap, starts, ends, contact)
@@ -60,9 +52,9 @@ def _visits_in(
             spots = Spots(area, contact, layout, seed)
         else:
             spots = _all_spots(room, radius, discs, layout, seed)
-        if moves := _moves_on(spots, starts, ends, staged.top_speeds[robots].tolist(), seed):
+        if moves := _moves_on(spots, starts, ends, problem.speed.tolist(), seed):
             x, y = spots.points.round(3).T.tolist()
-            return [(int(robots[robot]), x[spot], y[spot]) for robot, spot in moves]
+            return [(int(problem.robots[robot]), x[spot], y[spot]) for robot, spot in moves]
     return None
 
 

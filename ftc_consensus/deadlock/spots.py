@@ -12,8 +12,8 @@ import numpy as np
 from ..geometry.floor import NUDGE, Floor, edges_of, rings
 
 # These are in contact distances.
-_PITCH = 1 / 3  # between samples of the floor
-_LINKED_WITHIN = 0.55
+_PITCH, _DEPTH = 1 / 3, 1 / 4  # between samples along an outline, and from one outline to the next
+_LINKED_WITHIN = 0.55  # which spans the two depths between the sides of a corridor's last outline
 _FIRST_DEPTHS = (0.1, 0.2)  # from the floor's edge, so that a corridor has samples near its middle
 _OFF_THE_FLOOR = 1.5  # from which a robot can still get on to it
 
@@ -96,7 +96,7 @@ def _samples(area: Any, contact: float, rng: np.random.Generator) -> np.ndarray:
     depths = [contact * depth for depth in _FIRST_DEPTHS]
     while inner := rings(area.buffer(-depths[0], 4)):
         loops += inner
-        depths = depths[1:] or [depths[0] + _PITCH * contact]
+        depths = depths[1:] or [depths[0] + _DEPTH * contact]
     along = [_along(loop, _PITCH * contact) for loop in reversed(loops)]
     return np.concatenate([np.roll(each, rng.integers(len(each)), axis=0) for each in along])
 

@@ -65,7 +65,7 @@ class Presence:
     planning: int = 0  # the number of an order that it is still working out
     reach: float = 0.0  # m from `pose` within which its centre could come to stand
     stopped_by: list[list[float]] = field(default_factory=list)  # x and y of its lidar's points
-    on_detour: bool = False  # it goes round something that is on no map
+    avoids: list[list[float]] = field(default_factory=list)  # discs on no map that it goes round
     turn: list[int] | None = None  # the number of the passage that it is on, and how far along
     # From the robot that resolves deadlocks: the passage's visits, and "searching" or "unsolved".
     passage: list[Any] = field(default_factory=list)
@@ -93,7 +93,7 @@ _UNSAID: dict[str, Any] = dict.fromkeys(
     "planning": 0,
     "reach": 0.0,
     "stopped_by": [],
-    "on_detour": False,
+    "avoids": [],
     "passage": [],
     "deadlock": "",
 }
@@ -143,6 +143,7 @@ def _has_sound_numbers(p: Presence) -> bool:
         and _numbers([p.clock, p.moved, p.reach, *p.bounds.values()], 3 + len(p.bounds))
         and min(p.pose_age, p.doubt, p.moved, p.reach, *p.bounds.values()) >= 0
         and all(_numbers(point, 2) for point in p.stopped_by)
+        and all(_numbers(disc, 3) for disc in p.avoids)
         and all(_numbers(pose, 4) for pose in poses)
         and all(_numbers(origin, 8) for origin in origins)
     )

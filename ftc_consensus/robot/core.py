@@ -454,7 +454,8 @@ class RobotCore:
         fields = self._report.fields(now, self._controller) | self._turns.fields(now)
         if self._controller and self._scenario.has_radii:
             fields["intent"] = wire.intent_of(self._controller)
-            fields["on_detour"] = self._controller.is_on_detour
+        if self.lidar:
+            fields["avoids"] = self.lidar.detours.discs
         fields["doubt"] = self.containment.announce()
         fields["unconfirmed"] = self.containment.unconfirmed
         fields["bounds"] = self.peers.remembered_bounds()

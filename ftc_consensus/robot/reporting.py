@@ -49,11 +49,13 @@ class StepReport:
         if standing != self._said and stage and not stage.is_gathering:
             self._repeats = [now + delay for delay in _REPEATS]
         self._said = standing
-        if not (controller and controller.dwell and stage) or self._robot in stage.without:
+        if not (controller and stage) or self._robot in stage.without:
             return {}
+        target = {"target": [round(value, 4) for value in wire.padded(controller.target[:, 0])]}
+        if not controller.dwell:  # a gathering, in which pose feedback has no target
+            return target if controller.agreement.sampling.anchored else {}
         tracker = controller.formation_tracker
-        return {
-            "target": [round(value, 4) for value in wire.padded(controller.target[:, 0])],
+        return target | {
             "progress": round(float(tracker.progress[0]), 3) if tracker else 0.0,
             "halt": float(controller.agreement.progress[0]) if halted else None,
             "stand": wire.stand_of_own(controller.dwell) if there else None,

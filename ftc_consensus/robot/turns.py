@@ -1,7 +1,8 @@
 """A real robot's part in resolving deadlocks.
 
-The first robot that takes part runs the `Resolver`, and sends its passage in its presence. Each
-robot keeps to its own copy, and says how far it has got, for those that do not hear its poses.
+The first robot of the file that is free to drive runs the `Resolver`, and sends its passage in its
+presence. Each robot keeps to its own copy, and says how far it has got, for those that do not hear
+its poses.
 """
 
 import math
@@ -12,12 +13,20 @@ import numpy as np
 from ..background import BackgroundTask
 from ..control.controller import Controller
 from ..deadlock.passage import Passage
-from ..deadlock.resolver import LOOK_EVERY, NO_WAY_OUT, Resolver, contact_distance, may_deadlock
+from ..deadlock.resolver import (
+    LOOK_EVERY,
+    NO_WAY_OUT,
+    FleetView,
+    Resolver,
+    contact_distance,
+    may_deadlock,
+)
 from ..fleet.peers import Peers
 from ..fleet.presence import Presence
 from ..fleet.roster import Roster
 from ..fleet.status import Cause, Code
 from ..safety.bodies import AIM
+from ..safety.robots import MARGIN
 from ..scenario.model import Scenario
 
 Reports = dict[int, Presence]
@@ -57,10 +66,13 @@ class Turns:
         self._looked_at, reports = now, self._roster.on_stage(now)
         position = self._positions(staged, own)
         self._take_their_word(now, reports)
-        if self._resolver:
-            self._decide(now, self._resolver, position, reports)
+        first = min((robot for robot, said in reports.items() if said.intent), default=None)
+        if first is None:
+            self._begin(staged)
+        elif first == self._robot:
+            self._decide(now, staged, _view(staged, position, reports))
         else:
-            self._follow(now, staged, position, reports.get(self._roster.active[0]))
+            self._follow(now, staged, position, reports[first])
         if self._is_searching:
             controller.waypoints = own if controller.waypoints is None else controller.waypoints
         else:
@@ -83,8 +95,7 @@ class Turns:
 
     def _begin(self, staged: Scenario) -> None:
         self._task.drop()
-        decides = may_deadlock(staged) and self._robot == self._roster.active[0]
-        self._staged, self._resolver = staged, Resolver(staged, self._task) if decides else None
+        self._staged, self._resolver = staged, None
         self._passage, self._is_searching, self._is_unsolved = None, False, False
 
     def _positions(self, staged: Scenario, own: np.ndarray) -> np.ndarray:
@@ -100,27 +111,35 @@ class Turns:
             if self._passage and said.turn and said.turn[0] == self._passage.number:
                 self._passage.note(now, robot, said.turn[1])
 
-    def _decide(
-        self, now: float, resolver: Resolver, position: np.ndarray, reports: Reports
-    ) -> None:
-        """A passage knows nothing of what lidars see, so it waits until no robot minds that."""
-        intents = np.full((AIM + 2, len(position)), np.nan)
-        for robot, said in reports.items():
-            if said.intent and not (said.stopped_by or said.on_detour):
-                intents[:, robot] = said.intent[: AIM + 2]
-        resolver.review(now, position, intents)
+    def _decide(self, now: float, staged: Scenario, fleet: FleetView) -> None:
+        resolver = self._resolver = self._resolver or Resolver(staged, self._task)
+        resolver.review(now, fleet)
         self._passage, self._is_searching = resolver.passage, resolver.is_searching
         self._is_unsolved = resolver.is_unsolved
 
-    def _follow(
-        self, now: float, staged: Scenario, position: np.ndarray, first: Presence | None
-    ) -> None:
-        state, number = (first.deadlock, first.turn and first.turn[0]) if first else ("", None)
-        self._is_searching, self._is_unsolved = state == "searching", state == "unsolved"
-        if self._passage and self._passage.number != number:
+    def _follow(self, now: float, staged: Scenario, position: np.ndarray, first: Presence) -> None:
+        self._task.drop()
+        self._resolver = None
+        self._is_searching = first.deadlock == "searching"
+        self._is_unsolved = first.deadlock == "unsolved"
+        if self._passage and not (first.turn and first.turn[0] == self._passage.number):
             self._passage = None
-        if first and first.passage and not self._passage:
+        if first.passage and not self._passage:
             visits = [(robot, x, y) for robot, x, y in first.passage if robot < staged.size]
             self._passage = Passage(visits, contact_distance(staged), now) if visits else None
         if self._passage:
             self._passage.track(now, position)
+
+
+def _view(staged: Scenario, position: np.ndarray, reports: Reports) -> FleetView:
+    """A robot that cannot give way is an obstacle as wide as its bound."""
+    target, intents = position.copy(), np.full((AIM + 2, len(position)), np.nan)
+    obstacles = []
+    for robot, said in reports.items():
+        obstacles += [(x, y, size) for x, y, size in said.avoids]
+        if said.intent and said.target:
+            intents[:, robot], target[robot] = said.intent[: AIM + 2], said.target[:2]
+        elif said.doubt:
+            x, y = position[robot].tolist()
+            obstacles.append((x, y, MARGIN * staged.robots.inflated_radius[robot] + said.doubt))
+    return FleetView(position, target, intents, tuple(obstacles))

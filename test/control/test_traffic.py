@@ -86,7 +86,7 @@ def test_a_target_that_creeps_behind_a_corner_does_not_hold_a_robot_at_it():
     arrived([random_building(3055)], 20)
 
 
-def test_robots_that_meet_in_a_corridor_sort_out_who_backs_out():
+def test_robots_that_meet_in_a_corridor_take_turns():
     arrived([corridor_fleet(seed) for seed in range(3)], 200)
 
 
@@ -110,7 +110,7 @@ def test_the_robot_that_is_further_into_a_corridor_keeps_going():
     assert (second - np.minimum.accumulate(second)).max() > 0.5
 
 
-def test_a_robot_backs_out_round_a_bend():
+def test_robots_that_meet_in_a_bend_take_turns():
     inner = {"polygon": [[-1, 0.19], [0.62, 3]]}
     outer = {"polygon": [[-1, -3], [1.5, -3], [1.5, 1], [1, 1], [1, -0.19], [-1, -0.19]]}
     arrived([to_places([[-1.3, 0], [1.3, 2.2]], [[2.5, 2], [-2.5, 1]], [inner, outer])])

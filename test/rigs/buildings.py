@@ -7,6 +7,7 @@ import numpy as np
 
 from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs.fleets import random_fleet, random_links
+from rigs.missions import SHAPES, on_mission
 
 BOUNDS = [[-4, -3], [4, 3]]
 
@@ -58,6 +59,25 @@ def corridor_fleet(seed: int) -> dict[str, Any]:
     rng = np.random.default_rng([seed, 6])
     corridor = wall_with_door(rng.uniform(0.32, 0.44), 0, rng.uniform(1, 3))
     return _both_ways(rng, seed, int(rng.integers(2, 7)), corridor, "turtlebot3_burger")
+
+
+def travel_through_a_door(seed: int) -> dict[str, Any]:
+    """3 to 8 Burgers form up, and travel through 0.1 to 1.5 m that only one or two fit in."""
+    rng = np.random.default_rng([seed, 77])
+    size = int(rng.integers(3, 9))
+    wall = wall_with_door(rng.uniform(0.32, 0.6), rng.uniform(-1, 1), rng.choice([0.1, 0.5, 1.5]))
+    form = {"shape": str(rng.choice(SHAPES)), "spacing": rng.uniform(0.45, 0.6), "at": [-2.4, 0]}
+    form["heading"] = rng.uniform(-3, 3)
+    into_the_door = [[0, wall[0]["polygon"][1][1] + 0.2]] * (seed % 2)
+    through = [*into_the_door, [rng.uniform(1.5, 2.5), rng.uniform(-1, 1)]]
+    travel = {"through": through, "turn": seed % 3 == 0}
+    keys = on_mission(
+        {"form": form}, {"travel": travel}, room={"bounds": BOUNDS, "obstacles": wall}
+    )
+    starts = free_spots(rng, wall, [[-3.6, -1.5], [-1.2, 1.5]], size, 0.105).tolist()
+    keys["robots"] = {f"r{i}": {"start": start} for i, start in enumerate(starts)}
+    keys["simulation"]["seed"] = seed
+    return keys
 
 
 def _both_ways(

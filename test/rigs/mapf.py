@@ -4,12 +4,15 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from shapely.affinity import rotate
 from shapely.geometry import box
 from shapely.ops import unary_union
 
 from .maps import FREE, WALL, write_map
 
+SINGLE_FILE, NEARLY_TWO_ABREAST = (0.33, 0.42), (0.42, 0.6)  # widths of corridors, in m
 _PASSABLE = ".GS"
 _SIDES = (1, 0), (0, 1), (-1, 0), (0, -1)
 
@@ -70,8 +73,8 @@ def moving_ai(grid, tasks, cell, folder, seed=0, duration=300):
     return sent(points[:, 0], points[:, 1], headings, {"map": str(path)}, seed, duration)
 
 
-def puzzle(seed):
-    """2 to 5 Burgers in a tree of corridors that are too narrow to pass in, at any angle.
+def puzzle(seed, widths=SINGLE_FILE):
+    """2 to 5 Burgers in a tree of corridors of one width, at any angle.
 
     It is drawn again until a search of every position on its cells says that it can finish.
     """
@@ -82,7 +85,7 @@ def puzzle(seed):
         starts, goals = (rng.choice(len(cells), robots, replace=False).tolist() for _ in range(2))
         if can_finish(cells, starts, goals):
             break
-    size, angle = rng.uniform(0.33, 0.42), rng.uniform(-np.pi, np.pi)
+    size, angle = rng.uniform(*widths), rng.uniform(-np.pi, np.pi)
     floor = unary_union([box(x - 0.5, y - 0.5, x + 0.5, y + 0.5) for x, y in cells]).simplify(0)
     floor = rotate(floor, angle, (0, 0), use_radians=True)
     room = {"bounds": (size * np.array(floor.exterior.coords)[:-1]).tolist()}
@@ -119,16 +122,17 @@ def beside(cells):
 
 
 def can_finish(cells, starts, goals):
-    """By moving one robot at a time to a free cell, in every possible way."""
-    neighbours = beside(cells)
-    seen, queue, goals = {tuple(starts)}, [tuple(starts)], tuple(goals)
-    for state in queue:
-        if state == goals:
-            return True
-        for robot, cell in enumerate(state):
-            for free in neighbours[cell]:
-                moved = (*state[:robot], free, *state[robot + 1 :])
-                if free not in state and moved not in seen:
-                    seen.add(moved)
-                    queue.append(moved)
-    return False
+    """By SciPy's components of the graph of all positions, in which one robot moves at a time."""
+    count, robots = len(cells), len(starts)
+    states = np.array(list(itertools.permutations(range(count), robots)))
+    digits = count ** np.arange(robots)
+    first, second = [], []
+    for cell, neighbours in enumerate(beside(cells)):
+        for free in neighbours:
+            state, robot = np.nonzero((states == cell) & (states != free).all(axis=1)[:, None])
+            first.append(states[state] @ digits)
+            second.append(first[-1] + (free - cell) * digits[robot])
+    moves = np.concatenate(first), np.concatenate(second)
+    graph = coo_matrix((np.ones(len(moves[0])), moves), shape=(count**robots,) * 2)
+    component = connected_components(graph, directed=False)[1]
+    return bool(component[digits @ starts] == component[digits @ goals])

@@ -8,7 +8,7 @@ from ...geometry.vectors import anyone, clipped, dot, indices, length, shortened
 from ...safety.bodies import AIM, CLAIM, Bodies, Sightings
 from ...safety.robots import MARGIN, RobotLimit
 from ...safety.separation import Gaps
-from . import narrows
+from ...safety.walls import PASSING
 from .right_of_way import RightOfWay
 from .velocity_obstacles import (
     Drivers,
@@ -32,6 +32,7 @@ _ASIDE = 0.6  # of the way that it can drive before they meet: a robot further a
 _STEP_ASIDE = 4.0  # radii, at most, that a robot which makes way asks to have free before it
 _DOCKING, _BESIDE = 2.5, 2.0  # contact distances: from a place, and to the robots that matter then
 _STRAIGHTEN = 0.29  # rad/s at which a robot leaves a roundabout
+_OPPOSITE = -0.5  # the cosine between the normals of two walls that face each other
 _WANDER, _WANDER_BACK, _WANDERINGS = 2.6, 0.25, 4  # rad off course; rad/s; tries
 
 
@@ -57,8 +58,8 @@ class Preferences(NamedTuple):
 class Traffic:
     """Changes each robot's preferred velocity so that it passes the others, or gives way."""
 
-    def __init__(self, bodies: Bodies, step: float, has_corners: bool) -> None:
-        self._bodies, self._has_corners = bodies, has_corners
+    def __init__(self, bodies: Bodies, step: float) -> None:
+        self._bodies = bodies
         self._every, self._ticks = max(1, round(_EVERY / step)), -1
         self._period = self._every * step
         self.right_of_way = RightOfWay(bodies, self._period)
@@ -94,9 +95,7 @@ class Traffic:
 
     def _choose(self, own: Preferences, around: RobotLimit | None, walls: Gaps | None) -> None:
         top = np.maximum(self._bodies.max_speed * np.maximum(own.pace, 1e-300), 1e-9)
-        narrow = self._nobody
-        if walls and self._has_corners:
-            narrow = narrows.is_narrow(walls, self._bodies.radius)
+        narrow = _is_narrow(walls, self._bodies.radius) if walls else self._nobody
         self.right_of_way.note_progress(own.position, own.gap, own.pace, narrow)
         self._veer = np.maximum(self._veer - _STRAIGHTEN * self._period, 0.0)
         back = _WANDER_BACK * self._period
@@ -108,19 +107,14 @@ class Traffic:
             return
         seen, way = around.seen, _ways(around.seen)
         clearance = self._clearance(own, around, way, last)
-        pushed = self.right_of_way.borrow(seen, around.toward, way, clearance)
-        if walls and anyone(backing := self.right_of_way.backs_out):
-            out = narrows.way_out(walls, pushed, top, backing)
-            wanted, gap = np.where(backing, out, own.wanted), np.where(backing, 4 * out, own.gap)
-            own, self._deviates = own._replace(wanted=wanted, gap=gap), backing
-            self._chosen, self._aim = wanted, own.position + gap
+        self.right_of_way.borrow(seen, around.toward, way, clearance)
         drivers = self._drivers(own, top, last)
         pairs = self._pairs(drivers, around, way, clearance)
         self._go_round(drivers, pairs, own.in_lane, seen, walls)
         if anyone(self._deviates) and anyone(docks := self._docks(own, around, way)):
             self._deviates = self._deviates & ~docks
             self._chosen = np.where(docks, own.wanted, self._chosen)
-        if anyone(makes_way := self.right_of_way.is_borrowed & ~self.right_of_way.backs_out):
+        if anyone(makes_way := self.right_of_way.is_borrowed):
             aside = shortened(2 * self._chosen, _STEP_ASIDE * self._bodies.radius)
             self._aim = np.where(makes_way, own.position + aside, self._aim)
 
@@ -223,6 +217,17 @@ class Traffic:
                 seen, (drivers.to_go / drivers.top)[owner], seconds
             ),
         )
+
+
+def _is_narrow(walls: Gaps, radius: np.ndarray) -> np.ndarray:
+    """Whether each robot is between two walls that leave no room for another of its size."""
+    owner, nearest = walls.owner, np.zeros(len(radius), dtype=np.intp)
+    order = np.argsort(-walls.room, kind="stable")
+    nearest[owner[order]] = order  # the last for a robot counts
+    first = nearest[owner]
+    opposite = dot(walls.normal, walls.normal.take(first, axis=1)) < _OPPOSITE
+    tight = walls.room + walls.room[first] < PASSING * radius[owner]
+    return np.bincount(owner, opposite & tight, len(radius)) > 0
 
 
 def _ways(seen: Sightings) -> np.ndarray:

@@ -24,6 +24,7 @@ _ONE_THING = 0.15  # m between its points
 _SPARE = 0.03  # m that a route keeps beyond what the kernel asks for
 _CHANGED, _REVIEW_EVERY = 0.06, 0.5  # m, and s
 _SAY_AFTER, _FREE_AFTER = 0.3, 1.0  # s of being stopped, and of not being stopped
+_DISC_CELL, _MOST_DISCS = 0.1, 30  # m between the discs that the fleet is told of; the nearest
 _NO_WAY_AFTER = 4.0  # s in which a detour would have begun
 
 
@@ -54,6 +55,7 @@ class Detours:
         self._planned = self._things.points  # as the roadmap has them
         self._stopped_since = self._stopped_at = self._reviewed_at = -math.inf
         self.roadmap: Roadmap | None = None
+        self.discs: list[list[float]] = []  # the x, y and size of what that goes round, roughly
 
     def warning(self, now: float) -> Cause | None:
         """Why the robot stands, if its lidar has stopped it."""
@@ -93,12 +95,13 @@ class Detours:
             return
         avoided = things.only(things.is_avoided)
         if not len(points := to_map.carry(avoided.points)):
-            self._planned, self.roadmap = points, None
+            self._planned, self.roadmap, self.discs = points, None, []
             return
         self._reviewed_at, planned = now, self._planned
         changes = np.concatenate([self._gaps(points, planned), self._gaps(planned, points)])
         if changes.max() > _CHANGED:
             self._planned, avoided = points, avoided._replace(points=points)
+            self.discs = _as_discs(avoided, self._radius)
             job = partial(_roadmap_round, avoided, self._room, self._radius, position)
             self._task.begin(now, job, self._take)
 
@@ -112,6 +115,14 @@ class Detours:
         if not (len(points) and len(others)):
             return np.full(len(points), np.inf)
         return self._tree_of(others).query(np.column_stack([points.real, points.imag]))[0]
+
+
+def _as_discs(things: Things, radius: float) -> list[list[float]]:
+    """Few enough for a presence. `things` have the nearest first."""
+    one_in_each_cell = np.unique(np.round(things.points / _DISC_CELL), return_index=True)[1]
+    few = things.only(np.sort(one_in_each_cell)[:_MOST_DISCS])
+    sizes = few.clearance - radius + _SPARE
+    return np.column_stack([few.points.real, few.points.imag, sizes]).round(2).tolist()
 
 
 def _roadmap_round(things: Things, room: Room | None, radius: float, position: complex) -> Roadmap:

@@ -6,10 +6,15 @@ import numpy as np
 
 from ...background import BackgroundTask
 from ...control.controller import Controller
-from ...deadlock.resolver import LOOK_EVERY, Resolver, may_deadlock
+from ...deadlock.resolver import LOOK_EVERY, FleetView, Resolver, may_deadlock
 from ...safety.bodies import AIM
 from ...scenario.model import Scenario
 from .sequencer import Changes
+
+
+def announced(controller: Controller) -> np.ndarray:
+    """A column for each robot: its intent, and then its target."""
+    return np.concatenate([controller.traffic.intents, controller.target])
 
 
 class Deadlocks:
@@ -20,7 +25,9 @@ class Deadlocks:
         self._first = np.cumsum([0, *(fleet.size for fleet in fleets)]).tolist()
         self._rows = slice(None) if robot is None else slice(robot, robot + 1)
         self._every = max(1, round(LOOK_EVERY * self._rate))
-        self._intents = np.full((AIM + fleets[0].dimensions, self._first[-1]), np.nan)
+        dimensions = fleets[0].dimensions
+        self._announced = np.full((AIM + 2 * dimensions, self._first[-1]), np.nan)
+        self._intents, self._targets = np.split(self._announced, [AIM + dimensions])  # as views
         self._resolvers: dict[int, Resolver] = {}
         self.unsolved: tuple[int, ...] = ()  # the fleets that have found no way out
         for index, fleet in enumerate(fleets):
@@ -31,9 +38,9 @@ class Deadlocks:
         for index, stage in changes:
             self._begin(index, self._fleets[index].staged(stage))
 
-    def post(self, intents: np.ndarray, speakers: list[int]) -> None:
-        """The intents of the last tick."""
-        self._intents[:, speakers] = intents[:, speakers]
+    def post(self, said: np.ndarray, speakers: list[int]) -> None:
+        """What was `announced` on the last tick."""
+        self._announced[:, speakers] = said[:, speakers]
 
     def step(self, tick: int, controller: Controller, position: np.ndarray) -> None:
         """Give the controller its waypoints, from every robot's measured position."""
@@ -41,11 +48,12 @@ class Deadlocks:
             return
         waypoints = np.full(position.shape, np.nan)
         for index, resolver in self._resolvers.items():
-            first, end = self._first[index : index + 2]
-            own = position[:, first:end].T
-            resolver.review(tick / self._rate, own, self._intents[:, first:end])
+            own = slice(*self._first[index : index + 2])
+            fleet = FleetView(position[:, own].T, self._targets[:, own].T, self._intents[:, own])
+            resolver.review(tick / self._rate, fleet)
             if resolver.passage:
-                waypoints[:, first:end].T[:] = [*map(resolver.passage.waypoint, range(len(own)))]
+                robots = range(len(fleet.position))
+                waypoints[:, own].T[:] = [*map(resolver.passage.waypoint, robots)]
         self.unsolved = tuple(k for k, resolver in self._resolvers.items() if resolver.is_unsolved)
         controller.waypoints = None if np.isnan(waypoints).all() else waypoints[:, self._rows]
 

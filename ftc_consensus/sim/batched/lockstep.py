@@ -24,7 +24,7 @@ from ...robot.links.state_links import StateLinks
 from ...robot.messages import StateMessage, Twist, twist_of
 from ...safety.bodies import AIM
 from ...scenario.model import Scenario
-from .deadlocks import Deadlocks
+from .deadlocks import Deadlocks, announced
 from .links import SimulatedLinks
 from .sequencer import Sequencer
 
@@ -35,7 +35,7 @@ class Answer(NamedTuple):
     tick: int
     state: StateMessage
     command: Twist
-    intent: str | None  # for all the robots, if it is this one's beat
+    intent: str | None  # with its target, for all the robots, if it is this one's beat
     law: LawState
 
 
@@ -100,7 +100,7 @@ class LockstepRobot:
             robot, tick, *values = map(float, text.split())
         except ValueError:
             return None
-        whole = len(values) == AIM + self._scenario.dimensions and robot in self.watched
+        whole = len(values) == AIM + 2 * self._scenario.dimensions and robot in self.watched
         if not (whole and tick in (self._tick - 1, self._tick)):
             return None
         self._intents[int(tick)][int(robot)] = values
@@ -154,16 +154,17 @@ class LockstepRobot:
                 self._began = tick
 
     def _post_intents(self, said: dict[int, list[float]]) -> None:
-        intents = np.zeros((AIM + self._scenario.dimensions, self._scenario.size))
+        dimensions = self._scenario.dimensions
+        columns = np.zeros((AIM + 2 * dimensions, self._scenario.size))
         for robot, values in said.items():
-            intents[:, robot] = values
-        self._network.post(intents)
-        self._deadlocks.post(intents, self._network.speakers())
+            columns[:, robot] = values
+        self._network.post(columns[: AIM + dimensions])
+        self._deadlocks.post(columns, self._network.speakers())
 
     def _intent(self, tick: int) -> str | None:
         if self._robot not in self._network.speakers():
             return None
-        own = self._intents[tick][self._robot] = self._controller.traffic.intents[:, 0].tolist()
+        own = self._intents[tick][self._robot] = announced(self._controller)[:, 0].tolist()
         return " ".join(map(repr, [self._robot, tick, *own]))
 
     def _answer(self) -> Answer | None:

@@ -7,7 +7,7 @@ from ...records.metrics.meter import Sample
 from ...scenario.model import Scenario
 from ..plant.disturbances import Disturbances
 from ..plant.double_integrators import bases_for
-from .deadlocks import Deadlocks
+from .deadlocks import Deadlocks, announced
 from .links import SimulatedLinks
 from .sequencer import Sequencer
 
@@ -32,9 +32,9 @@ def samples(fleets: Sequence[Scenario]) -> Iterator[Sample]:
         command = links.step(controller, readings.position, readings.heading)
         links.send(controller.agreement.packets().take(back, axis=1))
         if has_radii:
-            links.post(intents := controller.traffic.intents)
+            links.post(controller.traffic.intents)
             if fleets[0].room:
-                deadlocks.post(intents, links.speakers())
+                deadlocks.post(announced(controller), links.speakers())
         poses = bases.position, bases.heading
         yield Sample(time, *poses, *command, target, changes, law, deadlocks.unsolved)
         bases.step(command, disturbances.at(time) if disturbances else None)
