@@ -30,11 +30,11 @@ properties:
       lambda:
         type: number
         exclusiveMinimum: 0
-        description: λ, the decay of θ, in 1/s. With a `goal.deadline` or a step's `deadline` it may be left to `ftc plan`.
+        description: λ, the decay of θ, in 1/s. The paper's laws need it, unless a deadline lets `ftc plan` choose it.
       rho:
         type: number
         exclusiveMinimum: 0
-        description: ρ, the growth of θ, in 1/s². With a `goal.deadline` or a step's `deadline` it may be left to `ftc plan`.
+        description: ρ, the growth of θ, in 1/s². It is needed whenever λ is.
       gamma: {type: number, minimum: 0, default: 1.0e-6, description: "γ, which removes the singularity, in m²."}
       omega: {type: number, exclusiveMinimum: 0, description: "ω, the decay of η, for `sliding`."}
       mu: {type: number, exclusiveMinimum: 0, description: "μ, the growth of η, for `sliding`."}
@@ -68,11 +68,11 @@ properties:
       bound:
         type: number
         minimum: 0
-        description: The largest acceleration δ that the disturbances cause, in m/s². That of the file's own if left out.
+        description: The largest acceleration δ that the disturbances cause, in m/s². If left out, it is worked out from them.
       rate_bound:
         type: number
         minimum: 0
-        description: The largest rate of δ, in m/s³. Likewise. 0 switches the estimate of δ off.
+        description: The largest rate of δ, in m/s³, with the same default. 0 switches the estimate of δ off.
   control:
     type: object
     additionalProperties: false
@@ -142,7 +142,7 @@ properties:
       shape:
         type: string
         enum: &formation_shapes [circle, line, grid, wedge]
-        description: Stands in for each robot's `offset`. Places are assigned to shorten the longest drive.
+        description: Replaces each robot's `offset`. Places are assigned to shorten the longest drive.
       spacing: {type: number, exclusiveMinimum: 0, description: "The distance between adjacent places, in m."}
   room:
     type: object
@@ -175,7 +175,7 @@ properties:
     type: array
     minItems: 1
     items: {$ref: "#/definitions/step"}
-    description: "[Steps](../guides/missions.md) to carry out in turn, in place of the one gathering."
+    description: "[Steps](../guides/missions.md) to carry out in turn. With none, the fleet forms up once."
   defaults:
     $ref: "#/definitions/robot"
   robots:
@@ -186,7 +186,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      duration: {type: number, exclusiveMinimum: 0, default: 60, description: "Seconds. A run does not end early unless asked to."}
+      duration: {type: number, exclusiveMinimum: 0, default: 60, description: "In s. `--until-settled` can end a run sooner."}
       seed: {type: integer, minimum: 0, maximum: 9223372036854775807, default: 0, description: "The same seed gives the same run."}
       delay: {type: number, minimum: 0, default: 0, description: "The delay of each message between robots, in s."}
       loss: {type: number, minimum: 0, maximum: 1, default: 0, description: "The chance that a message between robots is lost."}
@@ -371,14 +371,14 @@ definitions:
         type: object
         additionalProperties: false
         properties:
-          pose: {type: string, default: pose, description: "Another name for the topic: absolute, or under `/NAME`. `{name}` stands for the robot's name."}
-          odom: {type: string, default: odom, description: Likewise.}
-          amcl_pose: {type: string, default: amcl_pose, description: Likewise.}
-          tf: {type: string, description: "Likewise. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
-          scan: {type: string, description: "Likewise: a [lidar](../guides/rooms.md#lidar) whose points the robot never drives into. If left out, none is read."}
-          cmd_vel: {type: string, default: cmd_vel, description: Likewise.}
-          consensus_state: {type: string, default: consensus_state, description: Likewise.}
-          disturbance: {type: string, default: disturbance, description: Likewise.}
+          pose: {type: string, default: pose, description: The tracker's topic.}
+          odom: {type: string, default: odom, description: The odometry's topic.}
+          amcl_pose: {type: string, default: amcl_pose, description: AMCL's topic.}
+          tf: {type: string, description: "The transforms' topic. Static links are read from the same name with `_static` added. If left out, both `tf` and `/tf` are read."}
+          scan: {type: string, description: "The topic of a [lidar](../guides/rooms.md#lidar). If left out, none is read."}
+          cmd_vel: {type: string, default: cmd_vel, description: The base's command topic.}
+          consensus_state: {type: string, default: consensus_state, description: The topic of the law's state.}
+          disturbance: {type: string, default: disturbance, description: The disturbance node's topic.}
       actual:
         type: object
         additionalProperties: false
