@@ -14,7 +14,7 @@ from ..robot import messages
 from .runtime import RELIABLE
 
 TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
-_ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "rqt_", "rviz")
+_OBSERVERS = ("_ros2cli", "rosbag2_recorder", "rqt_", "rviz")
 _LAST_ZEROS = 3
 
 
@@ -23,7 +23,7 @@ def listeners(node: Node, topic: str) -> list[str]:
     heard = {
         info.topic_type
         for info in node.get_subscriptions_info_by_topic(topic)
-        if not info.node_name.startswith(_ONLOOKERS)
+        if not info.node_name.startswith(_OBSERVERS)
     }
     return [kind for kind, type_ in TYPES.items() if f"geometry_msgs/msg/{type_.__name__}" in heard]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -38,6 +39,7 @@ POSE_TYPES: dict[str, tuple[Any, ...]] = {
 # Many nodes publish on a tf topic, so a short queue would lose one's links to another's.
 _TF_DEPTH = 200
 TF_STATIC = QoSProfile(depth=_TF_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_REFRESH_EVERY = 0.25  # s between looks for pose topics that have appeared
 
 
 def type_name(type_: Any) -> str:
@@ -178,6 +180,31 @@ def follow_pose(
         # Its own copy of the file may give it a tracker after all.
         topics = {scenario.topic(robot, SHARED_POSE): (PoseStamped,), topic: (PoseStamped,)}
     return Subscription(node, topics, lambda read: deliver(mounting.axle(read[0].transform)))
+
+
+class FleetPoses:
+    """Every robot's pose, for a node that watches the fleet. `deliver` gets a robot and its pose.
+
+    It keeps looking for topics that appear later, also while a simulator's /clock stands.
+    """
+
+    def __init__(
+        self, node: Node, scenario: Scenario, deliver: Callable[[int, Pose | None], object]
+    ) -> None:
+        self._subscriptions = [
+            follow_pose(node, scenario, robot, partial(deliver, robot))
+            for robot in range(scenario.size)
+        ]
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_REFRESH_EVERY, self._refresh, clock=steady)
+
+    def frame_of(self, robot: int) -> str:
+        """The frame that its last pose named, or an empty one."""
+        return self._subscriptions[robot].frame
+
+    def _refresh(self) -> None:
+        for subscription in self._subscriptions:
+            subscription.refresh()
 
 
 class SharedPose:

@@ -15,7 +15,7 @@ from ..fleet import presence
 from ..robot.messages import StateMessage
 from ..scenario.build.names import tf_layouts
 from ..scenario.model import Scenario
-from .runtime import queue
+from .runtime import RELIABLE, queue
 
 HEARTBEAT = "heartbeat"
 DISCOVERY = 1.0  # s in which real robots in this domain would have shown themselves
@@ -26,6 +26,20 @@ def subscribe_to_presence(node: Node, scenario: Scenario, deliver: Callable[[str
         deliver(message.data)
 
     node.create_subscription(String, presence.TOPIC, on_message, queue(2 * scenario.size))
+
+
+class OrderTopics:
+    """Every robot's `order` topic. Make it early, so that a stop does not wait for discovery."""
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._publishers = [
+            node.create_publisher(String, scenario.topic(robot, presence.ORDER_TOPIC), RELIABLE)
+            for robot in range(scenario.size)
+        ]
+
+    def send(self, robot: int, text: str) -> None:
+        """Publish an order for one robot."""
+        self._publishers[robot].publish(String(data=text))
 
 
 def refuse_real_robots(node: Node, scenario: Scenario, ours: Sequence[str] = ()) -> None:
@@ -43,7 +57,7 @@ def refuse_real_robots(node: Node, scenario: Scenario, ours: Sequence[str] = ())
 
 
 class LawStateTopic:
-    """A robot's `ftc/law_state`, which is only for onlookers."""
+    """A robot's `ftc/law_state`, which is only for observers."""
 
     def __init__(self, node: Node, scenario: Scenario, robot: int, qos: QoSProfile) -> None:
         topic, self._message = scenario.topic(robot, law_state.TOPIC), JointState()

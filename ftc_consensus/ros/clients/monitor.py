@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
@@ -22,12 +21,11 @@ from ...report.run_plot import save_overview
 from ...robot.links import wire
 from ...scenario.model import Scenario
 from ..clock import NodeClock
-from ..pose_topics import follow_pose
+from ..pose_topics import FleetPoses
 from ..runtime import LATEST
 from ..topics import subscribe_to_presence
 
 _FASTEST = 100.0  # samples per second
-_LOOK_EVERY = 0.25  # s, for pose topics that have appeared
 _STALE = 0.5  # s after which a silent controller's watchdog has stopped its robot
 
 
@@ -48,12 +46,9 @@ class Monitor:
         subscribe_to_presence(node, scenario, self._on_presence)
         self._seen = Observer(scenario, self._roster)
         self._states: dict[int, tuple[float, JointState]] = {}
-        self._said: dict[int, tuple[str, str]] = {}
+        self._statuses: dict[int, tuple[str, str]] = {}  # each robot's last level and message
         self._began, self._law_states = math.inf, law_state.LawStates(scenario)
-        self._poses = [
-            follow_pose(node, scenario, i, partial(self._on_pose, i)) for i in range(scenario.size)
-        ]
-        node.create_timer(_LOOK_EVERY, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        FleetPoses(node, scenario, self._on_pose)
         for i in range(scenario.size):
             node.create_subscription(
                 JointState, scenario.topic(i, "consensus_state"), partial(self._on_state, i), LATEST
@@ -108,16 +103,16 @@ class Monitor:
         present = self._roster.present(self._now())
         for robot, name in enumerate(self._scenario.robots.names):
             if said := present.get(robot):
-                now = said.level, f"{said.state}: {said.reason}"
+                status = said.level, f"{said.state}: {said.reason}"
             elif self._is_left_out(robot):
-                now = "warning", "left out: no controller is heard"
+                status = "warning", "left out: no controller is heard"
             elif robot not in self._roster.last and self._now() < self._heard_by:
                 continue
             else:
-                now = "error", "silent: no controller is heard"
-            if self._said.get(robot) != now:
-                self._said[robot] = now
-                self.note(name, *now)
+                status = "error", "silent: no controller is heard"
+            if self._statuses.get(robot) != status:
+                self._statuses[robot] = status
+                self.note(name, *status)
 
     def _is_left_out(self, robot: int) -> bool:
         return bool(self._stages.stage and robot in self._stages.stage.without)
@@ -134,18 +129,15 @@ class Monitor:
             if self._now() - arrived < _STALE + 1 / scenario.control.rate:
                 velocity[:, robot], turn_rate[robot] = wire.command_of(state.position, size)
         target, stage = scenario.targets(reference), self._stages.stage
-        # A robot that is left out, or has yet to send a state on its first step, aims to stand.
-        for robot in range(scenario.size) if not stage.is_gathering else ():
-            driving = robot in aims and stage.active[robot]
-            target[robot] = aims[robot] if driving else poses[:size, robot]
+        if not stage.is_gathering:
+            # A robot that is left out, or has yet to send a state on its first step, aims to stand.
+            for robot in range(scenario.size):
+                driving = robot in aims and stage.active[robot]
+                target[robot] = aims[robot] if driving else poses[:size, robot]
         motion = poses[:size], poses[3], velocity, turn_rate
         self._recorder.add(
             Sample(elapsed, *motion, target.T, self._stages.news(), self._law_states.now())
         )
-
-    def _look(self) -> None:
-        for subscription in self._poses:
-            subscription.refresh()
 
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         reset = bool(self._simulated and self._simulated.just_jumped)

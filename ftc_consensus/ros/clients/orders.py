@@ -12,28 +12,23 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from std_msgs.msg import String
 
 from ...errors import FleetError, UserError
-from ...fleet.presence import ORDER_TOPIC
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...robot.messages import POLL_EVERY
 from ...scenario.model import Scenario
 from ..environment import transports
-from ..pose_topics import Subscription, follow_pose
-from ..runtime import RELIABLE
-from ..topics import subscribe_to_presence
+from ..pose_topics import FleetPoses
+from ..topics import OrderTopics, subscribe_to_presence
 
 _KEPT_BEATS = 30  # of each robot, for a program that is busy elsewhere
 _FRESH = 0.1  # s
 _DISCOVERY = 5.0  # s in which a new node has heard all that there is to hear
-_REFRESH = 0.25  # s between looks for the pose topics' types
 
 
 def terminal_name() -> str:
@@ -72,7 +67,7 @@ class RosLink:
     def send(self, robot: int, text: str) -> None:
         """Publish on a robot's `order` topic."""
         with suppress(Exception):  # while the context is replaced; every order is repeated
-            self._publishers[robot].publish(String(data=text))
+            self._orders.send(robot, text)
 
     def until(self, condition: Callable[[], object], period: float = POLL_EVERY) -> None:
         """Poll it until it holds, with `roster` brought up to date before each poll."""
@@ -127,8 +122,7 @@ class RosLink:
                     self._name, context=context, enable_rosout=False, start_parameter_services=False
                 )
             subscribe_to_presence(node, scenario, lambda t: self._inbox.append((self.now(), t)))
-            topics = [scenario.topic(robot, ORDER_TOPIC) for robot in range(scenario.size)]
-            self._publishers = [node.create_publisher(String, name, RELIABLE) for name in topics]
+            self._orders = OrderTopics(node, scenario)
         except Exception as error:  # rcl's own errors have no public base class
             with suppress(Exception):
                 context.try_shutdown()
@@ -136,8 +130,7 @@ class RosLink:
         self._context, self._node = context, node
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(node)
-        self._pose_topics: list[Subscription] = []
-        self._refreshed_at = 0.0
+        self._poses: FleetPoses | None = None
 
     def _listen(self) -> None:
         try:
@@ -155,21 +148,12 @@ class RosLink:
     def _spin_once(self) -> None:
         try:
             self._executor.spin_once(POLL_EVERY)
-            if self._poses_wanted_since and self.now() > self._refreshed_at + _REFRESH:
-                self._follow_poses()
+            # Poses are most of a fleet's traffic, so they are followed only once they are wanted.
+            if self._poses_wanted_since and not self._poses:
+                self._poses = FleetPoses(self._node, self._scenario, self._on_pose)
         except Exception:
             if self._context.ok():
                 raise
-
-    def _follow_poses(self) -> None:
-        """Only once they are asked for, as they are most of a fleet's traffic."""
-        self._refreshed_at = self.now()
-        self._pose_topics = self._pose_topics or [
-            follow_pose(self._node, self._scenario, robot, partial(self._on_pose, robot))
-            for robot in range(self._scenario.size)
-        ]
-        for topic in self._pose_topics:
-            topic.refresh()
 
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         if pose:

@@ -8,22 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from std_msgs.msg import String
-
 from ...errors import UserError
-from ...fleet.presence import ORDER_TOPIC
 from ...report.live.address import Address
 from ...report.live.dispatcher import Dispatcher
 from ...report.live.log import Log
 from ...report.live.server import PageServer
 from ...report.live.view import FleetView
 from ...scenario.model import Scenario
-from ..pose_topics import follow_pose
-from ..runtime import RELIABLE, Session
-from ..topics import subscribe_to_presence
+from ..pose_topics import FleetPoses
+from ..runtime import Session
+from ..topics import OrderTopics, subscribe_to_presence
 from .orders import terminal_name
-
-_LOOK_EVERY = 0.25  # s, for pose topics that have appeared
 
 
 def watch(
@@ -38,33 +33,16 @@ def watch(
     `run` is `simulated` or `real` for the page of `ftc run`. That writes the run's outcome on
     standard input as lines of JSON, and ends the page by closing it.
     """
-    node, robots = session.node, range(scenario.size)
-    # Made now, so that a stop does not wait for discovery.
-    publishers = [
-        node.create_publisher(String, scenario.topic(robot, ORDER_TOPIC), RELIABLE)
-        for robot in robots
-    ]
-
-    def publish(robot: int, text: str) -> None:
-        publishers[robot].publish(String(data=text))
-
+    node = session.node
+    orders = OrderTopics(node, scenario)
     sys.setswitchinterval(0.0005)  # a stop waits this long for a preview, many times over
     executor = ThreadPoolExecutor(1)
     view = FleetView(scenario, Log(), executor)
     view.takes_orders = run != "simulated"
-    dispatcher = Dispatcher(scenario, view, publish, terminal_name())
+    dispatcher = Dispatcher(scenario, view, orders.send, terminal_name())
     with PageServer(address, view, dispatcher, executor) as server:
         subscribe_to_presence(node, scenario, partial(server.post, view.on_presence))
-        poses = [
-            follow_pose(node, scenario, robot, partial(server.post, view.on_pose, robot))
-            for robot in robots
-        ]
-
-        def look() -> None:
-            for subscription in poses:
-                subscription.refresh()
-
-        node.create_timer(_LOOK_EVERY, look)
+        FleetPoses(node, scenario, partial(server.post, view.on_pose))
         reader = threading.Thread(target=_pass_on, args=(sys.stdin, server), daemon=True)
         if run:
             reader.start()

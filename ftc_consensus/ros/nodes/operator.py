@@ -12,7 +12,6 @@ from nav_msgs.msg import Path
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.task import Future
-from std_msgs.msg import String
 
 from ...errors import printable
 from ...fleet.desk.centre import Centre
@@ -20,7 +19,6 @@ from ...fleet.desk.desk import Desk, Ticket
 from ...fleet.desk.goals import Goals, Located
 from ...fleet.desk.journey import Journey
 from ...fleet.overview import overview
-from ...fleet.presence import ORDER_TOPIC
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
 from ...robot.messages import POLL_EVERY
@@ -29,12 +27,12 @@ from ...scenario.steps import Step
 from ..clients.orders import terminal_name
 from ..environment import require_ros
 from ..messages import diagnostics_message, located, pose_message, read_transform
-from ..pose_topics import follow_pose
+from ..pose_topics import FleetPoses
 from ..runtime import RELIABLE, Session, queue
-from ..topics import subscribe_to_presence
+from ..topics import OrderTopics, subscribe_to_presence
 from .node_scenario import scenario_from
 
-_LOOK_EVERY, _DIAGNOSE_EVERY = 0.25, 1.0  # s
+_DIAGNOSE_EVERY = 1.0  # s
 _NAV2 = ("/ftc/navigate_to_pose", "/ftc/navigate_through_poses")
 
 
@@ -52,16 +50,18 @@ class OperatorNode:
         self._centre, self._goals = Centre(scenario, self._roster), Goals(scenario, self._roster)
         self._refusal, self._refusals = "", 0
         self._waiting: list[tuple[Callable[[], object], Future]] = []
-        self._diagnosed: tuple[float, object] = 0.0, None  # when, and what
+        self._diagnosed: object = None  # the news that the last diagnostics held
+        self._diagnosed_at = 0.0
         self.callbacks = ReentrantCallbackGroup()  # for those that wait for the fleet's answer
-        self._connect_to_the_fleet()
+        self._orders = OrderTopics(self.node, scenario)
+        subscribe_to_presence(self.node, scenario, self._on_presence)
+        self._poses = FleetPoses(self.node, scenario, self._on_pose)
         self.inputs = self._take_orders()
         self._diagnostics = self.node.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self._centres = self.node.create_publisher(PoseStamped, "/ftc/centre", RELIABLE)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.node.create_timer(POLL_EVERY, self._poll, clock=steady)
         self.node.create_timer(POLL_EVERY, self._show, clock=steady)
-        self.node.create_timer(_LOOK_EVERY, self._look, clock=steady)
 
     def spin(self) -> None:
         """Until a signal comes."""
@@ -82,16 +82,6 @@ class OperatorNode:
         self._waiting.append((condition, future))
         self._poll()
         return future
-
-    def _connect_to_the_fleet(self) -> None:
-        node, scenario, robots = self.node, self._scenario, range(self._scenario.size)
-        self._orders = [
-            node.create_publisher(String, scenario.topic(robot, ORDER_TOPIC), RELIABLE)
-            for robot in robots
-        ]
-        seen = self._centre.seen
-        subscribe_to_presence(node, scenario, lambda text: seen.on_presence(time.monotonic(), text))
-        self._poses = [follow_pose(node, scenario, i, partial(self._on_pose, i)) for i in robots]
 
     def _take_orders(self) -> list[str]:
         from std_srvs.srv import Trigger
@@ -142,9 +132,12 @@ class OperatorNode:
         self._desk.give_once(what, given, partial(read, given))
         self._poll()
 
+    def _on_presence(self, text: str) -> None:
+        self._centre.seen.on_presence(time.monotonic(), text)
+
     def _on_pose(self, robot: int, pose: Pose | None) -> None:
         self._centre.seen.on_pose(time.monotonic(), robot, pose, anywhere=False)
-        self._goals.frame = self._poses[robot].frame or self._goals.frame
+        self._goals.frame = self._poses.frame_of(robot) or self._goals.frame
 
     def _on_refusal(self, text: str) -> None:
         self._refusal, self._refusals = printable(text), self._refusals + 1
@@ -152,10 +145,11 @@ class OperatorNode:
 
     def _poll(self) -> None:
         for robot, text in self._desk.poll(time.monotonic(), time.time()):
-            self._orders[robot].publish(String(data=text))
-        for each in [each for each in self._waiting if each[0]()]:
-            self._waiting.remove(each)
-            each[1].set_result(True)
+            self._orders.send(robot, text)
+        met = [(condition, future) for condition, future in self._waiting if condition()]
+        for condition, future in met:
+            self._waiting.remove((condition, future))
+            future.set_result(True)
 
     def _show(self) -> None:
         if centre := self.centre():
@@ -163,17 +157,13 @@ class OperatorNode:
         now = time.monotonic()
         fleet = overview(self._scenario, self._roster, now)
         news = fleet.state, fleet.step, fleet.waiting_for, self._refusals
-        if news == self._diagnosed[1] and now < self._diagnosed[0] + _DIAGNOSE_EVERY:
+        if news == self._diagnosed and now < self._diagnosed_at + _DIAGNOSE_EVERY:
             return
-        self._diagnosed = now, news
+        self._diagnosed, self._diagnosed_at = news, now
         values = fleet.values() | {"refusal": self._refusal, "refusals": str(self._refusals)}
         message = diagnostics_message("ftc/fleet", "", fleet.level, str(fleet), values)
         message.header.stamp = self.node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
-
-    def _look(self) -> None:
-        for subscription in self._poses:
-            subscription.refresh()
 
 
 def run(session: Session) -> None:
