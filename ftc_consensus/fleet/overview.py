@@ -1,10 +1,11 @@
 """The whole fleet at a glance, from what its robots say: its state, its step and its clocks."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..scenario.model import Scenario
 from ..scenario.steps import Stage, Step
 from ..scenario.wording import listed
+from .orders.order import UNHEARD
 from .presence import Presence
 from .roster import Roster
 from .status import Code
@@ -13,13 +14,27 @@ FREE = ("moving", "resting")  # the states of a robot that nothing holds
 KEPT_WAITING = (Code.FLEET_NOT_READY, Code.PEER_UNLOCALISED, Code.PEER_SILENT)  # by another robot
 
 
+class Timing(NamedTuple):
+    """The seconds that a step or a run has taken so far, and those that it may take."""
+
+    time: float
+    deadline: float | None
+
+
 class Overview(NamedTuple):
     """`state` is lost, waiting, ready, running, stopped or finished."""
 
     state: str
     waiting_for: dict[str, str]  # each robot that holds the fleet up, and why
     step: str
-    time_left: float | None  # s to the nearest deadline
+    step_timing: Timing | None  # while a step of a mission or of an order is under way
+    run_timing: Timing | None  # while the file's mission or gathering is under way
+
+    @property
+    def time_left(self) -> float | None:
+        """Seconds to the nearest deadline."""
+        timings = [each for each in (self.step_timing, self.run_timing) if each]
+        return min((each.deadline - each.time for each in timings if each.deadline), default=None)
 
     @property
     def level(self) -> str:
@@ -40,14 +55,18 @@ class Overview(NamedTuple):
 
 def overview(scenario: Scenario, roster: Roster, now: float) -> Overview:
     """Nothing is said of the fleet that any one of its robots has not confirmed."""
-    present, doing = roster.present(now), progress(scenario, roster, now)
+    present = roster.present(now)
     causes = {robot: _hindrance(roster, present.get(robot)) for robot in roster.active}
     hindered = [robot for robot, why in causes.items() if why]
     at_fault = [j for j in hindered if j not in present or present[j].code not in KEPT_WAITING]
     waiting_for = {scenario.robots.names[j]: str(causes[j]) for j in at_fault or hindered}
-    state = "lost" if not present else "waiting" if waiting_for else _common_state(roster)
-    left = [clock["deadline"] - clock["time"] for clock in doing["clocks"] if clock["deadline"]]
-    return Overview(state, waiting_for, doing["step"], min(left, default=None))
+    if not present:
+        state = "lost"
+    elif waiting_for:
+        state = "waiting"
+    else:
+        state = _common_state(roster)
+    return Overview(state, waiting_for, *_present_step(scenario, roster, now))
 
 
 def _common_state(roster: Roster) -> str:
@@ -61,7 +80,7 @@ def _hindrance(roster: Roster, said: Presence | None) -> str | None:
     """Why this robot is not in the fleet's common state, if it is not."""
     switch = roster.state.switch
     if not said:
-        return "no controller is heard"
+        return UNHEARD
     if not roster.is_compatible(said):
         return "its scenario file or its release differs from this one"
     if switch.is_stopped:
@@ -70,28 +89,30 @@ def _hindrance(roster: Roster, said: Presence | None) -> str | None:
     return None if is_fine else said.reason
 
 
-def progress(scenario: Scenario, roster: Roster, now: float) -> dict[str, Any]:
-    """A `step` in words, and `clocks`: each with a `name`, a `time` and any `deadline`."""
+def _present_step(
+    scenario: Scenario, roster: Roster, now: float
+) -> tuple[str, Timing | None, Timing | None]:
+    """The step in words, its timing, and that of the whole run."""
     stage, present = roster.stage, roster.present(now)
     joined = {robot: said for robot, said in present.items() if said.elapsed is not None}
     if not joined:
-        return {"step": "not started" if present else "no step is known", "clocks": []}
-    plan = roster.state.plan
+        return "not started" if present else "no step is known", None, None
     if not stage and (roster.state.orders.newest or scenario.mission):
-        return {"step": "no step is known", "clocks": []}
+        return "no step is known", None, None
     title = _title(scenario, stage)
-    if stage.done if stage else plan and plan.done:
-        return {"step": f"{title}, done", "clocks": []}
+    plan = stage or roster.state.plan  # a file's one gathering has no stage here, only its key
+    if plan and plan.done:
+        return f"{title}, done", None, None
     # A simulation keeps its own pace, so its clocks are not carried forward.
     age = {j: 0.0 if said.lockstep else now - roster.heard_at(j) for j, said in joined.items()}
-    clocks = []
+    step_timing = run_timing = None
     times = [said.step_time + age[j] for j, said in roster.on_stage(now).items() if j in age]
     if stage and not stage.plain and times:
-        clocks.append({"name": "Step", "time": max(times), "deadline": stage.step.deadline})
+        step_timing = Timing(max(times), stage.step.deadline)
     if not (stage and stage.is_ordered):
         elapsed = max((said.elapsed or 0.0) + age[j] for j, said in joined.items())
-        clocks.append({"name": "Run", "time": elapsed, "deadline": scenario.goal.deadline})
-    return {"step": title, "clocks": clocks}
+        run_timing = Timing(elapsed, scenario.goal.deadline)
+    return title, step_timing, run_timing
 
 
 def _title(scenario: Scenario, stage: Stage | None) -> str:
@@ -102,7 +123,7 @@ def _title(scenario: Scenario, stage: Stage | None) -> str:
 
 
 def described(step: Step) -> str:
-    """In a few words."""
+    """A step in a few words, such as `form a line at (1, 2)`."""
     if step.kind == "wait":
         return f"wait {step.seconds:.3g} s"
     if step.kind == "follow":
@@ -111,7 +132,8 @@ def described(step: Step) -> str:
         return f"travel to {_point(step.through[-1])}"
     if len(step.goals) > 1:
         return f"send {listed([*step.goals], most=4)} to their goals"
-    for name, goal in step.goals.items():
+    if step.goals:
+        [(name, goal)] = step.goals.items()
         return f"send {name} to {_point(goal)}"
     shape = f"form a {step.shape}" if step.shape else "form up"
     return f"{shape} at {_point(step.at)}" if step.at else shape

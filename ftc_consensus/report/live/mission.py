@@ -6,7 +6,7 @@ from typing import Any
 from ...background import BackgroundTask
 from ...fleet.desk.forecast import Forecast
 from ...fleet.desk.preview import Previews
-from ...fleet.overview import Overview, described, progress
+from ...fleet.overview import Overview, Timing, described
 from ...fleet.roster import Roster
 from ...scenario.model import Scenario
 from ...scenario.steps import Step
@@ -25,7 +25,7 @@ class Mission:
         self._forecast, self._task = Forecast(scenario), BackgroundTask(executor)
         self._forecast_due = 0.0
         self._seconds_left: float | None = None
-        self._run_clock: dict[str, Any] | None = None
+        self._run_timing: Timing | None = None
         self._orders: object = None  # that the times are of
         self._times: dict[int, float] = {}  # that each step has been seen to take, by its index
 
@@ -34,13 +34,12 @@ class Mission:
         roster, stage = self._roster, self._roster.stage
         orders = roster.state.orders.step, roster.state.orders.run
         if orders != self._orders or roster.elapsed(now) is None:
-            self._orders, self._times, self._run_clock = orders, {}, None
-        clocks = {each["name"]: each for each in progress(self._scenario, roster, now)["clocks"]}
-        if clock := clocks.get("Step" if stage and not stage.plain else "Run"):
-            self._times[stage.index if stage else 0] = clock["time"]
-            self._run_clock = clocks.get("Run")
+            self._orders, self._times, self._run_timing = orders, {}, None
+        if timing := fleet.step_timing if stage and not stage.plain else fleet.run_timing:
+            self._times[stage.index if stage else 0] = timing.time
+            self._run_timing = fleet.run_timing
         self._task.poll(now)
-        if fleet.state != "running" or not clocks:
+        if fleet.state != "running" or not (fleet.step_timing or fleet.run_timing):
             self._task.drop()
             self._seconds_left = None
         elif now >= self._forecast_due and not self._task.busy:
@@ -70,7 +69,7 @@ class Mission:
             "steps": rows,
             "isReplaced": is_ordered and has_mission,
             "hasStepsLeft": has_mission and not is_ordered and finished < len(steps),
-            "run": self._run_clock if has_mission else None,
+            "run": self._run_timing._asdict() if self._run_timing and has_mission else None,
             "toGo": self._seconds_left,
         }
 
