@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ..errors import FleetError
 from . import common
 
 if TYPE_CHECKING:
@@ -47,7 +46,8 @@ def operator(arguments: argparse.Namespace, scenario: Scenario) -> Iterator[Oper
 
 
 def show_reply(arguments: argparse.Namespace, done: str, reply: Reply, **more: Any) -> int:
-    """Say who obeyed."""
+    """Say who obeyed, and return the exit status. `done` is the verb, such as `started`."""
+    reply.raise_if_refused()
     common.show(arguments, _keys(done, reply) | more, _words(done, reply))
     return 0 if reply.succeeded else 1
 
@@ -59,27 +59,30 @@ def give_step(arguments: argparse.Namespace, scenario: Scenario, given: Any) -> 
     step = live_step(scenario, arguments.command, given, vars(arguments).get("deadline"))
     with operator(arguments, scenario) as fleet:
         reply = fleet.give_step(step, arguments.timeout)
-        kept = reply.succeeded and reply.stopped
-        if not (arguments.wait and reply.succeeded):
-            unmet = {"arrived": False, "cause": "no robot took the step up"}
-            return show_reply(
-                arguments, "accepted", reply, kept=kept, **unmet if arguments.wait else {}
-            )
-        accepted = _words("accepted", reply)
-        common.say(accepted if kept else f"{accepted}\nWaiting. {_UNDISTURBED}")
-        cause = fleet.wait(reply.number)
-        keys = _keys("accepted", reply) | {"kept": kept, "arrived": not cause, "cause": cause}
-        ending = "Ended" if step.kind == "follow" else "Not arrived"
-        text = f"{ending}: {cause}." if cause else "Arrived."
-        if cause and fleet.interrupted():
-            text += f"\n{_UNDISTURBED}"
-        common.show(arguments, keys, text)
+        kept = reply.succeeded and reply.stopped  # until the fleet is started
+        if not arguments.wait:
+            return show_reply(arguments, "accepted", reply, kept=kept)
+        if not reply.succeeded:
+            cause = "no robot took the step up"
+            return show_reply(arguments, "accepted", reply, kept=kept, arrived=False, cause=cause)
+        return _await_arrival(arguments, fleet, reply)
+
+
+def _await_arrival(arguments: argparse.Namespace, fleet: Operator, reply: Reply) -> int:
+    """For `--wait`, once a robot has taken the step up."""
+    accepted, kept = _words("accepted", reply), reply.stopped
+    common.say(accepted if kept else f"{accepted}\nWaiting. {_UNDISTURBED}")
+    cause = fleet.wait(reply.number)
+    keys = _keys("accepted", reply) | {"kept": kept, "arrived": not cause, "cause": cause}
+    ending = "Ended" if arguments.command == "follow" else "Not arrived"
+    text = f"{ending}: {cause}." if cause else "Arrived."
+    if cause and fleet.interrupted():
+        text += f"\n{_UNDISTURBED}"
+    common.show(arguments, keys, text)
     return 1 if cause else 0
 
 
 def _keys(done: str, reply: Reply) -> dict[str, Any]:
-    if reply.refusal:
-        raise FleetError(f"the order was refused: {reply.refusal}")
     return {done: reply.obeyed, "problems": reply.problems}
 
 

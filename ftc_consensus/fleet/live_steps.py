@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ScenarioError
+from ..geometry.frames import DEFAULT_FRAME
 from ..geometry.near_pairs import closest_distance
 from ..mission.goal_checks import misplaced_goal
 from ..safety.robots import MARGIN
@@ -23,9 +24,18 @@ def live_step(scenario: Scenario, kind: str, given: Any, deadline: Any = None) -
     step = read_step(keys, scenario.robots)
     if scenario.has_leaders and kind != "wait":  # for which the operator only lets time pass
         raise ScenarioError(LED, (kind,))
-    if cause := _too_tight(scenario, step) or _beyond_the_walls(scenario, step):
+    if kind == "go":
+        cause = misplaced_goal(scenario, step)
+    else:
+        cause = _too_tight(scenario, step) or _beyond_the_walls(scenario, step)
+    if cause:
         raise ScenarioError(cause, (kind,))
     return step
+
+
+def is_fleets_frame(frame: str, of_the_poses: str) -> bool:
+    """Whether an order may name this frame: that of the robots' poses, the default, or none."""
+    return frame.lstrip("/") in ("", DEFAULT_FRAME, of_the_poses.lstrip("/"))
 
 
 def _too_tight(scenario: Scenario, step: Step) -> str | None:
@@ -37,8 +47,6 @@ def _too_tight(scenario: Scenario, step: Step) -> str | None:
 
 
 def _beyond_the_walls(scenario: Scenario, step: Step) -> str | None:
-    if step.goals:
-        return misplaced_goal(scenario, step)
     if not (scenario.room and scenario.room.is_closed):
         return None
     low, high = scenario.room.extent

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from ..errors import FleetError
 from ..geometry.frames import Pose
 from ..mission.step_checks import roster_refusal
 from ..scenario.model import Scenario
@@ -59,6 +60,11 @@ class Reply:
     shift: list[float] | None = None  # of the formation, to keep clear of those
     moved: dict[str, float] = field(default_factory=dict)  # m, by robots that were stopped
     notes: list[str] = field(default_factory=list)
+
+    def raise_if_refused(self) -> None:
+        """A refusal is a `FleetError`. An order that is only unconfirmed is not."""
+        if self.refusal:
+            raise FleetError(f"the order was refused: {self.refusal}")
 
 
 class Operator:

@@ -23,8 +23,9 @@ from ..mission.step_checks import refusal
 from ..scenario.build.steps import read_step
 from ..scenario.model import Scenario
 from ..scenario.steps import Orders, Stage, Step
+from .live_steps import is_fleets_frame
 from .orders.directives import Directive
-from .orders.order import left_out
+from .orders.order import NOT_STARTED, left_out
 from .peers import Peers
 from .roster import Roster
 from .snapshot import reported_dynamics, snapshot
@@ -117,10 +118,10 @@ class OrderHandler:
         """
         size = self._scenario.dimensions
         if not self._roster.stage:
-            self._refuse_goal(now, "the fleet has not been started")
+            self._refuse_goal(now, NOT_STARTED)
         elif not goal:
             self._refuse_goal(now, "the goal is not finite, or has no rotation")
-        elif frame.lstrip("/") not in ("", "map", own_frame.lstrip("/")):
+        elif not is_fleets_frame(frame, own_frame):
             self._refuse_goal(now, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
         else:
             heading = goal.yaw if size > 1 else None
@@ -243,7 +244,7 @@ class OrderHandler:
         scenario, roster, before = self._scenario, self._roster, self._roster.stage
         step = read_step(given.step, scenario.robots)
         if not (before or roster.state.switch.is_running):
-            raise ScenarioError("the fleet has not been started")
+            raise ScenarioError(NOT_STARTED)
         if not before:
             return None
         orders = roster.state.orders._replace(step=given.number)

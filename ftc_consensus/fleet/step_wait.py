@@ -2,6 +2,7 @@
 
 from ..scenario.model import Scenario
 from ..scenario.steps import PlanKey
+from .orders.order import NOT_STARTED, SUPERSEDED
 from .overview import FREE
 from .presence import Presence
 from .progress import ProgressChecker
@@ -39,7 +40,7 @@ class StepWait:
         if self._number is None:
             self._number = state.orders.newest
         if state.orders.newest > self._number:
-            return "the fleet was given a newer order"
+            return SUPERSEDED
         if state.orders.newest == self._number and state.plan and state.is_planned:
             if late := self._lateness(heard, state.plan):
                 return late
@@ -49,7 +50,7 @@ class StepWait:
         if state.switch.is_stopped:
             why = next((f": {said.cause}" for said in heard if said.cause), "")
             return f"the fleet is stopped{why}{CARRIES_ON}"
-        return None if state.switch.is_running else "the fleet has not been started"
+        return None if state.switch.is_running else NOT_STARTED
 
     def _lateness(self, heard: list[Presence], plan: PlanKey) -> str | None:
         """A step's time runs on after it is done, so only one that was seen under way is judged."""

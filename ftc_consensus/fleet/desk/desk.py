@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ...errors import UserError
 from ...scenario.model import Scenario
 from ...scenario.steps import Step
 from ..operator import START_TIMEOUT, STEP_TIMEOUT, STOP_TIMEOUT
-from ..orders.order import Order, Sendings
+from ..orders.order import SUPERSEDED, Order, Sendings
 from ..orders.start import StartOrder
 from ..orders.step import StepOrder
 from ..orders.stop import StopOrder
@@ -33,6 +34,14 @@ class Ticket:
         return self.succeeded is not None
 
 
+class _QueuedStep(NamedTuple):
+    """A step that waits until the one before it has been taken up or refused."""
+
+    ticket: Ticket
+    step: Step
+    lapses_at: float
+
+
 class Desk:
     """Give `roster` the fleet's presence, and publish what `poll` returns, every `POLL_EVERY`.
 
@@ -47,21 +56,23 @@ class Desk:
         self._scenario, self._roster, self._terminal = scenario, roster, terminal
         self._on_refusal = on_refusal
         self._under_way: list[tuple[Ticket, Order]] = []
-        self._next_step: tuple[Ticket, Step, float] | None = None
-        self._last_message: tuple[object, Ticket] | None = None
+        self._next_step: _QueuedStep | None = None
+        self._last_message: object = None  # that `give_once` took
+        self._last_ticket: Ticket | None = None  # of that message
 
     @property
     def has_a_step(self) -> bool:
         """Whether one is on its way to the fleet, or waits for its turn."""
-        return bool(self._next_step or self._tickets(StepOrder))
+        return self._next_step is not None or self._is_sending_a_step()
 
     def stop(self, now: float, timeout: float = STOP_TIMEOUT) -> Ticket:
         """It succeeds once every robot has confirmed."""
-        for ticket, each in self._under_way:
-            if isinstance(each, StartOrder) and not ticket.is_over:
-                each.refuse(now, "a stop came before the robots had confirmed")
+        for start in self._open_orders():
+            if isinstance(start, StartOrder):
+                start.refuse(now, "a stop came before the robots had confirmed")
+        ticket = Ticket("stop")
         order = StopOrder(self._scenario, now, timeout, self._roster, self._terminal)
-        self._under_way.append((ticket := Ticket("stop"), order))
+        self._under_way.append((ticket, order))
         return ticket
 
     def start(
@@ -74,9 +85,9 @@ class Desk:
     ) -> Ticket:
         """Someone may be holding a robot that is left out, so with no `without` it stays out."""
         ticket = Ticket("start")
-        for stop, each in self._under_way:
-            is_stopping = isinstance(each, StopOrder) and not stop.is_over
-            if is_stopping and (awaited := each.outcome(now).problems.keys() - (without or ())):
+        stops = [order for order in self._open_orders() if isinstance(order, StopOrder)]
+        for stop in stops:
+            if awaited := stop.outcome(now).problems.keys() - (without or ()):
                 who = self._roster.names(map(self._scenario.index, awaited))
                 return self.refuse(ticket, f"a stop has yet to be confirmed by {who}")
         try:
@@ -96,9 +107,9 @@ class Desk:
         except UserError as error:
             return self.refuse(ticket, str(error))
         if self._next_step:
-            self._next_step[0].succeeded = False
-            self._next_step[0].message = "the fleet was given a newer order"
-        self._next_step = ticket, step, lapses_at
+            self._next_step.ticket.succeeded = False
+            self._next_step.ticket.message = SUPERSEDED
+        self._next_step = _QueuedStep(ticket, step, lapses_at)
         return ticket
 
     def give_once(self, what: str, message: object, make: Callable[[], Step]) -> Ticket:
@@ -106,10 +117,11 @@ class Desk:
 
         A topic may repeat it, and a step that began again each time would never end.
         """
-        last = self._last_message
-        if not (last and last[0] == (what, message) and self._is_in_hand(last[1])):
-            last = self._last_message = (what, message), self.give_step(what, make)
-        return last[1]
+        last = self._last_ticket
+        if last and (what, message) == self._last_message and self._is_in_hand(last):
+            return last
+        self._last_message, self._last_ticket = (what, message), self.give_step(what, make)
+        return self._last_ticket
 
     def refuse(self, ticket: Ticket, cause: str) -> Ticket:
         """End it as a failure, and report that."""
@@ -119,11 +131,11 @@ class Desk:
 
     def poll(self, now: float, wall_time: float) -> Sendings:
         """What to publish now, as `Order.poll` gives it."""
-        if self._next_step and not self._tickets(StepOrder):
+        if self._next_step and not self._is_sending_a_step():
             (ticket, step, lapses_at), self._next_step = self._next_step, None
             order = StepOrder(self._scenario, step, now, STEP_TIMEOUT, self._roster, lapses_at)
             self._under_way.append((ticket, order))
-        self._under_way = [each for each in self._under_way if not each[0].is_over]
+        self._under_way = [(ticket, each) for ticket, each in self._under_way if not ticket.is_over]
         sendings: Sendings = []
         for ticket, each in self._under_way:
             sendings += each.poll(now, wall_time)
@@ -135,9 +147,12 @@ class Desk:
         is_done = bool(state.plan and state.plan.done)
         return not ticket.is_over or (ticket.number == state.orders.step and not is_done)
 
-    def _tickets(self, kind: type[Order]) -> list[Ticket]:
-        orders = self._under_way
-        return [ticket for ticket, each in orders if isinstance(each, kind) and not ticket.is_over]
+    def _open_orders(self) -> list[Order]:
+        """Those whose callers have yet to be answered."""
+        return [order for ticket, order in self._under_way if not ticket.is_over]
+
+    def _is_sending_a_step(self) -> bool:
+        return any(isinstance(order, StepOrder) for order in self._open_orders())
 
     def _settle(self, now: float, ticket: Ticket, order: Order) -> None:
         obeyed, ticket.problems = order.outcome(now)
@@ -146,13 +161,13 @@ class Desk:
             ticket.succeeded, ticket.number = True, order.number
         elif order.over and (order.refusal or ticket.problems):
             ticket.is_unanswered = not order.refusal
-            self.refuse(ticket, order.refusal or by_problem(ticket.problems))
+            self.refuse(ticket, order.refusal or _by_problem(ticket.problems))
         elif order.over:
             ticket.succeeded = True
             ticket.message = " ".join([f"Confirmed by {', '.join(obeyed)}.", *ticket.notes])
 
 
-def by_problem(problems: dict[str, str]) -> str:
+def _by_problem(problems: dict[str, str]) -> str:
     """Each problem once, after the robots that have it."""
     robots: dict[str, list[str]] = {}
     for name, problem in problems.items():

@@ -12,7 +12,7 @@ from ...geometry.polylines import thinned
 from ...geometry.transforms import Transform
 from ...scenario.model import Scenario
 from ...scenario.steps import Step
-from ..live_steps import live_step
+from ..live_steps import is_fleets_frame, live_step
 from ..roster import Roster
 
 _THINNING = 0.05  # m by which a path may be changed, which is a costmap's usual cell
@@ -66,8 +66,7 @@ class Goals:
         return live_step(self._scenario, "form", {"places": points, "at": points.mean(axis=0)})
 
     def _points(self, given: Located) -> np.ndarray:
-        known = ("", DEFAULT_FRAME, self.frame.lstrip("/"))
-        if others := [frame for frame in given.frames if frame.lstrip("/") not in known]:
+        if others := [frame for frame in given.frames if not is_fleets_frame(frame, self.frame)]:
             raise UserError(
                 f"it is in the frame {others[0][:40]!r}, not the fleet's, {self.frame!r}"
             )

@@ -11,6 +11,7 @@ from ...geometry.polylines import path_length
 from ...mission.course import cruising_speed
 from ...scenario.model import Scenario
 from ...scenario.steps import Step
+from ..orders.order import SUPERSEDED
 from ..roster import Roster
 from ..step_wait import CARRIES_ON, StepWait
 from .centre import Centre
@@ -91,7 +92,7 @@ class Journey:
 
     def _take(self, step: Step) -> _Waiting:
         if self._number and not (yield from self._is_still_in_force()):
-            return "the fleet was given a newer order"
+            return SUPERSEDED
         if cause := (yield from self._give(step)):
             return cause
         wait = StepWait(self._scenario, self._roster, self._number)

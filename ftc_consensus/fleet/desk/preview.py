@@ -12,7 +12,7 @@ from ...mission.step_checks import refusal
 from ...scenario.model import Scenario
 from ...scenario.steps import Stage, Step
 from ..observer import Observer
-from ..orders.order import left_out
+from ..orders.order import NOT_STARTED, left_out
 from ..roster import Roster
 from ..snapshot import snapshot
 
@@ -43,7 +43,7 @@ class Previews:
             preview = self._judged(stage, ordered=True)
             if is_started:
                 return preview
-            return preview._replace(refusal="the fleet has not been started")
+            return preview._replace(refusal=NOT_STARTED)
 
         return job
 

@@ -18,6 +18,8 @@ from .directives import Directive
 from .lease import Lease
 
 UNHEARD = "no controller is heard"
+NOT_STARTED = "the fleet has not been started"
+SUPERSEDED = "the fleet was given a newer order"
 LOCKSTEP = "it is in a simulated run, which takes no orders; use `ftc run --interactive`"
 _DIFFERS = "its scenario file differs from this one"
 _OUTDATED = "it runs another release of ftc_consensus"

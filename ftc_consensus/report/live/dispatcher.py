@@ -86,7 +86,8 @@ class Dispatcher:
             return
         if kind == "stop":
             for earlier in self._stops():  # a page asks again whenever it has reconnected
-                earlier.ticket.succeeded, ids = False, [*earlier.ids, *ids][-_REMEMBERED:]
+                earlier.ticket.succeeded = False  # so the desk drops it; the new stop answers both
+                ids = [*earlier.ids, *ids][-_REMEMBERED:]
                 self._pending.remove(earlier)
             title, ticket = "Stop", self._desk.stop(now, timeout=math.inf)
         else:

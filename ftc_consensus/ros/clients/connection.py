@@ -217,8 +217,7 @@ class Fleet:
 
 
 def _require(reply: Reply, failure: str) -> None:
-    if reply.refusal:
-        raise FleetError(f"the order was refused: {reply.refusal}")
+    reply.raise_if_refused()
     problems = "; ".join(f"{robot}: {problem}" for robot, problem in reply.problems.items())
     text = " ".join([f"{problems}.", *reply.notes] if problems else reply.notes)
     if not reply.succeeded:
