@@ -171,20 +171,21 @@ class Operator:
 
 
 def _describe_roster(scenario: Scenario, stage: Stage, reply: Reply) -> None:
-    doubts = dict(stage.parked)
+    """Tell in `reply` where the left-out robots stand, and how they shift the formation."""
+    bounds = dict(stage.parked)
     for robot in stage.without:
         name, spot = scenario.robots.names[robot], stage.start[robot]
-        reply.left_out[name] = spot.tolist() if robot in doubts else None
+        reply.left_out[name] = spot.tolist() if robot in bounds else None
         where = "be off the floor, as its place is not known"
-        if robot in doubts:
+        if robot in bounds:
             where = f"stand still at {point(spot.round(2))}"
-            if doubts[robot] >= 0.01:
-                where += f", give or take {doubts[robot]:.2f} m"
+            if bounds[robot] >= 0.01:
+                where += f", give or take {bounds[robot]:.2f} m"
         reply.notes.append(f"{name} is left out, and is taken to {where}.")
     centre, free = (scenario.staged(s).expected for s in (stage, replace(stage, parked=())))
     if centre is not None and free is not None and (way := math.dist(centre, free)) >= 0.001:
         reply.shift = (centre - free).tolist()
-        parked = listed([scenario.robots.names[robot] for robot in doubts])
+        parked = listed([scenario.robots.names[robot] for robot in bounds])
         reply.notes.append(
             f"The formation is shifted by {metres(way)}, to {point(centre.round(2))}, "
             f"to keep clear of {parked}."

@@ -72,7 +72,8 @@ class OrderHandler:
         self._judging = 0  # the number of the order that `task` is for, if it is for one
         self._is_in_time: Callable[[], bool] = lambda: True  # of that order
         self._searching_for = 0  # the number of the order that waits for a robot's pose
-        self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
+        self._judged_origins: object = None  # from which the first stage was last worked out
+        self._first_refusal: str | None = None  # of that stage
         self._refused: _Refusal | None = None
         self._impossible: tuple[Orders, str] | None = None  # orders that crossed, and the cause
         self._goal: _Goal | None = None
@@ -103,13 +104,15 @@ class OrderHandler:
     def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
         given = [*origins]
-        if not (self._roster.stage or self.task.busy or self._first[0] == given):
+        if not (self._roster.stage or self.task.busy or self._judged_origins == given):
             dynamics = reported_dynamics(self._scenario, self._roster)
             draft = partial(first_stage_from, self._scenario, given, dynamics)
-            self._judging, judge = 0, partial(self._judge, draft, ordered=False)
+            self._judging = 0
+            judge = partial(self._judge, draft, ordered=False)
             self.task.begin(now, judge, partial(self._on_first_verdict, given))
-        judged, cause = self._first
-        return cause if judged == given and not self._roster.stage else None
+        if self._roster.stage or self._judged_origins != given:
+            return None
+        return self._first_refusal
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
         """From `fleet_goal`. It is kept until another robot is next heard.
@@ -306,7 +309,7 @@ class OrderHandler:
         return _Verdict(stage, refusal(self._scenario, stage, ordered))
 
     def _on_first_verdict(self, origins: object, now: float, verdict: _Verdict) -> None:
-        self._first = origins, verdict.refusal
+        self._judged_origins, self._first_refusal = origins, verdict.refusal
         if not (verdict.refusal or self._roster.stage):
             self._roster.adopt(verdict.stage, now - (self._roster.elapsed(now) or 0.0))
 

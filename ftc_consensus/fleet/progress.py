@@ -13,7 +13,7 @@ from .presence import Presence
 from .roster import Roster
 from .straggler import straggler
 
-_STANDING, _WANDERING = 30.0, 180.0  # s without headway: at rest, and on what may be a detour
+_STANDING, _WANDERING = 30.0, 180.0  # s without progress: at rest, and on what may be a detour
 _GAIN = 0.01  # m, or s of a course
 _DETOUR = 0.5  # m
 
@@ -32,8 +32,8 @@ class ProgressChecker:
         self._best = self._stood = self._longest = np.zeros(0)
         self._gained_at = self._moved_at = 0.0
 
-    def lack(self, now: float) -> str | None:
-        """The complaint, once there has been no headway for long."""
+    def stall(self, now: float) -> str | None:
+        """Who holds the fleet up, in words, once it has made no progress for long."""
         present, active = self._roster.present(now), self._roster.active
         reports = {j: present[j] for j in active if j in present and present[j].pose}
         if len(reports) < len(active):
@@ -64,8 +64,8 @@ class ProgressChecker:
         if is_new_step or not self._staged:
             stage = stage or self._gathering(now)
             self._staged = self._scenario.staged(stage) if stage else None
-        left = self._left(position, targets, max(said.progress for said in reports))
-        left = np.hstack([left, self._ways(position, aims, is_new_step)])
+        left = self._remaining(position, targets, max(said.progress for said in reports))
+        left = np.hstack([left, self._path_lengths(position, aims, is_new_step)])
         if is_new_step:
             self._key, self._best = key, np.full(len(left), math.inf)
         if (gained := left < self._best - self._gain).any():
@@ -73,8 +73,8 @@ class ProgressChecker:
         if gained.any() or np.abs(position - self._stood).max() > _DETOUR:
             self._stood, self._moved_at = position, time
 
-    def _left(self, position: np.ndarray, targets: np.ndarray, progress: float) -> np.ndarray:
-        """Each robot's way to its last place and to its target, and then the course's."""
+    def _remaining(self, position: np.ndarray, targets: np.ndarray, progress: float) -> np.ndarray:
+        """Each robot's distance to its last place and to its target, and the course's time."""
         to_place = np.full(len(position), math.inf)
         if staged := self._staged:
             own, centre = position - staged.robots.offset[staged.active], staged.expected
@@ -83,14 +83,14 @@ class ProgressChecker:
             )
         return np.hstack([to_place, np.linalg.norm(targets - position, axis=1), -progress])
 
-    def _ways(self, position: np.ndarray, aims: np.ndarray, anew: bool) -> np.ndarray:
-        """Each robot's way round the corners, from the longest that it has been on this step.
+    def _path_lengths(self, position: np.ndarray, aims: np.ndarray, anew: bool) -> np.ndarray:
+        """Each robot's distance to its aim, less the longest that this has been on this step.
 
-        A target leaps as the robots agree, and beyond a gap.
+        A target leaps as the robots agree, and beyond a gap, so only a fall from there counts.
         """
-        ways = np.linalg.norm(aims - position, axis=1)
-        self._longest = ways if anew else np.maximum(self._longest, ways)
-        return ways - self._longest
+        lengths = np.linalg.norm(aims - position, axis=1)
+        self._longest = lengths if anew else np.maximum(self._longest, lengths)
+        return lengths - self._longest
 
     def _gathering(self, now: float) -> Stage | None:
         """A file's one gathering is never passed on, but it follows from the origins."""

@@ -33,14 +33,15 @@ def snapshot(
         if pose := _latest(robot, roster, peers):
             heard.add(robot)
             start[robot], yaw[robot] = pose[:size], pose.yaw
-    parked, doubts = [], dict(before.parked) if before else {}
+    parked, bounds = [], dict(before.parked) if before else {}
     for robot in without:
         if robot in heard:
             speed = peers.speed_of(now, robot)
-            parked.append((robot, _doubt(scenario, robot, roster.last.get(robot), speed)))
+            parked.append((robot, _position_bound(scenario, robot, roster.last.get(robot), speed)))
         elif before and robot in before.without:
-            parked += [(robot, doubts[robot])] if robot in doubts else []
-        elif _is_meant(scenario, start, robot):
+            if robot in bounds:
+                parked.append((robot, bounds[robot]))
+        elif _has_own_start(scenario, start, robot):
             parked.append((robot, 0.0))
     return PoseSnapshot(start, yaw, without, tuple(parked), reported_dynamics(scenario, roster))
 
@@ -62,7 +63,9 @@ def _latest(robot: int, roster: Roster, peers: Peers | Observer) -> Pose | None:
     return max(known)[1] if known else None
 
 
-def _doubt(scenario: Scenario, robot: int, said: Presence | None, speed: float | None) -> float:
+def _position_bound(
+    scenario: Scenario, robot: int, said: Presence | None, speed: float | None
+) -> float:
     """How far it may go from its last pose until it stands. `speed` is known if it is tracked."""
     top, braking = float(scenario.top_speeds[robot]), scenario.robots.max_acceleration[robot]
     if speed is None:
@@ -72,7 +75,7 @@ def _doubt(scenario: Scenario, robot: int, said: Presence | None, speed: float |
     return own + speed * _COASTING + float(speed**2 / (2 * braking))
 
 
-def _is_meant(scenario: Scenario, start: np.ndarray, robot: int) -> bool:
+def _has_own_start(scenario: Scenario, start: np.ndarray, robot: int) -> bool:
     """A start that another robot shares, or stands on, is not where this one is."""
     robots = scenario.robots
     apart = np.minimum(*(np.linalg.norm(at - start[robot], axis=1) for at in (start, robots.start)))

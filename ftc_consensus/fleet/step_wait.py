@@ -32,7 +32,7 @@ class StepWait:
         if heard := list(self._roster.compatible(now).values()):
             self.cause = self._judge(heard)
         if not (self.arrived or self.cause):
-            self.cause = self._trouble(now, present) or self._progress.lack(now)
+            self.cause = self._trouble(now, present) or self._progress.stall(now)
         return self.arrived or bool(self.cause)
 
     def _judge(self, heard: list[Presence]) -> str | None:

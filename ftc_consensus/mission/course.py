@@ -207,10 +207,10 @@ def _stretches(marked: np.ndarray) -> list[list[int]]:
 def _clears_parked(staged: Scenario, centre: np.ndarray, angle: np.ndarray) -> np.ndarray:
     assert staged.stage
     robots, clear = staged.robots, np.ones(len(centre), dtype=bool)
-    for other, doubt in staged.stage.parked:
+    for other, bound in staged.stage.parked:
         apart = _places(staged, centre, angle) - robots.start[other][:, None, None]
         needed = parked_clearance(
-            robots.inflated_radius[staged.active], robots.inflated_radius[other], doubt
+            robots.inflated_radius[staged.active], robots.inflated_radius[other], bound
         )
         clear &= (np.linalg.norm(apart, axis=0) >= 0.95 * needed).all(axis=1)
     return clear

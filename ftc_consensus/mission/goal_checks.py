@@ -15,19 +15,31 @@ from ..scenario.wording import clearance, point
 
 
 def misplaced_goal(scenario: Scenario, step: Step) -> str | None:
-    """What is wrong with its goals wherever the robots stand."""
+    """What is wrong with a `go` step's goals, wherever the robots stand."""
     rows, goals = np.array([*map(scenario.index, step.goals)]), np.array(step.points)
     return _blocked(scenario, rows, goals) or _overlap(scenario, step, rows, goals)
 
 
 def goal_refusal(scenario: Scenario, stage: Stage, ordered: bool) -> str | None:
-    """A step that goes on with other robots is not `ordered`. They get as near as they can."""
+    """Why the fleet must not begin this stage of a `go` step.
+
+    One that only goes on after a change of roster is not `ordered`. Robots that are left out are
+    then no cause to refuse it, and the rest get as near to their goals as they can.
+    """
     staged, step, places = scenario.staged(stage), stage.step, stage.anchors + stage.offset
     rows = np.flatnonzero(stage.active)
     cause = misplaced_goal(scenario, step) or _overlap(scenario, step, rows, places[rows])
     if ordered:
-        cause = cause or _left_out(scenario, stage) or _taken(scenario, stage)
-    return cause or ((stranded := cut_off(staged)) and stranded[1])
+        cause = cause or _left_out(scenario, stage) or _blocked_by_parked(scenario, stage)
+    return cause or unreachable_place(staged)
+
+
+def unreachable_place(staged: Scenario, centre: np.ndarray | None = None) -> str | None:
+    """Which robot the room keeps from its place, in words."""
+    if not (stranded := cut_off(staged, centre)):
+        return None
+    _name, cause = stranded
+    return cause
 
 
 def _overlap(scenario: Scenario, step: Step, rows: np.ndarray, places: np.ndarray) -> str | None:
@@ -71,9 +83,11 @@ def _left_out(scenario: Scenario, stage: Stage) -> str | None:
     return None
 
 
-def _taken(scenario: Scenario, stage: Stage) -> str | None:
+def _blocked_by_parked(scenario: Scenario, stage: Stage) -> str | None:
+    if not scenario.has_radii:
+        return None
     names, radius = scenario.robots.names, scenario.robots.inflated_radius
-    for other, bound in stage.parked if scenario.has_radii else ():
+    for other, bound in stage.parked:
         for name, goal in stage.step.goals.items():
             least = parked_clearance(radius[[scenario.index(name)]], radius[other], bound)
             if math.dist(goal, stage.start[other]) < least[0]:

@@ -11,7 +11,9 @@ from .step_checks import rehearsed
 
 def least_times(scenario: Scenario) -> list[float | None]:
     """In s, from the file's starts and between exact places. None where nothing limits a step."""
-    return [least_time(s, s.expected) for s in map(scenario.staged, rehearsed(scenario))]
+    return [
+        least_time(staged, staged.expected) for staged in map(scenario.staged, rehearsed(scenario))
+    ]
 
 
 def least_time(staged: Scenario, centre: np.ndarray | None) -> float | None:

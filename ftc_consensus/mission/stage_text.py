@@ -54,7 +54,7 @@ def decode_stage(keys: Any, scenario: Scenario) -> Stage | None:
             heading=float(_numbers(keys["heading"])),
             formation=Formation(*keys["formation"]) if keys["formation"] else None,
             without=tuple(keys["without"]),
-            parked=tuple((robot, doubt) for robot, doubt in keys["parked"]),
+            parked=tuple((robot, bound) for robot, bound in keys["parked"]),
             dynamics=None if keys["dynamics"] is None else _numbers(keys["dynamics"], size, 3),
         )
         return stage if _is_sound(stage, scenario) else None
@@ -88,8 +88,8 @@ def _is_sound(stage: Stage, scenario: Scenario) -> bool:
         and all(type(robot) is int and 0 <= robot < scenario.size for robot in stage.without)
         and len(set(stage.without)) == len(stage.without)
         and all(
-            type(robot) is int and robot in stage.without and 0 <= doubt < math.inf
-            for robot, doubt in stage.parked
+            type(robot) is int and robot in stage.without and 0 <= bound < math.inf
+            for robot, bound in stage.parked
         )
         and (stage.dynamics is None or all(map(is_sound_dynamics, stage.dynamics.tolist())))
         and not roster_refusal(scenario, stage.without)

@@ -112,7 +112,7 @@ def stage_for_roster(
 
 
 def _made_for(stage: Stage, orders: Orders) -> Stage:
-    """Who is left out comes with the snapshot."""
+    """With the numbers of these orders. Who is left out comes later, with the snapshot."""
     return replace(stage, order=orders.step, run=orders.run, roster=orders.roster)
 
 
@@ -132,7 +132,10 @@ def _begun(
     centre: np.ndarray | None,
     first: bool = False,
 ) -> Stage:
-    """`centre` is where the fleet has formed up, if it has."""
+    """The stage for `step`, which keeps whatever of `before` the step does not change.
+
+    `centre` is where the fleet has formed up, if it has. `first` is for the first step of a run.
+    """
     stage = replace(before, step=step, path=before.path[:0], done=False, **snapshot._asdict())
     if step.kind == "go":
         kept = snapshot.start if first else _kept_places(scenario, before, snapshot, centre)
@@ -155,11 +158,7 @@ def _begun(
         return replace(stage, shape=shape, offset=shape, anchors=anchors)
 
     begun = anchored(stage.shape)
-    if (
-        step.shape
-        or step.places
-        or (formation and (roster_changed or _redrawn(step) or (first and step.at)))
-    ):
+    if _needs_assigning(stage, roster_changed, first):
         # Who stands where may move the point, so a rough first choice is made in straight lines.
         for judge in (replace(scenario, room=None), scenario):
             staged = scenario.staged(begun)
@@ -173,7 +172,7 @@ def _begun(
 def _kept_places(
     scenario: Scenario, before: Stage, snapshot: PoseSnapshot, centre: np.ndarray | None
 ) -> np.ndarray:
-    """Those that the robots are on or make for. A robot with no fixed place stays where it is."""
+    """The places that the robots are on or make for. One with no fixed place stays where it is."""
     if centre is None and before.step.kind != "travel":
         centre = scenario.staged(before).expected
     if centre is None:
@@ -182,7 +181,7 @@ def _kept_places(
 
 
 def _with_goals(scenario: Scenario, stage: Stage, kept: np.ndarray) -> Stage:
-    """The places become the fleet's shape, which has no name."""
+    """A `go` step's goals and the other robots' `kept` places become the fleet's shape."""
     places = kept.copy()
     for name, goal in stage.step.goals.items():
         places[scenario.index(name)] = goal
@@ -191,8 +190,15 @@ def _with_goals(scenario: Scenario, stage: Stage, kept: np.ndarray) -> Stage:
     return replace(stage, shape=shape, offset=shape, anchors=anchors, formation=None)
 
 
-def _redrawn(step: Step) -> bool:
-    return step.spacing is not None or step.heading is not None
+def _needs_assigning(stage: Stage, roster_changed: bool, first: bool) -> bool:
+    """Whether the robots choose their places anew. If not, each keeps the one that it has."""
+    step = stage.step
+    if step.shape or step.places:
+        return True
+    if not stage.formation:
+        return False
+    is_redrawn = roster_changed or step.spacing is not None or step.heading is not None
+    return is_redrawn or (first and bool(step.at))
 
 
 def _shape(stage: Stage, roster_changed: bool) -> tuple[np.ndarray, Formation | None, float]:
@@ -216,7 +222,10 @@ def _shape(stage: Stage, roster_changed: bool) -> tuple[np.ndarray, Formation | 
 
 
 def _assigned(scenario: Scenario, stage: Stage, point: np.ndarray) -> np.ndarray:
-    """A named shape has no place for a robot that is left out. A list of places has."""
+    """The shape, with its places round `point` shared out among the robots.
+
+    A named shape has no place for a robot that is left out. A list of places has.
+    """
     takers = stage.active | (stage.formation is None)
     shape = stage.shape.copy()
     shape[takers] = scenario.assigned(stage.start, shape[takers], point, takers)
@@ -224,7 +233,7 @@ def _assigned(scenario: Scenario, stage: Stage, point: np.ndarray) -> np.ndarray
 
 
 def _with_path(scenario: Scenario, stage: Stage) -> Stage:
-    """It begins where the formation fits, which is clear of parked robots too."""
+    """A `travel` step's path begins where the formation fits, clear of parked robots too."""
     staged, step = scenario.staged(stage), stage.step
     assert staged.expected is not None
     path, least = [staged.expected], _SAME_POINT * scenario.goal.tolerance

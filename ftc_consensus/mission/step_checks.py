@@ -10,19 +10,20 @@ from ..geometry.overlap import overlapping_pair
 from ..safety.robots import MARGIN
 from ..scenario.build.links import rootless
 from ..scenario.checks.dynamics import LED
-from ..scenario.checks.room import blocker, cut_off, misfit, trespass
+from ..scenario.checks.room import blocker, misfit, trespass
 from ..scenario.model import Scenario
 from ..scenario.room.room import PLACE_MARGIN, Room
 from ..scenario.steps import Stage
 from ..scenario.wording import listed, metres, plural, point, too_tight
 from .course import misfit_waypoints
-from .goal_checks import goal_refusal
+from .goal_checks import goal_refusal, unreachable_place
 from .stages import first_stage, stages_after
 
 _ON_THE_EDGE = 1e-6  # m
 
 
 def check_scripted_rosters(scenario: Scenario) -> None:
+    """Refuse `left_out` faults that would leave out robots which the fleet cannot spare."""
     faults = list(enumerate(scenario.simulation.faults or ()))
     left_out = [(place, fault) for place, fault in faults if fault.kind == "left_out"]
     for place, fault in left_out:
@@ -60,7 +61,11 @@ def refusal(scenario: Scenario, stage: Stage, ordered: bool = True) -> str | Non
     if stage.is_standing:
         return None
     staged = scenario.staged(stage)
-    cause = _too_tight(staged, stage) or _without_a_place(staged, stage) or _own_pose(staged, stage)
+    cause = (
+        _too_tight(staged, stage)
+        or _without_a_place(staged, stage)
+        or _follows_own_pose(staged, stage)
+    )
     return cause or (_out_of_room(scenario, stage) if ordered and scenario.room else None)
 
 
@@ -68,30 +73,41 @@ def roster_refusal(scenario: Scenario, without: tuple[int, ...]) -> str | None:
     """Why the fleet cannot go on without these robots."""
     if not without:
         return None
-    names, graph = scenario.robots.names, scenario.graph.without(without)
+    names = scenario.robots.names
     left_out = listed([names[robot] for robot in without])
-    rest = [robot for robot in range(scenario.size) if robot not in without]
-    if len(rest) < 2:
+    if len(set(range(scenario.size)) - set(without)) < 2:
         return f"without {left_out}, fewer than two robots are left"
-    # Each part is named by a robot that lost a link, since those are the likeliest to be near.
-    bereft = {other for robot in without for other in scenario.graph.neighbours(robot)}
+    parts = _connected_parts(scenario, without)
+    if len(parts) > 1:
+        links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
+        noun = plural("link", len(parts) - 1)
+        return (
+            f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; "
+            f"add the {noun} {links} to the file, and launch the controllers again"
+        )
+    leaders = scenario.robots.leader.copy()
+    leaders[list(without)] = False
+    if scenario.has_leaders and not leaders.any():
+        return f"without {left_out}, the fleet has no leader"
+    if cause := rootless(scenario.graph.without(without), names, leaders):
+        return f"without {left_out}, {cause}"
+    return None
+
+
+def _connected_parts(scenario: Scenario, without: tuple[int, ...]) -> list[str]:
+    """One robot's name for each part of the graph that is left.
+
+    Robots that lost a link come first, since those are the likeliest to be near each other.
+    """
+    graph = scenario.graph.without(without)
+    rest = [robot for robot in range(scenario.size) if robot not in without]
+    lost_a_link = {other for robot in without for other in scenario.graph.neighbours(robot)}
     parts, reached = [], np.zeros(scenario.size, dtype=bool)
-    for robot in sorted(rest, key=lambda robot: robot not in bereft):
+    for robot in sorted(rest, key=lambda robot: robot not in lost_a_link):
         if not reached[robot]:
-            parts.append(names[robot])
+            parts.append(scenario.robots.names[robot])
             reached |= graph.hops(robot) >= 0
-    if len(parts) == 1:
-        leaders = scenario.robots.leader.copy()
-        leaders[list(without)] = False
-        if scenario.has_leaders and not leaders.any():
-            return f"without {left_out}, the fleet has no leader"
-        return (cause := rootless(graph, names, leaders)) and f"without {left_out}, {cause}"
-    links = listed([f"[{parts[0]}, {other}]" for other in parts[1:]])
-    noun = plural("link", len(parts) - 1)
-    return (
-        f"without {left_out}, the graph is cut in {'two' if len(parts) == 2 else len(parts)}; add "
-        f"the {noun} {links} to the file, and launch the controllers again"
-    )
+    return parts
 
 
 def _too_tight(staged: Scenario, stage: Stage) -> str | None:
@@ -115,9 +131,7 @@ def _without_a_place(staged: Scenario, stage: Stage) -> str | None:
     if not (room := staged.room):
         return None
     if staged.meeting_area is None or len(staged.meeting_area):
-        return (
-            stranded[1] if stage.step.kind != "follow" and (stranded := cut_off(staged)) else None
-        )
+        return None if stage.step.kind == "follow" else unreachable_place(staged)
     if cause := misfit(room, *staged.shape[:2], stage.anchors.mean(axis=0)):
         return cause + staged.robots.inflation_note
     if stage.parked:
@@ -139,7 +153,7 @@ def _out_of_room(scenario: Scenario, stage: Stage) -> str | None:
 
 
 def _stray_waypoint(staged: Scenario, room: Room) -> str | None:
-    """One may lie in a gap that the formation cannot pass in shape, but it must be on the floor."""
+    """A waypoint may lie in a gap too narrow for the formation, but it must be on the floor."""
     radius = staged.robots.inflated_radius[staged.active].min(keepdims=True)
     home = room.chambers(staged.robots.start[staged.active], radius.repeat(staged.active.sum()))
     for spot in misfit_waypoints(staged):
@@ -157,8 +171,8 @@ def _blocked_place(staged: Scenario, room: Room, centre: np.ndarray) -> str:
     places, needed = centre + robots.offset[rows], robots.inflated_radius[rows] + PLACE_MARGIN
     spare = room.clearance(places) - needed
     worst = int(spare.argmin())
-    if spare[worst] > 0 and (stranded := cut_off(staged, centre)):
-        return stranded[1]
+    if spare[worst] > 0 and (cause := unreachable_place(staged, centre)):
+        return cause
     key = blocker(room, places[worst], needed[worst] + max(spare[worst], 0.0) + _ON_THE_EDGE)
     place = f"{robots.names[rows[worst]]}'s place at {point(places[worst])}"
     margin, note = f"{PLACE_MARGIN + robots.pose_error[rows[worst]]:g} m", robots.inflation_note
@@ -167,8 +181,10 @@ def _blocked_place(staged: Scenario, room: Room, centre: np.ndarray) -> str:
     return f"{place} is blocked by {key}, or is within {margin} of it{note}"
 
 
-def _own_pose(staged: Scenario, stage: Stage) -> str | None:
-    for robot in np.flatnonzero(stage.active).tolist() if stage.step.topic else ():
-        if stage.step.topic in (staged.topic(robot, key) for key in ("pose", "ftc/pose")):
+def _follows_own_pose(staged: Scenario, stage: Stage) -> str | None:
+    if not (topic := stage.step.topic):
+        return None
+    for robot in np.flatnonzero(stage.active).tolist():
+        if topic in (staged.topic(robot, key) for key in ("pose", "ftc/pose")):
             return f"that is {staged.robots.names[robot]}'s pose, so the fleet would chase itself"
     return None
