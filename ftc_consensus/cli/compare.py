@@ -29,10 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
         check_free(path)
     rivals = []
     for name in arguments.laws:
+        if name == scenario.protocol.name:
+            continue
         try:
-            rivals += (
-                [under(scenario, name).protocol.name] if name != scenario.protocol.name else []
-            )
+            rivals.append(under(scenario, name).protocol.name)
         except ScenarioError as error:  # such as a parameter with no default
             common.say(f"warning: `{name}` is left out: {error.cause}")
     comparison = compare(scenario, rivals)

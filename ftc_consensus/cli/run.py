@@ -12,7 +12,9 @@ from . import common
 
 if TYPE_CHECKING:
     from ..records.metrics.meter import Result
+    from ..ros.running.processes import Fleet
     from ..ros.running.watch_process import LivePage
+    from ..scenario.model import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..loading.files import find
     from ..ros.environment import require_ros
-    from ..ros.running.processes import fleet_processes, interactive_processes
     from ..ros.running.runs import run_real, run_simulated
     from ..ros.running.watch_process import LivePage
 
@@ -60,33 +61,28 @@ def run(arguments: argparse.Namespace) -> int:
     scenario, file, out = common.read(arguments), find(arguments.file), arguments.out
     common.warn_of_unplayed_faults(scenario, arguments.interactive)
     sim = not (arguments.no_sim or arguments.interactive)
-    if arguments.interactive:
-        fleet = interactive_processes(scenario, file, arguments.start, arguments.law)
-    else:
-        real = arguments.robot, arguments.start, arguments.disturb
-        fleet = fleet_processes(
-            scenario,
-            file,
-            sim,
-            *real,
-            out,
-            summary=False,
-            until_settled=arguments.until_settled,
-            use_sim_time=arguments.use_sim_time,
-            laws=arguments.law,
-        )
+    fleet = _processes(arguments, scenario, file, sim)
     require_ros()
     common.say(fleet.notice)
     # One robot's computer has better things to do than listen to the whole fleet, unless asked.
     follow = bool(not arguments.robot or out or arguments.json)
-    page = LivePage(fleet, file, arguments.law, sim, follow and not sim, common.say)
+    page = LivePage(
+        fleet, file, arguments.law, simulated=sim, monitored=follow and not sim, say=common.say
+    )
     open_page = page.open if arguments.watch else lambda: None
     with closing(page):
         if sim:
             result, cause = run_simulated(fleet, out, open_page)
         else:
-            modes = arguments.interactive, arguments.use_sim_time
-            result, cause = run_real(fleet, scenario, out, open_page, follow, *modes)
+            result, cause = run_real(
+                fleet,
+                scenario,
+                out,
+                open_page,
+                follow,
+                interactive=arguments.interactive,
+                use_sim_time=arguments.use_sim_time,
+            )
         if result:
             status = common.show_result(arguments, result)
             if arguments.watch and not arguments.robot:  # the other robots would still be running
@@ -102,6 +98,26 @@ def run(arguments: argparse.Namespace) -> int:
         text if follow else f"{cause or 'Stopped'}.",
     )
     return 1 if cause else 0
+
+
+def _processes(arguments: argparse.Namespace, scenario: Scenario, file: Path, sim: bool) -> Fleet:
+    from ..ros.running.processes import fleet_processes, interactive_processes
+
+    if arguments.interactive:
+        return interactive_processes(scenario, file, arguments.start, arguments.law)
+    return fleet_processes(
+        scenario,
+        file,
+        sim=sim,
+        robot=arguments.robot,
+        start=arguments.start,
+        disturb=arguments.disturb,
+        out=arguments.out,
+        summary=False,
+        until_settled=arguments.until_settled,
+        use_sim_time=arguments.use_sim_time,
+        laws=arguments.law,
+    )
 
 
 def _show_on_the_page(page: LivePage, result: Result, out: Path | None) -> None:

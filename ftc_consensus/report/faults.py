@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from ..records.folder.run_folder import Run
 from ..records.metrics.step_words import is_step_news
-from . import plots
+from .style import house_style, literal, short
 
 _COLOURS = {"ok": "#cfe8d5", "warning": "#f0b429", "error": "#cc3311"}
 _MOST_LANES = 24
@@ -64,7 +64,7 @@ def timeline(run: Run, found: list[Spell]) -> Figure:
     troubled = Counter(spell.robot for spell in found)
     order = {name: index for index, name in enumerate(run.scenario.robots.names)}
     lanes = sorted(dict(troubled.most_common(_MOST_LANES)), key=lambda name: order.get(name, -1))
-    with plots.house_style():
+    with house_style():
         figure = Figure(figsize=(9, 0.95 + 0.25 * len(lanes)), constrained_layout=True)
         axes = figure.add_subplot()
         for lane, robot in enumerate(lanes):
@@ -77,7 +77,7 @@ def timeline(run: Run, found: list[Spell]) -> Figure:
                 whole = [(0.0, end)] if level == "ok" else bars
                 axes.broken_barh(whole, (lane - 0.35, 0.7), color=colour, lw=0)
         axes.set_yticks(range(len(lanes)))
-        axes.set_yticklabels([plots.literal(plots.short(name or "fleet")) for name in lanes])
+        axes.set_yticklabels([literal(short(name or "fleet")) for name in lanes])
         axes.set(xlim=(0, end), ylim=(len(lanes) - 0.5, -0.5), xlabel="time (s)")
         axes.grid(False, axis="y")
         if len(troubled) > len(lanes):

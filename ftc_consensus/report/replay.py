@@ -12,11 +12,12 @@ from ..records.folder.run_folder import Event, Run
 from ..records.metrics.history import spans
 from ..records.metrics.step_log import on_the_floor
 from ..records.metrics.step_words import circumstances, name_of
-from . import plots
 from .contacts import Contact
 from .faults import Spell
 from .legs import Leg, legs_of
-from .paths import room_for_a_page
+from .paths import corners_in_view, room_for_a_page
+from .style import COLOURS, evenly
+from .time_axis import eventful_time
 
 _MOST_ROBOTS, _MOST_LINKS, _MOST_FRAMES, _MOST_POSES = 500, 2000, 1500, 50_000
 _MOST_SPELLS, _MOST_STATES, _MOST_CONTACTS = 5000, 5000, 500
@@ -26,7 +27,7 @@ _UNKNOWN = 0xFFFF
 
 def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) -> dict[str, Any]:
     scenario, trace, robots = run.scenario, run.trace, run.scenario.robots
-    shown = plots.evenly(scenario.size, _MOST_ROBOTS)
+    shown = evenly(scenario.size, _MOST_ROBOTS)
     frames = _frames(run, min(_MOST_FRAMES, _MOST_POSES // len(shown)))
     picked = np.ix_(frames, shown)
     position, target = trace.position[picked], trace.target[picked]
@@ -46,7 +47,7 @@ def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) 
     last = scenario.staged(run.changes[-1].stage) if run.changes else scenario
     places = (goal + last.robots.offset[shown])[last.active[shown]]
     ways = [leg.stage.path for leg in legs if leg.stage]
-    seen = np.vstack([goal, places, plots.corners_in_view(run), *ways, *position])
+    seen = np.vstack([goal, places, corners_in_view(run), *ways, *position])
     seen = seen[np.isfinite(seen).all(axis=1)]
     margin = max(0.06 * np.ptp(seen, axis=0).max(), scenario.goal.tolerance) + robots.radius.max()
     low, high = seen.min(axis=0) - margin, seen.max(axis=0) + margin
@@ -55,7 +56,7 @@ def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) 
     return {
         "names": names,
         "size": scenario.size,
-        "colours": plots.COLOURS,
+        "colours": COLOURS,
         "radius": robots.radius[shown].tolist(),
         "turns": (robots.drive[shown] != "point").tolist(),
         "links": links[0],
@@ -77,7 +78,7 @@ def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) 
         "high": high.tolist(),
         "t": trace.t[frames].tolist(),
         "spread": [float(f"{value:.3g}") if np.isfinite(value) else None for value in spread],
-        "eventful": plots.eventful_time(run),
+        "eventful": eventful_time(run),
         "position": _packed((position - low) / (high - low)),
         "target": _packed((target - low) / (high - low)),
         "heading": _packed(turns - np.floor(turns)),
@@ -126,7 +127,7 @@ def _links(graph: Graph, shown: np.ndarray) -> list[list[int]]:
     row[shown] = np.arange(len(shown))
     links = row[graph.edges]
     links = links[(links >= 0).all(axis=1)]
-    return links[plots.evenly(len(links), _MOST_LINKS)].tolist()
+    return links[evenly(len(links), _MOST_LINKS)].tolist()
 
 
 def _step(leg: Leg, rosters: list[tuple[int, ...]]) -> dict[str, Any]:
@@ -147,10 +148,10 @@ def _frames(run: Run, most: int) -> np.ndarray:
     count = len(run.trace.t)
     if count <= most:
         return np.arange(count)
-    eventful = min(count, int(np.searchsorted(run.trace.t, plots.eventful_time(run))) + 1)
+    eventful = min(count, int(np.searchsorted(run.trace.t, eventful_time(run))) + 1)
     if eventful == count:
-        return plots.evenly(count, most)
-    return np.union1d(plots.evenly(count, most // 2), plots.evenly(eventful, most // 2))
+        return evenly(count, most)
+    return np.union1d(evenly(count, most // 2), evenly(eventful, most // 2))
 
 
 def _packed(fractions: np.ndarray) -> str:

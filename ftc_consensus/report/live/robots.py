@@ -51,10 +51,8 @@ class Robots:
             reason = "Its scenario file or its release differs from this page's."
             return _status("error", WORDS[Code.FILES_DIFFER], reason)
         words = WORDS.get(said.code, Words("Fault"))
-        if self._may_be_anothers_fault(now, robot, said) or said.code in (
-            Code.OK,
-            Code.PEER_SILENT,
-        ):
+        is_sound = said.code in (Code.OK, Code.PEER_SILENT)
+        if self._may_be_anothers_fault(now, robot, said) or is_sound:
             return _status("ok", Words(self._activity(now, robot, said)))
         if said.code in KEPT_WAITING:
             return _status("ok", words, "" if said.lockstep else sentence(said.reason))
@@ -86,9 +84,8 @@ class Robots:
         if pose and (not where or _has_moved(where, pose)):
             since, where = self._stands[robot] = now, pose
         stage = self._roster.stage
-        if said.state == "resting" and not (
-            stage and stage.step.kind == "travel" and not stage.done
-        ):
+        is_travelling = stage and stage.step.kind == "travel" and not stage.done
+        if said.state == "resting" and not is_travelling:
             return "In place"
         return "Waiting" if now - since > _STILL_AFTER else "Driving"
 

@@ -15,7 +15,7 @@ from ...scenario.formation import SHAPES
 from ...scenario.model import Scenario
 from ...scenario.wording import listed
 from ..paths import room_for_a_page
-from ..plots import COLOURS
+from ..style import COLOURS
 from .log import Log
 from .mission import Mission
 from .robots import Robots
@@ -150,10 +150,8 @@ class FleetView:
             causes_of_stop = (said.cause for said in self.roster.present(now).values())
             cause = next(filter(None, causes_of_stop), "every robot that takes part has confirmed")
             detail = capitalised(sentence(cause))
+        elif state == "ready":
+            detail = "Every robot waits for Start."
         else:
-            detail = (
-                "Every robot waits for Start."
-                if state == "ready"
-                else f"{capitalised(fleet.step)}."
-            )
+            detail = f"{capitalised(fleet.step)}."
         return {"state": state, "headline": headline, "detail": detail}

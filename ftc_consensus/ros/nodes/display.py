@@ -21,6 +21,7 @@ from ..messages import diagnostics_message, write_pose
 
 MARKERS = "/ftc/markers"
 _MOST_WALLS = 500
+_ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
 
 
 class Display:
@@ -78,18 +79,16 @@ class Display:
 
         add("robot", Marker.CYLINDER, pose, (size, size, size / 4))
         add("heading", Marker.ARROW, pose, (size, size / 8, size / 8))
-        add(
-            "name", Marker.TEXT_VIEW_FACING, pose._replace(z=pose.z + size), (0.0, 0.0, size / 2)
-        ).text = self._name
+        above = pose._replace(z=pose.z + size)
+        label = add("name", Marker.TEXT_VIEW_FACING, above, (0.0, 0.0, size / 2))
+        label.text = self._name
         if target is not None:
             x, y, z = padded(target)
             add("target", Marker.CYLINDER, Pose(x, y, z, 0.0), (size, size, size / 20), 0.3)
-        if ends := [
-            Point(x=end.x, y=end.y, z=end.z) for other in neighbours for end in (pose, other)
-        ]:
-            add(
-                "links", Marker.LINE_LIST, Pose(0.0, 0.0, 0.0, 0.0), (size / 20, 0.0, 0.0), 0.5
-            ).points = ends
+        ends = [Point(x=end.x, y=end.y, z=end.z) for other in neighbours for end in (pose, other)]
+        if ends:
+            links = add("links", Marker.LINE_LIST, _ORIGIN, (size / 20, 0.0, 0.0), 0.5)
+            links.points = ends
         if self._walls:
             self._walls.header.frame_id = frame or DEFAULT_FRAME
             markers.append(self._walls)
@@ -105,7 +104,7 @@ def _walls(room: Room) -> Marker | None:
         return None
     marker = Marker(ns="room", type=Marker.LINE_LIST, color=ColorRGBA(r=0.8, g=0.8, b=0.8, a=1.0))
     marker.lifetime.sec, marker.scale.x = 2, 0.02
-    write_pose(marker.pose, Pose(0.0, 0.0, 0.0, 0.0))
+    write_pose(marker.pose, _ORIGIN)
     ends = np.concatenate([edges_of(loop) for loop in room.loops]).reshape(-1, 2)
     marker.points = [Point(x=x, y=y) for x, y in ends.tolist()]
     return marker

@@ -9,6 +9,7 @@ from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.duration import Duration
 
+from ...fleet.desk.goals import Located
 from ...fleet.desk.journey import Journey
 from ..messages import located
 
@@ -41,10 +42,8 @@ class _Action:
 
     async def execute(self, handle: Any) -> Any:
         """Carry one goal out, and return its result."""
-        journey, clock = (
-            self._operator.journey(_poses(handle.request)),
-            self._operator.node.get_clock(),
-        )
+        journey = self._operator.journey(_poses(handle.request))
+        clock = self._operator.node.get_clock()
         began, due = clock.now(), 0.0
 
         def poll() -> bool:
@@ -79,7 +78,7 @@ class _Action:
             handle.publish_feedback(feedback)
 
 
-def _poses(goal: Any) -> Any:
+def _poses(goal: Any) -> Located:
     if hasattr(goal, "pose"):
         return located([goal.pose])
     if hasattr(goal.poses, "goals"):  # since Kilted
