@@ -31,6 +31,7 @@ def goal_refusal(scenario: Scenario, stage: Stage, ordered: bool) -> str | None:
     cause = misplaced_goal(scenario, step) or _overlap(scenario, step, rows, places[rows])
     if ordered:
         cause = cause or _left_out(scenario, stage) or _blocked_by_parked(scenario, stage)
+        cause = cause or _passing_in_one_dimension(scenario, stage)
     return cause or unreachable_place(staged)
 
 
@@ -80,6 +81,26 @@ def _left_out(scenario: Scenario, stage: Stage) -> str | None:
     for name in stage.step.goals:
         if scenario.index(name) in stage.without:
             return f"{name} is left out, so it takes no goal"
+    return None
+
+
+def _passing_in_one_dimension(scenario: Scenario, stage: Stage) -> str | None:
+    """Robots with a radius keep their order along a line."""
+    if scenario.dimensions > 1:
+        return None
+    robots, starts = scenario.robots, stage.start[:, 0]
+    ends = np.where(stage.active, (stage.anchors + stage.offset)[:, 0], starts)
+    on_the_floor = stage.active.copy()
+    on_the_floor[[robot for robot, _ in stage.parked]] = True
+    is_solid = on_the_floor & (robots.radius > 0)
+    for name, goal in stage.step.goals.items():
+        robot = scenario.index(name)
+        passed = is_solid & ((starts - starts[robot]) * (ends - ends[robot]) < 0)
+        if is_solid[robot] and passed.any():
+            return (
+                f"{name} cannot reach its goal at {point(goal)}: it would have to pass "
+                f"{robots.names[passed.argmax()]}, and robots in 1-D cannot pass"
+            )
     return None
 
 

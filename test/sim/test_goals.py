@@ -68,6 +68,35 @@ def test_a_robot_that_cannot_turn_takes_no_heading():
         load(keys)
 
 
+def in_one_dimension(goals, radius=0.1):
+    return {
+        "version": 1,
+        "protocol": {"name": "exact"},
+        "control": {"rate": 20},
+        "graph": {"shape": "ring"},
+        "defaults": {"radius": radius, "max_speed": 0.3},
+        "robots": {f"r{number}": {"start": [number]} for number in (1, 2, 3)},
+        "mission": [{"go": goals}],
+        "simulation": {"duration": 20},
+    }
+
+
+def test_in_one_dimension_a_goal_beyond_another_robot_is_refused():
+    with pytest.raises(ScenarioError, match=r"r1 cannot reach .* \(2.5\): .* to pass r2"):
+        load(in_one_dimension({"r1": [2.5]}))
+    in_their_order = in_one_dimension({"r1": [2.2], "r2": [2.6]})
+    with_no_radius = in_one_dimension({"r1": [2.5]}, radius=0)
+    for keys in (in_their_order, with_no_radius):
+        assert simulate(keys, until_settled=True).result.succeeded
+
+
+def test_in_one_dimension_no_order_leads_past_a_robot_that_is_left_out():
+    with connect(in_one_dimension({"r1": [1]}), simulated=True) as robots:
+        robots.start(without=["r3"])
+        with pytest.raises(UserError, match="to pass r3"):
+            robots.go({"r2": [4]})
+
+
 def test_goals_are_saved_as_they_were_given():
     [step] = to_dict(load(ROOT / "test" / "data" / "version1_goals.yaml"))["mission"]
     assert step == {"go": {"a": [2, 1], "b": [0, 3, 1.57]}, "deadline": 40}
