@@ -23,8 +23,9 @@ from ..mission.step_checks import refusal
 from ..scenario.build.steps import read_step
 from ..scenario.model import Scenario
 from ..scenario.steps import Orders, Stage, Step
+from .live_steps import is_fleets_frame
 from .orders.directives import Directive
-from .orders.order import left_out
+from .orders.order import NOT_STARTED, left_out
 from .peers import Peers
 from .roster import Roster
 from .snapshot import reported_dynamics, snapshot
@@ -71,7 +72,8 @@ class OrderHandler:
         self._judging = 0  # the number of the order that `task` is for, if it is for one
         self._is_in_time: Callable[[], bool] = lambda: True  # of that order
         self._searching_for = 0  # the number of the order that waits for a robot's pose
-        self._first: tuple[object, str | None] = None, None  # the origins, and any refusal
+        self._judged_origins: object = None  # from which the first stage was last worked out
+        self._first_refusal: str | None = None  # of that stage
         self._refused: _Refusal | None = None
         self._impossible: tuple[Orders, str] | None = None  # orders that crossed, and the cause
         self._goal: _Goal | None = None
@@ -102,13 +104,15 @@ class OrderHandler:
     def begin(self, now: float, origins: list[list[float] | None]) -> str | None:
         """Take up the first stage from the measured starts, unless one is known; or say why not."""
         given = [*origins]
-        if not (self._roster.stage or self.task.busy or self._first[0] == given):
+        if not (self._roster.stage or self.task.busy or self._judged_origins == given):
             dynamics = reported_dynamics(self._scenario, self._roster)
             draft = partial(first_stage_from, self._scenario, given, dynamics)
-            self._judging, judge = 0, partial(self._judge, draft, ordered=False)
+            self._judging = 0
+            judge = partial(self._judge, draft, ordered=False)
             self.task.begin(now, judge, partial(self._on_first_verdict, given))
-        judged, cause = self._first
-        return cause if judged == given and not self._roster.stage else None
+        if self._roster.stage or self._judged_origins != given:
+            return None
+        return self._first_refusal
 
     def on_goal(self, now: float, goal: Pose | None, own_frame: str, frame: str) -> None:
         """From `fleet_goal`. It is kept until another robot is next heard.
@@ -117,10 +121,10 @@ class OrderHandler:
         """
         size = self._scenario.dimensions
         if not self._roster.stage:
-            self._refuse_goal(now, "the fleet has not been started")
+            self._refuse_goal(now, NOT_STARTED)
         elif not goal:
             self._refuse_goal(now, "the goal is not finite, or has no rotation")
-        elif frame.lstrip("/") not in ("", "map", own_frame.lstrip("/")):
+        elif not is_fleets_frame(frame, own_frame):
             self._refuse_goal(now, f"the goal is in the frame {frame[:40]!r}, not the fleet's")
         else:
             heading = goal.yaw if size > 1 else None
@@ -243,7 +247,7 @@ class OrderHandler:
         scenario, roster, before = self._scenario, self._roster, self._roster.stage
         step = read_step(given.step, scenario.robots)
         if not (before or roster.state.switch.is_running):
-            raise ScenarioError("the fleet has not been started")
+            raise ScenarioError(NOT_STARTED)
         if not before:
             return None
         orders = roster.state.orders._replace(step=given.number)
@@ -305,7 +309,7 @@ class OrderHandler:
         return _Verdict(stage, refusal(self._scenario, stage, ordered))
 
     def _on_first_verdict(self, origins: object, now: float, verdict: _Verdict) -> None:
-        self._first = origins, verdict.refusal
+        self._judged_origins, self._first_refusal = origins, verdict.refusal
         if not (verdict.refusal or self._roster.stage):
             self._roster.adopt(verdict.stage, now - (self._roster.elapsed(now) or 0.0))
 
