@@ -10,7 +10,8 @@ from ..scenario.build.faults import fault_keys
 from ..scenario.build.links import build_graph, graph_keys
 from ..scenario.build.robots import CHANNELS, KIND_OF, Document, actual_from, build_robots
 from ..scenario.build.room import room_keys
-from ..scenario.model import Actual, Disturbance, Robots, Scenario
+from ..scenario.model import Scenario
+from ..scenario.robots import Actual, Disturbance, Robots
 
 _LIMITS = (
     "max_speed",

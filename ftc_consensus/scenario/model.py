@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,7 @@ from .fingerprint import fingerprint
 from .formation import assign_places, places
 from .promises import roots_point
 from .protocol import Protocol
+from .robots import Robots
 from .room.meeting_area import Shape, meeting_area, parked_clearance
 from .room.room import Discs, Room
 from .steps import Formation, Stage, Step
@@ -85,121 +85,6 @@ class Simulation:
     faults: tuple[Fault, ...] | None = None  # with any list, even an empty one, whole robots run
 
 
-@dataclass(frozen=True)
-class Disturbance:
-    """What pushes one robot, as the file gives it. Its `kind` decides which fields count."""
-
-    kind: str
-    amplitude: list[float]
-    angular_frequency: float
-    phase: float
-    time: float
-    period: float
-
-
-@dataclass(frozen=True)
-class Actual:
-    """What a simulated robot is really like. Its controller is never told."""
-
-    lag: float
-    motor_lag: float
-    pose_age: float
-    heading_noise: float
-    slip: float
-    dead_band: float
-    turn_dead_band: float
-    mount: tuple[float, ...] | None = None
-    pose_rate: float | None = None
-    max_speed: float | None = None
-    max_acceleration: float | None = None
-    max_turn_rate: float | None = None
-    max_turn_acceleration: float | None = None
-    track: float | None = None
-    odometry: bool = True
-    odometry_scale: tuple[float, ...] | None = None
-    scan_mount: tuple[float, ...] | None = None
-
-    @property
-    def whole_lag(self) -> float:
-        """From a command to seeing it in the pose."""
-        return self.lag + self.motor_lag + self.pose_age
-
-
-@dataclass(frozen=True, eq=False)
-class Robots:
-    """Limits that were left out are infinite, and a `track` or `lag` that was is NaN.
-
-    An anchor of NaN stands for `start`.
-    """
-
-    names: tuple[str, ...]
-    start: np.ndarray
-    heading: np.ndarray
-    offset: np.ndarray
-    weight: np.ndarray
-    anchor: np.ndarray
-    drive: np.ndarray
-    max_speed: np.ndarray
-    max_turn_rate: np.ndarray
-    max_acceleration: np.ndarray
-    max_turn_acceleration: np.ndarray
-    track: np.ndarray
-    lag: np.ndarray
-    radius: np.ndarray
-    pose_source: tuple[str, ...]
-    pose_error: np.ndarray
-    mount: np.ndarray
-    scan_mount: np.ndarray
-    detour_after: np.ndarray
-    up: tuple[str, ...]
-    frames: tuple[dict[str, str], ...]
-    command: tuple[str, ...]
-    topics: tuple[dict[str, str], ...]
-    disturbances: dict[int, Disturbance]
-    actual: dict[int, Actual]  # only for the robots that have one, or a `lag`
-    leader: np.ndarray
-    velocity: np.ndarray
-    acceleration_disturbances: dict[int, Disturbance]
-
-    @cached_property
-    def inflated_radius(self) -> np.ndarray:
-        """Of the disc round each robot's pose that holds its body. All room is measured from it."""
-        return self.radius + self.pose_error
-
-    @property
-    def inflation_note(self) -> str:
-        """The end of a message that says how much room robots need."""
-        most = self.pose_error.max()
-        return f"; that allows for a `pose_error` of {most:g} m" if most else ""
-
-    @property
-    def leaders(self) -> list[str]:
-        """The leaders' names."""
-        return [self.names[robot] for robot in np.flatnonzero(self.leader)]
-
-    @property
-    def passive(self) -> np.ndarray:
-        """The leaders that get no command."""
-        return self.leader & ~self.velocity.any(axis=1)
-
-    @property
-    def on_odometry(self) -> list[str]:
-        """The names of those whose pose is their odometry alone."""
-        return [self.names[i] for i, source in enumerate(self.pose_source) if source == "odometry"]
-
-    def is_tracked(self, robot: int) -> bool:
-        """Whether its pose comes from outside, and not from its own wheels."""
-        return self.pose_source[robot] not in ("odometry", "amcl")
-
-    def mount_error(self, robot: int) -> tuple[float, float, float]:
-        """Where a simulated robot takes its axle to be, from where it is: x, y and yaw."""
-        if robot not in self.actual or (real := self.actual[robot].mount) is None:
-            return 0.0, 0.0, 0.0
-        x, y, yaw = self.mount[robot].tolist()
-        cosine, sine = math.cos(real[2] - yaw), math.sin(real[2] - yaw)
-        return real[0] - cosine * x + sine * y, real[1] - sine * x - cosine * y, real[2] - yaw
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """A fleet, its law and its goal. Make one with `load`."""
@@ -238,7 +123,7 @@ class Scenario:
 
     @cached_property
     def order(self) -> int:
-        """Of the robots' dynamics: 2 for double integrators, which do not mix with others."""
+        """The order of the robots' dynamics: 2 for double integrators, and 1 for all others."""
         return 2 if self.robots.drive[0] == "double_integrator" else 1
 
     @property
@@ -285,7 +170,10 @@ class Scenario:
 
     @property
     def top_speeds(self) -> np.ndarray:
-        """`max_speed`. No one can keep clear of a robot without one, so among radii it gets one."""
+        """Each robot's `max_speed`.
+
+        No one could keep clear of a robot that has none, so in a fleet with radii it is given one.
+        """
         robots = self.robots
         stand_in = _RADII_PER_SECOND * robots.inflated_radius.max() if self.has_radii else np.inf
         return np.where(np.isfinite(robots.max_speed), robots.max_speed, stand_in)
@@ -306,18 +194,17 @@ class Scenario:
 
     @property
     def feedback(self) -> str:
-        """The feedback in force.
+        """The feedback in force, which is `anchored` wherever `pose` cannot work.
 
         On measured poses, `sliding` winds up behind robots that cannot keep to its manifold. On
         the manifold the two kinds are one system, so such fleets run anchored. So do fleets in a
         room, on a step or behind a leader, and double integrators: each needs a place to make for.
         `exact` never looks at poses.
         """
-        if self.protocol.is_exact:
-            return "anchored"
         on_a_step = self.mission or (self.stage and not self.stage.plain)
         needs_ideal = self.protocol.name == "sliding" or self.has_leaders
-        if self.room or on_a_step or self.order == 2 or (needs_ideal and not self.ideal.all()):
+        needs_a_place = self.room or on_a_step or self.order == 2
+        if self.protocol.is_exact or needs_a_place or (needs_ideal and not self.ideal.all()):
             return "anchored"
         return self.protocol.feedback
 
@@ -365,13 +252,10 @@ class Scenario:
         shape = Shape(robots.offset[active], robots.inflated_radius[active], robots.start[active])
         if not (self.stage and self.stage.parked and self.has_radii and self.dimensions == 2):
             return shape
-        discs = [
-            np.c_[
-                robots.start[j] - shape.offset,
-                parked_clearance(shape.radius, robots.inflated_radius[j], doubt),
-            ]
-            for j, doubt in self.stage.parked
-        ]
+        discs = []
+        for other, bound in self.stage.parked:
+            radii = parked_clearance(shape.radius, robots.inflated_radius[other], bound)
+            discs.append(np.c_[robots.start[other] - shape.offset, radii])
         return shape._replace(kept_off=np.vstack(discs))
 
     def parked_discs(self, radius: float) -> Discs:
@@ -493,7 +377,7 @@ class Scenario:
         return replace(self, robots=robots, graph=graph, formation=None, stage=stage)
 
     def require_gains(self) -> None:
-        """And the law itself, which the scenario of a run folder may lack."""
+        """Refuse a scenario that lacks a gain, or a user's law, as a run folder's does."""
         if self.protocol.is_users and not self.protocol.own:
             cause = f"the law `{self.protocol.name}` was not loaded when this scenario was"
             raise ScenarioError(cause, ("protocol", "name"), self.name)

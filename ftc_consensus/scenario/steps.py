@@ -114,7 +114,8 @@ class Stage:
     scripted: bool = False
     plain: bool = False  # the one gathering of a file with no mission
     without: tuple[int, ...] = ()
-    parked: tuple[tuple[int, float], ...] = ()  # of those, who is on the floor, and the doubt in m
+    # Each left-out robot that is on the floor, with the bound on its position's error, in m.
+    parked: tuple[tuple[int, float], ...] = ()
     done: bool = False  # the fleet has finished it, and there is no next step
     # For the timetable; see `course.dynamics_of`. None where all the robots run from one file.
     dynamics: np.ndarray | None = None

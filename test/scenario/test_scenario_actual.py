@@ -8,7 +8,7 @@ import pytest
 
 from ftc_consensus import load, to_dict
 from ftc_consensus.errors import ScenarioError
-from ftc_consensus.scenario.model import Actual
+from ftc_consensus.scenario.robots import Actual
 from rigs.simulated import fleet
 
 FILE = Path(__file__).parents[1] / "data" / "version1_actual.yaml"

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...consensus.agreement import link_lag
-from ...scenario.model import Disturbance, Scenario
+from ...scenario.model import Scenario
 from ...scenario.promises import kept_point
+from ...scenario.robots import Disturbance
 
 _SHARE = 0.1  # of the time taken to arrive
 _MOMENT = 0.4  # s: less than anyone watches robots at rest before ending their run

@@ -4,9 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 from ...errors import ScenarioError
-from ..model import Fault, Robots
+from ..model import Fault
 from ..read.parsing import Key
 from ..read.schema import defaults
+from ..robots import Robots
 from ..wording import listed
 from .robots import Document, require_dimensions, robot_index
 from .steps import build_step

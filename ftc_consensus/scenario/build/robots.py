@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import ScenarioError
-from ..model import Actual, Disturbance, Robots
 from ..read.parsing import Key
 from ..read.schema import defaults
+from ..robots import Actual, Disturbance, Robots
 from ..wording import nearest, plural, shown
 from .profiles import FORMER_RADII, PROFILES
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import ScenarioError
-from ..model import Robots
 from ..read.coercion import coerce
 from ..read.limits import MAX_TOPIC
 from ..read.parsing import Key
 from ..read.schema import schema
 from ..read.validation import validate_part
+from ..robots import Robots
 from ..steps import Step
 from ..wording import listed, shown
 from .names import TOPIC

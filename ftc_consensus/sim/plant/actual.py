@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...scenario.model import Actual, Scenario
+from ...scenario.model import Scenario
+from ...scenario.robots import Actual
 
 
 class ActualColumns:
