@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.read.limits import MAX_WHOLE_ROBOTS
 from ..scenario.read.schema import defaults
 from ..scenario.room.room import Room
-from ..scenario.wording import point
+from ..scenario.wording import point, roughly
 from .pose_cautions import pose_cautions
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
@@ -200,7 +200,7 @@ def _mission(scenario: Scenario) -> list[str]:
 
 
 def _needed(seconds: float) -> str:
-    return f"about {float(f'{seconds:.3g}'):,.10g} s or more"
+    return f"about {roughly(seconds, 3)} s or more"
 
 
 def _room(scenario: Scenario, room: Room) -> list[str]:

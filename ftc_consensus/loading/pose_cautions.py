@@ -73,7 +73,7 @@ def _believed_jumps(scenario: Scenario) -> list[str]:
         f"simulation.faults: {scenario.robots.names[jump.robot]} stands when its pose jumps, so it "
         "believes that, and nothing protects it; give it a lidar or a `pose_error`"
         for jump in scenario.scripted("pose_jump")
-        if jump.at <= 0 or any(stop.at <= jump.at < stop.end for stop in stops)
+        if jump.at <= 0 or any(stop.is_in_force(jump.at) for stop in stops)
         if jump.robot is not None
         and not _is_protected(scenario, jump.robot, float(np.linalg.norm(jump.by)))
     ][:1]

@@ -11,6 +11,7 @@ from ..consensus.spectrum import slowest_mode
 from ..mission.step_checks import rehearsed
 from ..scenario.model import Scenario
 from ..scenario.steps import Step
+from ..scenario.wording import significant
 from .agreement_time import exact_would_do
 from .pace import Pace, gains_of
 from .step_changes import quicker_step, with_step
@@ -145,7 +146,7 @@ def _changes(
         last = int((_drives(trial, fleet) / robots.max_speed).argmax())
         if np.isfinite(robots.max_speed[last]):
             speed = robots.max_speed.copy()
-            speed[last] = float(f"{speed[last] * _FASTER:.3g}")
+            speed[last] = significant(speed[last] * _FASTER)
             words = f"raise {robots.names[last]}'s max_speed to {speed[last]:g}"
             yield _Change("speed", words, {"robots": {"max_speed": speed}})
     for kind in ("speed", "acceleration"):
@@ -153,7 +154,7 @@ def _changes(
             words = f"make every robot's max_{kind} {_FASTER:g} times as high"
             yield _Change(kind, words, {"robots": {f"max_{kind}": _FASTER * limit}})
     if trial.failures and fleet.goal.tolerance / 2 < trial.shortfall < 10 * fleet.goal.tolerance:
-        wider = float(f"{3 * trial.shortfall:.2g}")
+        wider = significant(3 * trial.shortfall, 2)
         words = f"raise goal.tolerance to {wider:g}"
         yield _Change("tolerance", words, {"goal": {"tolerance": wider}})
 

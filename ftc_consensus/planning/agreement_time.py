@@ -8,7 +8,8 @@ from ..assembly.link_caps import capped_mode
 from ..consensus import exact
 from ..scenario.bounds import theorem_warnings
 from ..scenario.model import Scenario
-from .pace import drive_time, exact_time, heard_share, longest_delay, needs_agreement, staged_steps
+from ..scenario.wording import roughly
+from .pace import drive_time, exact_time, heard_share, needs_agreement, staged_steps
 
 BOUND_CONFIDENCE = 0.99
 _IN_TRANSIT = 1.3  # times as long, since totals take time to cross: 1.2 to 1.4 on rings and paths
@@ -23,7 +24,7 @@ def exact_bound(scenario: Scenario) -> float | None:
     if not scenario.protocol.is_exact or scenario.graph.spans:
         return None
     step, loss = 1 / scenario.control.rate, scenario.simulation.loss
-    delay = longest_delay(scenario)
+    delay = scenario.longest_delay
     time = exact.time_bound(scenario.graph.tree, step, delay, loss, BOUND_CONFIDENCE)
     return round(time, 9) if math.isfinite(time) else None
 
@@ -48,8 +49,8 @@ def time_warnings(scenario: Scenario) -> list[str]:
     if agreement < _SLOWER * drive + _SPARE:
         return theorem_warnings(scenario)
     return [
-        f"graph: agreement over these links takes about {_rough(agreement)} s, and the longest "
-        f"drive only {_rough(drive)} s, so the graph sets the time; {_cure(scenario)}"
+        f"graph: agreement over these links takes about {roughly(agreement, 2)} s, and the "
+        f"longest drive only {roughly(drive, 2)} s, so the graph sets the time; {_cure(scenario)}"
     ]
 
 
@@ -70,9 +71,5 @@ def _cure(scenario: Scenario) -> str:
         return f"what would help is {more}"
     if not exact_would_do(scenario):
         return f"no gain helps, but {more} would"
-    time = _rough(exact_time(scenario))
+    time = roughly(exact_time(scenario), 2)
     return f"no gain helps, but `protocol: {{name: exact}}` would agree in about {time} s"
-
-
-def _rough(seconds: float) -> str:
-    return f"{float(f'{seconds:.2g}'):,.10g}"

@@ -18,6 +18,7 @@ from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_war
 from ..scenario.build.scenario import with_own_law
 from ..scenario.checks.dynamics import check_exact
 from ..scenario.model import Scenario
+from ..scenario.wording import significant
 from ..sim.batched.batches import run_all
 from .causes import LIMITS
 
@@ -184,7 +185,7 @@ def paced(rival: Scenario, pace: float) -> Scenario:
     if rival.protocol.is_papers:
         gains = {"lam": base["lam"] * pace, "rho": base["rho"] * pace**2}
     # Rounded as they are printed, so that a file with those gains repeats the row.
-    return rival.revised(protocol={key: float(f"{value:.3g}") for key, value in gains.items()})
+    return rival.revised(protocol={key: significant(value) for key, value in gains.items()})
 
 
 def require_comparable(scenario: Scenario) -> None:

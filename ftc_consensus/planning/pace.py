@@ -42,13 +42,8 @@ def is_tuned(scenario: Scenario) -> bool:
     return len(given_gains(scenario)) == len(_names(scenario))
 
 
-def longest_delay(scenario: Scenario) -> float:
-    """Of a message: what the controllers allow for, or what is simulated if that is more."""
-    return max(scenario.control.max_delay, scenario.simulation.delay)
-
-
 def lag(scenario: Scenario) -> float:
-    return link_lag(1 / scenario.control.rate, longest_delay(scenario))
+    return link_lag(1 / scenario.control.rate, scenario.longest_delay)
 
 
 def heard_share(scenario: Scenario) -> float:
@@ -59,7 +54,7 @@ def heard_share(scenario: Scenario) -> float:
 def exact_time(scenario: Scenario) -> float:
     """The mean time that `exact` would take on these links, if all were always in force."""
     step, loss = 1 / scenario.control.rate, scenario.simulation.loss
-    return exact.usual_time(scenario.graph.tree, step, longest_delay(scenario), loss)
+    return exact.usual_time(scenario.graph.tree, step, scenario.longest_delay, loss)
 
 
 def staged_steps(scenario: Scenario) -> list[Scenario]:

@@ -8,7 +8,6 @@ from ..scenario.model import Scenario
 from ..scenario.wording import listed
 from .agreement_time import BOUND_CONFIDENCE
 from .judge import CONFIDENCE
-from .pace import longest_delay
 from .planner import Plan
 from .steps import PlannedStep
 
@@ -124,7 +123,7 @@ def _rows(plan: Plan) -> list[tuple[str, str]]:
 
 
 def _exact_bound(scenario: Scenario, bound: float) -> str:
-    delay = longest_delay(scenario)
+    delay = scenario.longest_delay
     return (
         f"all references are exact by {bound:.4g} s, with {BOUND_CONFIDENCE:.0%} confidence: "
         f"{scenario.graph.tree.tree_diameter} hops, up to {delay:g} s of delay, and "

@@ -71,6 +71,10 @@ class Fault:
         """The time at which it is over, in s."""
         return self.at + self.span
 
+    def is_in_force(self, time: float) -> bool:
+        """Whether it has begun by this time, and is not yet over."""
+        return self.at <= time < self.end
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -120,6 +124,11 @@ class Scenario:
     def steps(self) -> int:
         """The number of control ticks in `simulation.duration`. These are not a mission's steps."""
         return max(1, round(self.simulation.duration * self.control.rate))
+
+    @property
+    def longest_delay(self) -> float:
+        """A message's delay: what the controllers allow for, or the simulated one if longer."""
+        return max(self.control.max_delay, self.simulation.delay)
 
     @cached_property
     def order(self) -> int:

@@ -61,6 +61,16 @@ def too_tight(apart: float, needed: float) -> str:
     )
 
 
+def significant(value: float, digits: int = 3) -> float:
+    """Rounded to so many significant digits, so that what is run is what is printed."""
+    return float(f"{value:.{digits}g}")
+
+
+def roughly(value: float, digits: int) -> str:
+    """To so many significant digits, written as 12,000 and not as 1.2e+04."""
+    return f"{significant(value, digits):,.10g}"
+
+
 def rounded_up(metres: float) -> float:
     """To the millimetre, so that a figure copied from a message is enough."""
     return math.ceil(metres * 1000 * (1 - 1e-12)) / 1000

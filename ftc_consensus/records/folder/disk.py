@@ -1,12 +1,27 @@
-"""Finding out early that a file cannot be written, and naming it when a write fails."""
+"""Reading and writing files with errors that name them, and finding out early of a bad path."""
 
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...errors import UserError
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the system's error into a UserError that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise UserError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def read_if_present(path: Path) -> bytes | None:
+    with reading(path), suppress(FileNotFoundError):
+        return path.read_bytes()
+    return None
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from ...scenario.room.map_file import map_files
 from ...scenario.wording import listed, shown
 from ..metrics.history import Change
 from ..metrics.meter import Result
+from .disk import read_if_present, reading
 from .events import events_text, read_events
 from .manifest import FORMAT, Manifest, file_digest, settings_digest, text_digest
 from .result_schema import as_result, schema_fault
@@ -155,21 +156,22 @@ class _Reader:
         return stages
 
     def _suspect(self, name: str) -> None:
+        """Add the file to `suspects` if its bytes are not those that the run wrote."""
         path, digest = self._folder / name, self._manifest.files.get(name)
-        try:
+        with reading(path):
             if digest and not (path.is_file() and file_digest(path) == digest):
                 self.suspects.append(name)
-        except OSError as error:
-            raise UserError(f"{path} cannot be read: {error.strerror}") from None
 
     def _confirm(self, name: str, as_written: Callable[[], Iterable[str]], meaning: str) -> None:
+        """Clear a suspect whose values, written out again, are the run's. Else note the change."""
         if name not in self.suspects:
             return
         if text_digest(as_written()) == self._manifest.files.get(name):
             self.suspects.remove(name)
             return
         change = "changed" if (self._folder / name).exists() else "removed"
-        self.changes.append(f"{name} was {change} after the run{meaning and ': '}{meaning}.")
+        consequence = f": {meaning}" if meaning else ""
+        self.changes.append(f"{name} was {change} after the run{consequence}.")
 
 
 def _signs_of_change(table: np.ndarray, t: np.ndarray, result: Result | None) -> list[str]:
@@ -199,12 +201,10 @@ def _measured(
 
 
 def _stored_result(path: Path) -> dict[str, Any] | None:
-    try:
-        stored = json.loads(path.read_bytes())
-    except FileNotFoundError:
+    if (data := read_if_present(path)) is None:
         return None
-    except OSError as error:
-        raise UserError(f"{path} cannot be read: {error.strerror}") from None
+    try:
+        stored = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not a run's result: {error}") from None
     if fault := schema_fault(stored):

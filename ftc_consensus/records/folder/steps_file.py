@@ -9,7 +9,7 @@ from ...errors import UserError
 from ...mission.stage_text import decode_stage, encode_stage
 from ...scenario.model import Scenario
 from ..metrics.history import Change
-from .disk import writing
+from .disk import read_if_present, writing
 from .trace import LARGEST
 
 
@@ -25,12 +25,8 @@ def append_steps(path: Path, changes: Sequence[Change]) -> None:
 
 def read_steps(path: Path, scenario: Scenario, finished: bool = True) -> tuple[Change, ...]:
     """A run that has not `finished` was killed, perhaps in the middle of its last line."""
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
+    if (data := read_if_present(path)) is None:
         return ()
-    except OSError as error:
-        raise UserError(f"{path} cannot be read: {error.strerror}") from None
     lines = data.decode(json.detect_encoding(data), "replace").split("\n")
     changes: list[Change] = []
     for number, line in enumerate(lines, 1):

@@ -12,6 +12,7 @@ from typing import TextIO
 
 from ...errors import UserError
 from ...scenario.wording import listed, shown
+from .disk import reading
 
 _SEPARATORS = ",;\t|"
 _MOST_ABOVE = 20  # lines above the header, such as a title
@@ -44,12 +45,11 @@ class Table:
     @contextmanager
     def _opened(self) -> Iterator[TextIO]:
         try:
-            with self._path.open("rb") as start:
-                encoding = json.detect_encoding(start.read(4))
-            with self._path.open(encoding=encoding, errors="replace", newline="") as file:
-                yield file
-        except OSError as error:
-            raise UserError(f"{self._path} cannot be read: {error.strerror}") from None
+            with reading(self._path):
+                with self._path.open("rb") as start:
+                    encoding = json.detect_encoding(start.read(4))
+                with self._path.open(encoding=encoding, errors="replace", newline="") as file:
+                    yield file
         except csv.Error as error:
             raise self.refusal(f"this is not CSV: {error}") from None
 

@@ -158,9 +158,8 @@ def _least(floor: np.ndarray | float, arrival: np.ndarray | float) -> np.ndarray
 
 def _floor(fleet: Scenario) -> float:
     """Time for a move to reach a neighbour and be answered, and for noise to show its effect."""
-    control, simulation = fleet.control, fleet.simulation
-    round_trip = 2 * link_lag(1 / control.rate, max(control.max_delay, simulation.delay))
-    if simulation.noise <= _NOISY * fleet.goal.tolerance:
+    round_trip = 2 * link_lag(1 / fleet.control.rate, fleet.longest_delay)
+    if fleet.simulation.noise <= _NOISY * fleet.goal.tolerance:
         return round_trip
     return max(round_trip, _DRAWS * float(fleet.response_times.max()))
 

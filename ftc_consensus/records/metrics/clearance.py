@@ -48,7 +48,7 @@ class ObstacleContacts:
 
     def add(self, time: float, position: np.ndarray) -> None:
         """Take one sample's positions."""
-        for obstacle in (each for each in self._obstacles if each.at <= time < each.end):
+        for obstacle in (each for each in self._obstacles if each.is_in_force(time)):
             gaps = np.linalg.norm(position.T - obstacle.centre, axis=1) - self._radius
             for robot in np.flatnonzero(gaps < obstacle.radius).tolist():
                 self.pairs[robot, obstacle] = None

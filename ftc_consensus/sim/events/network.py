@@ -26,10 +26,12 @@ class Network:
         now = self._timeline.now
         if sender == hearer:
             self._timeline.at(now, deliver, *message)
-        elif self._random() >= self._loss and not any(
-            fault.at <= now < fault.end and _cuts(fault, sender, hearer) for fault in self._outages
-        ):
+        elif self._random() >= self._loss and not self._is_cut(sender, hearer):
             self._timeline.at(now + self._delay, deliver, *message)
+
+    def _is_cut(self, sender: int, hearer: int) -> bool:
+        now = self._timeline.now
+        return any(each.is_in_force(now) and _cuts(each, sender, hearer) for each in self._outages)
 
 
 def _cuts(fault: Fault, sender: int, hearer: int) -> bool:

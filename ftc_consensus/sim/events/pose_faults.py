@@ -49,7 +49,7 @@ class PoseFaults:
 
     def _altered(self, messages: list[Message]) -> Iterator[Message]:
         now = self._timeline.now
-        active = [fault for fault in self._faults if fault.at <= now < fault.end]
+        active = [fault for fault in self._faults if fault.is_in_force(now)]
         self._sound.update((robot, m.pose) for robot, key, m in messages if key != "amcl_pose")
         for robot, key, reading in messages:
             poses = [reading.pose]

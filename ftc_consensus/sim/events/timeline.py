@@ -46,13 +46,13 @@ class Timeline:
     def fault(self, kind: str, robot: int | None = None) -> Fault | None:
         """A fault of this kind that is in force on the robot, or on the fleet."""
         for fault in self._by_kind.get(kind, ()):
-            if fault.robot == robot and fault.at <= self.now < fault.end:
+            if fault.robot == robot and fault.is_in_force(self.now):
                 return fault
         return None
 
     def in_force(self, kind: str) -> list[Fault]:
         """Every fault of this kind that is in force."""
-        return [fault for fault in self._by_kind.get(kind, ()) if fault.at <= self.now < fault.end]
+        return [fault for fault in self._by_kind.get(kind, ()) if fault.is_in_force(self.now)]
 
     @property
     def use_sim_time(self) -> bool:

@@ -24,7 +24,7 @@ class Wiring:
 
         Crossing twice gives the step back, so this also gives what odometry makes of a true step.
         """
-        kinds = {f.kind for f in self._faults if f.robot == robot and f.at <= time < f.end}
+        kinds = {f.kind for f in self._faults if f.robot == robot and f.is_in_force(time)}
         turn = math.remainder(new.yaw - old.yaw, math.tau)
         forward, left = turned(new.x - old.x, new.y - old.y, -old.yaw - turn / 2)
         sense = -1 if "wheels_reversed" in kinds else 1
