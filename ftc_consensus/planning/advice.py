@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.steps import Step
 from ..scenario.wording import significant
 from .agreement_time import exact_would_do
-from .pace import Pace, gains_of
+from .pace import Pace
 from .step_changes import quicker_step, with_step
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 
@@ -81,7 +81,7 @@ def advise(
     if not worst < _HELPS * trial.worst:
         return None
     kind, words = changes[index][:2]
-    return Advice(kind, words, gains_of(confirmed.cases[0]), worst, runs)
+    return Advice(kind, words, confirmed.cases[0].protocol.gains(), worst, runs)
 
 
 def _applier(
@@ -125,7 +125,7 @@ def _changes(
     fleet = trial.slowest(1)[0]
     robots, rate = fleet.robots, fleet.control.rate
     if given:
-        gains = gains_of(fleet.revised(protocol=fastest))
+        gains = fleet.revised(protocol=fastest).protocol.gains()
         words = ", ".join(f"{key}: {value:g}" for key, value in gains.items())
         yield _Change("gains", f"use the gains {words}", {"protocol": fastest})
     # Another law is no cure for a researcher whose own only needs more gain.

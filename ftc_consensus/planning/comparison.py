@@ -100,9 +100,10 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     names = dict.fromkeys([own, "average", "consensus", *BASELINES, *exact, *laws])
     rivals = [under(scenario, name) for name in list(names)[1:]]
     budgets = _budgets(scenario, run)
-    tuned = iter(_tuned([each for each in rivals if not each.protocol.is_exact], budgets, run))
-    retuned = [[scenario] * len(WIDTHS)]
-    retuned += [[each] * len(WIDTHS) if each.protocol.is_exact else next(tuned) for each in rivals]
+    tunable = [rival for rival in rivals if rival.protocol.gain_fields]
+    tuned = dict(zip(tunable, _tuned(tunable, budgets, run), strict=True))
+    # For each law, its scenario at each width. The file's own keeps its gains.
+    retuned = [tuned.get(each, [each] * len(WIDTHS)) for each in [scenario, *rivals]]
     fleets = [row[0] for row in retuned]
     pairs = run([[fleet, ideal_twin(fleet)] for fleet in fleets])
     rows = [_at_each_width([row[0]] * len(WIDTHS)) + _at_each_width(row) for row in retuned]

@@ -1,6 +1,5 @@
 """First guesses: how long a fleet needs, and the gains that take about a given time."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,46 +7,40 @@ import numpy as np
 from ..assembly.link_caps import capped_rate
 from ..consensus import exact
 from ..consensus.agreement import link_lag
-from ..consensus.spectrum import slowest_mode
 from ..control.dwell import LEAST_STAY
 from ..mission.course import course_of
 from ..mission.step_checks import rehearsed
-from ..scenario.bounds import proved_stiffness, published_stiffness
 from ..scenario.model import Scenario
-from ..scenario.read.limits import LARGEST, SMALLEST
+from .gain_guesses import Gains, guesses_for, time_constants
 
-_KEYS = {"lam": "lambda"}
-
-
-def gains_of(scenario: Scenario) -> dict[str, float]:
-    """The gains that this law uses and the scenario has, by the file's keys."""
-    values = {_KEYS.get(n, n): getattr(scenario.protocol, n) for n in _names(scenario)}
-    return {key: value for key, value in values.items() if value is not None}
+_SETTLING_LAGS = 5  # link lags: the least that any gathering takes, and what each step adds
 
 
-def given_gains(scenario: Scenario) -> dict[str, float]:
-    """The gains that the user chose, by field. The default `gain` is not one.
+def given_gains(scenario: Scenario) -> Gains:
+    """The gains that the user chose, by field.
 
-    Whoever gives their own law any parameter has tuned it.
+    The default `gain` is not one, but whoever gives their own law any parameter has tuned it.
     """
-    if not ((protocol := scenario.protocol).is_papers or protocol.is_exact):
-        written = "gain" in scenario.document.get("protocol", {})
-        return {"gain": protocol.gain} if written or (protocol.own and protocol.parameters) else {}
-    values = {name: getattr(scenario.protocol, name) for name in _names(scenario)}
-    return {name: value for name, value in values.items() if value is not None}
+    protocol = scenario.protocol
+    gains = {name: getattr(protocol, name) for name in protocol.gain_fields}
+    is_written = "gain" in scenario.document.get("protocol", {})
+    if not (is_written or (protocol.own and protocol.parameters)):
+        gains.pop("gain", None)
+    return {name: value for name, value in gains.items() if value is not None}
 
 
 def is_tuned(scenario: Scenario) -> bool:
     """Whether the user left no gain to choose."""
-    return len(given_gains(scenario)) == len(_names(scenario))
+    return len(given_gains(scenario)) == len(scenario.protocol.gain_fields)
 
 
 def lag(scenario: Scenario) -> float:
+    """The age of the news that the law acts on, at the longest delay, in s."""
     return link_lag(1 / scenario.control.rate, scenario.longest_delay)
 
 
 def heard_share(scenario: Scenario) -> float:
-    """Of a law's pace. A link makes up for a lost message, but not for a long run of them."""
+    """The share of a law's pace that loss leaves. Links make up only for short runs of losses."""
     return max(1 - scenario.simulation.loss**2, 0.05)
 
 
@@ -72,98 +65,44 @@ class Pace:
 
     def __init__(self, cases: Sequence[Scenario]) -> None:
         fleet = self._fleet = cases[0]
-        tolerance = fleet.goal.tolerance
         missions = [staged_steps(case) for case in cases]
         gatherings = [s for stages in missions for s in stages if needs_agreement(s)]
         self._gatherings = len(gatherings) // len(cases)
-        self._width = max([tolerance, *map(_width, gatherings)])
-        self._decays = 1 + math.log(self._width / tolerance)
-        if fleet.protocol.is_exact:
-            waits = sum(fleet.graph.spans) * fleet.graph.tree.tree_diameter
-            self.link_time = exact_time(fleet) + waits
-        else:
-            self.link_time = self._decays / (capped_rate(fleet) * heard_share(fleet))
+        width = max([fleet.goal.tolerance, *map(_width, gatherings)])
+        settling = _SETTLING_LAGS * lag(fleet)
+        self.link_time = _link_time(fleet, width)
         self.drive_time = max(map(drive_time, gatherings), default=0.0)
-        self.floor = self.gathering = max(self.link_time, self.drive_time, 5 * lag(fleet))
+        self.floor = self.gathering = max(self.link_time, self.drive_time, settling)
         if fleet.mission:
             drives = np.array([[_step_time(staged) for staged in stages] for stages in missions])
             links = self.link_time * np.array([needs_agreement(staged) for staged in missions[0]])
             self.drive_time = float(drives.sum(axis=1).max())
             self.link_time = float(links.sum())
-            steps = np.maximum(drives, links) + 5 * lag(fleet) + LEAST_STAY
+            steps = np.maximum(drives, links) + settling + LEAST_STAY
             self.floor = float(steps.sum(axis=1).max())
-        self._baseline = not fleet.protocol.is_papers
-        self._stiffness = (
-            slowest_mode(fleet.graph, fleet.shares).rate
-            if self._baseline
-            else proved_stiffness(fleet)
-        )
+        self._law = guesses_for(fleet, width, self.gathering)
 
-    def gains(self, time: float, given: dict[str, float]) -> dict[str, float]:
-        """Gains, by field, with which the ideal law takes about `time`. `given` ones are kept.
+    def gains(self, time: float, given: Gains) -> Gains:
+        """Gains, by field, with which the ideal law takes about `time`. `given` ones are kept."""
+        return self._law.gains(time, given)
 
-        Each decay is at most half of what the theorems allow. It is also slow enough for θ to
-        last while the fleet is still on its way.
-        """
-        if self._fleet.protocol.is_exact:
-            return {}
-        if self._baseline:
-            return {"gain": _tidy(self._unit_gain_time() / time)} | given
-        pace, slow = (2 / time) ** 2, 2 / max(time, self.gathering)
-        weakest = min(self._stiffness, published_stiffness(self._fleet))
-        least_rho = given.get("lam", 0) ** 2 / weakest / 2
-        rho = given.get("rho", max(pace / self._stiffness, least_rho))
-        gains = {"lam": min(math.sqrt(weakest * rho), slow), "rho": rho}
-        if self._fleet.protocol.name == "sliding":
-            mu = given.get("mu", max(pace, given.get("omega", 0) ** 2 / 2))
-            gains |= {"omega": min(math.sqrt(mu), slow), "mu": mu}
-        return {name: _tidy(value) for name, value in gains.items()} | given
-
-    def strong_gains(self, given: dict[str, float]) -> dict[str, float]:
+    def strong_gains(self, given: Gains) -> Gains:
         """Gains that leave the links and the robots to set the time."""
         return self.gains(self.gathering / 16, given)
 
-    def time(self, gains: dict[str, float]) -> float:
+    def time(self, gains: Gains) -> float:
         """Roughly how long the fleet takes with these gains."""
-        time = self._law_time(gains)
+        time = self._law.time(gains)
         if self._fleet.mission:
             return self.floor + self._gatherings * max(time - self.gathering, 0.0)
         return max(self.floor, time)
 
-    def _law_time(self, gains: dict[str, float]) -> float:
-        if self._fleet.protocol.is_exact:
-            return 0.0
-        if self._baseline:
-            return self._unit_gain_time() / gains["gain"]
-        pairs = [(gains["lam"], gains["rho"] * self._stiffness)]
-        pairs += [(gains["omega"], gains["mu"])] if "mu" in gains else []
-        return max(max(2 / growth**0.5, decay / growth) for decay, growth in pairs)
 
-    def _unit_gain_time(self) -> float:
-        name, slack = self._fleet.protocol.name, 1 - self._fleet.protocol.exponent
-        times = {"linear": self._decays, "finite_time": min(1 / slack, self._decays)}
-        times["power_fixed_time"] = times["finite_time"] * min(self._width**slack, 1)
-        times["finite_time"] *= self._width**slack
-        return (times[name] if name in times else self._own_laws_time()) / self._stiffness
-
-    def _own_laws_time(self) -> float:
-        """As if it were linear between each two sizes of gap, with the gain that it shows there."""
-        own = self._fleet.protocol.own
-        assert own
-        sizes = np.geomspace(self._fleet.goal.tolerance, self._width, 8)
-        return self._decays * float(np.mean(1 / own.gain_at(sizes)))
-
-
-def _names(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.protocol.is_exact:
-        return ()
-    if not scenario.protocol.is_papers:
-        return ("gain",)
-    return ("lam", "rho", "omega", "mu") if scenario.protocol.name == "sliding" else ("lam", "rho")
-
-
-def _tidy(gain: float) -> float:
-    return float(f"{min(max(gain, SMALLEST), LARGEST):.3g}")
+def _link_time(fleet: Scenario, width: float) -> float:
+    """About the least time in which the links can close a disagreement of `width` metres."""
+    if fleet.protocol.is_exact:  # on a schedule, each hop may wait for a whole round of it
+        return exact_time(fleet) + sum(fleet.graph.spans) * fleet.graph.tree.tree_diameter
+    return time_constants(fleet, width) / (capped_rate(fleet) * heard_share(fleet))
 
 
 def needs_agreement(case: Scenario) -> bool:
@@ -182,6 +121,7 @@ def _step_time(staged: Scenario) -> float:
 
 
 def _width(case: Scenario) -> float:
+    """The diagonal of the box round the points that the robots must agree from, in m."""
     points = np.vstack([case.robots.start - case.robots.offset, case.anchors])
     return float(np.linalg.norm(np.ptp(points, axis=0)))
 

@@ -17,7 +17,7 @@ from .agreement_time import exact_bound, time_warnings
 from .causes import limited_by
 from .judge import Judge
 from .lag import AssumedLag, assumed_lag
-from .pace import Pace, gains_of, given_gains, is_tuned
+from .pace import Pace, given_gains, is_tuned
 from .search import Search
 from .step_changes import quicker_step
 from .steps import (
@@ -122,7 +122,7 @@ def _about(scenario: Scenario, planned: Scenario, doubts: list[str]) -> dict[str
     return {
         "scenario": planned,
         "deadline": scenario.goal.deadline,
-        "gains": gains_of(planned),
+        "gains": planned.protocol.gains(),
         "gains_chosen": not is_tuned(scenario),
         "published_bound": published_bound(planned),
         "proved_bound": proved_bound(planned),

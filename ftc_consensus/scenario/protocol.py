@@ -6,6 +6,9 @@ from typing import Any
 from ..consensus.law_interface import BASELINES, EXACT, PAPERS_LAWS
 from .own_law import OwnLaw
 
+_GAINS = ("lam", "rho", "omega", "mu", "gain")  # the fields that set how fast some law runs
+_KEYS = {"lam": "lambda"}  # the file's key, for each field that has another name
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -50,24 +53,38 @@ class Protocol:
         """Whether it pulls each link's two ends equally and oppositely."""
         return bool(self.own and self.own.odd) if self.is_users else self.name != "consensus"
 
-    def settings(self) -> dict[str, Any]:
-        """The gains and parameters that this law reads, by the file's keys."""
-        if self.is_exact:
-            return {}
-        values = vars(self) | {"lambda": self.lam}
-        keys = ["lambda", "rho", "gamma"] if self.is_papers else ["gain"]
-        if self.name == "sliding":
-            keys += ["omega", "mu", "d"]
-        if self.name in BASELINES and self.name != "linear":
-            keys.append("exponent")
-        found = {key: values[key] for key in keys if values[key] is not None}
-        return found | (
-            {"parameters": self.parameters} if self.is_users and self.parameters else {}
-        )
+    @property
+    def gain_fields(self) -> tuple[str, ...]:
+        """The fields that set how fast this law runs, which `ftc plan` can choose."""
+        return tuple(name for name in self._fields_read if name in _GAINS)
+
+    def gains(self) -> dict[str, float]:
+        """The values of those of `gain_fields` that have one, by the file's keys."""
+        return self._by_key(self.gain_fields)
 
     def missing_gains(self) -> list[str]:
         """The file's keys for the gains that this law needs and lacks."""
-        needed = {"lambda": self.lam, "rho": self.rho} if self.is_papers else {}
+        return [_KEYS.get(name, name) for name in self.gain_fields if getattr(self, name) is None]
+
+    def settings(self) -> dict[str, Any]:
+        """The gains, constants and parameters that this law reads, by the file's keys."""
+        settings = self._by_key(self._fields_read)
+        if self.is_users and self.parameters:
+            settings["parameters"] = self.parameters
+        return settings
+
+    @property
+    def _fields_read(self) -> tuple[str, ...]:
+        if self.is_exact:
+            return ()
         if self.name == "sliding":
-            needed |= {"omega": self.omega, "mu": self.mu}
-        return [key for key, value in needed.items() if value is None]
+            return "lam", "rho", "gamma", "omega", "mu", "d"
+        if self.is_papers:
+            return "lam", "rho", "gamma"
+        if self.is_users or self.name == "linear":
+            return ("gain",)
+        return "gain", "exponent"
+
+    def _by_key(self, fields: tuple[str, ...]) -> dict[str, Any]:
+        values = {_KEYS.get(name, name): getattr(self, name) for name in fields}
+        return {key: value for key, value in values.items() if value is not None}
