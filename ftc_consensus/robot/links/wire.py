@@ -16,18 +16,20 @@ Vectors are in the shared frame, padded with zeros to three coordinates.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...consensus.agreement import ECHO, PROGRESS, TICK
-from ...consensus.exact import ExactAgreement
 from ...control.controller import Controller
 from ...control.dwell import DwellTimer
 from ...geometry.vectors import padded
 from ...safety.bodies import AIM, HOPS
 from ...safety.kernel import Command
+from ..messages import StateMessage
 
+# Where each field begins in `position`.
 _THETA, _REFERENCE, _VELOCITY, _TURN, _LENGTH = 2, 5, 8, 11, 12
 _TARGET, _PROGRESS, _STAND, _STAGED_LENGTH = 12, 15, 16, 21
 _LARGEST = 1e100  # squares of larger numbers overflow
@@ -45,31 +47,69 @@ class State(NamedTuple):
     my_total: np.ndarray  # as the neighbour last heard it
 
 
-def encode(
-    controller: Controller, command: Command
-) -> tuple[list[float], list[float], list[float]]:
-    """`position`, `velocity` and `effort`, for a controller of one robot."""
-    agreement = controller.agreement
-    dimensions, links = agreement.gaps.shape
-    own = [agreement.tick - 1.0, float(controller.traffic.right_of_way.claimed_for[0])]
-    for vector in (agreement.theta, agreement.reference, command.velocity):
-        own += padded(vector[:, 0])
-    own.append(float(command.turn_rate[0]))
-    sent, heard = np.zeros((links, 4)), np.zeros((links, 3))
-    sent[:, 0] = agreement.heard[TICK]
-    sent[:, 1 : 1 + dimensions] = agreement.totals[:dimensions].T
-    if isinstance(agreement, ExactAgreement):
-        heard[:, 0] = agreement.totals[dimensions]
-    else:
-        heard[:, :dimensions] = agreement.heard[agreement.total_rows].T
-    return own, sent.ravel().tolist(), heard.ravel().tolist()
+@dataclass(frozen=True)
+class Layout:
+    """How the messages of one stage are written and read, which all its robots know alike."""
 
+    dimensions: int
+    thetas: int  # how many numbers θ has
+    least_theta: float
+    is_staged: bool  # whether `position` goes on with the fields of a step
+    is_exact: bool  # whether a total has a last row, Σ p, which goes in `effort`
 
-def encode_step(controller: Controller) -> list[float]:
-    """What `position` goes on with, on a step."""
-    assert controller.dwell
-    progress = float(controller.agreement.progress[0])
-    return [*padded(controller.target[:, 0]), progress, *stand_of_own(controller.dwell)]
+    def encode(
+        self, controller: Controller, command: Command
+    ) -> tuple[list[float], list[float], list[float]]:
+        """`position`, `velocity` and `effort`, for a controller of one robot."""
+        agreement, dimensions = controller.agreement, self.dimensions
+        position = [agreement.tick - 1.0, float(controller.traffic.right_of_way.claimed_for[0])]
+        for vector in (agreement.theta, agreement.reference, command.velocity):
+            position += padded(vector[:, 0])
+        position.append(float(command.turn_rate[0]))
+        if self.is_staged:
+            assert controller.dwell
+            position += [*padded(controller.target[:, 0]), float(agreement.progress[0])]
+            position += stand_of_own(controller.dwell)
+
+        links = agreement.totals.shape[1]
+        velocity, effort = np.zeros((links, 4)), np.zeros((links, 3))
+        velocity[:, 0] = agreement.heard[TICK]
+        velocity[:, 1 : 1 + dimensions] = agreement.totals[:dimensions].T
+        if self.is_exact:
+            effort[:, 0] = agreement.totals[dimensions]
+        else:
+            effort[:, :dimensions] = agreement.heard[agreement.total_rows].T
+        return position, velocity.ravel().tolist(), effort.ravel().tolist()
+
+    def decode(self, message: StateMessage, place: int) -> State:
+        """The part of a message that is for the robot at this place among its `neighbours`."""
+        self._require_sound_numbers(message)
+        position, dimensions = message.position, self.dimensions
+        echo, *total = message.velocity[4 * place : 4 * place + 1 + dimensions]
+        effort = message.effort[3 * place : 3 * place + dimensions]
+        tick, theta = position[0], position[_THETA : _THETA + self.thetas]
+        if tick % 1 or echo % 1 or tick < 0 or echo < -1 or min(theta) < self.least_theta:
+            raise Dropped("malformed")
+        if self.is_exact:
+            if not (0 <= effort[0] < _MOST_SHARE and theta[0] < _MOST_SHARE):
+                raise Dropped("malformed")
+            total.append(effort[0])
+            my_total = np.zeros(len(total))  # `exact` needs none after a restart
+        else:
+            my_total = np.array(effort)
+        head = [0.0] * 3
+        head[TICK], head[ECHO] = tick, echo
+        head[PROGRESS] = position[_PROGRESS] if self.is_staged else 0.0
+        reference = position[_REFERENCE : _REFERENCE + dimensions]
+        return State(np.array([*head, *theta, *reference, *total]), my_total)
+
+    def _require_sound_numbers(self, message: StateMessage) -> None:
+        position, velocity, effort = message.position, message.velocity, message.effort
+        length, links = _STAGED_LENGTH if self.is_staged else _LENGTH, len(message.neighbours)
+        if (len(position), len(velocity), len(effort)) != (length, 4 * links, 3 * links):
+            raise Dropped("malformed")
+        if not sum(map(abs, [*position, *velocity, *effort])) < _LARGEST:
+            raise Dropped("non_finite")
 
 
 def intent_of(controller: Controller) -> list[float] | None:
@@ -81,39 +121,8 @@ def intent_of(controller: Controller) -> list[float] | None:
 
 
 def stand_of_own(dwell: DwellTimer) -> list[float]:
+    """Where the robot stands, as x, y, z and yaw, and then for how long it has."""
     return [*padded(dwell.position[:, 0]), float(dwell.yaw[0]), float(dwell.there_for[0])]
-
-
-def decode(
-    fields: tuple[Sequence[float], Sequence[float], Sequence[float]],
-    links: int,
-    mine: int,
-    dimensions: int,
-    thetas: int,
-    staged: bool = False,
-    least_theta: float = 0.0,
-    is_exact: bool = False,
-) -> State:
-    """The part of a message from a robot with `links` neighbours that is for number `mine`."""
-    own, sent, heard = fields
-    length = _STAGED_LENGTH if staged else _LENGTH
-    if (len(own), len(sent), len(heard)) != (length, 4 * links, 3 * links):
-        raise Dropped("malformed")
-    if not sum(map(abs, [*own, *sent, *heard])) < _LARGEST:
-        raise Dropped("non_finite")
-    head = [0.0] * 3
-    head[TICK], head[ECHO] = own[0], sent[4 * mine]
-    head[PROGRESS] = own[_PROGRESS] if staged else 0.0
-    theta = own[_THETA : _THETA + thetas]
-    if own[0] % 1 or head[ECHO] % 1 or min(own[0], head[ECHO] + 1) < 0 or min(theta) < least_theta:
-        raise Dropped("malformed")
-    total = sent[4 * mine + 1 : 4 * mine + 1 + dimensions]
-    packet = [*head, *theta, *own[_REFERENCE : _REFERENCE + dimensions], *total]
-    if not is_exact:
-        return State(np.array(packet), np.array(heard[3 * mine : 3 * mine + dimensions]))
-    if not (0 <= (share := heard[3 * mine]) < _MOST_SHARE and theta[0] < _MOST_SHARE):
-        raise Dropped("malformed")
-    return State(np.array([*packet, share]), np.zeros(dimensions + 1))
 
 
 def is_whole(position: Sequence[float]) -> bool:
