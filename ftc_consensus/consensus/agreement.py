@@ -43,7 +43,7 @@ class Agreement(ABC):
     def __init__(
         self, sampling: Sampling, links: Links, anchors: np.ndarray, thetas: int, totals: int
     ) -> None:
-        """`thetas` and `totals` are how many rows those have."""
+        """`thetas` and `totals` are the numbers of rows in θ and in a link's total."""
         (dimensions, robots), count = anchors.shape, len(links.owner)
         self.theta_rows = slice(3, 3 + thetas)
         self.reference_rows = slice(self.theta_rows.stop, self.theta_rows.stop + dimensions)
@@ -94,7 +94,7 @@ class Agreement(ABC):
         """
         graph, before = self._graph(), self.reference
         gaps = others - own.take(self._links.owner, axis=1)
-        alive = (self._heard_at >= self.tick - self._round_trip) & (gaps[0] == gaps[0])
+        alive = (self._heard_at >= self.tick - self._round_trip) & ~np.isnan(gaps[0])
         if self._heeded is not None:
             alive &= self._heeded[graph]
         self.gaps = np.where(alive, gaps, 0.0)
@@ -114,7 +114,7 @@ class Agreement(ABC):
         return packets
 
     def least_progress(self, grace: float) -> np.ndarray:
-        """The least that each robot's neighbours may have made by now.
+        """The least `progress` that each robot's neighbours may have made by now.
 
         One that has gone silent is taken to have carried on for up to `grace` seconds.
         """
@@ -133,7 +133,7 @@ class Agreement(ABC):
         return self.greatest(length(self.gaps))
 
     def greatest(self, values: np.ndarray) -> np.ndarray:
-        """Over each robot's links, which lie along the last axis."""
+        """The greatest value over each robot's links, which lie along the last axis."""
         return np.maximum.reduceat(values, self._first, -1)
 
     def restart(self, rows: slice, anchors: np.ndarray) -> None:
@@ -151,7 +151,7 @@ class Agreement(ABC):
         return self.heard[ECHO] >= self.tick - self._round_trip
 
     def _graph(self) -> int:
-        """The one in force."""
+        """The index of the schedule's graph that is in force, or 0 if there is no schedule."""
         if not (switches := self._links.switches):
             return 0
         time = self.tick * self.sampling.step if self.time is None else self.time

@@ -6,6 +6,7 @@ restarts do no harm. docs/explanations/exact.md proves the bound.
 """
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -18,7 +19,11 @@ _MOST_LOSSES = 2**40
 
 
 class ExactAgreement(Agreement):
-    """`shares` sum to 1 over each fleet. `theta` is the share that a robot's reference covers."""
+    """Runs `exact` for some robots.
+
+    `shares` are their weights p, which sum to 1 over each fleet. A link's total is Σ p · anchor,
+    and then Σ p. `theta` is the share that a robot's reference covers.
+    """
 
     def __init__(
         self,
@@ -70,8 +75,9 @@ class ExactAgreement(Agreement):
         estimates = np.hstack([own, last, theirs[:, in_force]])
         robots = np.arange(own.shape[1])
         holder = np.concatenate([robots, robots, self._links.owner[in_force]])
-        order = np.lexsort((*estimates, holder))  # coordinates settle a tie
-        return estimates[:, order[np.bincount(holder).cumsum() - 1]]
+        order = np.lexsort((*estimates, holder))  # by robot, then by share, then by coordinates
+        last_of_each_robot = np.bincount(holder).cumsum() - 1
+        return estimates[:, order[last_of_each_robot]]
 
 
 def time_bound(tree: Graph, step: float, delay: float, loss: float, confidence: float) -> float:
@@ -83,12 +89,13 @@ def time_bound(tree: Graph, step: float, delay: float, loss: float, confidence: 
 
     hops, leaves = tree.tree_diameter, int((tree.degree == 1).sum())
     risk = (1 - confidence) / (leaves * (leaves - 1))
-    # The least number of losses that news on one way exceeds with at most that risk.
-    low, high = 0, _MOST_LOSSES
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if betainc(middle + 1, hops, loss) <= risk else (middle + 1, high)
-    return hops * (delay + step) + (low + 1) * step if low < _MOST_LOSSES else math.inf
+
+    def is_enough(losses: int) -> bool:
+        """Whether news on one way meets more losses than this with at most that risk."""
+        return betainc(losses + 1, hops, loss) <= risk
+
+    losses = bisect_left(range(_MOST_LOSSES), True, key=is_enough)
+    return hops * (delay + step) + (losses + 1) * step if losses < _MOST_LOSSES else math.inf
 
 
 def usual_time(tree: Graph, step: float, delay: float, loss: float) -> float:

@@ -37,6 +37,7 @@ class LawAgreement(Agreement):
         self._cap = caps.gain / law.pace[links.owner]
         self._stride = law.sampling.step * law.pace[links.owner] * links.weight
         self._least_gap = caps.least_gap[self._first] if law.summed else caps.least_gap
+        # Of the last step: each gain over its cap, and the length of each gap.
         self._over_cap = [np.zeros((1, len(self._least_gap)))] * 2
         # News also stands for the ticks that went without, so that loss slows the law less. Up to
         # the lag that the cap allows for, a step still ends short of the neighbours.
@@ -76,11 +77,12 @@ class LawAgreement(Agreement):
     def _advance(self, alive: np.ndarray, graph: int) -> None:
         law, links, gaps = self._law, self._links, self.gaps
         weight, hearing = links.weight[graph], alive
-        if law.name:  # the package's own laws give zero for a gap of zero, and need no masks
+        if law.is_users:  # the package's own laws give zero for a gap of zero, and need no masks
             hearing = np.logical_or.reduceat(alive, self._first)
 
         def total(values: np.ndarray) -> np.ndarray:
-            return self._by_robot(weight * (np.where(alive, values, 0.0) if law.name else values))
+            heard = np.where(alive, values, 0.0) if law.is_users else values
+            return self._by_robot(weight * heard)
 
         self.theta = law.updated(self.theta, gaps, total, hearing)
         if law.summed:

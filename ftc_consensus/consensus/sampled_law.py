@@ -30,6 +30,11 @@ class SampledLaw:
     name: str | None = None  # of a user's law, which is not trusted
     biased: bool = False  # whether it may pull at a gap of zero
 
+    @property
+    def is_users(self) -> bool:
+        """Whether it is a user's law, whose every call and answer is checked."""
+        return bool(self.name)
+
     @cached_property
     def summed(self) -> bool:
         """Whether the law defines `robot`, and so acts on the sum over each robot's links."""
@@ -85,7 +90,7 @@ class SampledLaw:
         return pull + bias if self.biased else pull, ratio, sizes
 
     def _pull(self, gaps: np.ndarray, states: list[np.ndarray], live: np.ndarray) -> np.ndarray:
-        method: Callable[..., np.ndarray] = self.law.link if states[1:] else self.law.robot
+        method: Callable[..., np.ndarray] = self.law.robot if self.summed else self.law.link
         rows = self._as_rows(gaps)
         if not self.name:
             return self._as_columns(method(rows, *map(self._as_rows, states)))

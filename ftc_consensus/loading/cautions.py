@@ -38,21 +38,7 @@ def cautions(scenario: Scenario) -> list[str]:
         found.append(
             f"weight: only `weighted` and `exact` use weights, so `{protocol.name}` ignores them"
         )
-    found += _law(scenario) + _graph(scenario) + _second_order(scenario)
-    if scenario.feedback != protocol.feedback:
-        why = "`sliding` winds up behind robots that have limits or radii"
-        if scenario.has_leaders or scenario.order == 2:
-            why = "these robots would have no place to make for"
-        if scenario.room or scenario.mission:
-            why = "a formation cannot be " + (
-                "fitted into a room" if scenario.room else "sent anywhere"
-            )
-        if protocol.is_exact:
-            why = "`exact` cannot run"
-        found.append(
-            f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
-            f"on which {why}"
-        )
+    found += _law(scenario) + _graph(scenario) + _second_order(scenario) + _feedback(scenario)
     if (deadline := scenario.goal.deadline) is not None and deadline > simulation.duration:
         found.append(
             f"goal.deadline: {deadline:g} s is past simulation.duration "
@@ -106,6 +92,24 @@ def _law(scenario: Scenario) -> list[str]:
             "protocol.parameters"
         )
     return found
+
+
+def _feedback(scenario: Scenario) -> list[str]:
+    """Why `Scenario.feedback` is not the file's, if it is not."""
+    asked, used = scenario.protocol.feedback, scenario.feedback
+    if used == asked:
+        return []
+    if scenario.protocol.is_exact:
+        why = "`exact` cannot run"
+    elif scenario.room:
+        why = "a formation cannot be fitted into a room"
+    elif scenario.mission:
+        why = "a formation cannot be sent anywhere"
+    elif scenario.has_leaders or scenario.order == 2:
+        why = "these robots would have no place to make for"
+    else:
+        why = "`sliding` winds up behind robots that have limits or radii"
+    return [f"protocol.feedback: `{used}` is used in place of `{asked}`, on which {why}"]
 
 
 def _graph(scenario: Scenario) -> list[str]:
@@ -178,8 +182,8 @@ def _late_points(scenario: Scenario) -> list[str]:
 def _mission(scenario: Scenario) -> list[str]:
     """Only times that are too short even with no traffic, no turning and no lag."""
     found, whole, surely = [], 0.0, 0.0
-    for index, least in enumerate(time or 0.0 for time in least_times(scenario)):
-        step = scenario.mission[index]
+    for index, time in enumerate(least_times(scenario)):
+        step, least = scenario.mission[index], time or 0.0
         speed = min(float(scenario.robots.max_speed.min()), step.speed or math.inf)
         slack = _SLACK * scenario.goal.tolerance / speed * (step.kind != "wait")
         whole, surely = whole + least, surely + max(least - slack, 0.0)

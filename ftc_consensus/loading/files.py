@@ -91,17 +91,19 @@ def _load(
         path, document = find(source), None
         try:
             document = _parsed(path)
-            if (
-                not with_map
-                and isinstance(document, dict)
-                and isinstance(document.get("room"), dict)
-            ):
-                document["room"].pop("map", None)
-                document["room"].pop("keep_out", None)
+            if not with_map:
+                _remove_maps(document)
             return _checked(document, path.stem, path.resolve().parent, recorded)
         except ScenarioError as error:
             line = error.line or line_of(document, error.key)
             raise ScenarioError(error.cause, error.key, str(path), line) from error.__cause__
+
+
+def _remove_maps(document: Any) -> None:
+    """The document has not been validated yet, so it may be of any shape."""
+    if isinstance(document, dict) and isinstance(room := document.get("room"), dict):
+        room.pop("map", None)
+        room.pop("keep_out", None)
 
 
 def save(scenario: Scenario, path: str | PathLike[str]) -> None:
@@ -110,14 +112,17 @@ def save(scenario: Scenario, path: str | PathLike[str]) -> None:
 
 
 def keys_for_folder(scenario: Scenario, folder: Path) -> dict[str, Any]:
-    """Its keys, for a file there. A map's relative name still holds when both go to a robot."""
+    """The scenario's keys, for a file in this folder.
+
+    A map that had a relative name gets one from there, so both can be copied to a robot.
+    """
     maps, folder = scenario.room.maps if scenario.room else {}, folder.resolve()
     names = {key: os.path.relpath(grid.path, folder) for key, grid in maps.items() if grid.relative}
     return as_saved(scenario, names)
 
 
 def as_saved(scenario: Scenario, map_names: dict[str, str]) -> dict[str, Any]:
-    """Its keys, with these other names for its `map` and `keep_out`."""
+    """The scenario's keys, with these other names for its `map` and `keep_out`."""
     with _collector_paused():
         keys = to_dict(scenario)
     if map_names:
@@ -175,6 +180,7 @@ def _checked(given: Any, name: str, folder: Path, recorded: bool) -> Scenario:
     try:
         return _built(document, name, folder, recorded)
     except ScenarioError:
+        # A file from an earlier release may fit only the radii that its profiles had then.
         if (former := with_former_radii(document)) != document:
             with suppress(ScenarioError):
                 return _built(former, name, folder, recorded)

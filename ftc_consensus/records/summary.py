@@ -111,13 +111,20 @@ def _too_briefly(result: Result) -> str:
 
 
 def capping(result: Result) -> str:
-    """For a result that knows."""
+    """How much the gain cap held the law back, for a result whose `capped` is not None."""
     if not result.capped:
         return "never binding"
     cure = "no control.rate would free the law, with these delays"
     if result.uncapped_rate:
         cure = f"the law would be free of it at about {result.uncapped_rate:,g} Hz"
     return f"binding for {max(result.capped, 0.01):.0%} of the time out of shape; {cure}"
+
+
+def _has_a_gain_cap(result: Result) -> bool:
+    """`exact` has no gain, and records a `capped` of 0. A user's law of that name may be capped."""
+    if result.protocol == EXACT:
+        return bool(result.capped)
+    return result.capped is not None
 
 
 def details(result: Result) -> list[tuple[str, str]]:
@@ -137,7 +144,7 @@ def details(result: Result) -> list[tuple[str, str]]:
     else:
         rows += [("largest command", f"{result.peak_acceleration:.4g} m/s²")]
         rows += [("top speed", f"{result.peak_speed:.4g} m/s")]
-    if result.capped or (result.capped == 0 and result.protocol != EXACT):
+    if _has_a_gain_cap(result):
         rows += [("gain cap", capping(result))]
     if result.reaching_time is not None:
         rows += [("on the manifold from", f"{result.reaching_time:.4g} s")]

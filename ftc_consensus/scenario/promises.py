@@ -54,7 +54,7 @@ def _is_exactly_linear(scenario: Scenario) -> bool:
 
 
 def promise(scenario: Scenario) -> str:
-    """In a sentence."""
+    """Where the fleet is to meet, in a sentence."""
     name, robots, expected = scenario.protocol.name, scenario.robots, scenario.law_point
     leaders = listed(robots.leaders)
     if scenario.is_containment:

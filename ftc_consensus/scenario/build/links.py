@@ -68,9 +68,10 @@ def edge_rows(
 ) -> list[list[Any]]:
     """`edges`, for the graph at that place in a schedule."""
     ways = [(graph.edges, graph.all_heard[index, 1])]
-    ways += [(graph.edges[:, ::-1], graph.all_heard[index, 0])] * directed
+    if directed:
+        ways.append((graph.edges[:, ::-1], graph.all_heard[index, 0]))
     return [
-        [names[a], names[b], *[weight] * (weight != 1)]
+        [names[a], names[b]] if weight == 1 else [names[a], names[b], weight]
         for edges, weights in ways
         for (a, b), weight in zip(edges.tolist(), weights.tolist(), strict=True)
         if weight
@@ -113,8 +114,9 @@ def _from_shape(shape: str, size: int, directed: bool, key: Key) -> Graph:
         raise ScenarioError(f"{cause}; use a sparser graph", key)
     if not directed or shape == "complete":
         return from_shape(shape, size)
-    hearer = np.arange(shape != "ring", size)
-    speaker = 0 * hearer if shape == "star" else (hearer - 1) % size
+    # Each robot hears the hub or the one before it. Only in a ring does the first hear anyone.
+    hearer = np.arange(0 if shape == "ring" else 1, size)
+    speaker = np.zeros_like(hearer) if shape == "star" else (hearer - 1) % size
     return from_arcs(size, hearer, speaker, np.ones(len(hearer)))
 
 

@@ -62,7 +62,7 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
             for index, keys in enumerate(document.get("mission", ()))
         ),
     )
-    _check_steps(scenario)
+    _check_duration(scenario)
     _check_gains(scenario)
     _check_arena(scenario)
     _check_drives(scenario)
@@ -83,7 +83,7 @@ def build(document: Document, name: str, folder: Path, with_law: bool) -> Scenar
 
 
 def with_own_law(protocol: Protocol, dimensions: int) -> Protocol:
-    """With the user's law that it names, if it names one."""
+    """The protocol with the user's law that it names, if any. A user's `exact` comes first."""
     is_users = is_defined(EXACT) if protocol.name == EXACT else protocol.is_users
     if not is_users:
         return replace(protocol, own=None)
@@ -93,12 +93,14 @@ def with_own_law(protocol: Protocol, dimensions: int) -> Protocol:
 
 
 def _with_law(protocol: Protocol, dimensions: int, wanted: bool) -> Protocol:
-    if not (wanted or protocol.name.isidentifier()):
+    if wanted:
+        return with_own_law(protocol, dimensions)
+    if not protocol.name.isidentifier():
         raise ScenarioError(f"no law can be named {shown(protocol.name)}", ("protocol", "name"))
-    return with_own_law(protocol, dimensions) if wanted else protocol
+    return protocol
 
 
-def _check_steps(scenario: Scenario) -> None:
+def _check_duration(scenario: Scenario) -> None:
     if scenario.steps > MAX_STEPS:
         timed = "duration" in scenario.document.get("simulation", {})
         raise ScenarioError(
@@ -144,7 +146,7 @@ def _check_drives(scenario: Scenario) -> None:
 
 def _check_lidars(scenario: Scenario) -> None:
     robots = scenario.robots
-    for robot in filter(scenario.has_lidar, range(scenario.size)) if any(robots.topics) else ():
+    for robot in filter(scenario.has_lidar, range(scenario.size)):
         name = robots.names[robot]
         key = origin(scenario.document, name, "topics", "scan") or ()
         if scenario.dimensions != 2:

@@ -1,4 +1,4 @@
-"""What leaders and double integrators cannot be combined with."""
+"""What leaders, double integrators and `exact` cannot be combined with."""
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def check_double_integrators(scenario: Scenario) -> None:
 
 
 def require_first_order(scenario: Scenario) -> None:
-    """For real robots, and for whole robots in virtual time."""
+    """Refuse double integrators, as real robots and whole robots in virtual time must."""
     if scenario.order == 2:
         raise ScenarioError(
             "a `double_integrator` has no limits, and a zero command would not stop it, so it runs "
@@ -63,20 +63,20 @@ def require_first_order(scenario: Scenario) -> None:
 
 
 def push_bounds(scenario: Scenario) -> tuple[float, float]:
-    """Of |δ| and |δ'| on any axis, where δ = d₁' + d₂. The jumps of a disturbance do not count."""
+    """The greatest |δ| and |δ'| on any axis, where δ = d₁' + d₂. Jumps do not count."""
     robots, bounds = scenario.robots, np.zeros((scenario.size, 2))
     for power, pushes in enumerate([robots.acceleration_disturbances, robots.disturbances]):
         for robot, push in pushes.items():
-            frequency = abs(push.angular_frequency) * (push.kind == "sine")
-            bounds[robot] += max(map(abs, push.amplitude)) * frequency ** np.array(
-                [power, power + 1]
-            )
+            # Each derivative of a sine multiplies its amplitude by its frequency.
+            frequency = abs(push.angular_frequency) if push.kind == "sine" else 0.0
+            amplitude = max(map(abs, push.amplitude))
+            bounds[robot] += amplitude * frequency ** np.array([power, power + 1])
     most, rate = bounds.max(axis=0).tolist()
     return most, rate
 
 
 def check_exact(scenario: Scenario) -> None:
-    """Its sums must pass both ways along a tree, and give every robot's start a say."""
+    """The sums of `exact` must pass both ways along a tree, and count every robot's start."""
     if scenario.has_leaders:
         cause = "`exact` meets at the mean of all the starts, so it cannot follow a leader"
         key = ("robots", scenario.robots.leaders[0], "leader")
