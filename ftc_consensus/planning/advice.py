@@ -121,7 +121,7 @@ def _step_changes(trial: Trial, overrun: float) -> Iterator[_Change]:
 def _changes(
     trial: Trial, given: dict[str, float], fastest: dict[str, float], cause: str
 ) -> Iterator[_Change]:
-    """The easiest first."""
+    """The changes to the fleet that are worth trying, the easiest first."""
     fleet = trial.slowest(1)[0]
     robots, rate = fleet.robots, fleet.control.rate
     if given:

@@ -15,11 +15,11 @@ _NO_FASTER = 1.02
 _BRIEF = 2.0  # s added to each step, so that one tick of a brief step does not choose the gains
 _SLOWEST = 3  # times the fastest time: the most to aim for where a slow fleet is costly to confirm
 _GROWTHS = {"rho", "mu", "gain"}
-_RANDOM, _AWKWARD = 8, 12
-_LARGE = 100  # robots: even placing more takes long
+_RANDOM, _AWKWARD = 8, 12  # starts of each kind
+_LARGE = 100  # robots: a larger fleet gets fewer starts, since even placing it takes long
 _STREAM = 0
-_LONGER, _TRIES = 4, 3
-_FOR_A_MISSION = 3, 2  # likewise: its runs are long, and most of their time is known beforehand
+_LONGER, _TRIES = 4, 3  # how much the horizon grows when runs are cut short, and the most tries
+_FOR_A_MISSION = 3, 2  # those two: its runs are long, and most of their time is known beforehand
 
 
 class Choice(NamedTuple):

@@ -39,7 +39,8 @@ class Recorder:
         self._on_odometry = scenario.robots.on_odometry if samples is None else []
         self._count, self._next_look, self._deadlines = 0, 0.0, Deadlines(scenario)
         self._changes: list[Change] = []
-        self._saved = self._begun = self._over = 0  # of the changes; of the steps, as told of
+        self._saved = 0  # how many of the changes are in steps.jsonl
+        self._begun = self._over = 0  # how many steps' beginnings and ends have been announced
         self._step, self._shows_steps = "", live
         self._crossed: set[int] = set()
         if out:

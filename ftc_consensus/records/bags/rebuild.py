@@ -41,10 +41,7 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
         position[:, robot], heading[:, robot] = spare[robot], scenario.robots.heading[robot]
     if start > 0 or not clock.simulated:
         scenario = scenario.placed(position[0], heading[0])
-    own = _held(commands, moments + _SAME, before=0.0)
-    forward, left, up, turn_rate = own.transpose(2, 0, 1)
-    cosine, sine = np.cos(heading), np.sin(heading)
-    command = np.stack([cosine * forward - sine * left, sine * forward + cosine * left, up], axis=2)
+    command, turn_rate = _in_shared_frame(_held(commands, moments + _SAME, before=0.0), heading)
     # A state holds the reference for the step after the one in which it was sent.
     target = scenario.targets(_held(states, moments - _SAME)[:, :, :dimensions])
     aim, stand, stay = (
@@ -56,41 +53,64 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
         scenario, recording, heard, lambda time: float(clock.at(np.array(time))) - start, posed
     )
     _complete_targets(changes, heard)
-    needed = np.any(
-        [np.full(scenario.size, not changes), *(c.stage.active for c in changes)], axis=0
-    )
-    notes += guesses
-    own_law = {
-        name: _held([clock.timed(recording.table(name, j)) for j in robots], moments - _SAME, 0.0)[
-            :, :, :width
-        ]
-        for name, width in recording.widths.items()
-    }
+    law = _law_quantities(scenario, recording, clock, moments)
     command = command[:, :, :dimensions]
-    trace = Trace(moments - start, position, heading, command, turn_rate, target, **own_law)
+    trace = Trace(moments - start, position, heading, command, turn_rate, target, **law)
 
-    names = scenario.robots.names
+    gaps = [
+        _gaps(name, table, moments, start) if len(table) else []
+        for name, table in zip(scenario.robots.names, poses, strict=True)
+    ]
     events = _events(recording, clock, start)
     diagnosed = {event.robot for event in events}
-    lost = [
-        _gaps(name, table, moments, start) if len(table) else []
-        for name, table in zip(names, poses, strict=True)
-    ]
-    events += [event for gaps in lost for event in gaps if event.robot not in diagnosed]
-    lacks = {
-        "Poses are missing for a while from {}; the last known pose stands in.": map(bool, lost),
-        "No cmd_vel was recorded for {}.": (not len(table) for table in commands),
-        "No consensus_state, and so no target, was recorded for {}.": (not len(t) for t in states),
-    }
-    for text, lacking in lacks.items():
-        if who := [names[robot] for robot, lack in enumerate(lacking) if lack and needed[robot]]:
-            notes.append(text.format(listed(who)))
+    events += [event for own in gaps for event in own if event.robot not in diagnosed]
+    events.sort(key=lambda event: event.t)
+    notes += guesses + _lacks(scenario, changes, gaps, commands, states)
     if recording.unreadable:
         notes.append(f"{recording.unreadable:,} damaged message(s) were skipped.")
-    events.sort(key=lambda event: event.t)
     result = measure(scenario, trace, changes=changes)
     result = replace(result, on_odometry=_on_odometry(scenario, recording, posed) or None)
     return Run(scenario, result, trace, tuple(events), changes), notes
+
+
+def _in_shared_frame(twists: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The velocities and turn rates of (moments, robots, 4) twists in the robots' own frames."""
+    forward, left, up, turn_rate = twists.transpose(2, 0, 1)
+    cosine, sine = np.cos(heading), np.sin(heading)
+    x, y = cosine * forward - sine * left, sine * forward + cosine * left
+    return np.stack([x, y, up], axis=2), turn_rate
+
+
+def _law_quantities(
+    scenario: Scenario, recording: Recording, clock: "_Clock", moments: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Those that were recorded, such as θ, by name."""
+    quantities = {}
+    for name, width in recording.widths.items():
+        tables = [clock.timed(recording.table(name, robot)) for robot in range(scenario.size)]
+        quantities[name] = _held(tables, moments - _SAME, before=0.0)[:, :, :width]
+    return quantities
+
+
+def _lacks(
+    scenario: Scenario,
+    changes: tuple[Change, ...],
+    gaps: list[list[Event]],
+    commands: list[np.ndarray],
+    states: list[np.ndarray],
+) -> list[str]:
+    """A note for each kind of message that is missing from a robot that ever took part."""
+    took_part = np.any([c.stage.active for c in changes], axis=0) if changes else scenario.active
+    lacks = {
+        "Poses are missing for a while from {}; the last known pose stands in.": map(bool, gaps),
+        "No cmd_vel was recorded for {}.": (not len(table) for table in commands),
+        "No consensus_state, and so no target, was recorded for {}.": (not len(t) for t in states),
+    }
+    names, notes = scenario.robots.names, []
+    for text, lacking in lacks.items():
+        if who := [names[robot] for robot, lack in enumerate(lacking) if lack and took_part[robot]]:
+            notes.append(text.format(listed(who)))
+    return notes
 
 
 def _on_odometry(scenario: Scenario, recording: Recording, posed: np.ndarray) -> list[str]:
@@ -119,6 +139,7 @@ def _left_out(scenario: Scenario, recording: Recording) -> dict[int, np.ndarray]
 def _of_steps(
     scenario: Scenario, recording: Recording, clock: "_Clock", key: str, moments: np.ndarray
 ) -> np.ndarray:
+    """One of the fields that a state has only on a step, at each moment. NaN if it is unknown."""
     tables = [clock.timed(recording.table(key, robot)) for robot in range(scenario.size)]
     if not any(map(len, tables)):  # a gathering needs no memory for them
         return np.broadcast_to(np.nan, (len(moments), scenario.size, 4))
@@ -135,7 +156,7 @@ def _complete_targets(changes: tuple[Change, ...], heard: Heard) -> None:
 
 
 class _Clock:
-    """The recorder's, since robots' clocks may be months apart; or the simulator's."""
+    """The simulator's /clock, or else the recorder's, since robots' may be months apart."""
 
     def __init__(self, recording: Recording) -> None:
         self._received, self._time = recording.table("clock")[:, :2].T

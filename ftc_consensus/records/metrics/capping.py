@@ -6,7 +6,10 @@ _ROUNDING = 1e-9
 
 
 class Capping:
-    """Only samples at which a fleet is out of shape count. Its robots lie from its `first`."""
+    """Counts the samples at which each fleet is out of shape, and those at which it is capped too.
+
+    `first` is the column of each fleet's first robot.
+    """
 
     def __init__(self, first: np.ndarray) -> None:
         self._first, self.known = first, False
@@ -22,5 +25,5 @@ class Capping:
             self.worst = np.fmax(self.worst, ratio)
 
     def share(self, index: int) -> float | None:
-        """Of the fleet's samples that count, those with a capped gain. None if none were told."""
+        """The capped share of a fleet's samples out of shape. None if no ratio was recorded."""
         return float(self._capped[index] / max(self._apart[index], 1)) if self.known else None

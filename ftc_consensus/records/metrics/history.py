@@ -50,5 +50,5 @@ def centred(
 
 
 def spread_of(own: np.ndarray) -> np.ndarray:
-    """Of what `centred` gives."""
+    """The spread at each sample of the positions that `centred` gives."""
     return np.linalg.norm(np.ptp(own, axis=1), axis=1)

@@ -148,10 +148,9 @@ class Meter:
         if (cap_ratio := sample.law.get("cap_ratio")) is not None:
             self._capping.add(cap_ratio, self.spread > self._tolerance)
         centred = self._centred(sample.position)
-        box = np.maximum.reduceat(centred, self._first, 1) - np.minimum.reduceat(
-            centred, self._first, 1
-        )
-        self.spread = np.sqrt(_squared(box))
+        highest = np.maximum.reduceat(centred, self._first, 1)
+        lowest = np.minimum.reduceat(centred, self._first, 1)
+        self.spread = np.sqrt(_squared(highest - lowest))
         if self._sliding:
             s = sample.position - sample.target
             s = s if self._active is None else s * self._active
@@ -203,8 +202,10 @@ class Meter:
             sums = np.add.reduceat([v * x - u * y, u * x + v * y], self._first, 1)
             offset = rotated(offset, np.repeat(np.arctan2(*sums) * self._turning, self._sizes))
         centred = position - offset
-        for index, log in () if self._active is None else self.logs.items():
-            centred[:, self._rows(index)] = less_offsets(log.stage, position[:, self._rows(index)])
+        if self._active is not None:
+            for index, log in self.logs.items():
+                rows = self._rows(index)
+                centred[:, rows] = less_offsets(log.stage, position[:, rows])
         return centred
 
     def results(
@@ -221,7 +222,7 @@ class Meter:
         rows, log = self._rows(index), self.logs.get(index)
         position, staged = self._last.position[:, rows], log.staged if log else fleet
         own = less_offsets(log.stage, position) if log else position - self._offset[:, rows]
-        final, deadline, expected = own.mean(axis=1), fleet.goal.deadline, staged.expected
+        final, expected = own.mean(axis=1), staged.expected
         shift, capped = staged.shift, self._capping.share(index)
         containment = self._containments.get(index)
         # A room cannot shift a leader that gets no commands.
@@ -231,12 +232,7 @@ class Meter:
         settled_at, arrived_at = self.arrivals.settled_at[index], self.arrivals.arrived_at[index]
         in_place, held = bool(np.isfinite(arrived_at)), lasted(arrived_at, self._last.time, hold)
         began, steps = (log.run_began, log.steps(self._last.time)) if log else (0.0, None)
-        verdicts = [step["on_time"] for step in steps or ()]
-        if deadline is not None and ends_on_an_order(steps):
-            verdicts.append(file_on_time(steps, self._last.time, deadline))
-        elif deadline is not None:
-            verdicts.append(held and arrived_at - began <= deadline)
-        verdicts = [verdict for verdict in verdicts if verdict is not None]
+        deadline, took = fleet.goal.deadline, arrived_at - began if held else math.inf
         hits = self.obstacles.count
         return Result(
             scenario=fleet.name,
@@ -246,7 +242,7 @@ class Meter:
             settled=bool(np.isfinite(settled_at)),
             settling_time=_finite(settled_at),
             deadline=deadline,
-            on_time=all(verdicts) if verdicts else None,
+            on_time=_on_time(deadline, took, steps, self._last.time),
             final=final.tolist(),
             expected=None if expected is None else expected.tolist(),
             spread=float(self.spread[index]),
@@ -271,6 +267,19 @@ class Meter:
             peak_acceleration=peak if fleet.order == 2 else None,
             obstacle_contacts=hits,
         )
+
+
+def _on_time(
+    deadline: float | None, took: float, steps: list[dict[str, Any]] | None, duration: float
+) -> bool | None:
+    """Whether the goal's deadline and each step's were kept. None if none was put to the test."""
+    verdicts = [step["on_time"] for step in steps or ()]
+    if deadline is not None and ends_on_an_order(steps):
+        verdicts.append(file_on_time(steps, duration, deadline))
+    elif deadline is not None:
+        verdicts.append(took <= deadline)
+    verdicts = [verdict for verdict in verdicts if verdict is not None]
+    return all(verdicts) if verdicts else None
 
 
 def _leader_has_moved(staged: Scenario, own: np.ndarray) -> bool:

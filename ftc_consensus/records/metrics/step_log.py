@@ -89,7 +89,7 @@ class StepLog:
 
     @property
     def count(self) -> int:
-        """Of the steps that have begun."""
+        """How many steps have begun."""
         return len(self._entries)
 
     def row(self, index: int, now: float) -> dict[str, Any]:

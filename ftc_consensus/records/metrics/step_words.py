@@ -12,12 +12,12 @@ _NEWS = re.compile(r"(step \d+ \(\w+\)|the \w+ step) (begins|ends|gives way)\b")
 
 
 def name_of(step: Row) -> str:
-    """For a table."""
+    """The step's name in a table."""
     return f"step {step['number']} ({step['kind']})" if step["number"] else step["kind"]
 
 
 def mention(step: Row) -> str:
-    """For a sentence."""
+    """The step's name in a sentence."""
     return name_of(step) if step["number"] else f"the {step['kind']} step"
 
 
@@ -80,7 +80,7 @@ def punctuality(step: Row, until: float) -> str:
 
 
 def ratio(step: Row) -> float | None:
-    """Of its time to its travel limit, unless that is so short that this would say nothing."""
+    """The step's time over its travel limit, unless that is too short to mean anything."""
     limit = step["travel_limit"] or 0.0
     if step["ended"] is None or step["kind"] == "wait" or limit < _SHORTEST_LIMIT:
         return None

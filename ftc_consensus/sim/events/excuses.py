@@ -19,7 +19,7 @@ MISLEADING = (
 RETRY_AFTER = 2.0  # s from the end of a fault to the operator's `ftc start`
 _USUAL_LAG = 0.65  # s
 _FAST, _FAST_LAG = 0.25, 0.4  # m/s, and the lag in s that a faster robot is known to handle
-_NOTICING = 1.1, 0.047  # s at top speed, and m
+_TIME_TO_NOTICE, _DISTANCE_TO_NOTICE = 1.1, 0.047  # s at top speed, and m more
 
 
 def misleads(scenario: Scenario, fault: Fault) -> bool:
@@ -34,12 +34,12 @@ def misleads(scenario: Scenario, fault: Fault) -> bool:
 
 
 def held_within(scenario: Scenario, robot: int) -> float:
-    """In m: the way to notice at top speed, and then to brake."""
+    """How far a misled robot may drive, in m: at top speed until it notices, and then braking."""
     speed, braking = scenario.top_speeds[robot], scenario.robots.max_acceleration[robot]
     if math.isinf(speed):
         return math.inf
-    seconds = _NOTICING[0] + max(_whole_lag(scenario, robot) - _USUAL_LAG, 0.0)
-    return float(_NOTICING[1] + speed * seconds + speed**2 / (2 * braking))
+    seconds = _TIME_TO_NOTICE + max(_whole_lag(scenario, robot) - _USUAL_LAG, 0.0)
+    return float(_DISTANCE_TO_NOTICE + speed * seconds + speed**2 / (2 * braking))
 
 
 def needs_a_start(scenario: Scenario, fault: Fault) -> bool:

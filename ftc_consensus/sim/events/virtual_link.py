@@ -53,7 +53,7 @@ class VirtualLink:
             pass
 
     def poses(self) -> dict[int, Pose]:
-        """The true ones."""
+        """Each robot's true pose."""
         sample = self._sample
         pairs = zip(sample.position.T, sample.heading.tolist(), strict=True)
         return {robot: Pose._make([*padded(at), yaw]) for robot, (at, yaw) in enumerate(pairs)}

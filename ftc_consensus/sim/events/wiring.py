@@ -12,7 +12,7 @@ _TRACK = 0.3  # m, for a robot with no `track` and no radius
 
 
 class Wiring:
-    """`robots` are those with such a fault at any time."""
+    """Plays the scripted reversals of wheels. `robots` are those that have one at any time."""
 
     def __init__(self, scenario: Scenario, timeline: Timeline) -> None:
         self._faults = [fault for fault in timeline.faults if fault.kind in REVERSALS]
