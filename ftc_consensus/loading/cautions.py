@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.read.limits import MAX_WHOLE_ROBOTS
 from ..scenario.read.schema import defaults
 from ..scenario.room.room import Room
-from ..scenario.wording import point, roughly
+from ..scenario.wording import listed, point, roughly
 from .pose_cautions import pose_cautions
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
@@ -81,17 +81,23 @@ def _law(scenario: Scenario) -> list[str]:
             f"protocol.name: `{own.name}` {why}, so it does not keep the mean, and the fleet may "
             "meet anywhere or drift"
         )
-    written = scenario.document.get("protocol", {})
-    unseen = [key for key in ("lambda", "rho", "omega", "mu") if key in written]
-    unseen += [
-        key for key in ("gamma", "exponent") if vars(protocol)[key] != defaults("protocol")[key]
-    ]
-    if own and unseen:
+    if protocol.is_exact and (ignored := _chosen(scenario, "lambda", "rho", "omega", "mu", "gain")):
+        found.append(
+            f"protocol.{ignored[0]}: `exact` has no gains, so it ignores {listed(ignored)}; the "
+            "graph and control.rate set its time"
+        )
+    if own and (unseen := _chosen(scenario, "lambda", "rho", "omega", "mu", "gamma", "exponent")):
         found.append(
             f"protocol.{unseen[0]}: `{own.name}` is not given this; its own arguments go under "
             "protocol.parameters"
         )
     return found
+
+
+def _chosen(scenario: Scenario, *keys: str) -> list[str]:
+    """Those of these keys of `protocol` that the file gives, and not just at their defaults."""
+    written, default = scenario.document.get("protocol", {}), defaults("protocol")
+    return [key for key in keys if key in written and written[key] != default.get(key)]
 
 
 def _feedback(scenario: Scenario) -> list[str]:

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from ftc_consensus.errors import ScenarioError
 from ftc_consensus.geometry.overlap import overlapping_pair
 from ftc_consensus.loading.cautions import cautions, require_simulable
-from ftc_consensus.loading.files import bundled_folder, load
+from ftc_consensus.loading.files import bundled_folder, load, to_dict
 
 SLIDING = {"name": "sliding", "lambda": 1, "rho": 1, "omega": 1, "mu": 1, "d": 0.45}
 PUSHED = {"disturbance": {"amplitude": [0.3, 0.4]}}
@@ -29,6 +29,8 @@ def fleet(**sections):
         ({"protocol": SLIDING, "defaults": PUSHED}, "reaches 0.5 m/s"),
         ({"protocol": SLIDING, "defaults": {"max_speed": 0.45}}, "not below a's max_speed"),
         ({"protocol": SLIDING | {"feedback": "pose"}, "defaults": {"max_speed": 1}}, "`anchored`"),
+        ({"protocol": {"name": "exact", "feedback": "pose"}}, "on which `exact` cannot run"),
+        ({"protocol": {"name": "exact", "rho": 8, "gain": 3}}, "ignores rho and gain"),
         ({"goal": {"deadline": 61}}, "past simulation.duration"),
         (CROWDED, "a and b start 1 m apart"),
         ({"robots": {"a": {"start": 0, "weight": 2}, "b": {"start": 1}}}, "only `weighted`"),
@@ -54,6 +56,10 @@ def test_sound_scenarios_have_none():
         assert not cautions(load(path))
         if path.stem != "hexagon_deadline":  # its gains are left to the planner
             require_simulable(load(path))
+
+
+def test_the_default_gain_of_a_saved_file_is_not_taken_for_a_choice():
+    assert not cautions(load(to_dict(fleet(protocol={"name": "exact"}))))
 
 
 def test_what_cannot_be_simulated():
