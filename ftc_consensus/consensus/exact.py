@@ -15,7 +15,7 @@ from .graph import Graph
 from .sampling import Sampling
 
 _WHOLE = 1 - 1e-9  # of the fleet's weight, to within rounding
-_MOST_LOSSES = 2**40
+_MOST_LOSSES = 2**30  # years of them, and still a length that a 32-bit Python can bisect
 
 
 class ExactAgreement(Agreement):
