@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.read.limits import MAX_WHOLE_ROBOTS
 from ..scenario.read.schema import defaults
 from ..scenario.room.room import Room
-from ..scenario.wording import point
+from ..scenario.wording import listed, point, roughly
 from .pose_cautions import pose_cautions
 
 _WIDE_ROOM = 150.0  # m: a small lab, if its corners were meant as centimetres
@@ -38,21 +38,7 @@ def cautions(scenario: Scenario) -> list[str]:
         found.append(
             f"weight: only `weighted` and `exact` use weights, so `{protocol.name}` ignores them"
         )
-    found += _law(scenario) + _graph(scenario) + _second_order(scenario)
-    if scenario.feedback != protocol.feedback:
-        why = "`sliding` winds up behind robots that have limits or radii"
-        if scenario.has_leaders or scenario.order == 2:
-            why = "these robots would have no place to make for"
-        if scenario.room or scenario.mission:
-            why = "a formation cannot be " + (
-                "fitted into a room" if scenario.room else "sent anywhere"
-            )
-        if protocol.is_exact:
-            why = "`exact` cannot run"
-        found.append(
-            f"protocol.feedback: `{scenario.feedback}` is used in place of `{protocol.feedback}`, "
-            f"on which {why}"
-        )
+    found += _law(scenario) + _graph(scenario) + _second_order(scenario) + _feedback(scenario)
     if (deadline := scenario.goal.deadline) is not None and deadline > simulation.duration:
         found.append(
             f"goal.deadline: {deadline:g} s is past simulation.duration "
@@ -95,17 +81,41 @@ def _law(scenario: Scenario) -> list[str]:
             f"protocol.name: `{own.name}` {why}, so it does not keep the mean, and the fleet may "
             "meet anywhere or drift"
         )
-    written = scenario.document.get("protocol", {})
-    unseen = [key for key in ("lambda", "rho", "omega", "mu") if key in written]
-    unseen += [
-        key for key in ("gamma", "exponent") if vars(protocol)[key] != defaults("protocol")[key]
-    ]
-    if own and unseen:
+    if protocol.is_exact and (ignored := _chosen(scenario, "lambda", "rho", "omega", "mu", "gain")):
+        found.append(
+            f"protocol.{ignored[0]}: `exact` has no gains, so it ignores {listed(ignored)}; the "
+            "graph and control.rate set its time"
+        )
+    if own and (unseen := _chosen(scenario, "lambda", "rho", "omega", "mu", "gamma", "exponent")):
         found.append(
             f"protocol.{unseen[0]}: `{own.name}` is not given this; its own arguments go under "
             "protocol.parameters"
         )
     return found
+
+
+def _chosen(scenario: Scenario, *keys: str) -> list[str]:
+    """Those of these keys of `protocol` that the file gives, and not just at their defaults."""
+    written, default = scenario.document.get("protocol", {}), defaults("protocol")
+    return [key for key in keys if key in written and written[key] != default.get(key)]
+
+
+def _feedback(scenario: Scenario) -> list[str]:
+    """Why `Scenario.feedback` is not the file's, if it is not."""
+    asked, used = scenario.protocol.feedback, scenario.feedback
+    if used == asked:
+        return []
+    if scenario.protocol.is_exact:
+        why = "`exact` cannot run"
+    elif scenario.room:
+        why = "a formation cannot be fitted into a room"
+    elif scenario.mission:
+        why = "a formation cannot be sent anywhere"
+    elif scenario.has_leaders or scenario.order == 2:
+        why = "these robots would have no place to make for"
+    else:
+        why = "`sliding` winds up behind robots that have limits or radii"
+    return [f"protocol.feedback: `{used}` is used in place of `{asked}`, on which {why}"]
 
 
 def _graph(scenario: Scenario) -> list[str]:
@@ -178,8 +188,8 @@ def _late_points(scenario: Scenario) -> list[str]:
 def _mission(scenario: Scenario) -> list[str]:
     """Only times that are too short even with no traffic, no turning and no lag."""
     found, whole, surely = [], 0.0, 0.0
-    for index, least in enumerate(time or 0.0 for time in least_times(scenario)):
-        step = scenario.mission[index]
+    for index, time in enumerate(least_times(scenario)):
+        step, least = scenario.mission[index], time or 0.0
         speed = min(float(scenario.robots.max_speed.min()), step.speed or math.inf)
         slack = _SLACK * scenario.goal.tolerance / speed * (step.kind != "wait")
         whole, surely = whole + least, surely + max(least - slack, 0.0)
@@ -200,7 +210,7 @@ def _mission(scenario: Scenario) -> list[str]:
 
 
 def _needed(seconds: float) -> str:
-    return f"about {float(f'{seconds:.3g}'):,.10g} s or more"
+    return f"about {roughly(seconds, 3)} s or more"
 
 
 def _room(scenario: Scenario, room: Room) -> list[str]:

@@ -11,8 +11,9 @@ from ..consensus.spectrum import slowest_mode
 from ..mission.step_checks import rehearsed
 from ..scenario.model import Scenario
 from ..scenario.steps import Step
+from ..scenario.wording import significant
 from .agreement_time import exact_would_do
-from .pace import Pace, gains_of
+from .pace import Pace
 from .step_changes import quicker_step, with_step
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 
@@ -80,7 +81,7 @@ def advise(
     if not worst < _HELPS * trial.worst:
         return None
     kind, words = changes[index][:2]
-    return Advice(kind, words, gains_of(confirmed.cases[0]), worst, runs)
+    return Advice(kind, words, confirmed.cases[0].protocol.gains(), worst, runs)
 
 
 def _applier(
@@ -120,11 +121,11 @@ def _step_changes(trial: Trial, overrun: float) -> Iterator[_Change]:
 def _changes(
     trial: Trial, given: dict[str, float], fastest: dict[str, float], cause: str
 ) -> Iterator[_Change]:
-    """The easiest first."""
+    """The changes to the fleet that are worth trying, the easiest first."""
     fleet = trial.slowest(1)[0]
     robots, rate = fleet.robots, fleet.control.rate
     if given:
-        gains = gains_of(fleet.revised(protocol=fastest))
+        gains = fleet.revised(protocol=fastest).protocol.gains()
         words = ", ".join(f"{key}: {value:g}" for key, value in gains.items())
         yield _Change("gains", f"use the gains {words}", {"protocol": fastest})
     # Another law is no cure for a researcher whose own only needs more gain.
@@ -145,7 +146,7 @@ def _changes(
         last = int((_drives(trial, fleet) / robots.max_speed).argmax())
         if np.isfinite(robots.max_speed[last]):
             speed = robots.max_speed.copy()
-            speed[last] = float(f"{speed[last] * _FASTER:.3g}")
+            speed[last] = significant(speed[last] * _FASTER)
             words = f"raise {robots.names[last]}'s max_speed to {speed[last]:g}"
             yield _Change("speed", words, {"robots": {"max_speed": speed}})
     for kind in ("speed", "acceleration"):
@@ -153,7 +154,7 @@ def _changes(
             words = f"make every robot's max_{kind} {_FASTER:g} times as high"
             yield _Change(kind, words, {"robots": {f"max_{kind}": _FASTER * limit}})
     if trial.failures and fleet.goal.tolerance / 2 < trial.shortfall < 10 * fleet.goal.tolerance:
-        wider = float(f"{3 * trial.shortfall:.2g}")
+        wider = significant(3 * trial.shortfall, 2)
         words = f"raise goal.tolerance to {wider:g}"
         yield _Change("tolerance", words, {"goal": {"tolerance": wider}})
 

@@ -18,6 +18,7 @@ from ..scenario.bounds import proved_stiffness, published_stiffness, theorem_war
 from ..scenario.build.scenario import with_own_law
 from ..scenario.checks.dynamics import check_exact
 from ..scenario.model import Scenario
+from ..scenario.wording import significant
 from ..sim.batched.batches import run_all
 from .causes import LIMITS
 
@@ -99,9 +100,10 @@ def compare(scenario: Scenario, laws: Sequence[str] = (), run: Runner | None = N
     names = dict.fromkeys([own, "average", "consensus", *BASELINES, *exact, *laws])
     rivals = [under(scenario, name) for name in list(names)[1:]]
     budgets = _budgets(scenario, run)
-    tuned = iter(_tuned([each for each in rivals if not each.protocol.is_exact], budgets, run))
-    retuned = [[scenario] * len(WIDTHS)]
-    retuned += [[each] * len(WIDTHS) if each.protocol.is_exact else next(tuned) for each in rivals]
+    tunable = [rival for rival in rivals if rival.protocol.gain_fields]
+    tuned = dict(zip(tunable, _tuned(tunable, budgets, run), strict=True))
+    # For each law, its scenario at each width. The file's own keeps its gains.
+    retuned = [tuned.get(each, [each] * len(WIDTHS)) for each in [scenario, *rivals]]
     fleets = [row[0] for row in retuned]
     pairs = run([[fleet, ideal_twin(fleet)] for fleet in fleets])
     rows = [_at_each_width([row[0]] * len(WIDTHS)) + _at_each_width(row) for row in retuned]
@@ -184,7 +186,7 @@ def paced(rival: Scenario, pace: float) -> Scenario:
     if rival.protocol.is_papers:
         gains = {"lam": base["lam"] * pace, "rho": base["rho"] * pace**2}
     # Rounded as they are printed, so that a file with those gains repeats the row.
-    return rival.revised(protocol={key: float(f"{value:.3g}") for key, value in gains.items()})
+    return rival.revised(protocol={key: significant(value) for key, value in gains.items()})
 
 
 def require_comparable(scenario: Scenario) -> None:

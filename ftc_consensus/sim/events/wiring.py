@@ -12,7 +12,7 @@ _TRACK = 0.3  # m, for a robot with no `track` and no radius
 
 
 class Wiring:
-    """`robots` are those with such a fault at any time."""
+    """Plays the scripted reversals of wheels. `robots` are those that have one at any time."""
 
     def __init__(self, scenario: Scenario, timeline: Timeline) -> None:
         self._faults = [fault for fault in timeline.faults if fault.kind in REVERSALS]
@@ -24,7 +24,7 @@ class Wiring:
 
         Crossing twice gives the step back, so this also gives what odometry makes of a true step.
         """
-        kinds = {f.kind for f in self._faults if f.robot == robot and f.at <= time < f.end}
+        kinds = {f.kind for f in self._faults if f.robot == robot and f.is_in_force(time)}
         turn = math.remainder(new.yaw - old.yaw, math.tau)
         forward, left = turned(new.x - old.x, new.y - old.y, -old.yaw - turn / 2)
         sense = -1 if "wheels_reversed" in kinds else 1
