@@ -61,7 +61,6 @@ def _turn_past(wanted: np.ndarray, to_go: np.ndarray, near: _Points) -> np.ndarr
         for side in (left > 0, left <= 0)
     )
     is_tight = to_the_left + to_the_right < 0
-    turn = np.where(
-        is_tight, (to_the_left - to_the_right) / 2, clipped(0 * to_go, -to_the_right, to_the_left)
-    )
+    least_turn = clipped(np.zeros(robots), -to_the_right, to_the_left)
+    turn = np.where(is_tight, (to_the_left - to_the_right) / 2, least_turn)
     return clipped(turn, -_MOST_TURN, _MOST_TURN)

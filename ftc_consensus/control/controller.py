@@ -1,4 +1,10 @@
-"""The one controller. A node runs it for one robot, and the simulator for all of them."""
+"""The one controller. A node runs it for one robot, and the simulator for all of them.
+
+Each tick, the `Predictor` carries the pose forward by the lag, and the `Agreement` moves the target
+by the law. `Routes` and the `FormationTracker` make that into a `Demand`. The `Tracker` gives the
+preferred velocity, the `LocalPlanner` bends it past what is near, `Steering` makes it a twist, and
+the `Kernel` slows that to what is safe. Ideal robots get the law's command as it is.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,25 +17,21 @@ from ..consensus.leaders import Leaders
 from ..consensus.second_order import SecondOrder
 from ..geometry.outlines import Outlines
 from ..geometry.roadmap import Roadmap
-from ..geometry.vectors import anyone, length, rotated, shortened
+from ..geometry.vectors import length, rotated, shortened
 from ..safety.bodies import Bodies, Sightings
-from ..safety.kernel import Command, Kernel, Limits
+from ..safety.kernel import Command, Kernel
 from ..safety.occupancy import Poses
-from ..safety.robots import RobotLimit
-from ..safety.scans import Kind, ScanPoints
-from .berth import berth_turn, skirting_turn
+from ..safety.scans import ScanPoints
 from .courses import Course
 from .dwell import DwellTimer
 from .final_heading import FinalHeadings
 from .formation_tracker import FormationTracker, Guide, Lanes
 from .identification.lag import LONGEST_LAG
 from .identification.predictor import Predictor
+from .local_planner import LocalPlanner
 from .routes import Choices, Routes
-from .steering import Steering, along_walls
-from .tracking import Drift, Rest, approach_speed
-from .traffic.avoidance import Preferences, Traffic
-
-_UNOBSTRUCTED = np.zeros((2, 0))
+from .steering import Steering
+from .tracking import Demand, Drift, Tracker
 
 
 class FloorPlan(NamedTuple):
@@ -59,37 +61,37 @@ class Controller:
         meeting_area: Outlines | None = None,
     ) -> None:
         """`meeting_area` holds the references at which the whole formation fits."""
-        self.meeting_area = meeting_area
-        # These two come with the first step of a mission.
+        sampling, robots = agreement.sampling, len(bodies.rest)
+        self.agreement, self.meeting_area = agreement, meeting_area
+        self._sampling, self._bodies = sampling, bodies
+        self._reaching, self._leaders, self._second_order = options
+        self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
+        self._roadmaps: list[Choices] = plan.roadmaps if plan else [[None]]
+        has_corners = np.array([any(choices) for choices in self._roadmaps])
+
+        self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
+        self._drift = Drift(sampling, bodies.offset.shape)
+        self._routes = Routes(self._roadmaps, bodies, sampling.step) if has_corners.any() else None
+        self._tracker = Tracker(agreement, bodies)
+        self.local_planner = LocalPlanner(bodies, sampling.step, has_corners)
+        self.traffic = self.local_planner.traffic
+        self._steering = Steering(bodies)
+        self.kernel = Kernel(bodies, sampling, plan.walls if plan else None)
+        # These come with the first step of a mission that needs them.
         self.formation_tracker: FormationTracker | None = None
         self.dwell: DwellTimer | None = None
-        self._final_headings: FinalHeadings | None = None  # once a step has given any
-        self.agreement, sampling, anchors = agreement, agreement.sampling, agreement.anchors
-        self.resting = np.zeros(len(bodies.rest), dtype=bool)  # never, for ideal robots
-        self._gap = np.zeros_like(anchors)
-        self._rest = Rest(sampling, bodies.rest)
-        self.kernel = Kernel(bodies, sampling, plan.walls if plan else None)
+        self._final_headings: FinalHeadings | None = None
+
         # A real robot sets these two before each step.
         self.scanned: ScanPoints | None = None
         self.pose_scatter = 0.0  # m by which its pose keeps leaping, or is seen to be off
         # While a deadlock is resolved: the point that each robot makes for instead, or else NaN.
         self.waypoints: np.ndarray | None = None
-        self.obstruction = _UNOBSTRUCTED  # (2, n), the lidar's points that stop it
-        self._sampling, self._bodies = sampling, bodies
-        self._roadmaps: list[Choices] = plan.roadmaps if plan else [[None]]
+
+        self._gap = np.zeros_like(bodies.offset)
         self._detour: Roadmap | None = None
-        self._has_corners = np.array([any(choices) for choices in self._roadmaps])
-        has_corners = anyone(self._has_corners)
-        self._routes = Routes(self._roadmaps, bodies, sampling.step) if has_corners else None
-        self._reaching, self._leaders, self._second_order = options
-        self._all_ideal, self._any_ideal = bodies.ideal.all(), bodies.ideal.any()
-        self._drift = Drift(sampling, anchors.shape)
-        self.traffic = Traffic(bodies, sampling.step)
-        self._steering = Steering(bodies)
-        self.predictor = None if self._all_ideal else Predictor(bodies, sampling.step)
-        self._no_turn = np.zeros(len(bodies.rest))
-        self._lead = np.zeros_like(anchors)
         self._owed: np.ndarray | None = None  # what the neighbours moved it by while it stood
+        self._no_turn, self._nobody = np.zeros(robots), np.zeros(robots, dtype=bool)
 
     @property
     def target(self) -> np.ndarray:
@@ -101,6 +103,11 @@ class Controller:
     def to_go(self) -> np.ndarray:
         """The length of each robot's way to its target, as of the last step."""
         return length(self._gap)
+
+    @property
+    def resting(self) -> np.ndarray:
+        """Who has come to rest, on its target or its waypoint. Ideal robots never do."""
+        return self._tracker.resting
 
     @property
     def law_state(self) -> dict[str, np.ndarray]:
@@ -115,7 +122,7 @@ class Controller:
     @property
     def waits_for_lag(self) -> np.ndarray:
         """Who stands still because its lag is too long to drive with."""
-        return self.predictor.pace == 0 if self.predictor else np.zeros_like(self.resting)
+        return self.predictor.pace == 0 if self.predictor else self._nobody
 
     @property
     def is_on_detour(self) -> bool:
@@ -182,20 +189,14 @@ class Controller:
         self.kernel.admit(twist._replace(velocity=rotated(twist.velocity, poses.predicted_heading)))
         return _as_measured(self._hold(poses.predicted_heading), poses)
 
-    @property
-    def obstructed(self) -> bool:
-        """Whether what its lidar sees stops it."""
-        return self.obstruction.size > 0
-
     def _hold(self, heading: np.ndarray) -> Command:
         """Pass a tick without the law, and return the kernel's command for it."""
         agreement, command = self.agreement, self.kernel.command
         moved = agreement.step(agreement.reference, np.full_like(agreement.gaps, np.nan))
         if not (self._sampling.anchored or self._reaching):  # those make for the reference anyway
             self._owed = moved if self._owed is None else self._owed + moved
-        self._lead = np.zeros_like(moved)
-        self.traffic.idle()
-        self.obstruction = _UNOBSTRUCTED
+        self._tracker.idle()
+        self.local_planner.idle()
         if self.predictor:
             self.predictor.idle(command.velocity, heading, command.turn_rate)
         self._drift.forget()
@@ -235,9 +236,14 @@ class Controller:
         return self.agreement.longest_gap() * ~self.resting
 
     def _may_be_there(self) -> np.ndarray:
-        tracker, headings = self.formation_tracker, self._final_headings
-        finished = tracker.finished if tracker else np.ones_like(self.resting)
-        return finished & headings.is_facing if headings else finished
+        """Who is at the end of its course, faces as it should, and waits for no turn."""
+        may_be = ~self._has_turn()
+        if self.formation_tracker:
+            may_be = may_be & self.formation_tracker.finished
+        return may_be & self._final_headings.is_facing if self._final_headings else may_be
+
+    def _has_turn(self) -> np.ndarray:
+        return self._nobody if self.waypoints is None else ~np.isnan(self.waypoints[0])
 
     def _predicted(
         self,
@@ -269,22 +275,9 @@ class Controller:
         push: np.ndarray | None,
     ) -> Command:
         """Step the law, and drive toward the reference that it gives."""
-        position = poses.predicted
-        sampling, agreement = self._sampling, self.agreement
+        position, sampling, agreement = poses.predicted, self._sampling, self.agreement
         own = position - self._bodies.offset
-        gap = self._meeting_point() - own
-        lanes = self._lanes(gap) if self.formation_tracker else None
-        if lanes and self.waypoints is not None:
-            is_free = np.isnan(self.waypoints[0])
-            lanes = lanes._replace(kept=lanes.kept & is_free, under_way=lanes.under_way & is_free)
-        if lanes:  # a robot in its lane needs no route, and is in no jam
-            gap = lanes.gap * ~lanes.kept
-        if self.waypoints is not None:
-            gap = np.where(np.isnan(self.waypoints), gap, self.waypoints - position)
-        if self._routes:
-            gap = self._routes.routed(position + self._map_shift(), gap)
-        if lanes:
-            gap = np.where(lanes.kept, lanes.gap, gap)
+        gap, lanes = self._way(position, self._meeting_point() - own)
         self._gap = gap
         if sampling.anchored:
             moved = agreement.step(agreement.reference, agreement.heard[agreement.reference_rows])
@@ -302,25 +295,51 @@ class Controller:
         if lanes:
             flow = flow + lanes.velocity
         if self._all_ideal:
-            return self._unless_passive(Command(_exact(flow, closing, push), self._no_turn))
-        command = self._drive(poses, gap, flow, closing, seen, push, lanes)
+            return self._unless_passive(Command(_unlimited(flow, closing, push), self._no_turn))
+        demand = Demand(
+            gap=gap,
+            flow=flow,
+            closing=closing,
+            disagreement=agreement.longest_gap(),
+            lanes=lanes,
+            has_turn=self._has_turn(),
+            drift=self._drift.velocity if self._reaching else None,
+            push=push,
+        )
+        command = self._drive(demand, poses, seen)
         if self._any_ideal:
-            exact = _exact(flow, closing, push)
+            ideal = _unlimited(flow, closing, push)
             command = command._replace(
-                velocity=np.where(self._bodies.ideal, exact, command.velocity)
+                velocity=np.where(self._bodies.ideal, ideal, command.velocity)
             )
         return self._unless_passive(command)
+
+    def _way(self, position: np.ndarray, gap: np.ndarray) -> tuple[np.ndarray, Lanes | None]:
+        """The straight `gap` to each last place, led along a lane, to a waypoint or round walls."""
+        lanes = self._lanes(gap) if self.formation_tracker else None
+        if lanes:  # a robot in its lane needs no route, and is in no jam
+            gap = lanes.gap * ~lanes.kept
+        if self.waypoints is not None:
+            gap = np.where(self._has_turn(), self.waypoints - position, gap)
+        if self._routes:
+            gap = self._routes.routed(position + self._map_shift(), gap)
+        return np.where(lanes.kept, lanes.gap, gap) if lanes else gap, lanes
 
     def _map_shift(self) -> np.ndarray | float:
         """From the robot's pose to where its scans put it among the walls."""
         return 0.0 if not self.scanned or self.scanned.map_shift is None else self.scanned.map_shift
 
     def _lanes(self, gap: np.ndarray) -> Lanes | None:
-        assert self.formation_tracker
+        """A robot that takes turns leaves its lane."""
+        tracker = self.formation_tracker
+        assert tracker
         if self._detour:
             end = self._meeting_point() + self._bodies.offset + self._map_shift()
-            self.formation_tracker.skip_blocked_lane(end, self._detour.floor, self.obstructed)
-        return self.formation_tracker.step(gap, self.predictor, self.pose_scatter)
+            tracker.skip_blocked_lane(end, self._detour.floor, self.local_planner.is_obstructed)
+        if not (lanes := tracker.step(gap, self.predictor, self.pose_scatter)):
+            return None
+        is_free = ~self._has_turn()
+        return lanes._replace(kept=lanes.kept & is_free, under_way=lanes.under_way & is_free)
 
     def _unless_passive(self, command: Command) -> Command:
         if not self._leaders:
@@ -339,122 +358,28 @@ class Controller:
             return self._reaching.step(gap, self._sampling.lengths(gap), response, extra)
         return gap / response if self._sampling.anchored else np.zeros(gap.shape)
 
-    def _drive(
-        self,
-        poses: Poses,
-        gap: np.ndarray,
-        flow: np.ndarray,
-        closing: np.ndarray,
-        seen: Sightings | None,
-        push: np.ndarray | None,
-        lanes: Lanes | None,
-    ) -> Command:
+    def _drive(self, demand: Demand, poses: Poses, seen: Sightings | None) -> Command:
         """The command for robots with limits: track, go round others, steer, and stay safe."""
-        bodies, predictor = self._bodies, self.predictor
-        assert predictor
-        wanted, to_go, resting = (
-            self._track(gap, closing, lanes) if self._sampling.anchored else self._follow(flow)
+        kernel, base, last = self.kernel, self.predictor, self.kernel.command
+        assert base
+        preferred = self._tracker.step(demand, base, self.pose_scatter)
+        in_lane = demand.lanes.kept if demand.lanes else None
+        limits = kernel.survey(
+            poses, base, seen, self.scanned, demand.drift, preferred.to_go, in_lane
         )
-        self.resting, drift = resting & ~bodies.ideal, None
-        if self._reaching:
-            drift = self._drift.velocity
-            resting = resting & (length(drift) < bodies.rest / bodies.response / 4)
-        wanted = self._suited(wanted * ~resting, to_go, predictor)
-        if lanes:
-            wanted = np.where(lanes.kept, lanes.wanted * predictor.pace, wanted)
-        if not self._sampling.anchored:
-            gap = wanted * (to_go / (length(wanted) + 1e-300))
-        kernel, in_lane = self.kernel, lanes.kept if lanes else None
-        limits = kernel.survey(poses, predictor, seen, self.scanned, drift, to_go, in_lane)
-        walls = limits.gaps_to(Kind.FIXED)
-        if walls and anyone(is_free := self._may_give_berth(limits, lanes)):
-            turn = berth_turn(wanted, to_go, walls, bodies.radius, is_free)
-            wanted, gap = rotated(wanted, turn), rotated(gap, turn)
-        if self.pose_scatter:  # or the others would make way for its pose's leaps
-            gap = gap * ~resting
-
-        under_way = lanes.under_way if lanes else np.zeros_like(resting)
-        # With no pace, a robot tells the others that it will not give way.
-        pace = predictor.pace * ~self._leaders.passive if self._leaders else predictor.pace
-        position, heading, last = poses.predicted, poses.predicted_heading, kernel.command
-        has_turn = (
-            np.zeros_like(resting) if self.waypoints is None else ~np.isnan(self.waypoints[0])
-        )
-        own = Preferences(position, heading, last.velocity, wanted, gap, pace, under_way, has_turn)
-        wanted = self.traffic.step(own, limits.robots, walls)
-
-        # While it disagrees with a neighbour its target will move on, so it must not back up.
-        to_go = np.maximum(to_go, self.agreement.longest_gap())
-        if lanes:  # nor in its lane
-            to_go = np.where(lanes.kept, np.inf, to_go)
-        scan = limits.scan
-        self.obstruction = scan.obstruction(wanted, last.velocity) if scan else _UNOBSTRUCTED
-        if limits.robots and anyone(has_turn):
-            skirting = rotated(wanted, skirting_turn(wanted, to_go, limits.robots))
-            wanted = np.where(has_turn, skirting, wanted)
-        wanted = _sliding_past(wanted, limits)
-        if drift is not None:
-            wanted, to_go = _escaping(wanted, to_go, limits.robots)
-            wanted = wanted - drift * ~resting
-        if push is not None:
-            wanted = wanted + push
-        headings = self._final_headings
-        to_turn = headings.error(heading, self.resting & (length(wanted) == 0)) if headings else 0.0
-        twist = self._steering.step(wanted, heading, to_go, predictor.response, last, to_turn)
+        pace = base.pace * ~self._leaders.passive if self._leaders else base.pace
+        velocity, to_go = self.local_planner.step(demand, preferred, poses, limits, last, pace)
+        heading = poses.predicted_heading
+        to_turn = self._final_turn(heading, velocity)
+        twist = self._steering.step(velocity, heading, to_go, base.response, last, to_turn)
         return kernel.admit(self._unless_passive(twist))
 
-    def _may_give_berth(self, limits: Limits, lanes: Lanes | None) -> np.ndarray:
-        """Who has corners to pass, and is neither in its lane nor in a jam."""
-        has_corners = self._has_corners | bool(limits.scan)
-        is_free = has_corners & (self.traffic.right_of_way.claim == 0)
-        return is_free & ~lanes.kept if lanes else is_free
-
-    def _suited(self, wanted: np.ndarray, to_go: np.ndarray, predictor: Predictor) -> np.ndarray:
-        """`wanted`, slow enough for the base's lag, and either zero or beyond its dead-band."""
-        if predictor.lagging:
-            wanted = wanted * predictor.pace
-        if anyone(least := predictor.least_speed):
-            raised = np.maximum(least / (length(wanted) + 1e-100), 1.0)
-            wanted = wanted * raised * ((least == 0) | (to_go > self._bodies.rest / 2))
-        return wanted
-
-    def _track(
-        self, gap: np.ndarray, closing: np.ndarray, lanes: Lanes | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """With anchored feedback: the wanted velocity, how far there is to go, and who rests."""
-        distance = length(gap)
-        wanted = shortened(closing, approach_speed(distance, self._bodies))
-        smooth = self._rest.filter(gap)
-        if lanes:
-            smooth[lanes.kept] = np.inf
-        return wanted, distance, self._rest.step(smooth, self.pose_scatter)
-
-    def _follow(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """With pose feedback: the wanted velocity, how far there is to go, and who rests."""
-        bodies, agreement = self._bodies, self.agreement
-        # Totals arrive in bursts, which a limit would cut and a steered robot could not follow.
-        self._lead += (flow - self._lead) * (self._sampling.step / bodies.response * 2)
-        distance = agreement.greatest(self._rest.filter(agreement.gaps))
-        wanted = shortened(self._lead, approach_speed(distance, bodies))
-        return wanted, distance, self._rest.step(distance, self.pose_scatter)
-
-
-def _sliding_past(wanted: np.ndarray, limits: Limits) -> np.ndarray:
-    """`wanted`, turned to run along the walls and the scanned robots that would stop it."""
-    is_binding = limits.scan or (limits.walls and limits.walls.is_binding)
-    near = limits.gaps_to(Kind.FIXED, Kind.ROBOT) if is_binding else None
-    return along_walls(wanted, near) if near else wanted
-
-
-def _escaping(
-    wanted: np.ndarray, to_go: np.ndarray, others: RobotLimit | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """A robot that drifts into another flees instead. With nothing to go, it may reverse."""
-    if others is None:
-        return wanted, to_go
-    away = others.escape()
-    escaping = away.any(axis=0)
-    return np.where(escaping, away, wanted), np.where(escaping, 0.0, to_go)
+    def _final_turn(self, heading: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """The angle by which each robot is to turn on its place."""
+        if not self._final_headings:
+            return self._no_turn
+        stands = self.resting & ~self._has_turn() & (length(velocity) == 0)
+        return self._final_headings.error(heading, stands)
 
 
 def _as_measured(command: Command, poses: Poses) -> Command:
@@ -463,6 +388,6 @@ def _as_measured(command: Command, poses: Poses) -> Command:
     return command._replace(velocity=rotated(command.velocity, turn))
 
 
-def _exact(flow: np.ndarray, closing: np.ndarray, push: np.ndarray | None) -> np.ndarray:
+def _unlimited(flow: np.ndarray, closing: np.ndarray, push: np.ndarray | None) -> np.ndarray:
     """The law's command as it is, for ideal robots."""
     return flow + closing if push is None else flow + closing + push

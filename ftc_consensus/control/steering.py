@@ -27,7 +27,7 @@ class Steering:
         to_go: np.ndarray,
         response: np.ndarray,
         last: Command,
-        turn: np.ndarray | float = 0.0,
+        turn: np.ndarray,
     ) -> Command:
         """`response` is the time constant with which a heading error is closed, in s.
 

@@ -385,7 +385,7 @@ class RobotCore:
         assert self.own.pose
         seen = self.peers.sightings(now, self.own.pose, self.containment.bound)
         if self.lidar:
-            self.lidar.update(now, controller.obstructed, controller.is_on_detour)
+            self.lidar.update(now, controller.local_planner.is_obstructed, controller.is_on_detour)
             controller.scanned = self.lidar.seen()
             controller.go_round(self.lidar.detours.roadmap)
         heading = np.array([self.own.pose.yaw])
@@ -460,8 +460,8 @@ class RobotCore:
         fields["unconfirmed"] = self.containment.unconfirmed
         fields["bounds"] = self.peers.remembered_bounds()
         fields["reach"] = round(self.containment.radius or 0.0, 2)
-        if self._controller and self._controller.obstructed:
-            points = self._controller.obstruction.T
+        if self._controller and self._controller.local_planner.is_obstructed:
+            points = self._controller.local_planner.obstruction.T
             fields["stopped_by"] = (
                 points[:: math.ceil(len(points) / _MOST_POINTS)].round(2).tolist()
             )

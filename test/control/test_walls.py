@@ -8,7 +8,7 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon
 
 from ftc_consensus import load
-from ftc_consensus.control import controller
+from ftc_consensus.control import local_planner
 from ftc_consensus.control.controller import Controller
 from ftc_consensus.safety.walls import WallLimit
 from ftc_consensus.scenario.build.profiles import PROFILES
@@ -83,7 +83,7 @@ def test_the_speed_limit_alone_keeps_a_robot_in(monkeypatch):
     monkeypatch.setattr(
         Controller, "_meeting_point", lambda self: self.agreement.reference + beyond
     )
-    monkeypatch.setattr(controller, "along_walls", lambda wanted, walls: wanted)
+    monkeypatch.setattr(local_planner, "along_walls", lambda wanted, walls: wanted)
     assert 0 < clearance(simulate_all([scenario])[0]) < 0.05
     monkeypatch.setattr(WallLimit, "allowance", lambda self, velocity: np.ones(velocity.shape[1]))
     assert clearance(simulate_all([scenario])[0]) < 0
