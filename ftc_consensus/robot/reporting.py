@@ -7,6 +7,7 @@ from ..control.controller import Controller
 from ..control.dwell import LEAST_STAY
 from ..fleet.roster import Roster
 from ..fleet.straggler import from_target, straggler
+from ..geometry.vectors import padded
 from ..scenario.steps import Stage
 from .links import wire
 
@@ -51,7 +52,7 @@ class StepReport:
         self._said = standing
         if not (controller and stage) or self._robot in stage.without:
             return {}
-        target = {"target": [round(value, 4) for value in wire.padded(controller.target[:, 0])]}
+        target = {"target": [round(value, 4) for value in padded(controller.target[:, 0])]}
         if not controller.dwell:  # a gathering, in which pose feedback has no target
             return target if controller.agreement.sampling.anchored else {}
         tracker = controller.formation_tracker

@@ -25,7 +25,6 @@ from ...consensus.agreement import ECHO, PROGRESS, TICK
 from ...control.controller import Controller
 from ...control.dwell import DwellTimer
 from ...geometry.vectors import padded
-from ...safety.bodies import AIM, HOPS
 from ...safety.kernel import Command
 from ..messages import StateMessage
 
@@ -110,14 +109,6 @@ class Layout:
             raise Dropped("malformed")
         if not sum(map(abs, [*position, *velocity, *effort])) < _LARGEST:
             raise Dropped("non_finite")
-
-
-def intent_of(controller: Controller) -> list[float] | None:
-    """The claim, the hops and the aim (3) of a robot that can give way."""
-    intent = controller.traffic.intents[:, 0]
-    if np.isnan(intent[HOPS]):
-        return None
-    return [*intent[:AIM].tolist(), *(round(value, 3) for value in padded(intent[AIM:]))]
 
 
 def stand_of_own(dwell: DwellTimer) -> list[float]:

@@ -12,6 +12,7 @@ from ...assembly import law_state
 from ...fleet.observer import Observer
 from ...fleet.roster import Roster
 from ...geometry.frames import Pose
+from ...geometry.vectors import padded
 from ...mission.origins import from_origins
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Result, Sample
@@ -78,7 +79,7 @@ class Monitor:
             return
         if stage := self._roster.stage:  # a robot that is left out has no origin, and maybe no pose
             told = zip(origins, stage.start, stage.yaw.tolist(), strict=True)
-            origins = [origin or [*wire.padded(start), yaw] for origin, start, yaw in told]
+            origins = [origin or [*padded(start), yaw] for origin, start, yaw in told]
         self._scenario = from_origins(self._scenario, origins)
         if self._scenario.graph.is_directed:  # whole robots do not keep a left eigenvector's mean
             faults = self._scenario.simulation.faults or ()

@@ -16,6 +16,7 @@ from ...assembly import law_state
 from ...assembly.controllers import controller_for
 from ...errors import printable
 from ...geometry.frames import Pose
+from ...geometry.vectors import padded
 from ...records.folder.run_folder import Event
 from ...records.metrics.meter import Sample
 from ...records.recorder import Recorder
@@ -150,7 +151,7 @@ class Simulator:
             readings.heading.tolist(),
             strict=True,
         ):
-            x, y, z = wire.padded(position)
+            x, y, z = padded(position)
             publisher.publish(pose_message(mounting.tracked(Pose(x, y, z, yaw)), stamp))
 
     def _is_answer(self, key: str, robot: int, message: object) -> bool:

@@ -18,6 +18,7 @@ from ...fleet.presence import Presence
 from ...fleet.state import FleetState, Switch
 from ...fleet.status import Code, Status, waiting
 from ...geometry.frames import Pose
+from ...geometry.vectors import padded
 from ...mission.stage_text import encode_stage
 from ...robot.links import wire
 from ...robot.links.state_links import StateLinks
@@ -138,7 +139,7 @@ class LockstepRobot:
             origins=None,
             last_seen={},
             elapsed=self._tick / rate,
-            target=wire.padded(self.target),
+            target=padded(self.target),
             stage=encode_stage(stage) if stage else None,
             step_time=(self._tick - self._began) / rate,
             progress=float(tracker.progress[0]) if tracker else 0.0,
