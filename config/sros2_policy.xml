@@ -82,6 +82,7 @@
       <profile ns="/" node="ftc_start">&orders;</profile>
       <profile ns="/" node="ftc_stop">&orders;</profile>
       <profile ns="/" node="ftc_form">&orders;</profile>
+      <profile ns="/" node="ftc_go">&orders;</profile>
       <profile ns="/" node="ftc_travel">&orders;</profile>
       <profile ns="/" node="ftc_follow">&orders;</profile>
       <profile ns="/" node="ftc_connect">&console;</profile>

@@ -27,8 +27,8 @@ def check_scripted_rosters(scenario: Scenario) -> None:
     faults = list(enumerate(scenario.simulation.faults or ()))
     left_out = [(place, fault) for place, fault in faults if fault.kind == "left_out"]
     for place, fault in left_out:
-        together = {f.robot or 0 for _, f in left_out if f.at <= fault.at < f.end}
-        after = {f.robot or 0 for _, f in left_out if f.at <= fault.end < f.end}
+        together = {f.robot or 0 for _, f in left_out if f.is_in_force(fault.at)}
+        after = {f.robot or 0 for _, f in left_out if f.is_in_force(fault.end)}
         for without in (together, after):
             if cause := roster_refusal(scenario, tuple(sorted(without))):
                 raise ScenarioError(cause, ("simulation", "faults", place))

@@ -133,7 +133,9 @@ def details(result: Result) -> list[tuple[str, str]]:
     if result.expected is not None:
         miss = math.dist(result.final, result.expected)
         centre += f", {metres(miss)} from the promised {point(result.expected)}"
-    rows = [("meeting point" if result.held and result.settled else "centre", centre)]
+    has_goals = any(step["kind"] == "go" for step, _ in _begun(result)[-1:])
+    has_met = result.held and result.settled and not has_goals
+    rows = [("meeting point" if has_met else "centre", centre)]
     if result.shift and result.expected:
         rows += [("shifted by the room", shifted(result.shift, result.expected))]
     rows += [("final spread", metres(result.spread))]

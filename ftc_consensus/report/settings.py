@@ -7,7 +7,7 @@ from ..scenario.wording import listed, plural
 def settings(scenario: Scenario) -> list[tuple[str, str]]:
     protocol, control, simulation = scenario.protocol, scenario.control, scenario.simulation
     rows = [
-        ("gains", gains_text(protocol.settings())),
+        ("gains", gains_text(protocol.settings()) or "none"),
         ("feedback", f"{scenario.feedback}, {protocol.coupling}"),
         ("graph", _graph(scenario)),
         ("control", f"{control.rate:g} Hz, for links up to {control.max_delay:g} s late"),

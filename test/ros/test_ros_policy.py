@@ -89,3 +89,8 @@ def test_a_controller_may_hear_rvizs_goal_and_a_leader():
     assert tool["Topic"]["Value"] == f"/r1/{GOAL_TOPIC}"
     for topic in (tool["Topic"]["Value"], "/leader"):
         assert allowed("/r1", "controller", "subscribe", topic)
+
+
+@pytest.mark.parametrize("command", ["start", "stop", "form", "go", "travel", "follow"])
+def test_the_policy_lets_each_command_give_its_orders(command):
+    assert allowed("/", f"ftc_{command}", "publish", "/r1/order")

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from ftc_consensus import UserError, drill, load, save, simulate, to_dict
+from ftc_consensus.sim.drills import order_mix
 from ftc_consensus.sim.drills.fault_mix import WEIGHTS, random_faults, with_miscounts, with_orders
 from ftc_consensus.sim.drills.runs import untried
 from rigs import trio
@@ -153,7 +154,8 @@ def test_the_mix_draws_every_order_as_a_file_could_give_it():
     scenario = load(TRIO | {"graph": {"edges": [["a", "b"], ["b", "c"]]}})
     mixes = [with_orders(scenario, (), seed, driving=10) for seed in range(150)]
     kinds = {f.step.kind if f.step else f.kind for mix in mixes for f in mix}
-    assert kinds == {"form", "travel", "wait", "follow", "fresh", "left_out", "controller_killed"}
+    steps = {"form", "go", "travel", "wait", "follow"}
+    assert kinds == steps | {"fresh", "left_out", "controller_killed"}
     assert {f.robot for mix in mixes for f in mix if f.kind == "left_out"} == {0, 2}  # b joins them
     for mix in mixes[:40]:
         assert load(to_dict(scenario.revised(simulation={"faults": mix}))).simulation.faults == mix
@@ -183,5 +185,6 @@ def test_a_wrong_count_is_refused(runs):
         pytest.param(40010, id="a stop that arrives after a partition is a cause to stand"),
     ],
 )
-def test_a_varied_fleet_comes_out_clean(seed):
+def test_a_varied_fleet_comes_out_clean(seed, monkeypatch):
+    monkeypatch.delitem(order_mix._WEIGHTS, "go")  # as when these seeds were found
     assert drill(varied_fleet(seed), runs=1, seed=seed, workers=1).failures == []

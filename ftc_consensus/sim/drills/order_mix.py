@@ -19,6 +19,7 @@ _WEIGHTS = {
     "fresh": 1.5,
     "left_out": 2,
     "dead": 2,
+    "go": 3,
 }
 _DRIVE = 4.0  # s at top speed from one point of an order to the next, at most
 _SPACING = 5.0, 7.0  # radii
@@ -51,6 +52,8 @@ def draw_order(scenario: Scenario, rng: random.Random, driving: float) -> list[F
 
 def _step(scenario: Scenario, rng: random.Random, kind: str) -> Step:
     """A room may not hold it, and then the fleet must refuse it and carry on."""
+    if kind == "go":
+        return _exchange_of_places(scenario, rng)
     robots, size = scenario.robots, scenario.dimensions
     moves = [_move(scenario, rng) for _ in range(rng.randint(1, 2))]
     points = (robots.start.mean(axis=0) + np.cumsum(moves, axis=0)).round(2).tolist()
@@ -68,6 +71,20 @@ def _step(scenario: Scenario, rng: random.Random, kind: str) -> Step:
         spacing=float(f"{spacing:.3g}") if new else None,
         at=points[0] if rng.random() < 0.6 else None,
         heading=round(rng.uniform(-3, 3), 2) if new and size > 1 else None,
+    )
+
+
+def _exchange_of_places(scenario: Scenario, rng: random.Random) -> Step:
+    """Some robots are sent to the starts of others, and half of those that steer get a heading."""
+    robots = scenario.robots
+    count = rng.choice([scenario.size, rng.randint(1, scenario.size)])
+    sent, to = (rng.sample(range(scenario.size), count) for _ in range(2))
+    names = [robots.names[robot] for robot in sent]
+    steered = [name for name in names if robots.drive[scenario.index(name)] == "differential"]
+    return Step(
+        "go",
+        goals=dict(zip(names, robots.start[to].round(2).tolist(), strict=True)),
+        yaws={name: round(rng.uniform(-3, 3), 2) for name in steered if rng.random() < 0.5},
     )
 
 

@@ -72,7 +72,7 @@ class Referee:
             (stop.at, cut.end)
             for stop in scenario.scripted("stop")
             for cut in self._faults
-            if cut.kind in OUTAGES and cut.at <= stop.at < cut.end
+            if cut.kind in OUTAGES and cut.is_in_force(stop.at)
         ]
         self._following_since = math.inf
         self._left_out: dict[int, float] = {}  # since when
@@ -147,14 +147,20 @@ class Referee:
     def _judge_obedience(self, now: float) -> None:
         """A fleet that has finished must be where its newest order leads."""
         step = self.operator and self.operator.last_step
-        if not (
-            step and (goal := step.at or (step.through and step.through[-1])) and self.finished
-        ):
+        if not (step and step.points and self.finished):
             return
-        result = self.meter.results()[0]
-        aim = np.add(goal, result.shift or 0.0)
-        if (miss := math.dist(result.final, aim)) > self._scenario.goal.tolerance:
-            self._fail(now, None, f"finished {miss:.3g} m from where its newest order leads")
+        assert self._last
+        result, tolerance = self.meter.results()[0], self._scenario.goal.tolerance
+        shift = result.shift or 0.0
+        if not step.goals:
+            if (miss := math.dist(result.final, np.add(step.points[-1], shift))) > tolerance:
+                self._fail(now, None, f"finished {miss:.3g} m from where its newest order leads")
+        for name, goal in step.goals.items():
+            robot = self._scenario.index(name)
+            miss = math.dist(self._last.position[:, robot], np.add(goal, shift))
+            # The centre may be off by the tolerance, and the shape by as much again.
+            if robot not in self._left_out and miss > 2 * tolerance:
+                self._fail(now, robot, f"finished {miss:.3g} m from its goal")
 
     def judge_finish(self) -> None:
         """At the end of the run. Nothing is asked of a fleet whose faults are still in force."""
@@ -222,7 +228,7 @@ class Referee:
 
     def _judge_misled(self, before: Sample, sample: Sample) -> None:
         for fault, robot in self._misled:
-            if not fault.at <= before.time < fault.end:
+            if not fault.is_in_force(before.time):
                 continue
             if self._is_retried(fault, robot, before.time, sample.time):
                 self._misled[fault, robot] = 0.0
@@ -255,7 +261,7 @@ class Referee:
             if due and not (fault.kind in _DOWN and self._felt(("controller_twin",), now, robot)):
                 return f"`{fault.kind}`"
         for fault in self._faults:
-            if not fault.at <= now < fault.end:
+            if not fault.is_in_force(now):
                 continue
             # These travel by presence, which is slower, and which an outage may keep away.
             spread = now >= fault.at + self._recovery and not self._felt(OUTAGES, now)
