@@ -152,9 +152,9 @@ class Referee:
         assert self._last
         result, tolerance = self.meter.results()[0], self._scenario.goal.tolerance
         shift = result.shift or 0.0
-        if not step.goals:
-            if (miss := math.dist(result.final, np.add(step.points[-1], shift))) > tolerance:
-                self._fail(now, None, f"finished {miss:.3g} m from where its newest order leads")
+        miss = math.dist(result.final, np.add(step.points[-1], shift))
+        if not step.goals and miss > tolerance:
+            self._fail(now, None, f"finished {miss:.3g} m from where its newest order leads")
         for name, goal in step.goals.items():
             robot = self._scenario.index(name)
             miss = math.dist(self._last.position[:, robot], np.add(goal, shift))
