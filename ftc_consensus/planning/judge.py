@@ -5,7 +5,7 @@ the earliest deadline of one plan is accepted by the next.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -164,15 +164,10 @@ class Judge:
         count = min(_RUNS, math.ceil(room / (1 + share)))
         cases = [*tuned(simulator.draw(stream, count, math.ceil(share * count)), gains), *own]
         first = len(cases) - len(own) - count  # of the random runs
-        # Awkward starts are slow, and would keep a batch of random ones from ending early.
-        split = first if count == _RUNS and not is_restless(scenario) else 0
-        parts = [
-            simulator.run([part], horizon)[0] for part in (cases[:split], cases[split:]) if part
-        ]
-        results = [result for part in parts for result in part.results]
+        (trial,) = simulator.run([cases], horizon)
         many = slice(first, first + count) if count == _RUNS else None
         reliability = _reliability(count, int(count == _RUNS), _deadlines(scenario))
-        return Verdict(scenario, replace(parts[0], cases=cases, results=results), reliability, many)
+        return Verdict(scenario, trial, reliability, many)
 
 
 def _deadlines(scenario: Scenario) -> int:

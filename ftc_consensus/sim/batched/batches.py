@@ -20,6 +20,7 @@ from ..workers import map_jobs, worker_count
 from .loop import samples
 
 _SMALLEST, _LARGEST = 200, 4000  # robots in a batch: fewer waste time, more spill from the cache
+_SETTLING = 1.0  # s
 _LOOK_EVERY = 10  # steps between looks for runs that can end
 
 
@@ -40,7 +41,9 @@ def run_all(
     """
     if not faults:
         scenarios = [scenario.without_faults() for scenario in scenarios]
-    batches = list(_batches(scenarios, worker_count(workers, executor)))
+    batches = list(_batches(scenarios, worker_count(workers, executor), hold))
+    if len(batches) > 1:
+        import scipy.spatial  # noqa: F401, which each forked worker would take 0.5 s to import
     jobs = [([scenarios[index] for index in batch], hold) for batch in batches]
     results: dict[int, Result] = {}
     quiet = None if progress else True
@@ -54,7 +57,9 @@ def run_all(
     return [results[index] for index in range(len(scenarios))]
 
 
-def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]:
+def _batches(
+    scenarios: Sequence[Scenario], workers: int, hold: float | None
+) -> Iterator[list[int]]:
     alike = defaultdict(list)
     for index, scenario in enumerate(scenarios):
         if scenario.simulation.faults is None:
@@ -62,9 +67,28 @@ def _batches(scenarios: Sequence[Scenario], workers: int) -> Iterator[list[int]]
         else:
             yield [index]
     for indices in alike.values():
-        robots = sum(scenarios[index].size for index in indices)
-        count = max(min(workers, robots // _SMALLEST), math.ceil(robots / _LARGEST))
-        yield from (indices[part::count] for part in range(min(count, len(indices))))
+        robots = np.array([scenarios[index].size for index in indices])
+        count = max(min(workers, robots.sum() // _SMALLEST), math.ceil(robots.sum() / _LARGEST))
+        seconds = np.array([_likely_length(scenarios[index], hold) for index in indices])
+        for part in _equal_work(robots, seconds, count):
+            yield [indices[k] for k in part]
+
+
+def _likely_length(scenario: Scenario, hold: float | None) -> float:
+    """A rough guess at how long its run will last, in s."""
+    if hold is None:
+        return scenario.simulation.duration
+    robots = scenario.robots
+    drives = np.linalg.norm(scenario.anchors.mean(axis=0) + robots.offset - robots.start, axis=1)
+    return float((drives / robots.max_speed).max()) + hold + _SETTLING
+
+
+def _equal_work(robots: np.ndarray, seconds: np.ndarray, count: int) -> list[np.ndarray]:
+    """Up to `count` parts. A batch lasts as long as its longest run, so those go together."""
+    order = np.argsort(-seconds, kind="stable")
+    work = (robots * seconds)[order]
+    part = (count * (work.cumsum() - work / 2) / work.sum()).astype(int)
+    return [order[part == k] for k in np.unique(part)]
 
 
 def _try(borne: type[LawError], job: tuple[Sequence[Scenario], float | None]) -> list[Result]:
