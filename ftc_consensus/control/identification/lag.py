@@ -20,6 +20,7 @@ _BETTER = 0.7  # of the present lag's error: another must leave less to replace 
 _RELUCTANCE = 1.0  # of error for each second of a lag that would slow the robot
 _PROOF = 1.0  # s
 _PAUSE, _LATE_MOTION = 5.0, 0.5  # s of waiting, and s of motion that no shorter lag explains
+_TABLES = np.float32  # they take a quarter of a large simulation's time in double precision
 _ARM = 0.1  # m: a turn counts as the arc at this much beyond the robot's radius
 
 
@@ -40,11 +41,12 @@ class LagEstimator:
         # Before a pose answers, all long lags fit alike, and noise must not choose among them.
         excess = np.maximum(delays + motors - np.maximum(bodies.lag, FULL_SPEED_LAG), 0.0)
         self._preference = _RELUCTANCE * excess + 1e-9 * (np.abs(delays - bodies.lag) + 2 * motors)
-        self._told = np.zeros((count, dimensions + 1, len(MOTOR_LAGS), robots))  # the newest first
+        table = count, dimensions + 1, len(MOTOR_LAGS), robots
+        self._told = np.zeros(table, _TABLES)  # the newest first
         self._scale = np.ones((dimensions + 1, robots))
         self._scale[-1] = (bodies.radius + _ARM) * bodies.differential
         self._unsure = (0.01 + 2 * bodies.drift * window) ** 2
-        self._products, self._squares = np.zeros((2, *self._told.shape))
+        self._products, self._squares = np.zeros((2, *table), _TABLES)
         self._seen, self._watched, self._pause, self._late_motion = np.zeros((4, robots))
         self._largest = np.zeros((2, *self._scale.shape))  # of the moves told and seen
         self._robots = np.arange(robots)
@@ -84,18 +86,19 @@ class LagEstimator:
 
     def _add_evidence(self, seen: np.ndarray, telling: np.ndarray) -> None:
         """A move that no lag explains, such as a localiser's step, gets little weight."""
-        told, size, seen = self._told, dot(seen, seen), seen[:, None]
+        told, size, seen = self._told, dot(seen, seen), seen[:, None].astype(_TABLES)
         miss = told - seen
         unexplained = np.minimum.reduce(np.add.reduce(miss * miss, 1), (0, 1))
         weight = telling / (self._unsure + unexplained + 0.01 * size)
-        kept, weighted = np.where(telling, _MEMORY, 1.0), told * weight
+        kept = np.where(telling, _MEMORY, 1.0).astype(_TABLES)
+        weighted = told * weight.astype(_TABLES)
         self._products = self._products * kept + weighted * seen
         self._squares = self._squares * kept + weighted * told
         self._seen = self._seen * kept + weight * size
         self._watched += self._interval * (telling & (size > self._unsure))
 
     def _choose(self, telling: np.ndarray) -> None:
-        least = self._least_gain()[:, None]
+        least = self._least_gain()[:, None].astype(_TABLES)
         gain = clipped(self._products / (self._squares + 1e-12), least, _GAINS[1])
         errors = self._seen + np.add.reduce(gain * (gain * self._squares - 2 * self._products), 1)
         robots = self._robots
