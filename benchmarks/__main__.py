@@ -16,6 +16,7 @@ USUAL = (
     "missions",
     "long_graphs",
     "mapf",
+    "passage",
     "simulation",
     "commands",
     "robot",

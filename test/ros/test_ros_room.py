@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ftc_consensus
-from rigs import trio
+from rigs import mapf, trio
 from rigs.simulated import FTC, changed
 
 pytestmark = pytest.mark.ros
@@ -33,6 +33,24 @@ def test_real_robots_are_drawn_and_measured_in_their_room(lab, tmp_path):
     assert result["arrived"] and 0 < result["min_clearance"] < 0.06
     trace = ftc_consensus.read_run(tmp_path / "run").trace
     np.testing.assert_allclose(trace.target[-1], trace.position[-1], atol=0.02)
+
+
+def test_real_robots_that_are_sent_past_each_other_take_turns_in_a_corridor(lab):
+    from rigs.lab import Robot
+
+    starts = [[0.9, 0], [0.4, 0]]
+    room = {"bounds": [[-1, -0.6], [0, -0.6], [0, -0.18], [1.2, -0.18], [1.2, 0.18], [0, 0.18]]}
+    room["bounds"] += [[0, 0.6], [-1, 0.6]]
+    file = lab.write(mapf.sent(starts, starts, [3.14, 3.14], room))
+    r1, r2 = (lab.add(Robot(f"r{k + 1}", *start, 3.14)) for k, start in enumerate(starts))
+    trio.run(lab, file, "--start")
+    trio.all_say(lab, "resting", lab.robots)
+    order = lab.start(*FTC, "go", file, "r1=0.4,0,1.57", "r2=0.9,0", "--wait", "--json")
+    trio.all_say(lab, "takes turns", lab.robots)
+    status, printed, said = lab.finish(order)
+    assert status == 0 and json.loads(printed)["arrived"], said
+    np.testing.assert_allclose([[r1.x, r1.y], [r2.x, r2.y]], starts[::-1], atol=0.05)
+    assert np.sin(r1.yaw) > 0.99 and lab.closest > 0.21
 
 
 @pytest.mark.lockstep
