@@ -39,7 +39,11 @@ class Spots:
         self._chosen = _spread(samples, self._tree, layout.spacing * contact)
         self.points = samples[self._chosen]
         pairs = self._tree.query_pairs(_LINKED_WITHIN * contact, output_type="ndarray")
-        pairs = pairs[Floor(area).in_sight(*samples[pairs.T])]
+        # Most pairs are too far from the floor's edge for it to come between them.
+        is_inland = Floor(area.buffer(-_LINKED_WITHIN * contact, 4)).holds(samples)
+        is_linked = is_inland[pairs].all(axis=1)
+        is_linked[~is_linked] = Floor(area).in_sight(*samples[pairs[~is_linked].T])
+        pairs = pairs[is_linked]
         self._fine = _lengths(pairs, samples)
         self._graph = _lengths(self._links(pairs), self.points)
         self.neighbours: list[list[int]] = self._graph.tolil().rows.tolist()

@@ -8,6 +8,7 @@ import numpy as np
 from .outlines import brought_in
 
 NUDGE = 2e-4  # m inside the floor's edge, at which a point is surely on it
+_AT_ONCE = 4000  # lines, since Shapely keeps the control loop's thread waiting as it makes them
 
 
 class Floor:
@@ -52,15 +53,14 @@ class Floor:
 
     def in_sight(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Whether each line keeps off the floor's edge. One of the two may be a single point."""
-        import shapely
-
         lines = np.empty((np.broadcast(starts, ends).size // 2, 2, 2))
         lines[:, 0], lines[:, 1] = starts, ends
-        with self._lock:
-            if hasattr(shapely, "linestrings"):
-                return ~shapely.intersects(self._edge.context, shapely.linestrings(lines))
-            line = shapely.geometry.LineString  # before version 2
-            return ~np.array([self._edge.intersects(line(two)) for two in lines], dtype=bool)
+        is_clear = np.empty(len(lines), dtype=bool)
+        for first in range(0, len(lines), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            with self._lock:
+                is_clear[some] = ~_crosses(self._edge, lines[some])
+        return is_clear
 
 
 _AROUND = np.column_stack([np.cos(np.arange(16) * np.pi / 8), np.sin(np.arange(16) * np.pi / 8)])
@@ -92,6 +92,15 @@ def joined_edges(loops: list[np.ndarray]) -> np.ndarray:
 
 def edges_of(corners: np.ndarray) -> np.ndarray:
     return np.stack([corners, np.concatenate([corners[1:], corners[:1]])], axis=1)
+
+
+def _crosses(prepared: Any, lines: np.ndarray) -> np.ndarray:
+    import shapely
+
+    if hasattr(shapely, "linestrings"):
+        return shapely.intersects(prepared.context, shapely.linestrings(lines))
+    line = shapely.geometry.LineString  # before version 2
+    return np.array([prepared.intersects(line(ends)) for ends in lines], dtype=bool)
 
 
 def _contains(prepared: Any, points: np.ndarray) -> np.ndarray:
