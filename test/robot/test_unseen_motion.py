@@ -8,7 +8,7 @@ import pytest
 from ftc_consensus import load
 from ftc_consensus.control.identification.lag import LONGEST_LAG
 from ftc_consensus.geometry.frames import Pose
-from ftc_consensus.robot.messages import STOP
+from ftc_consensus.robot.messages import STOP, Twist
 from ftc_consensus.robot.monitor.motion_check import MotionCheck
 from ftc_consensus.scenario.build.profiles import PROFILES
 from rigs import trio
@@ -114,6 +114,23 @@ def test_a_released_robot_that_has_no_room_to_drive_nudges_itself_until_its_pose
         assert run.values("a")["code"] == "unconfirmed" and run.core("b").peers.bounds[0] > speed
     run.assert_formed([0, 0], within=0.03)
     assert not run.core("b").peers.bounds
+
+
+def test_a_holonomic_robot_that_is_boxed_in_along_its_last_line_nudges_itself_across_it():
+    keys = trio.scenario() | {"graph": {"shape": "complete"}}
+    keys["defaults"] = {"drive": "holonomic", "radius": 0.1, "max_speed": 0.5}
+    keys["defaults"] |= {"max_acceleration": 2, "actual": {"odometry": False}}
+    triangle = zip("abc", ([0, 0], [-0.15, 0.43], [0.35, 0.43]), strict=True)
+    keys["robots"] = {name: {"start": spot, "offset": spot} for name, spot in triangle}
+    keys["mission"] = [{"go": {"a": [0.1, 0]}}]
+    run = Virtual(keys=keys)
+    run.until(lambda: run.driving("a"))
+    run.all_say("resting")
+    run.core("a").containment.motion.note(run.now, Twist(forward=0.01))
+    run.core("a")._controller.kernel.occupancy.widen(0.3)
+    run.all_say("it nudges itself", "a")
+    run.all_say("resting", "a")
+    assert not any("holding" in said for said in run.said["a"]) and run.closest > 0.2
 
 
 def test_all_wait_for_a_robot_whose_pose_jumps_before_it_has_been_shown_to_be_its_own():

@@ -99,7 +99,7 @@ class MotionCheck:
         is_boxed_in = self._hold.kind is Kind.BOXED_IN
         if not is_boxed_in and now - self._hold.since < nudges.FIRST_AFTER:
             return None  # it was driving, and stops at once
-        return self._nudges.wanted(now - self._hold.since, must_drive=is_boxed_in)
+        return self._nudges.wanted(now - self._hold.since, is_boxed_in)
 
     # What the robot tells it.
 
