@@ -17,17 +17,22 @@ from rigs import mapf
 
 from . import missed, report
 
-_PUZZLES = range(2000, 2500)  # the robots were debugged on lower seeds
+_FIRST = 3000  # seed; the robots were debugged on lower ones
 
 
 def main() -> None:
-    results = run_all([load(mapf.puzzle(seed)) for seed in _PUZZLES], hold=0.5)
-    failed = [seed for seed, result in zip(_PUZZLES, results, strict=True) if not result.succeeded]
+    _puzzles("in single file", range(_FIRST, _FIRST + 500), mapf.SINGLE_FILE)
+    _puzzles("nearly two abreast", range(_FIRST + 500, _FIRST + 750), mapf.NEARLY_TWO_ABREAST)
+
+
+def _puzzles(what: str, seeds: range, widths: tuple[float, float]) -> None:
+    results = run_all([load(mapf.puzzle(seed, widths)) for seed in seeds], hold=0.5)
+    failed = [seed for seed, result in zip(seeds, results, strict=True) if not result.succeeded]
     times = [result.arrival_time or math.inf for result in results]
     detail = (
         f"of {len(results)}: {failed}; median {np.median(times):.0f} s, worst {max(times):.0f} s"
     )
-    report("puzzles that are not finished untouched", len(failed), "<=", 0, detail)
+    report(f"puzzles {what} that are not finished untouched", len(failed), "<=", 0, detail)
 
 
 def moving_ai(arguments: argparse.Namespace, folder: Path) -> None:

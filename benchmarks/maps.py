@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from ftc_consensus import Scenario, connect, load
+from ftc_consensus import Scenario, ScenarioError, connect, load
 from ftc_consensus.mission.stages import PoseSnapshot, first_stage, ordered_stage
 from ftc_consensus.mission.step_checks import refusal
 from ftc_consensus.robot.joining import on_stage
 from ftc_consensus.scenario.steps import Orders, Step
 from ftc_consensus.sim.batched.batches import run_all
 from rigs import trio
-from rigs.buildings import corridor_fleet, random_building
+from rigs.buildings import corridor_fleet, random_building, travel_through_a_door
 from rigs.fleets import lagged
 from rigs.lab import Lab, Robot
 from rigs.maps import offices, write_map
@@ -36,7 +36,7 @@ _STEPS = (
 
 def _judge(what: str, fleets: Iterable[dict], median: float = math.inf) -> None:
     results = run_all([load(f).revised(simulation={"duration": 300}) for f in fleets], hold=2.0)
-    ratios = [(r.settling_time or math.inf) / r.travel_limit for r in results]
+    ratios = [(r.arrival_time or math.inf) / r.travel_limit for r in results]
     detail = (
         f"{len(results)} fleets, median {np.median(ratios):.2f}, worst {max(ratios):.2f}, "
         f"closest to a wall {1000 * min(r.min_clearance for r in results):.1f} mm"
@@ -50,6 +50,14 @@ def _judge(what: str, fleets: Iterable[dict], median: float = math.inf) -> None:
     )
     if median < math.inf:
         report(f"{what}, median time over the travel limit", np.median(ratios), "<=", median, "")
+
+
+def _fits(keys: dict) -> bool:
+    """A long line may not fit in the room."""
+    try:
+        return bool(load(keys))
+    except ScenarioError:
+        return False
 
 
 def _order_costs(scenario: Scenario) -> None:
@@ -117,6 +125,7 @@ def main() -> None:
     _judge("those with traffic both ways", map(random_building, _SEEDS[::4]))
     _judge("rooms, lag to 0.65 s", (lagged(random_building(seed), 0.65) for seed in _SEEDS))
     _judge("corridors", map(corridor_fleet, _SEEDS[:40]))
+    _judge("travel through a door", filter(_fits, map(travel_through_a_door, _SEEDS)))
     with tempfile.TemporaryDirectory() as folder:
         path, began = write_map(Path(folder), offices()), time.process_time()
         scenario = load(_on_offices(path, 12))
