@@ -9,7 +9,7 @@ from unittest.mock import patch
 import numpy as np
 
 from ftc_consensus import load
-from ftc_consensus.control import controller
+from ftc_consensus.control import local_planner
 from ftc_consensus.control.steering import Steering
 from ftc_consensus.control.traffic.avoidance import Traffic
 from ftc_consensus.robot.monitor.motion_check import MotionCheck
@@ -144,7 +144,9 @@ def _hostile(aim, rng, scenario):
 
     with ExitStack() as stack:
         stack.enter_context(patch.object(Traffic, "step", head_on))
-        stack.enter_context(patch.object(controller, "along_walls", lambda wanted, walls: wanted))
+        stack.enter_context(
+            patch.object(local_planner, "along_walls", lambda wanted, walls: wanted)
+        )
         for hold in ("_diagnose", "note_unconfirmed", "note_refuted", "_stall"):
             stack.enter_context(patch.object(MotionCheck, hold, lambda *_: None))
         stack.enter_context(patch.object(MotionCheck, "resume_hold", _keep_only_the_evidence))
