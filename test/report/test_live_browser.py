@@ -117,9 +117,12 @@ def test_touching_the_floor_sends_nothing_until_it_is_confirmed(tab):
         expect(tab.locator("#send")).to_be_disabled()
         tab.touchscreen.tap(*pixel([5, 3]))
         expect(tab.locator("#confirm")).to_contain_text("It fits")
-        drawn = boxes(tab, ".draft .place").reshape(3, 2, 2).mean(axis=1)
         places = [pixel(np.add([5, 3], offset)) for offset in trio.OFFSETS.values()]
-        np.testing.assert_allclose(drawn, places, atol=2)
+
+        def drawn():  # as each preview comes, they are drawn anew
+            return boxes(tab, ".draft .place").reshape(3, 2, 2).mean(axis=1)
+
+        until(tab, lambda: np.allclose(drawn(), places, rtol=0, atol=2))
         assert served.sent == []
         tab.get_by_role("button", name="Send").click()
         assert sent_step(tab, served) == {"form": {"at": pytest.approx([5, 3], abs=0.02)}}

@@ -2,6 +2,7 @@
 
 import json
 import math
+import signal
 import sys
 
 import numpy as np
@@ -87,7 +88,9 @@ def test_the_watchdog_follows_a_remapped_command_to_a_base_with_another_clock(la
     for name in "bc":
         trio.controller(lab, file, name, "-p", "start:=true")
     lab.until(lambda: a.driving and "no watchdog" not in a.status)
-    trio.await_watchdog(lab, "/base/cmd_vel")
+    remapped.send_signal(signal.SIGSTOP)  # only a zero shows that DDS has matched both ends
+    lab.until(lambda: not any(a.command))
+    remapped.send_signal(signal.SIGCONT)
     trio.assert_stops(lab, [a], remapped.kill)
 
 
