@@ -121,6 +121,13 @@ def test_a_robot_tracked_off_its_axle_comes_to_rest_with_its_axle_in_place(learn
     assert_all_form_and_rest(runs)
 
 
+def test_a_likely_tracked_point_is_kept_when_the_lag_turns_out_to_be_shorter(learnt):
+    _, known = learnt([pair({"mount": [0.05, 0, 0]}, duration=5)])
+    for lag in (0.6, 0.2):
+        known._mount._note_lag(np.full(2, lag))
+    np.testing.assert_allclose(known.mount.T, [[0.05, 0]] * 2, atol=0.015)
+
+
 def test_a_robot_comes_to_rest_in_place_despite_a_dead_band():
     bands = [{"dead_band": speed, "turn_dead_band": 4 * speed} for speed in (0.02, 0.05, 0.08)]
     fleets = [pair(band | {"lag": lag}, duration=40) for band in bands for lag in (0, 0.2, 0.6)]

@@ -71,10 +71,10 @@ class MountEstimator:
         self._sums, self.mount = self._sums * ~who, self.mount * ~who
 
     def _note_lag(self, lag: np.ndarray) -> None:
-        """Turns that were judged by far too long a lag have shown nothing."""
+        """Turns that were judged by far too long a lag can feign a point far off the axle."""
         self._longest_lag = np.maximum(self._longest_lag, lag)
         if anyone(was_wrong := lag < self._longest_lag - _WRONG_LAG):
-            self._forget(was_wrong)
+            self._forget(was_wrong & (length(self.mount) > 3 * _LIKELY))
             self._longest_lag = np.where(was_wrong, lag, self._longest_lag)
 
     def _note_leaps(self, turn: np.ndarray, timing: LagEstimator) -> None:
