@@ -10,7 +10,7 @@ from .step_changes import quicker_step, with_step
 from .trials import SEARCH_COST, Simulator, Trial, tuned
 
 LIMITS = ("max_speed", "max_turn_rate", "max_acceleration", "max_turn_acceleration")
-_CASES = 4
+_CASES = 8
 _GAINS, _TRAFFIC, _LINKS = 0.9, 0.75, 0.7  # shares of the time that is left without the cause
 _SPEED, _SILENCES = 0.9, 0.75  # likewise
 
@@ -32,11 +32,12 @@ def limited_by(simulator: Simulator, trial: Trial, fastest: dict[str, float]) ->
 
     time = trial.worst
     if any(getattr(cases[0].protocol, name) != gain for name, gain in fastest.items()):
-        # A run may be the slowest by bad luck in traffic, which any change at all would undo.
+        # A run may be the slowest by bad luck in traffic, so the cases are run again, and averaged.
         own = simulator.repeated(cases)
         cases = tuned(own, fastest)
-        before, time = (each.worst for each in simulator.run([own, cases], horizon, index))
-        if time < _GAINS * before:
+        before, after = simulator.run([own, cases], horizon, index)
+        time = after.worst
+        if after.mean < _GAINS * before.mean:
             return "gains"
     if np.isinf(time) and (fleet.robots.disturbances or fleet.simulation.noise):
         cases = [_undisturbed(case) for case in cases]
