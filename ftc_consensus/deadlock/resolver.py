@@ -2,8 +2,8 @@
 
 A robot that gets no nearer, because another is in its way, claims the right of way. One robot then
 finds a `Passage` for all that can move. It does so at once if the claim is made in a narrow place
-or beside a robot that cannot move, or if one robot's place will shut another's way. Otherwise it
-does so only if claims go on for long.
+or beside a robot that cannot move, or if it foresees a jam as the robots set off. Otherwise it does
+so only if claims go on for long.
 """
 
 import math
@@ -17,7 +17,7 @@ from ..control.traffic.right_of_way import NARROW_CLAIM
 from ..safety.bodies import CLAIM, HOPS
 from ..scenario.model import Scenario
 from ..scenario.room.room import Discs
-from .foresight import shuts_a_way
+from .foresight import foresees_a_jam
 from .passage import Passage, Visit
 from .problem import Problem
 from .search import find_visits
@@ -96,7 +96,8 @@ class Resolver:
                 self._search(now, fleet)
         elif not self._has_looked_ahead:
             self._has_looked_ahead = True
-            self._task.begin(now, partial(shuts_a_way, self._problem(fleet)), self._take_foresight)
+            job = partial(foresees_a_jam, self._problem(fleet))
+            self._task.begin(now, job, self._take_foresight)
         elif not self._task.busy:
             self._watch(now, fleet)
 
@@ -108,8 +109,8 @@ class Resolver:
         is_settled = (self._is_moving == before).all() and not is_silent[before].any()
         return bool(is_settled and before.any())
 
-    def _take_foresight(self, now: float, is_shut: bool) -> None:
-        if is_shut:
+    def _take_foresight(self, now: float, will_jam: bool) -> None:
+        if will_jam:
             self._claimed_for = math.inf
 
     def _watch(self, now: float, fleet: FleetView) -> None:

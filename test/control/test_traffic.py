@@ -101,13 +101,20 @@ def test_exact_symmetry_does_not_keep_two_robots_in_a_door():
     arrived(fleets, 45)
 
 
-def test_the_robot_that_is_further_into_a_corridor_keeps_going():
+def test_no_robot_enters_a_corridor_against_traffic():
     ends = [[-1.8, 0], [3.3, 0]]
     keys = to_places(ends, [[3, 1], [-3, 1]], wall_with_door(0.36, 0, 3), r1={"heading": 3.14})
     ((_, _, position),) = arrived([keys])
-    first, second = position[:, :, 0].T
-    assert (np.maximum.accumulate(first) - first).max() < 0.05
-    assert (second - np.minimum.accumulate(second)).max() > 0.5
+    is_inside = np.abs(position[:, :, 0]) < 1.4
+    assert is_inside.any(axis=0).all() and not is_inside.all(axis=1).any()
+
+
+def test_robots_that_meet_in_a_door_that_is_wide_enough_for_two_do_not_wait():
+    keys = to_places(
+        [[-1, 0], [1, 0]], [[1, 0], [-1, 0]], wall_with_door(0.6), r1={"heading": 3.14}
+    )
+    ((_, result, _),) = arrived([keys])
+    assert result.arrival_time < 1.3 * result.travel_limit
 
 
 def test_robots_that_meet_in_a_bend_take_turns():
