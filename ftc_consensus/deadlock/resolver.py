@@ -26,6 +26,7 @@ LOOK_EVERY = 0.25  # s
 NO_WAY_OUT = "the robots block each other, and no order of moves was found that frees them"
 _STANDS_AFTER = 3.0  # s with no intent, which is longer than any beat
 _BESIDE = 3.0  # contact distances
+_PROGRESS = 2.0  # likewise, which is more than two robots gain by pressing together
 _PATIENCE, _PATIENCE_IN_RADII = 3.0, 8.0  # s, and the time to drive so far
 # These are times that patience. In the open, robots are usually quicker to pass by themselves.
 _CLAIMS_IN_THE_OPEN = 6.0
@@ -142,7 +143,7 @@ class Resolver:
         A robot that stands, or a thing in the way, is the likelier cause, and is reported itself.
         """
         total = float(to_go[self._is_moving].sum())
-        if total < self._least_total - self._contact or not is_away.any():
+        if total < self._least_total - _PROGRESS * self._contact or not is_away.any():
             self._least_total, self._progress_at = total, now
         has_other_cause = fleet.obstacles or (self._is_moving != self._active).any()
         return now > self._progress_at + self._patience and not has_other_cause
