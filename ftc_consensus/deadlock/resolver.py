@@ -103,12 +103,15 @@ class Resolver:
             self._watch(now, fleet)
 
     def _knows_who_moves(self, now: float, intents: np.ndarray) -> bool:
-        """False if that has just changed, if it is too soon to tell of a robot, or if none does."""
+        """False if that has just changed, or if it is too soon to tell of a robot.
+
+        False too if none with a radius moves, since spots are laid out by that.
+        """
         is_silent, before = np.isnan(intents[CLAIM]), self._is_moving
         self._silent_since = np.where(is_silent, np.minimum(self._silent_since, now), np.inf)
         self._is_moving = self._active & (now - self._silent_since < _STANDS_AFTER)
         is_settled = (self._is_moving == before).all() and not is_silent[before].any()
-        return bool(is_settled and before.any())
+        return bool(is_settled and self._staged.robots.inflated_radius[before].any())
 
     def _take_foresight(self, now: float, will_jam: bool) -> None:
         if will_jam:

@@ -8,11 +8,14 @@ import pytest
 from shapely.geometry import box
 
 from ftc_consensus import load, simulate
+from ftc_consensus.background import BackgroundTask
 from ftc_consensus.deadlock import exhaustive, lacam, prioritised
 from ftc_consensus.deadlock.passage import Passage
 from ftc_consensus.deadlock.problem import Problem
+from ftc_consensus.deadlock.resolver import FleetView, Resolver
 from ftc_consensus.deadlock.search import find_visits
 from ftc_consensus.deadlock.spots import Layout, Spots
+from ftc_consensus.mission.stages import first_stage
 from ftc_consensus.records.summary import verdict
 from ftc_consensus.sim.batched.batches import run_all
 from rigs import mapf
@@ -157,6 +160,18 @@ def test_a_door_that_a_held_robot_shuts_is_not_called_a_deadlock_and_is_passed_o
     keys["simulation"] |= {"faults": [fault("base_gone", "r1", at=0.5, span=25)], "duration": 50}
     run = simulate(keys, until_settled=True)
     assert run.result.succeeded and not any("block each" in e.message for e in run.events)
+
+
+def test_no_passage_is_sought_for_points_that_claim_the_way_past_a_held_robot():
+    starts, goals = np.array([[0, 0], [-0.3, 0], [0.3, 0]]), np.array([[0, 0], [1, 0], [-1, 0]])
+    keys = mapf.sent(starts, goals, [0, 0, 0], corridor(0.36, 0.6)) | {"defaults": {"max_speed": 1}}
+    keys["robots"]["r1"]["radius"] = 0.1
+    scenario = load(keys)
+    resolver = Resolver(scenario.staged(first_stage(scenario)), BackgroundTask(None))
+    intents = np.vstack([[np.nan, 5, 6], np.zeros(3), goals.T])
+    for now in range(20):
+        resolver.review(now, FleetView(starts, goals, intents))
+    assert not (resolver.passage or resolver.is_unsolved)
 
 
 def test_a_passage_goes_round_what_a_lidar_has_seen():
