@@ -8,6 +8,7 @@ from ..consensus.agreement import STRIDE, link_lag
 from ..consensus.graph import Graph
 from ..consensus.spectrum import Mode, slowest_mode, strengths
 from ..scenario.model import Scenario
+from ..scenario.wording import significant
 
 _BRISK = 0.3  # the spectral gap, times H, beyond which more gain adds only ringing
 _SPARE = 2.5  # ticks: a link still works when it is about this much slower than `max_delay`
@@ -32,7 +33,7 @@ def uncapped_rate(scenario: Scenario, ratio: float) -> float | None:
     if (allowed := _lag(scenario) / ratio - (_lag(scenario) - two_steps)) <= 0:
         return None
     unit = 10.0 ** (math.floor(math.log10(2 / allowed)) - 1)
-    return float(f"{math.ceil(2 / allowed / unit - 1e-6) * unit:.3g}")
+    return significant(math.ceil(2 / allowed / unit - 1e-6) * unit)
 
 
 def _lag(scenario: Scenario) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..scenario.model import Scenario
+from ..scenario.wording import significant
 from .allowance import with_allowance
 from .pace import given_gains, is_tuned
 from .search import Choice, Search
@@ -191,4 +192,4 @@ def _rounded_up(seconds: float) -> float:
     if math.isinf(seconds):
         return seconds
     unit = 10.0 ** (math.floor(math.log10(seconds)) - 2)
-    return float(f"{math.ceil(seconds / unit) * unit:.3g}")
+    return significant(math.ceil(seconds / unit) * unit)

@@ -12,6 +12,7 @@ from ..records.folder.run_folder import Event, Run
 from ..records.metrics.history import spans
 from ..records.metrics.step_log import on_the_floor
 from ..records.metrics.step_words import circumstances, name_of
+from ..scenario.wording import significant
 from .contacts import Contact
 from .faults import Spell
 from .legs import Leg, legs_of
@@ -77,7 +78,7 @@ def replay_data(run: Run, spells: list[Spell], touches: Sequence[Contact] = ()) 
         "low": low.tolist(),
         "high": high.tolist(),
         "t": trace.t[frames].tolist(),
-        "spread": [float(f"{value:.3g}") if np.isfinite(value) else None for value in spread],
+        "spread": [significant(value) if np.isfinite(value) else None for value in spread],
         "eventful": eventful_time(run),
         "position": _packed((position - low) / (high - low)),
         "target": _packed((target - low) / (high - low)),

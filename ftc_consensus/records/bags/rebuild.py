@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import UserError
 from ...fleet.pose_filter import is_false_origin
 from ...geometry.frames import Pose, carried_forward
-from ...geometry.vectors import padded
+from ...geometry.vectors import padded, rotated
 from ...scenario.model import Scenario
 from ...scenario.wording import listed
 from ..folder.run_folder import Event, Run, measure
@@ -75,10 +75,8 @@ def rebuild(scenario: Scenario, recording: Recording) -> tuple[Run, list[str]]:
 
 def _in_shared_frame(twists: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The velocities and turn rates of (moments, robots, 4) twists in the robots' own frames."""
-    forward, left, up, turn_rate = twists.transpose(2, 0, 1)
-    cosine, sine = np.cos(heading), np.sin(heading)
-    x, y = cosine * forward - sine * left, sine * forward + cosine * left
-    return np.stack([x, y, up], axis=2), turn_rate
+    axis_first = twists.transpose(2, 0, 1)
+    return rotated(axis_first[:3], heading).transpose(1, 2, 0), axis_first[3]
 
 
 def _law_quantities(

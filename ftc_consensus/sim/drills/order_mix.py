@@ -9,6 +9,7 @@ from ...mission.step_checks import roster_refusal
 from ...scenario.formation import SHAPES
 from ...scenario.model import Fault, Scenario
 from ...scenario.steps import Step
+from ...scenario.wording import significant
 from ..events.timeline import LAUNCH
 
 _WEIGHTS = {
@@ -68,7 +69,7 @@ def _step(scenario: Scenario, rng: random.Random, kind: str) -> Step:
     return Step(
         kind,
         shape=(rng.choice(list(SHAPES)) if size > 1 else "line") if new else None,
-        spacing=float(f"{spacing:.3g}") if new else None,
+        spacing=significant(spacing) if new else None,
         at=points[0] if rng.random() < 0.6 else None,
         heading=round(rng.uniform(-3, 3), 2) if new and size > 1 else None,
     )
