@@ -11,6 +11,7 @@ from ..safety.kernel import Command, Limits
 from ..safety.occupancy import Poses
 from ..safety.robots import RobotLimit
 from ..safety.scans import Kind
+from ..safety.separation import Gaps
 from .berth import berth_turn, skirting_turn
 from .steering import along_walls
 from .tracking import Demand, Preferred
@@ -50,7 +51,20 @@ class LocalPlanner:
 
         `pace` is the share of its top speed that each may use. One with none cannot give way.
         """
-        velocity = self._through_traffic(demand, preferred, poses, limits, last, pace)
+        walls = limits.gaps_to(Kind.FIXED)
+        velocity, gap = self._clearing_corners(demand, preferred, limits, walls)
+        own = Preferences(
+            position=poses.predicted,
+            heading=poses.predicted_heading,
+            velocity=last.velocity,
+            wanted=velocity,
+            gap=gap,
+            pace=pace,
+            in_lane=demand.lanes.under_way if demand.lanes else np.zeros_like(demand.has_turn),
+            has_turn=demand.has_turn,
+        )
+        velocity = self.traffic.step(own, limits.robots, walls)
+
         # While it disagrees with a neighbour its target will move on, so it must not back up.
         to_go = np.maximum(preferred.to_go, demand.disagreement)
         if demand.lanes:  # nor in its lane
@@ -66,31 +80,15 @@ class LocalPlanner:
             velocity = velocity - demand.drift * ~preferred.is_still
         return velocity if demand.push is None else velocity + demand.push, to_go
 
-    def _through_traffic(
-        self,
-        demand: Demand,
-        preferred: Preferred,
-        poses: Poses,
-        limits: Limits,
-        last: Command,
-        pace: np.ndarray,
-    ) -> np.ndarray:
-        """The preferred velocity, bent to clear corners, and then to pass other robots."""
-        velocity, gap, walls = preferred.velocity, preferred.gap, limits.gaps_to(Kind.FIXED)
-        if walls and anyone(is_free := self._may_give_berth(demand, limits)):
-            turn = berth_turn(velocity, preferred.to_go, walls, self._bodies.radius, is_free)
-            velocity, gap = rotated(velocity, turn), rotated(gap, turn)
-        own = Preferences(
-            position=poses.predicted,
-            heading=poses.predicted_heading,
-            velocity=last.velocity,
-            wanted=velocity,
-            gap=gap,
-            pace=pace,
-            in_lane=demand.lanes.under_way if demand.lanes else np.zeros_like(demand.has_turn),
-            has_turn=demand.has_turn,
-        )
-        return self.traffic.step(own, limits.robots, walls)
+    def _clearing_corners(
+        self, demand: Demand, preferred: Preferred, limits: Limits, walls: Gaps | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The preferred velocity and gap, both turned to give corners a berth."""
+        velocity, gap = preferred.velocity, preferred.gap
+        if not (walls and anyone(is_free := self._may_give_berth(demand, limits))):
+            return velocity, gap
+        turn = berth_turn(velocity, preferred.to_go, walls, self._bodies.radius, is_free)
+        return rotated(velocity, turn), rotated(gap, turn)
 
     def _may_give_berth(self, demand: Demand, limits: Limits) -> np.ndarray:
         """Who has corners to pass, and is neither in its lane nor in a jam."""
