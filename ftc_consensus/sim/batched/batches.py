@@ -42,7 +42,7 @@ def run_all(
     if not faults:
         scenarios = [scenario.without_faults() for scenario in scenarios]
     batches = list(_batches(scenarios, worker_count(workers, executor), hold))
-    if len(batches) > 1:
+    if len(batches) > 1 and any(scenario.has_radii for scenario in scenarios):
         import scipy.spatial  # noqa: F401, which each forked worker would take 0.5 s to import
     jobs = [([scenarios[index] for index in batch], hold) for batch in batches]
     results: dict[int, Result] = {}
